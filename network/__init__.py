@@ -1,0 +1,1 @@
+"""The grid: regions, links, loss curves, corridors and loops."""

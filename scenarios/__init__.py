@@ -1,0 +1,1 @@
+"""Bundled scenarios. This package holds data only."""

@@ -1,0 +1,1 @@
+"""nemsim: a discrete-event simulator of Australia's National Electricity Market."""

@@ -1,0 +1,1 @@
+"""AEMO's file formats, read into tidy tables."""

@@ -1,0 +1,1 @@
+"""Statistics on price, demand and flow series, real or simulated."""

@@ -1,0 +1,12 @@
+"""Names for the NumPy array types that pass between packages."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.int64]
+Flags: TypeAlias = NDArray[np.bool_]
+Times: TypeAlias = NDArray[Any]
+"""datetime64[s] in market time. A stamp ends its interval."""

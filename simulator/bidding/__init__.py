@@ -1,0 +1,1 @@
+"""Bidding strategies: from the state of the market to offers."""

@@ -1,0 +1,1 @@
+"""From offers and limits to targets and marginal prices."""

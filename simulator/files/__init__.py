@@ -1,0 +1,1 @@
+"""Users' files as they are really saved: encodings, archives, tables, dates and numbers."""

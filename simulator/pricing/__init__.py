@@ -1,0 +1,1 @@
+"""Caps, floors, the cumulative price, administered periods and scaling."""

@@ -1,0 +1,1 @@
+"""Scenario files, series and the dated rule book, read into one checked Scenario."""

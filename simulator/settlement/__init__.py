@@ -1,0 +1,1 @@
+"""From priced intervals to ledger entries."""

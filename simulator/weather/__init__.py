@@ -1,0 +1,1 @@
+"""Seeded demand, wind and solar traces."""
