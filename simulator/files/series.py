@@ -1,0 +1,149 @@
+"""One column of a table as a time series: in order, without repeats and without gaps."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from simulator.arrays import Floats, Ints, Times
+from simulator.errors import InputError, listed, suggest
+from simulator.files.cells import CellError, distinct, words_of
+from simulator.files.grid import is_value
+from simulator.files.numbers import read_number
+from simulator.files.table import Table
+from simulator.files.timeline import Timeline, lay_out
+from simulator.files.times import stamp
+
+Fill = Literal["previous", "linear"]
+
+_HOW_TO_FILL = "or ask for `fill: previous` or `fill: linear`."
+
+
+@dataclass(frozen=True)
+class Series:
+    """`ends` and `minutes` are None for a table with no times, which gives one value a step."""
+
+    ends: Times | None
+    minutes: Ints | None
+    values: Floats
+
+
+@dataclass(frozen=True)
+class _Layout:
+    """Where a table's chosen rows fall in time. It is the same for every column."""
+
+    rows: Ints
+    timeline: Timeline | None
+    places: Ints  # Each row's place in the timeline.
+
+
+def read_series(
+    table: Table, column: str, *, where: Mapping[str, str] | None = None, fill: Fill | None = None
+) -> Series:
+    """`where` keeps the rows with these values in other columns. `fill` mends missing rows and blanks."""
+    given = table.numbers(column, blank=np.nan)
+    key = ("layout", *sorted((name, str(value)) for name, value in (where or {}).items()))
+    if key not in table.cache:
+        table.cache[key] = _lay_out_rows(table, _chosen_rows(table, where or {}))
+    layout: _Layout = table.cache[key]
+    timeline, given = layout.timeline, given[layout.rows]
+    values = np.full(len(timeline.ends) if timeline else len(given), np.nan)
+    known = ~np.isnan(given)
+    values[layout.places[known][::-1]] = given[known][::-1]
+    if (clashes := known & (values[layout.places] != given)).any():
+        raise _conflict(table, column, layout, int(clashes.argmax()))
+    if np.isnan(values).any():
+        if fill is None or np.isnan(values[0]) or (fill == "linear" and np.isnan(values[-1])):
+            raise _gap(table, column, layout, values, fill)
+        values = fill_gaps(
+            values, timeline.ends.astype(np.int64) if timeline else np.arange(len(values)), fill
+        )
+    return Series(timeline.ends, timeline.minutes, values) if timeline else Series(None, None, values)
+
+
+def fill_gaps(values: Floats, positions: Ints, fill: str) -> Floats:
+    """Each NaN from the value before it, or from a line between its neighbours. Ends take the nearest."""
+    known = np.flatnonzero(~np.isnan(values))
+    if fill == "linear":
+        return np.interp(positions, positions[known], values[known])
+    return values[known[np.maximum(known.searchsorted(np.arange(len(values)), side="right") - 1, 0)]]
+
+
+def _chosen_rows(table: Table, where: Mapping[str, str]) -> Ints:
+    if not len(table):
+        raise InputError(table.problem("the table has a header and no rows."))
+    chosen = np.ones(len(table), dtype=bool)
+    for name, value in where.items():
+        cells, places = distinct(table.cells(name))
+        wanted, number = str(value).strip().casefold(), read_number(str(value), ".")
+        same = [
+            cell.casefold() == wanted or (number is not None and read_number(cell, ".") == number)
+            for cell in cells
+        ]
+        if not any(same):
+            hint = suggest(value, filter(None, cells), "It has")
+            raise InputError(table.problem(f'no row has "{value}". {hint}', column=name))
+        chosen &= np.array(same)[places]
+    if not chosen.any():
+        together = listed(f"{name} {value}" for name, value in where.items())
+        raise InputError(table.problem(f"no row has {together} together."))
+    return np.flatnonzero(chosen)
+
+
+def _lay_out_rows(table: Table, rows: Ints) -> _Layout:
+    _refuse_several_regions(table, rows)
+    name = table.time_column()
+    if name is None:
+        return _Layout(rows, None, np.arange(len(rows)))
+    stamps, firsts, places = np.unique(table.times(name)[rows], return_index=True, return_inverse=True)
+    words = words_of(name)
+    marks_start = True if words & {"start", "starting", "beginning"} else None
+    try:
+        timeline = lay_out(stamps, False if words & {"end", "ending"} else marks_start)
+    except CellError as error:
+        faults = ((int(rows[firsts[at]]), message) for at, message in error.faults)
+        raise InputError(table.problem(message, row, name) for row, message in faults) from None
+    return _Layout(rows, timeline, timeline.places[places])
+
+
+def _refuse_several_regions(table: Table, rows: Ints) -> None:
+    for name in filter(table.has, ("REGION", "REGIONID")):
+        cells, places = distinct(table.cells(name))
+        regions = sorted({cells[at].upper() for at in np.unique(places[rows])} - {""})
+        if len(regions) > 1:
+            advice = f"Choose one with `where: {{{name}: {regions[0]}}}`."
+            raise InputError(table.problem(f"the table holds {listed(regions)}. {advice}"))
+
+
+def _conflict(table: Table, column: str, layout: _Layout, at: int) -> InputError:
+    assert layout.timeline
+    place = layout.places[at]
+    first, second = int(layout.rows[np.argmax(layout.places == place)]), int(layout.rows[at])
+    advice = "Remove one. If the clock went back for daylight saving, use market time (UTC+10)."
+    for name in table.columns:
+        one, other = (str(table.cells(name)[row]).strip() for row in (first, second))
+        if one != other and (name.upper() == "INTERVENTION" or not is_value(one)):
+            advice = f"If the table holds several series, choose one with `where: {{{name}: {one}}}`."
+            break
+    time = stamp(layout.timeline.labels[place])
+    message = f"{time} is also on line {table.line(first)}, with a different value. {advice}"
+    return InputError(table.problem(message, second, column))
+
+
+def _gap(table: Table, column: str, layout: _Layout, values: Floats, fill: Fill | None) -> InputError:
+    missing = np.flatnonzero(np.isnan(values))
+    place = missing[0] if fill is None or missing[0] == 0 else missing[-1]
+    nearest = np.where(layout.places >= place, layout.places, len(values)).argmin()
+    row = int(layout.rows[nearest])
+    more = f" In all, {len(missing):,} values are missing." if len(missing) > 1 else ""
+    if fill:
+        message = "the cell is blank, and a fill needs a value on the far side of it. Give a number."
+    elif layout.timeline and layout.places[nearest] != place:
+        message = f"there is no row for {stamp(layout.timeline.labels[place])}.{more} Add it, {_HOW_TO_FILL}"
+    else:
+        when = f" for {stamp(layout.timeline.labels[place])}" if layout.timeline else ""
+        message = f"the cell{when} is blank.{more} Give a number, {_HOW_TO_FILL}"
+    return InputError(table.problem(message, row, column))
