@@ -1,0 +1,147 @@
+"""A self-contained HTML page of findings, text, tables and charts, which needs no network."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+from markupsafe import Markup
+from plotly.offline import get_plotlyjs
+
+from simulator.report.style import label, template
+from simulator.version import __version__
+
+CHART_HEIGHT = 380
+BLANK = "\N{EN DASH}"
+
+
+@dataclass(frozen=True)
+class Table:
+    """A DataFrame with a caption. The index is not shown."""
+
+    frame: pd.DataFrame
+    caption: str = ""
+    formats: Mapping[str, str | Callable[[Any], str]] = field(default_factory=dict)  # Such as "${:,.0f}".
+    most_rows: int = 200
+
+
+@dataclass(frozen=True)
+class Chart:
+    """A figure with a caption, which is also what a screen reader is told."""
+
+    figure: go.Figure
+    caption: str = ""
+
+
+Block = str | list[str] | Table | pd.DataFrame | Chart | go.Figure
+"""A paragraph, a bulleted list, a table or a chart."""
+
+
+@dataclass(frozen=True)
+class Section:
+    heading: str
+    blocks: Sequence[Block]
+    folded: bool = False  # Closed until the reader opens it, or prints the page.
+
+
+def render_page(
+    title: str,
+    findings: Sequence[str] = (),
+    sections: Sequence[Section] = (),
+    *,
+    subtitle: str = "",
+    warnings: Sequence[str] = (),
+) -> str:
+    """The page's HTML. Every string is shown as text, never read as markup."""
+    parts = [(section, [_block(block) for block in section.blocks]) for section in sections if section.blocks]
+    has_charts = any(block["kind"] == "chart" for _, blocks in parts for block in blocks)
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    source = files("simulator.report").joinpath("page.html").read_text(encoding="utf-8")
+    return environment.from_string(source).render(
+        title=title,
+        subtitle=subtitle,
+        findings=findings,
+        warnings=warnings,
+        sections=parts,
+        plotly=Markup(get_plotlyjs()) if has_charts else "",
+        version=__version__,
+    )
+
+
+def write_page(
+    path: Path,
+    title: str,
+    findings: Sequence[str] = (),
+    sections: Sequence[Section] = (),
+    *,
+    subtitle: str = "",
+    warnings: Sequence[str] = (),
+) -> None:
+    page = render_page(title, findings, sections, subtitle=subtitle, warnings=warnings)
+    path.write_text(page, encoding="utf-8", errors="replace")
+
+
+def _block(block: Block) -> dict[str, Any]:
+    if isinstance(block, str):
+        return {"kind": "text", "text": block}
+    if isinstance(block, list):
+        return {"kind": "list", "lines": block}
+    if isinstance(block, pd.DataFrame | Table):
+        return _table(block if isinstance(block, Table) else Table(block))
+    return _chart(block if isinstance(block, Chart) else Chart(block))
+
+
+def _chart(chart: Chart) -> dict[str, Any]:
+    figure = json.loads(chart.figure.to_json())
+    figure["layout"]["template"] = template().to_plotly_json()
+    for trace in figure["data"]:
+        if "name" in trace:
+            trace["name"] = label(trace["name"])
+    height = figure["layout"].pop("height", CHART_HEIGHT)
+    return {"kind": "chart", "figure": figure, "height": height, "caption": chart.caption}
+
+
+def _table(table: Table) -> dict[str, Any]:
+    shown = table.frame.head(table.most_rows)
+    columns = [cell_texts(column, table.formats.get(str(name))) for name, column in shown.items()]
+    return {
+        "kind": "table",
+        "caption": table.caption,
+        "headings": [str(name) for name in shown.columns],
+        "numeric": [dtype.kind in "iuf" for dtype in shown.dtypes],
+        "rows": list(zip(*columns, strict=True)),
+        "total_rows": len(table.frame),
+    }
+
+
+def cell_texts(column: pd.Series, form: str | Callable[[Any], str] | None = None) -> list[str]:
+    """A column as a reader would want it: the same decimals all the way down, and a dash for no value."""
+    write = _usual_form(column) if form is None else form.format if isinstance(form, str) else form
+    return [BLANK if pd.isna(value) else write(value).replace("$-", "-$") for value in column]
+
+
+def _usual_form(column: pd.Series) -> Callable[[Any], str]:
+    if column.dtype.kind == "b":
+        return lambda flag: "yes" if flag else "no"
+    if column.dtype.kind == "M":
+        whole_days = (column.dropna() == column.dropna().dt.normalize()).all()
+        return ("{:%Y-%m-%d}" if whole_days else "{:%Y-%m-%d %H:%M}").format
+    if column.dtype.kind in "iu":
+        return ("{:,}" if (column.abs() >= 10_000).any() else "{}").format  # A year takes no comma.
+    if column.dtype.kind != "f":
+        return str
+    sizes = np.abs(column.to_numpy(dtype=float, na_value=math.nan))
+    largest = sizes[np.isfinite(sizes)].max(initial=0)
+    places = 0 if largest >= 100_000 else 3 if 0 < largest < 10 else 2
+    return f"{{:z,.{places}f}}".format

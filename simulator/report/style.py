@@ -1,0 +1,62 @@
+"""The look of every chart: colours that colour-blind readers can tell apart, and safe labels."""
+
+from __future__ import annotations
+
+import html
+from functools import cache
+from typing import Any
+
+import plotly.graph_objects as go
+
+# Okabe and Ito's palette, with its pale yellow last.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#000000", "#C9BC1F")
+DASHES = ("solid", "dash", "dot", "dashdot")
+REGION_COLOURS = dict(zip(("NSW1", "QLD1", "VIC1", "SA1", "TAS1", "SNOWY1"), COLOURS, strict=False))
+INK, MUTED, GRID = "#1c2530", "#5b6672", "#e4e8ec"
+FONT = 'system-ui, -apple-system, "Segoe UI", Helvetica, Arial, sans-serif'
+
+
+def label(text: object) -> str:
+    """Text that plotly will show as it is, and not read as markup, TeX or a hover template.
+
+    `render_page` does this to every trace's name. Do it yourself to users' text anywhere else in a
+    figure: titles, annotations, hover text and categories.
+    """
+    return html.escape(str(text), quote=False).replace("%{", "%&#123;").replace("$", "&#36;")
+
+
+def line(index: int, width: float = 1.5) -> dict[str, Any]:
+    """The style of a chart's nth line. Dashes take over when the colours run out."""
+    dash = DASHES[index // len(COLOURS) % len(DASHES)]
+    return {"color": COLOURS[index % len(COLOURS)], "dash": dash, "width": width}
+
+
+@cache
+def template() -> go.layout.Template:
+    axis = {
+        "gridcolor": GRID,
+        "zerolinecolor": "#aab2bb",
+        "automargin": True,
+        "exponentformat": "none",
+        "separatethousands": True,
+        "title": {"standoff": 8, "font": {"color": MUTED, "size": 13}},
+    }
+    layout = {
+        "colorway": COLOURS,
+        "colorscale": {"sequential": "Cividis", "diverging": "RdBu"},
+        "font": {"family": FONT, "color": INK, "size": 12},
+        "paper_bgcolor": "white",
+        "plot_bgcolor": "white",
+        "margin": {"l": 8, "r": 12, "t": 28, "b": 8},
+        "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom"},
+        "hoverlabel": {"namelength": -1},
+        "xaxis": axis,
+        "yaxis": axis,
+    }
+    return go.layout.Template(layout=layout)
+
+
+def figure(x_title: str = "", y_title: str = "", **layout: Any) -> go.Figure:
+    """An empty chart in the house style. The axis titles are plain text; `layout` is plotly's."""
+    titles = {"xaxis": {"title": {"text": label(x_title)}}, "yaxis": {"title": {"text": label(y_title)}}}
+    return go.Figure(layout={"template": template(), **titles}).update_layout(**layout)
