@@ -41,6 +41,7 @@ class Table:
         self.columns = [" ".join(name.split()) for name in grid.names if name.strip()]
         self.cache: dict[Any, Any] = {}  # What readers of many columns work out once, such as the time grid.
         self._grid, self._dates = _without_clutter(grid), dates
+        self.lines = self._grid.lines
         self._places: dict[str, list[int]] = {}
         for at, name in enumerate(grid.names):
             self._places.setdefault(folded(name), []).append(at)
@@ -70,7 +71,7 @@ class Table:
     def numbers(self, name: str, blank: float | None = None) -> Floats:
         """A blank cell stands for `blank`, or is an error if that is None."""
         with self._faults_in(name):
-            values = parse_numbers(self.cells(name), self._decimal_mark)
+            values = parse_numbers(self.cells(name), self.decimal_mark)
             missing = np.isnan(values)
             if blank is None:
                 _refuse_blanks(missing, "a number")
@@ -142,7 +143,7 @@ class Table:
                 doubtful = name  # Reading it will say what is wrong, which beats ignoring the dates.
         return doubtful
 
-    def _decimal_mark(self) -> str | None:
+    def decimal_mark(self) -> str | None:
         """What the first rows show; else a point, except between semicolons, where either is likely."""
         if "mark" not in self.cache:
             mark = None
@@ -198,7 +199,9 @@ def _is_footer(grid: Grid, row: int, first_row: int) -> bool:
     others = [column[row].as_py().strip() for column in grid.columns[1:]]
     if _SUMMARY_ROW.match(label):
         return bool(others)
-    return bool(others) and not any(others) and (is_value(first) or (" " in label.strip() and len(others) > 1))
+    return (
+        bool(others) and not any(others) and (is_value(first) or (" " in label.strip() and len(others) > 1))
+    )
 
 
 def read_table(

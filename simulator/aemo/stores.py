@@ -1,0 +1,151 @@
+"""MMS tables kept outside AEMO's report format: plain CSV, workbooks, Parquet and SQLite."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+import sqlite3
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+import pyarrow as pa
+
+from simulator.aemo.catalogue import find_columns, tables_of_columns
+from simulator.aemo.chunks import CHUNK_ROWS, Chunk, RawRows, Request, make_chunk
+from simulator.aemo.reports import ReportReader
+from simulator.files.archives import Member
+from simulator.files.grid import Grid, Row, from_rows
+from simulator.files.limits import MOST_TITLE_ROWS
+from simulator.files.table import Table, read_grid, readable_parquet
+from simulator.files.text import refusal
+from simulator.files.workbook import read_sheets
+
+Reading: TypeAlias = Generator[Chunk, None, bool]  # Returns whether the file held any table of AEMO's.
+
+
+def _recognise(
+    name: str, rows: Sequence[Sequence[str]], request: Request
+) -> tuple[tuple[str, ...], list[str]]:
+    """The tables that the first recognisable row is a header of, and that row."""
+    for cells in rows[:MOST_TITLE_ROWS]:
+        if len(cells) > 1 and (tables := tables_of_columns(name, cells, request.wanted)):
+            return tables, [cell for cell in cells if cell.strip()]
+    return (), []
+
+
+def _places(table: str, header: Sequence[str], request: Request) -> dict[str, int]:
+    return find_columns((*request.wanted[table], *request.keep), header)
+
+
+def read_plain_text(member: Member, text: bytes, request: Request) -> Reading:
+    lines = text.decode(errors="replace").split("\n")[:MOST_TITLE_ROWS]
+    rows = [[cell.strip(' "') for cell in re.split("[,;\t|]", line)] for line in lines]
+    tables, header = _recognise(member.name, rows, request)
+    if wanted := request.among(tables):
+        yield from _from_grid(member.name, read_grid(member, expect=header), wanted, request)
+    return bool(tables)
+
+
+def _from_grid(file: str, grid: Grid, tables: list[str], request: Request) -> Iterator[Chunk]:
+    whole = Table(Path(file), grid)
+    for table in tables:
+        columns = {
+            name: whole.cells(grid.names[at]) for name, at in _places(table, grid.names, request).items()
+        }
+        yield make_chunk(table, RawRows(columns, whole.lines, [file], None, whole.decimal_mark), request)
+
+
+def read_workbook(member: Member, request: Request, reports: ReportReader) -> Reading:
+    recognised = False
+    sheets = read_sheets(member.whole(), member.name)
+    for title, rows in sheets.items():
+        name = f"{member.name}/{title}" if len(sheets) > 1 else member.name
+        if any(cells[0] == "I" and len(cells) > 4 for _, cells in rows[:10]):
+            recognised = True
+            yield from reports.read(replace(member, name=name, head=_as_csv(rows), stream=io.BytesIO()), ",")
+            continue
+        tables, header = _recognise(name, [cells for _, cells in rows[:MOST_TITLE_ROWS]], request)
+        recognised |= bool(tables)
+        if wanted := request.among(tables):
+            yield from _from_grid(name, from_rows(rows, header, name), wanted, request)
+    return recognised
+
+
+def _as_csv(rows: list[Row]) -> bytes:
+    text, previous = io.StringIO(), 0
+    writer = csv.writer(text, lineterminator="\n")
+    for line, cells in rows:
+        writer.writerows([[]] * (line - previous - 1) + [cells])
+        previous = line
+    return text.getvalue().encode()
+
+
+def read_parquet(member: Member, request: Request) -> Reading:
+    import pyarrow.parquet as pq
+
+    with member.on_disk() as path, readable_parquet(member.name), pq.ParquetFile(path) as file:
+        header = file.schema_arrow.names
+        tables = tables_of_columns(member.name, header, request.wanted)
+        for table in request.among(tables):
+            names = {name: header[at] for name, at in _places(table, header, request).items()}
+            first = 1
+            for batch in file.iter_batches(CHUNK_ROWS, columns=sorted(set(names.values()))):
+                columns = {name: pa.chunked_array([batch[stored]]) for name, stored in names.items()}
+                yield make_chunk(
+                    table, RawRows(columns, first + np.arange(len(batch)), [member.name]), request
+                )
+                first += len(batch)
+    return bool(tables)
+
+
+def read_sqlite(member: Member, request: Request) -> Reading:
+    recognised = False
+    try:
+        with member.on_disk() as path, closing(_connect(path)) as database:
+            for (stored,) in database.execute(
+                "select name from sqlite_master where type = 'table'"
+            ).fetchall():
+                header = [row[1] for row in database.execute(f"pragma table_info({_quoted(stored)})")]
+                tables = tables_of_columns(stored, header, request.wanted)
+                recognised |= bool(tables)
+                for table in request.among(tables):
+                    places = _places(table, header, request)
+                    selected = ", ".join([*(_quoted(header[at]) for at in places.values()), "null"])
+                    cursor = database.execute(f"select {selected} from {_quoted(stored)}")
+                    for raw in _fetched(cursor, list(places), f"{member.name}/{stored}"):
+                        yield make_chunk(table, raw, request)
+    except sqlite3.Error as error:
+        raise refusal(member.name, f"the database cannot be read: {error}.") from None
+    return recognised
+
+
+def _connect(path: Path) -> sqlite3.Connection:
+    """Read only. With no journal to honour, it is opened as immutable, which writes nothing beside it."""
+    live = any(Path(f"{path}-{suffix}").exists() for suffix in ("wal", "journal"))
+    database = sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro&immutable={int(not live)}", uri=True)
+    database.execute("pragma trusted_schema = off")
+    return database
+
+
+def _quoted(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
+
+
+def _fetched(cursor: sqlite3.Cursor, names: list[str], file: str) -> Iterator[RawRows]:
+    first = 1
+    while rows := cursor.fetchmany(CHUNK_ROWS):
+        columns = {name: _column([row[at] for row in rows]) for at, name in enumerate(names)}
+        yield RawRows(columns, first + np.arange(len(rows)), [file])
+        first += len(rows)
+
+
+def _column(values: list[Any]) -> pa.ChunkedArray:
+    try:
+        return pa.chunked_array([pa.array(values)])
+    except pa.ArrowException:  # SQLite lets one column mix text and numbers.
+        return pa.chunked_array([[None if value is None else str(value) for value in values]], pa.string())
