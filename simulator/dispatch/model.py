@@ -96,6 +96,10 @@ class Packed:
             self._places[name] = start, shape
             start += math.prod(shape)
 
+    def starts(self) -> dict[str, int]:
+        """Where each named array begins in the buffer."""
+        return {name: start for name, (start, _) in self._places.items()}
+
     def slots(self, name: str) -> Ints:
         """Where each element of a named array lies in the buffer."""
         start, shape = self._places[name]

@@ -1,0 +1,101 @@
+"""Regional balances and soft limits: each row's slack, and what straying from it costs."""
+
+from __future__ import annotations
+
+import math
+
+from simulator.dispatch.tables import OPEN_MW, Program, Record, inner
+
+BALANCE_STEPS, LIMIT_STEPS = 5, 3
+BALANCE_PENALTY = 150.0  # Times the cap, for a shortage or surplus of the region's own making.
+NEIGHBOUR_PENALTY = 180.0  # For one that it takes on from a neighbour.
+UNEXPLAINED_PENALTY = 220.0  # For a shortage beyond its whole demand, as a forced export can cause.
+DEMAND_NUDGE_MW = 1e-5
+LIMIT_NUDGE_MW = 3e-7  # Well below the demand's, so that a limit that is just reached still holds.
+RELAXATION_MW = 0.01
+
+
+@inner
+def lay_rows(p: Program) -> None:
+    """Read demand and the constraints' bounds, and number the rows that are in force."""
+    data, at, state = p.inputs, p.input_at[0], p.state[0]
+    state.floor, state.cap = data[at.price_limits], data[at.price_limits + 1]
+    for r in range(state.regions):
+        row = p.rows[r]
+        row.demand, row.nudge, row.place = data[at.demand_mw + r], DEMAND_NUDGE_MW * (1 + 1 / (r + 7)), r
+        _lay_balance(p, r)
+    state.rows_in_force = state.regions
+    for i in range(state.regions, len(p.rows)):
+        row, c = p.rows[i], i - state.regions
+        if c < state.constraints:
+            row.low, row.high = data[at.constraint_min + c], data[at.constraint_max + c]
+        if row.low > -math.inf or row.high < math.inf:
+            row.place = state.rows_in_force
+            state.rows_in_force += 1
+            _lay_limit(p, i)
+        else:
+            row.place, row.dual, row.price, row.nudge = -1, 0.0, 0.0, 0.0
+            p.ladders[i].stop = p.ladders[i].first
+
+
+@inner
+def _set(step: Record, cost: float, low: float, high: float) -> None:
+    step.cost, step.low, step.high = cost, low, high
+
+
+@inner
+def _lay_balance(p: Program, r: int) -> None:
+    """The slack is supply less demand."""
+    row, s, cap = p.rows[r], p.ladders[r].first, p.state[0].cap
+    deficit = max(row.demand - row.most_mw, 0.0)
+    _set(p.steps[s], -UNEXPLAINED_PENALTY * cap, -OPEN_MW, 0.0)
+    _set(p.steps[s + 1], -NEIGHBOUR_PENALTY * cap, min(deficit - row.demand, 0.0), 0.0)
+    _set(p.steps[s + 2], -BALANCE_PENALTY * cap, -deficit, 0.0)
+    _set(p.steps[s + 3], BALANCE_PENALTY * cap, 0.0, max(row.least_mw - row.demand, 0.0))
+    _set(p.steps[s + 4], NEIGHBOUR_PENALTY * cap, 0.0, OPEN_MW)
+
+
+@inner
+def _lay_limit(p: Program, i: int) -> None:
+    """The slack is the left-hand side: a shortfall, a free part between the bounds, and an excess."""
+    row, ladder = p.rows[i], p.ladders[i]
+    has_low, has_high = row.low > -math.inf, row.high < math.inf
+    low = row.low if has_low else min(row.high, 0.0) - OPEN_MW
+    high = row.high if has_high else max(row.low, 0.0) + OPEN_MW
+    penalty, s = row.penalty * p.state[0].cap, ladder.first
+    _set(p.steps[s], -penalty, -OPEN_MW if has_low else 0.0, 0.0)
+    _set(p.steps[s + 1], 0.0, min(low, high), max(low, high))
+    _set(p.steps[s + 2], penalty, 0.0, OPEN_MW if has_high else 0.0)
+    ladder.stop = s + LIMIT_STEPS
+    if row.requirement and row.low > 0:
+        row.nudge = DEMAND_NUDGE_MW / 3
+    else:
+        row.nudge = LIMIT_NUDGE_MW * (int(has_high) - int(has_low))
+
+
+@inner
+def violation_mw(p: Program, i: int) -> float:
+    """How far a limit's left-hand side is above its bounds or, if negative, below them."""
+    s = p.ladders[i].first
+    excess = p.steps[s].mw + p.steps[s + 2].mw if p.rows[i].place >= 0 else 0.0
+    return excess if abs(excess) > 1e-6 else 0.0
+
+
+@inner
+def relax_violated(p: Program) -> bool:
+    """Over-constrained dispatch: with a price at the cap or floor, ease each violated constraint."""
+    state, extreme, relaxed = p.state[0], False, False
+    for i in range(state.regions + state.constraints):
+        row = p.rows[i]
+        if i < state.regions:
+            extreme |= row.price >= state.cap or row.price <= state.floor
+        elif row.requirement:
+            extreme |= abs(row.price) >= state.cap
+    for i in range(state.regions, state.regions + state.constraints if extreme else 0):
+        excess = violation_mw(p, i)
+        if excess != 0:
+            p.rows[i].low += min(excess + math.copysign(RELAXATION_MW, excess), 0.0)
+            p.rows[i].high += max(excess + math.copysign(RELAXATION_MW, excess), 0.0)
+            _lay_limit(p, i)
+            relaxed = True
+    return relaxed

@@ -1,0 +1,121 @@
+"""The linear program, as tables that compiled code and NumPy both read.
+
+Every variable is a *ladder*: a fixed amount plus bounded *steps*, each with a cost. A step's column is
+its ladder's `value` entries plus `bend` times its `bent` entries. Only loss segments bend.
+Row i says that the ladders sum to its `demand`, and ladder i is that row's slack.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeAlias, TypeVar, cast
+
+import numpy as np
+from numba.extending import register_jitable
+
+from simulator.arrays import Floats, Ints
+
+Table: TypeAlias = Any
+"""A structured array."""
+Record: TypeAlias = Any
+"""One element of a table. Writing to it writes to the table."""
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+OPEN_MW = 1e6  # Stands for an infinite bound.
+KERNEL_ROWS = 128  # With more rows in force than this, a dense basis inverse stops paying.
+TIE_ROWS = 1000  # The most rows that can bind while ties are shared.
+LOW, BASIC, HIGH = -1, 0, 1  # Where a step stands.
+FREE, AT_MAX, AT_MIN, SHORTAGE, SURPLUS = range(5)
+FIXED_LABELS = ("", "max", "min", "shortage", "surplus")
+
+
+def inner(function: Function) -> Function:
+    """Let compiled code call a function. It may not allocate, so it need not count references."""
+    options = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+    return cast(Function, register_jitable(**options)(function))
+
+
+@inner
+def clip(value: float, low: float, high: float) -> float:
+    return min(max(value, low), high)
+
+
+@inner
+def tidy(value: float) -> float:
+    """Drop the noise of arithmetic, and the sign of a zero."""
+    return np.rint(value * 1e7) / 1e7 + 0.0
+
+
+def columns(floats: str = "", ints: str = "") -> np.dtype[Any]:
+    return np.dtype([(name, "f8") for name in floats.split()] + [(name, "i8") for name in ints.split()])
+
+
+STATE = columns(
+    "floor cap tolerance",  # A reduced cost within this is zero.
+    "regions constraints "
+    "first_link first_group first_fcas "  # Where each kind of ladder begins.
+    "rows_in_force basics shares "
+    "rounds rerun "  # Of the search along the loss curves; whether this is the over-constrained rerun.
+    "first_remembered last_remembered",
+)
+ROW = columns(
+    "demand low high penalty "
+    "nudge "  # Added to `demand`, so that a dual on an edge is the dearer one.
+    "least_mw most_mw "  # What a region's own units can supply.
+    "dual price "  # With and without the nudges to costs.
+    "scratch",
+    "place tie_place "  # Its index among the rows in force, and among those that hold a tie; or -1.
+    "requirement label",  # Whether it prices FCAS.
+)
+LADDER = columns(
+    "fixed fixed_bend level level_bend "  # The constant and the solved amounts of its two columns.
+    "worth bent_worth pull bent_pull",  # The columns times the duals, and times their direction of change.
+    "first stop first_entry stop_entry curved "  # Its live steps, and its matrix entries.
+    "first_low last_low first_high last_high "  # Bounds on where its steps at each side lie.
+    "first_tied stop_tied "  # Its steps of zero reduced cost.
+    "first_member stop_member label",
+)
+ENTRY = columns("value bent", "row")
+STEP = columns("cost nudge bend low high mw", "side member")  # `cost` includes `nudge`.
+SEGMENT = columns("left right intercept")  # Indexed like the steps.
+LINK = columns(
+    "constant fixed_mw from_factor to_factor curvature slope low high forward_price reverse_price flow_mw",
+    "from_region to_region first zero stop "  # Its segments; those from `zero` carry forward flow.
+    "line astray in_service",  # The segment whose line stands in for the curve, or -1.
+)
+UNIT = columns("low high", "region ladder offer_bands bid_bands first_band rank label")
+BAND = columns("cost low high offered empty_at", "unit live listed")
+MEMBER = columns("cost", "band")  # A group's live bands in merit order.
+BASIS = columns(
+    "shift "  # What the rows' nudges add to the step.
+    "mw residual column first_cost last_cost",
+    "ladder step row first_ladder last_ladder kept",
+)
+CANDIDATE = columns("ratio", "ladder step")
+SHARE = columns("mw low high weight wish move rate enters leaves", "ladder step band")
+
+
+class Program(NamedTuple):
+    """Everything that one clearing reads and writes."""
+
+    inputs: Floats
+    outcome: Floats
+    input_at: Table  # Where each named array begins in its buffer.
+    outcome_at: Table
+    state: Table
+    rows: Table
+    ladders: Table
+    entries: Table
+    steps: Table
+    segments: Table
+    links: Table
+    loss_terms: Floats  # By link and region: the loss equation's demand coefficients.
+    units: Table
+    bands: Table
+    members: Table
+    picks: Ints
+    basis: Table
+    inverse: Floats  # Of the basis. Column r is how the basic steps answer demand in region r.
+    candidates: Table
+    shares: Table
+    normal: Floats  # The normal equations of a tie, with the right-hand side last.
