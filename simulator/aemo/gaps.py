@@ -19,7 +19,7 @@ Fill: TypeAlias = Literal["previous", "linear", "skip"]
 DAY = np.timedelta64(1, "D")
 LONGEST_FILL = 31 * DAY
 HOW_TO_FILL = "Add what is missing, or use `--fill previous|linear|skip` (`recorded.fill` in a scenario)."
-HOW_TO_CUT = "choose a period with `--start` and `--end` (`time` in a scenario)"
+HOW_TO_CUT = "choose a period with `--set time.start=... --set time.end=...` (`time` in a scenario)"
 FILLED = {"previous": "with the value before", "linear": "along a straight line"}
 
 
@@ -49,7 +49,7 @@ class Intervals:
         return fill_gaps(values, self.ends.astype(np.int64), self.fill or "previous")
 
     def short_gaps(self, values: Floats, what: str, file: str) -> Flags:
-        """The holes of up to a day in a series, which are to be filled. Longer ones are simply not covered."""
+        """The holes of up to a day in a series, which are to be filled. Longer ones are not covered."""
         missing = np.isnan(values)
         firsts, afters = np.flatnonzero(np.diff(missing, prepend=False, append=False)).reshape(-1, 2).T
         inner = (firsts > 0) & (afters < len(values))

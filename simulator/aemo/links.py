@@ -1,4 +1,4 @@
-"""What is known of each interconnector over time: from standing data in the files, or else from links.yaml."""
+"""What is known of each interconnector over time: from standing data in the files, or from links.yaml."""
 
 from __future__ import annotations
 

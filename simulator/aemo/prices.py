@@ -1,4 +1,4 @@
-"""Recorded prices on one timeline: which table supplies each interval, and whether every region is covered."""
+"""Recorded prices on one timeline: which table supplies each interval, and whether each region is covered."""
 
 from __future__ import annotations
 
@@ -104,7 +104,7 @@ def lay_out(rows: pd.DataFrame, fill: Fill | None, notes: list[str]) -> tuple[In
     lengths = matrix("minutes")
     missing = np.isnan(lengths) & exists
     if fill == "skip":
-        kept = _skip(intervals, missing.any(axis=1), rows)
+        kept = _skip(intervals, np.any(missing, axis=1), rows)
         exists, lengths = exists[kept], lengths[kept]
     elif missing.any():
         _judge_gaps(intervals, missing, by_region)
@@ -164,7 +164,7 @@ def _skip(intervals: Intervals, incomplete: Flags, rows: pd.DataFrame) -> Flags:
 
 def _judge_gaps(intervals: Intervals, missing: Flags, by_region: dict[str, pd.DataFrame]) -> None:
     regions = np.array(list(by_region))
-    which = intervals.which(missing.any(axis=1))
+    which = intervals.which(np.any(missing, axis=1))
     names = listed(regions[missing.any(axis=0)])
     if intervals.fill:
         intervals.notes.append(f"Prices for {names} were filled {FILLED[intervals.fill]} for {which}.")

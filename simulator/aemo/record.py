@@ -35,8 +35,8 @@ class Record:
     ends: Times
     minutes: Ints  # Each interval's own length: 30 and then 5 across 1 October 2021.
     regions: tuple[str, ...]
-    price: Floats  # The earliest stage of the price that the files hold for that interval.
-    stage: Literal["rop", "pre_ap", "rrp"]  # The latest stage that any of `price` had to come from.
+    price: Floats  # The earliest stage that the files hold, unless the rules cannot lead from it to AEMO's.
+    stage: Literal["rop", "pre_ap", "rrp"]  # The latest stage that a lack of columns forced on any price.
     published_rrp: Floats  # NaN where unknown, as are the next two.
     published_cumulative: Floats
     demand_mw: Floats

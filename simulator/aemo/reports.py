@@ -26,6 +26,7 @@ _FIRST_ROW = re.compile(
     rb'^ *"?(?:C"? *([,;\t|])(?=[^\n]*\n[\s,;"]*[CI]\b)|I"? *([,;\t|]).*\2 *"?\d+"? *\2)', re.M
 )
 _NOT_DATA = re.compile(rb'\n(?!"?D"?[,;\t|])')
+_KIND = re.compile(rb'[ "\xef\xbb\xbf]*([CID])"? *[,;\t|\n]')
 _AGAIN = "Download it again."
 
 
@@ -89,7 +90,7 @@ class ReportReader:
     def _unfinished(
         self, file: str, line: int, block: bytes, headed: dict[tuple[str, ...], _Section], delimiter: str
     ) -> None:
-        """With no closing row, a last line that has its newline or all its cells may have been cut by hand."""
+        """With no closing row, a report that ends on a whole row may have been cut on purpose."""
         above, _, last = block.rpartition(b"\n")
         start = max(above.rfind(b"\nI"), above.rfind(b'\n"I'), 0 if above.startswith((b"I", b'"I')) else -1)
         if start >= 0:
@@ -105,7 +106,7 @@ class ReportReader:
         self, text: bytes, rows: int, file: str, line: int, headed: dict[tuple[str, ...], _Section], mark: str
     ) -> None:
         """File away one row of any kind, or a run of D rows."""
-        kind = text.lstrip(b' "\xef\xbb\xbf')[:1]
+        kind = found_kind[1] if (found_kind := _KIND.match(text)) else b""
         if kind == b"I":
             section = self._section(text, mark)
             headed[section.key] = headed[section.key[:2]] = section

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from typing import Literal
 
@@ -73,6 +74,8 @@ def tidy(frame: pd.DataFrame, subject: str, values: Sequence[str], dispatch: boo
     frame = frame[frame[list(values)].notna().any(axis=1)]
     refuse_rows(frame[frame[TIME].isna()], TIME, "the time is blank, or there is no such column.")
     refuse_rows(frame[frame[subject] == ""], subject, "the name is blank, or there is no such column.")
+    odd = [name for name in frame[subject].unique() if not re.fullmatch(r"[A-Z0-9][A-Z0-9_ .>-]{0,39}", name)]
+    refuse_rows(frame[frame[subject].isin(odd)], subject, "expected a name such as NSW1 or VIC1-NSW1.")
     ends = times_of(frame)
     refuse_rows(
         frame[ends.astype(np.int64) % 300 != 0], TIME, "the time does not end a five-minute interval."

@@ -10,7 +10,7 @@ import pandas as pd
 from simulator.aemo import stores
 from simulator.aemo.chunks import Chunk, Findings, Request, empty_frame
 from simulator.aemo.reports import ReportReader, first_text, report_delimiter
-from simulator.errors import InputError, Problem
+from simulator.errors import InputError, Problem, listed
 from simulator.files.archives import Member, walk
 from simulator.files.text import refusal
 
@@ -18,6 +18,7 @@ Wanted = Mapping[str, Sequence[str]]
 Keep = Mapping[str, Collection[str]]
 
 _MOST_PROBLEMS = 20
+_PRICE_KEYS = ("REGION", "SETTLEMENTDATE")
 
 
 def scan(
@@ -26,9 +27,10 @@ def scan(
     """The wanted columns of the wanted tables, by their MMS names, in pieces and in no set order.
 
     `keep`, such as {"BIDTYPE": ["ENERGY"]}, drops other rows early from any table that has that column.
-    Rows are as the files give them, repeats included. Faults in several files are raised together, at the end.
+    Rows are as the files give them, repeats included. Faults in several files are raised together.
     """
-    request = Request(wanted, keep or {}, findings or Findings())
+    capitals = {column: [value.upper() for value in values] for column, values in (keep or {}).items()}
+    request = Request(wanted, capitals, findings or Findings())
     reports = ReportReader(request)
     problems: list[Problem] = []
 
@@ -92,6 +94,10 @@ def _why_unknown(member: Member) -> str:
         return "the file is empty."
     if text.startswith((b"<!doctype", b"<html", b"<?xml")):
         return "this is a web page, not data. Download it again."
+    if b"rrp" in text[:2000] and (
+        absent := [name for name in _PRICE_KEYS if name.lower().encode() not in text]
+    ):
+        return f"a table of prices needs a column {listed(absent)}, and this one has none."
     return (
         "no table of AEMO's is recognised here. A report has rows that start with C, I and D; a "
         "price-and-demand file has the columns REGION, SETTLEMENTDATE, TOTALDEMAND and RRP; any other table "

@@ -22,6 +22,16 @@ _ADMINISTERED_BELOW = 1000  # Every administered cap and floor is nearer zero th
 _ADMINISTERED_BIT = 1  # Of APCFLAG.
 _OVERRIDE_BITS = 2 | 8  # Set to the market cap for load shedding; overwritten by hand.
 
+_SUSPENDED = "The market was suspended for {}. The published price stands there, as dispatch did not set it."
+_MEAN_OF_UNCAPPED = (
+    "A half-hour's ROP is a mean of uncapped prices, to which no cap can be applied, so the published price "
+    "stands for {}. DISPATCHPRICE would give the detail."
+)
+_UNEXPLAINED = (
+    "AEMO's published price stands for {}. No cap or scaling in these files leads to it from ROP: it was "
+    "overridden, revised, or scaled over a link that is left out."
+)
+
 
 def starting_price(prices: Prices, links: Sequence[RecordedLink], intervals: Intervals) -> Floats:
     """The earliest price in the files, unless caps and scaling cannot lead from it to the published one."""
@@ -31,17 +41,14 @@ def starting_price(prices: Prices, links: Sequence[RecordedLink], intervals: Int
     changed = (np.abs(rop - later) > _ROUNDING) & ~suspended
     replaced = changed & ~_explained(prices, later, links, intervals.ends)
     reasons = {
-        "The market was suspended in {}. The published price stands there, as dispatch did not set it.": suspended,
-        "A half-hour's ROP is a mean of uncapped prices, to which no cap can be applied. The published price "
-        "stands for {}; DISPATCHPRICE would give the detail.": replaced & prices.half_hourly,
-        "AEMO's price for {} does not follow from its ROP by any cap or scaling that these files show: it was "
-        "overridden, revised, or scaled over a link that is left out. AEMO's price stands there.": replaced
-        & ~prices.half_hourly,
+        _SUSPENDED: suspended,
+        _MEAN_OF_UNCAPPED: replaced & prices.half_hourly,
+        _UNEXPLAINED: replaced & ~prices.half_hourly,
     }
     for sentence, cells in reasons.items():
         if cells.any():
             regions = listed(np.array(prices.regions)[cells.any(axis=0)])
-            intervals.notes.append(sentence.format(f"{regions} in {intervals.which(cells.any(axis=1))}"))
+            intervals.notes.append(sentence.format(f"{regions} in {intervals.which(np.any(cells, axis=1))}"))
     return np.where(suspended, rrp, np.where(replaced | np.isnan(rop), later, rop))
 
 
@@ -93,8 +100,8 @@ def _trading_days(ends: Times) -> Times:
 def in_force_at_start(prices: Prices, ends: Times) -> tuple[str, ...]:
     """The regions that the files show as administered in the first interval.
 
-    The cap shows only when it binds. So, where there is no cumulative price to judge by, a region counts if it
-    is capped later in the first trading day and was never above that cap before.
+    The cap shows only when it binds. So, where there is no cumulative price to judge by, a region counts if
+    it is capped later in the first trading day and was never above that cap before.
     """
     rop, pre_ap, rrp = (prices.columns[stage] for stage in STAGES)
     before = np.where(np.isnan(pre_ap), rop, pre_ap)

@@ -54,7 +54,7 @@ class Member:
 
     def whole(self) -> bytes:
         most = limits.MOST_TABLE_BYTES
-        parts, size = [self.head], self.path.stat().st_size if self.path else 0
+        parts, size = [self.head], self.path.stat().st_size if self.path else len(self.head)
         while size <= most and (part := self.read(16 * limits.MB)):
             parts.append(part)
             size += 0 if self.path else len(part)

@@ -144,7 +144,19 @@ def from_text(data: bytes, expect: Sequence[str], file: str) -> Grid:
     at = find_header(sample, expect, file)
     clean = not any(_is_units(cells) or _is_comment(cells) for _, cells in sample[at + 1 : at + 3])
     quick = _quickly(data, sample[at], delimiter, file) if clean else None
-    return quick or from_rows(_rows(io.StringIO(data.decode()), delimiter, file), expect, file, delimiter)
+    if quick:
+        return quick
+    rows = _rows(io.StringIO(data.decode()), delimiter, file)
+    if not data.endswith(b"\n") and _stops_early(rows[at:]):
+        raise refusal(file, "the file is cut short: it stops within a row. Fetch it again.", rows[-1][0])
+    return from_rows(rows, expect, file, delimiter)
+
+
+def _stops_early(rows: list[Row]) -> bool:
+    """The last row, and it alone, lacks cells. A note below the table has no values to lose."""
+    last = rows[-1][1]
+    shortest = min((len(cells) for _, cells in rows[:-1] if filled(cells)), default=0)
+    return len(last) < shortest and any(cell[:1].isdigit() for cell in last)
 
 
 def _rows(lines: Iterable[str], delimiter: str, file: str, strict: bool = True) -> list[Row]:

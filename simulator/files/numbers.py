@@ -89,7 +89,8 @@ def _from_text(column: pa.ChunkedArray, table_mark: Callable[[], str | None]) ->
     except pa.ArrowInvalid:
         pass
     cells, places = distinct(column)
-    mark = shown_mark(cells) or mark
+    if mark != "." or not any("." in cell for cell in cells):
+        mark = shown_mark(cells) or mark
     values = np.full(len(cells), np.nan)
     faults: list[tuple[int, str]] = []
     for place, cell in enumerate(cells):

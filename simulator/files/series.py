@@ -139,8 +139,8 @@ def _gap(table: Table, column: str, layout: _Layout, values: Floats, fill: Fill 
     nearest = np.where(layout.places >= place, layout.places, len(values)).argmin()
     row = int(layout.rows[nearest])
     more = f" In all, {len(missing):,} values are missing." if len(missing) > 1 else ""
-    if fill:
-        message = "the cell is blank, and a fill needs a value on the far side of it. Give a number."
+    if fill or place == 0:
+        message = f"the cell is blank, and no fill can reach the end of a series.{more} Give a number."
     elif layout.timeline and layout.places[nearest] != place:
         message = f"there is no row for {stamp(layout.timeline.labels[place])}.{more} Add it, {_HOW_TO_FILL}"
     else:

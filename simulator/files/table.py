@@ -21,13 +21,13 @@ from simulator.files.cells import CellError, as_text, folded, words_of
 from simulator.files.grid import Grid, Row, from_rows, from_text, is_value
 from simulator.files.numbers import parse_numbers, read_number, shown_mark
 from simulator.files.text import open_binary, refusal, to_utf8
-from simulator.files.times import MARKET_OFFSET_S, DateOrder, is_clock, parse_times, read_time
+from simulator.files.times import DateOrder, is_clock, parse_times, read_time, zone_in
 from simulator.files.workbook import read_sheets
 
 _TIME_NAMES = ("intervalend", "intervaldatetime", "settlementdate", "timestamp", "datetime", "date", "time")
 _TIME_WORDS = {"time", "date", "datetime", "timestamp", "interval", "day", "month", "ending"}
 _UNIT_SUFFIX = re.compile(r"\s*[(\[].*[)\]]\s*$")
-_SUMMARY_ROW = re.compile(r"(grand )?totals?\b|sum\b|average\b|mean\b", re.IGNORECASE)
+_SUMMARY_ROW = re.compile(r"((grand |sub)?totals?|sum|average|mean):?", re.IGNORECASE)
 
 
 class Table:
@@ -84,11 +84,7 @@ class Table:
             if (clock := self._clock_column()) and _all_midnight(parse_times(cells, self._dates)):
                 days = pc.replace_substring_regex(as_text(cells), r"[ T]00:00(:00(\.0+)?)?$", "")
                 cells = pc.binary_join_element_wise(days, as_text(self.cells(clock)), " ")
-            heading = self._grid.names[self._place(name)]
-            offset_s = (
-                0 if re.search(r"(?<![a-z])(utc|gmt)(?! ?\+|[a-z])", heading.lower()) else MARKET_OFFSET_S
-            )
-            times = parse_times(cells, self._dates, offset_s)
+            times = parse_times(cells, self._dates, zone_in(self._grid.names[self._place(name)]))
             if not blank_ok:
                 _refuse_blanks(np.isnat(times), "a time")
             return times
@@ -144,13 +140,9 @@ class Table:
         return doubtful
 
     def decimal_mark(self) -> str | None:
-        """What the first rows show; else a point, except between semicolons, where either is likely."""
+        """What the first rows show. Failing that a point, except between semicolons; None if in doubt."""
         if "mark" not in self.cache:
-            mark = None
-            if self._grid.delimiter:
-                sample = (cell for column in self._grid.columns for cell in column.slice(0, 200).to_pylist())
-                mark = shown_mark(cell.strip() for cell in sample)
-            self.cache["mark"] = mark or (None if self._grid.delimiter == ";" else ".")
+            self.cache["mark"] = _decimal_mark(self._grid) if self._grid.delimiter else "."
         return self.cache["mark"]
 
     @contextmanager
@@ -160,6 +152,15 @@ class Table:
         except CellError as error:
             rows = ((row if row < len(self) else None, message) for row, message in error.faults)
             raise InputError(self.problem(message, row, name) for row, message in rows) from None
+
+
+def _decimal_mark(grid: Grid) -> str | None:
+    marks = {shown_mark(column.slice(0, 200).to_pylist()) for column in grid.columns} - {None}
+    if grid.delimiter == ",":
+        return None if marks == {","} else "."
+    if len(marks) == 1:
+        return marks.pop()
+    return None if marks or grid.delimiter == ";" else "."
 
 
 def _refuse_blanks(missing: Flags, needed: str) -> None:
@@ -181,9 +182,8 @@ def _without_clutter(grid: Grid) -> Grid:
         if len(blank):
             blank = blank[pc.equal(as_text(column.take(blank)), "").to_numpy()]
     keep = np.delete(np.arange(len(grid.lines)), blank)
-    if len(keep) and is_value(grid.columns[0][int(keep[0])].as_py()) + len(grid.columns) > 1:
-        while len(keep) > 1 and _is_footer(grid, int(keep[-1]), int(keep[0])):
-            keep = keep[:-1]
+    while len(grid.columns) > 1 and len(keep) > 1 and _is_footer(grid, int(keep[-1]), int(keep[0])):
+        keep = keep[:-1]
     if len(keep) == len(grid.lines):
         return grid
     if len(grid.columns) == 1 and len(keep):  # Here a blank row may be a missing value, and must not vanish.
@@ -196,12 +196,10 @@ def _is_footer(grid: Grid, row: int, first_row: int) -> bool:
     label, first = (grid.columns[0][at].as_py().strip() for at in (row, first_row))
     if not label or is_value(label) or label[0].isdigit():
         return False
-    others = [column[row].as_py().strip() for column in grid.columns[1:]]
-    if _SUMMARY_ROW.match(label):
-        return bool(others)
-    return (
-        bool(others) and not any(others) and (is_value(first) or (" " in label.strip() and len(others) > 1))
-    )
+    if _SUMMARY_ROW.fullmatch(label) or (is_value(first) and _SUMMARY_ROW.match(label)):
+        return True
+    alone = not any(column[row].as_py().strip() for column in grid.columns[1:])
+    return alone and (is_value(first) or (" " in label and " " not in first))
 
 
 def read_table(

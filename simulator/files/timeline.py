@@ -80,9 +80,9 @@ def _unbroken(seconds: Ints) -> Ints:
     known = np.flatnonzero(settled)
     added, total = [seconds], len(seconds)
     for at in np.flatnonzero(~settled):
-        near = known.searchsorted(at)
-        before, after = spacings[known[max(near - 1, 0)]], spacings[known[min(near, len(known) - 1)]]
-        start, end = seconds[at], seconds[at + 1]
+        near = int(known.searchsorted(at))
+        before, after = spacings[known[[max(near - 1, 0), min(near, len(known) - 1)]]].tolist()
+        start, end = seconds[at : at + 2].tolist()
         turn = _CHANGE_S if start <= _CHANGE_S <= end and before != after else end
         turn = start if (turn - start) % before else turn
         if (end - turn) % after:

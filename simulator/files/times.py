@@ -29,6 +29,7 @@ _CLOCK = re.compile(
     r"(?:^|,? (?:at )?|(?<=\d)[t_])(\d{1,2})(?::(\d\d)(?::(\d\d(?:[.,]\d+)?))?|(?= ?[ap]\.?m))"
     r" ?(?:([ap])\.?m\.?)? ?([a-z]{1,4})? ?(?:([-+])(\d{1,2})(?::?(\d\d))?)?$"
 )
+_HEADING_ZONE = re.compile(r"(?<![a-z])(utc|gmt|a[ecw][sd]t(?<!awdt))(?![a-z])(?: ?([-+])(\d\d?):?(\d\d)?)?")
 _COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:t?(\d\d)(\d\d)(\d\d)?(z?))?")
 _SERIAL = re.compile(r"[2-7]\d{4}(?:[.,]\d+)?")
 _DATE_PARTS = re.compile(
@@ -45,8 +46,19 @@ class Reading(NamedTuple):
 
 def stamp(time: np.datetime64) -> str:
     """A time for a message: "2024-05-08 19:50"."""
-    text = str(np.datetime64(time, "s")).replace("T", " ")
+    text = str(time.astype("datetime64[s]")).replace("T", " ")
     return text.removesuffix(":00")
+
+
+def zone_in(heading: str) -> int:
+    """The offset from UTC, in seconds, that a heading such as "Time (UTC)" gives its column."""
+    found = _HEADING_ZONE.search(heading.casefold())
+    if not found:
+        return MARKET_OFFSET_S
+    zone, sign, hours, minutes = found.groups("0")
+    return int(_ZONE_HOURS[zone] * 3600) + (-1 if sign == "-" else 1) * (
+        int(hours) * 3600 + int(minutes) * 60
+    )
 
 
 def is_clock(cell: str) -> bool:
@@ -155,26 +167,13 @@ def _year_first(cells: list[str]) -> Times | None:
 
 
 def _order_shown(readings: list[Reading]) -> DateOrder:
-    """Day first, as in Australia, unless the dates themselves show otherwise."""
+    """Day first, as in Australia, unless only month first gives real dates, or runs on across midnight."""
     day_first = [reading.day_first for reading in readings if reading.day_first is not None]
     month_first = [reading.month_first for reading in readings if reading.month_first is not None]
     if len(day_first) != len(month_first):
-        more = len(month_first) > len(day_first)
-        return "month_first" if more and _breaks(month_first) <= _breaks(day_first) else "day_first"
-    if day_first == month_first:
-        return "day_first"
-    sparse = len(month_first) < 5 and all(value % DAY_S == 0 for value in month_first)
-    regular = _breaks(month_first) == 0 or any(value % DAY_S for value in month_first)
-    better = _breaks(month_first) < _breaks(day_first)
-    return "month_first" if better and regular and not sparse else "day_first"
-
-
-def _breaks(seconds: list[int]) -> int:
-    """How many steps are much longer than the usual one, or than a weekend between working days."""
-    steps = np.diff(np.unique(seconds))
-    if not len(steps):
-        return 0
-    return int((steps > max(1.2 * np.median(steps), 5 * DAY_S)).sum())
+        return "month_first" if len(month_first) > len(day_first) else "day_first"
+    by_day, by_month = ((np.diff(np.unique(seconds)) <= 3600).sum() for seconds in (day_first, month_first))
+    return "month_first" if by_month > by_day else "day_first"
 
 
 def _why_not(cell: str, reading: Reading, order: DateOrder) -> str:
