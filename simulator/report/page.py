@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib.resources import files
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import jinja2
 import numpy as np
@@ -42,7 +42,7 @@ class Chart:
     caption: str = ""
 
 
-Block = str | list[str] | Table | pd.DataFrame | Chart | go.Figure
+Block: TypeAlias = str | list[str] | Table | pd.DataFrame | Chart | go.Figure
 """A paragraph, a bulleted list, a table or a chart."""
 
 
