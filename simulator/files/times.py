@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from simulator.arrays import Times
+from simulator.arrays import Ints, Times
 from simulator.files.cells import CellError, distinct, is_blank, plain, quoted, unwrapped
 
 DateOrder: TypeAlias = Literal["day_first", "month_first"]
@@ -167,13 +167,19 @@ def _year_first(cells: list[str]) -> Times | None:
 
 
 def _order_shown(readings: list[Reading]) -> DateOrder:
-    """Day first, as in Australia, unless only month first gives real dates, or runs on across midnight."""
+    """Day first, as in Australia, unless only month first gives real dates, or an unbroken series."""
     day_first = [reading.day_first for reading in readings if reading.day_first is not None]
     month_first = [reading.month_first for reading in readings if reading.month_first is not None]
     if len(day_first) != len(month_first):
         return "month_first" if len(month_first) > len(day_first) else "day_first"
-    by_day, by_month = ((np.diff(np.unique(seconds)) <= 3600).sum() for seconds in (day_first, month_first))
-    return "month_first" if by_month > by_day else "day_first"
+    by_day, by_month = np.diff(np.unique(day_first)), np.diff(np.unique(month_first))
+    runs_on = (by_month <= 3600).sum() > (by_day <= 3600).sum()  # Across midnight.
+    monthly = len(by_month) > 11 and _all_months(by_month) and not _all_months(by_day)  # Across New Year.
+    return "month_first" if runs_on or monthly else "day_first"
+
+
+def _all_months(steps_s: Ints) -> bool:
+    return bool(((steps_s >= 28 * DAY_S) & (steps_s <= 31 * DAY_S)).all())
 
 
 def _why_not(cell: str, reading: Reading, order: DateOrder) -> str:

@@ -134,6 +134,7 @@ def test_numbers_are_not_taken_for_dates(tmp_path):
         ([f"1/{month}/2024" for month in range(1, 13)], None, "2024-12-01"),
         (["1/3/2024 17:00", "1/3/2024 17:30", "1/4/2024 09:00"], None, "2024-04-01T09:00"),
         ([f"1/{day}/2024" for day in (2, 3, 4, 5, 8, 9)], "month_first", "2024-01-09"),
+        ([f"{month}/1/{year}" for year in (2023, 2024) for month in range(1, 13)], None, "2024-12-01"),
         (["1/12/2024", "1/13/2024"], None, "2024-01-13"),
     ],
 )
