@@ -1,1 +1,15 @@
-"""Statistics on price, demand and flow series, real or simulated."""
+"""Statistics on any price, demand or storage series, real or simulated.
+
+Each function takes AEMO's files, plain tables, a result folder, `Results` or a DataFrame,
+and returns an `Analysis`. docs/analysis.md describes them.
+"""
+
+from simulator.analysis.earnings import hydro
+from simulator.analysis.outcome import Analysis
+from simulator.analysis.periodicity import coherence
+from simulator.analysis.premiums import premium
+from simulator.analysis.price_index import wepi
+from simulator.analysis.trace_fit import fit_traces
+from simulator.analysis.water import water_value
+
+__all__ = ["Analysis", "coherence", "fit_traces", "hydro", "premium", "water_value", "wepi"]

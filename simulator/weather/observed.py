@@ -206,8 +206,12 @@ def column_of(series: Observed, subject: str | None, heading: str) -> Column:
 
 
 def _columns_of(table: Table, time: str) -> Iterator[Column]:
-    key = next(filter(table.has, KEY_COLUMNS), None)
-    skipped = {folded(time), *KEY_COLUMNS}
+    keys = [
+        name
+        for name in KEY_COLUMNS
+        if table.has(name) and not (name == "storage" and _is_numeric(table, name))
+    ]
+    key, skipped = next(iter(keys), None), {folded(time), *keys}
     headings = [name for name in table.columns if folded(name) not in skipped and _is_numeric(table, name)]
     subjects, places = distinct(table.cells(key)) if key else ([""], np.zeros(len(table), np.int64))
     numbers, times = cache(partial(table.numbers, blank=np.nan)), cache(partial(table.times, time))

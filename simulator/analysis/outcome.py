@@ -1,0 +1,72 @@
+"""What an analysis found, and the folder that it writes."""
+
+from __future__ import annotations
+
+import json
+import math
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import pandas as pd
+import plotly.graph_objects as go
+
+from simulator.report.page import Chart, Section, Table, write_page
+
+
+@dataclass(frozen=True, repr=False)
+class Analysis:
+    """Plain findings, with the numbers and charts behind them."""
+
+    title: str
+    findings: list[str]
+    tables: dict[str, pd.DataFrame]  # The main one comes first.
+    charts: dict[str, go.Figure]  # By caption.
+    summary: dict[str, float] = field(default_factory=dict)  # The headline numbers.
+    notes: list[str] = field(default_factory=list)  # What was left out, filled or assumed.
+    files: dict[str, str] = field(default_factory=dict)  # Text to use elsewhere, by file name.
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The main table."""
+        return next(iter(self.tables.values()))
+
+    def __repr__(self) -> str:
+        return "\n".join([self.title, *self.findings, *(f"Note: {note}" for note in self.notes)])
+
+    def write(self, out: str | Path) -> None:
+        """Write report.html, a CSV file for each table, and analysis.json to a folder."""
+        from simulator.results.folder import staged
+        from simulator.results.writer import write_table
+
+        with staged(Path(out), "analysis") as folder:
+            for name, frame in self.tables.items():
+                write_table(frame, folder / f"{name}.csv")
+            for name, text in self.files.items():
+                (folder / name).write_text(text, encoding="utf-8")
+            (folder / "analysis.json").write_text(self._json(), encoding="utf-8")
+            write_page(
+                folder / "report.html", self.title, self.findings, self._sections(), warnings=self.notes
+            )
+
+    def _json(self) -> str:
+        summary = {
+            name: float(value) if math.isfinite(value) else None for name, value in self.summary.items()
+        }
+        content = {"title": self.title, "findings": self.findings, "notes": self.notes, "summary": summary}
+        return json.dumps(content, indent=2) + "\n"
+
+    def _sections(self) -> list[Section]:
+        tables = [Table(frame, f"{name}.csv") for name, frame in self.tables.items()]
+        return [
+            Section("Charts", [Chart(figure, caption) for caption, figure in self.charts.items()]),
+            Section("Table", tables[:1]),
+            Section("More tables", tables[1:], folded=True),
+        ]
+
+
+def dollars(amount: float, places: int = 2) -> str:
+    return f"${amount:z,.{places}f}".replace("$-", "-$")
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

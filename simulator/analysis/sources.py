@@ -1,0 +1,149 @@
+"""Whatever a user holds, as named series: files, a result folder, `Results` or a DataFrame."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Sequence
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from simulator.errors import InputError
+from simulator.files.cells import CellError
+from simulator.files.grid import Grid
+from simulator.files.table import Table, read_table
+from simulator.files.times import parse_times
+from simulator.weather.observed import Observations, read_observed
+
+if TYPE_CHECKING:
+    from simulator.results import Results
+
+OneSource: TypeAlias = "str | os.PathLike[str] | pd.DataFrame | pd.Series | Results"
+Source: TypeAlias = "OneSource | Sequence[OneSource]"
+When: TypeAlias = str | date | np.datetime64 | None
+
+UNIT_MINUTES = {"min": 1, "m": 1, "h": 60, "d": 1440, "w": 10080}
+
+
+class RunUnit(NamedTuple):
+    """What a run's scenario says of a unit."""
+
+    region: str | None = None
+    capacity_mw: float | None = None
+    storage: str | None = None
+    hydro: bool = False
+
+
+def items_of(source: Source | None) -> list[OneSource]:
+    if source is None:
+        return []
+    return list(source) if isinstance(source, Sequence) and not isinstance(source, str) else [source]
+
+
+def results_in(source: Source | None) -> list[Results]:
+    """The runs among the sources."""
+    return [run for item in items_of(source) if (run := _as_results(item)) is not None]
+
+
+def _as_results(item: OneSource) -> Results | None:
+    if isinstance(item, pd.DataFrame | pd.Series):
+        return None
+    if not isinstance(item, str | os.PathLike):
+        return item
+    if not os.path.isfile(Path(item) / "run.json"):  # noqa: PTH113 (never raises)
+        return None
+    from simulator.results import open_results
+
+    return open_results(Path(item))
+
+
+def units_in(source: Source | None) -> dict[str, RunUnit]:
+    """The units of the runs among the sources."""
+    units = {}
+    for run in results_in(source):
+        for name, unit in (run.info.get("scenario", {}).get("units") or {}).items():
+            storage, capacity = unit.get("storage"), unit.get("capacity")
+            fuel = str(unit.get("fuel") or ("hydro" if storage else "")).casefold()
+            units[name] = RunUnit(
+                unit.get("region"),
+                capacity if isinstance(capacity, int | float) else None,
+                name if isinstance(storage, dict) else storage,
+                "hydro" in fuel or "water" in fuel,
+            )
+    return units
+
+
+def observe(
+    source: Source | None,
+    start: When = None,
+    end: When = None,
+    tables: Sequence[str] = ("prices",),
+    prices_suffice: bool = False,
+) -> Observations:
+    """The series in a source. `tables` names those of a run's tables that are wanted."""
+    paths, given = [], []
+    for item in items_of(source):
+        if (run := _as_results(item)) is not None:
+            frames = {name: run.table(name) for name in tables if name in run.table_names}
+            given += [as_table(frame, name) for name, frame in frames.items() if len(frame)]
+        elif isinstance(item, str | os.PathLike):
+            paths.append(Path(item))
+        else:
+            given.append(as_table(item))
+    found = read_observed(paths, given, prices_suffice)
+    found.start, found.end = _time(start, "--from"), _time(end, "--until")
+    return found
+
+
+def as_table(source: OneSource, name: str = "the DataFrame", expect: Sequence[str] = ()) -> Table:
+    """A single table from a file or from pandas. An index of times or names counts as a column."""
+    if isinstance(source, str | os.PathLike):
+        return read_table(Path(source), expect=expect)
+    frame = source.to_frame(source.name or "value") if isinstance(source, pd.Series) else source
+    if not isinstance(frame, pd.DataFrame):
+        raise InputError(f"expected a path or a DataFrame, not {type(source).__name__}.")
+    if isinstance(frame.index, pd.PeriodIndex):
+        frame = frame.to_timestamp().rename_axis("start")
+    if isinstance(frame.index, pd.DatetimeIndex) or any(frame.index.names):
+        frame = frame.rename_axis(frame.index.names if any(frame.index.names) else "time")
+        frame = frame.reset_index(allow_duplicates=True)
+    cells = [column.astype("string") if column.dtype == object else column for _, column in frame.items()]
+    columns = [pa.table({"cells": column}).column(0) for column in cells]
+    return Table(Path(name), Grid([str(c) for c in frame.columns], columns, np.arange(len(frame)) + 1))
+
+
+def _time(when: When, option: str) -> np.datetime64 | None:
+    if when is None:
+        return None
+    try:
+        time = parse_times(pa.array([f"{when}-01-01" if re.fullmatch(r"\d{4}", str(when)) else str(when)]))[0]
+    except CellError:
+        time = np.datetime64("NaT")
+    if np.isnat(time):
+        raise InputError(
+            f'{option}: cannot read "{when}" as a time. Write it like 2024-07-01 or "2024-07-01 04:00".'
+        )
+    return time
+
+
+def minutes_in(length: str, option: str) -> int:
+    """The minutes in a length such as "30min", "12h" or "7d"."""
+    found = re.fullmatch(r"(\d{1,6}) ?(min|m|h|d|w)(?:ute|our|ay|eek)?s?", str(length).strip().casefold())
+    if not found or not int(found[1]):
+        raise InputError(f'{option}: cannot read "{length}" as a length. Write it like 30min, 12h or 7d.')
+    return int(found[1]) * UNIT_MINUTES[found[2]]
+
+
+def length_in_words(minutes: float) -> str:
+    size, unit = (1440, "day") if minutes >= 2880 else (60, "hour") if minutes >= 60 else (1, "minute")
+    return f"{minutes / size:.4g} {unit}{'' if minutes == size else 's'}"
+
+
+def require(holds: bool | np.bool_, message: str) -> None:
+    if not holds:
+        raise InputError(message)

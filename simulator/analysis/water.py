@@ -1,0 +1,279 @@
+"""`nemsim analyse water-value`: price against stored energy (IES Insider 3, 2006)."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+import yaml
+
+from simulator.analysis.outcome import Analysis, counted, dollars
+from simulator.analysis.seasons import (
+    Sine,
+    gwh_per_unit,
+    month_of,
+    monthly_pattern,
+    recorded_pattern,
+    storage_adjustment,
+)
+from simulator.analysis.sources import OneSource, Source, When, items_of, observe, require, units_in
+from simulator.arrays import Floats, Times
+from simulator.errors import listed, suggest
+from simulator.files.cells import words_of
+from simulator.report import style
+from simulator.weather.observed import Column, Observations
+from simulator.weather.series import Observed
+
+WEEK = np.timedelta64(7, "D")
+FEWEST_WEEKS = 6
+LEAST_OF_WEEK = 0.9
+TERMS = ("intercept", "slope", "scale", "exponent")
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A water value in $/MWh against TWh, with the terms that a scenario's `water_value` takes."""
+
+    name: str
+    terms: dict[str, float]
+
+    def at(self, twh: Floats) -> Floats:
+        intercept, slope, scale = (self.terms.get(term, 0) for term in TERMS[:3])
+        return intercept + (
+            slope * twh if self.name == "linear" else scale * twh ** self.terms.get("exponent", -1)
+        )
+
+
+def water_value(
+    source: Source | None = None,
+    *,
+    storage: str | None = None,
+    region: str | None = None,
+    inflows: OneSource | Sequence[float] | None = None,
+    annual_inflow_gwh: float | None = None,
+    truncate: float = 200.0,
+    start: When = None,
+    end: When = None,
+) -> Analysis:
+    """Linear, inverse and power curves of weekly price against seasonally adjusted stored energy.
+
+    `source` holds prices and storage levels. `inflows` is twelve months of rain or inflow, scaled to
+    `annual_inflow_gwh`; given alone, it yields just the adjustment. Prices are cut at `truncate`.
+    """
+    require(truncate > 0, "--truncate must be a price above zero.")
+    require(
+        annual_inflow_gwh is None or 0 < annual_inflow_gwh < np.inf, "--annual-inflow-gwh must be above zero."
+    )
+    if not items_of(source):
+        require(
+            inflows is not None, "water-value needs prices and storage levels (FILE...), or else --inflows."
+        )
+        seasons = _seasons(inflows, annual_inflow_gwh, None)
+        assert seasons
+        return _seasonal_analysis(*seasons)
+    found = observe(source, start, end, ("prices", "storage"))
+    level = _level_column(found, storage)
+    regions = {unit.region for unit in units_in(source).values() if unit.storage == level.subject}
+    spot = found.series("price", region or (regions.pop() if len(regions) == 1 else None))
+    recorded = [c for c in found.matching("inflow_mwh") if c.subject == level.subject]
+    seasons = _seasons(inflows, annual_inflow_gwh, found.named(recorded[0].name) if recorded else None)
+    sine = seasons[1] if seasons else None
+    weeks = _weeks(found, level, spot, truncate, sine)
+    curves, notes = _fits(weeks)
+    if not seasons:
+        notes.append("Levels are not seasonally adjusted. For that, give --inflows and --annual-inflow-gwh.")
+    if cut := np.average(spot.values > truncate, weights=spot.minutes):
+        notes.append(
+            f"Prices were above {dollars(truncate, 0)} for {cut:.1%} of the time, and were cut to it."
+        )
+    analysis = _curve_analysis(f"Water value of {level.name} against {spot.name}", weeks, curves, sine, notes)
+    if not seasons:
+        return analysis
+    more = _seasonal_analysis(*seasons)
+    return replace(
+        analysis,
+        findings=more.findings + analysis.findings,
+        tables=analysis.tables | more.tables,
+        charts=analysis.charts | more.charts,
+        summary=analysis.summary | more.summary,
+    )
+
+
+def _seasons(
+    inflows: OneSource | Sequence[float] | None, annual_gwh: float | None, recorded_mwh: Observed | None
+) -> tuple[pd.DataFrame, Sine] | None:
+    if inflows is not None:
+        pattern, total_gwh = monthly_pattern(inflows)
+        require(
+            bool(annual_gwh or total_gwh), "give --annual-inflow-gwh, which turns the pattern into energy."
+        )
+        return storage_adjustment(pattern, annual_gwh or total_gwh or 0)
+    if recorded_mwh is not None and (recorded := recorded_pattern(recorded_mwh)) is not None:
+        return storage_adjustment(recorded, annual_gwh or recorded.sum())
+    require(annual_gwh is None, "--annual-inflow-gwh needs --inflows, the monthly pattern that it scales.")
+    return None
+
+
+def _level_column(found: Observations, storage: str | None) -> Column:
+    def is_level(column: Column) -> bool:
+        words = words_of(column.heading)
+        return bool(words & {"level", "storage", "stored"}) and not words & {"inflow", "spill", "value"}
+
+    named = [
+        c
+        for c in found.columns
+        if storage and storage.casefold() in (c.name.casefold(), c.heading.casefold())
+    ]
+    levels = named or [column for column in found.columns if is_level(column)]
+    if not levels:
+        found.refuse_undated()
+    require(
+        bool(levels),
+        "water-value needs storage levels. Add a table with the columns date and level_gwh (or level_mwh), "
+        f"or name a column with --storage. The data has {listed(found.names)}.",
+    )
+    choices = {column.subject or column.name: column for column in levels}
+    chosen = [
+        c for key, c in choices.items() if named or storage is None or key.casefold() == storage.casefold()
+    ]
+    require(
+        len(chosen) == 1,
+        f"choose one storage with --storage. {suggest(storage or '', choices, 'The data has')}",
+    )
+    heading = chosen[0].heading
+    require(
+        gwh_per_unit(heading) is not None,
+        f'"{heading}" names no unit. Rename it level_gwh, level_mwh or level_twh.',
+    )
+    return chosen[0]
+
+
+def _weekly(times: Times) -> list[int]:
+    """The places of readings about a week apart or more, starting with the first."""
+    places = [0] if len(times) else []
+    spacing = (
+        WEEK if len(times) < 2 or np.median(np.diff(times)) < WEEK / 2 else WEEK - np.timedelta64(2, "D")
+    )
+    while places and (at := int(times.searchsorted(times[places[-1]] + spacing))) < len(times):
+        places.append(at)
+    return places
+
+
+def _weeks(
+    found: Observations, level: Column, spot: Observed, truncate: float, sine: Sine | None
+) -> pd.DataFrame:
+    """Each week's opening level, and its mean price."""
+    times, amounts = found.points(level.name)
+    times, gwh = times[(at := _weekly(times))], amounts[at] * (gwh_per_unit(level.heading) or 1)
+    cut = replace(spot, values=np.minimum(spot.values, truncate))
+    weeks = pd.DataFrame(
+        {
+            "week_start": times,
+            "level_twh": gwh / 1000,
+            "adjusted_twh": (gwh - (sine.at(month_of(times)) if sine else 0)) / 1000,
+            "price": spot.means(times, times + WEEK, LEAST_OF_WEEK),
+            "truncated_price": cut.means(times, times + WEEK, LEAST_OF_WEEK),
+        }
+    ).dropna(ignore_index=True)
+    require(
+        len(weeks) >= FEWEST_WEEKS,
+        f"the curves need at least {FEWEST_WEEKS} weeks that have both an opening level and "
+        "prices, and there "
+        f"are {len(weeks)}. {spot.name} runs from {spot.span}.",
+    )
+    for column, word in (("level_twh", "level"), ("truncated_price", "price, once truncated,")):
+        require(
+            np.ptp(weeks[column]) > 1e-7, f"the {word} is the same in every week, so no curve can be fitted."
+        )
+    return weeks
+
+
+def _fits(weeks: pd.DataFrame) -> tuple[list[Curve], list[str]]:
+    """Least squares on the level, its inverse, and the logarithms of both level and price."""
+    twh, price = weeks["adjusted_twh"].to_numpy(), weeks["truncated_price"].to_numpy()
+    slope, intercept = np.polyfit(twh, price, 1)
+    curves = [Curve("linear", {"intercept": intercept, "slope": slope})]
+    if twh.min() <= 0:
+        return curves, ["No inverse or power curve: the adjusted level falls to zero or below."]
+    scale, intercept = np.polyfit(1 / twh, price, 1)
+    curves.append(Curve("inverse", {"intercept": intercept, "scale": scale}))
+    paid = price > 0
+    if len(np.unique(twh[paid])) < 3:
+        return curves, ["No power curve: too few weeks have a positive price."]
+    exponent, log_scale = np.polyfit(np.log(twh[paid]), np.log(price[paid]), 1)
+    if abs(exponent) > 20:
+        return curves, ["No power curve: the level varies too little to fix its exponent."]
+    curves.append(Curve("power", {"scale": np.exp(log_scale), "exponent": exponent}))
+    note = f"The power curve leaves out {counted((~paid).sum(), 'week')} with a mean price of zero or less."
+    return curves, [] if paid.all() else [note]
+
+
+def _setting(curve: Curve, sine: Sine | None) -> str:
+    """The line that goes in a scenario's storage."""
+    setting: dict[str, object] = {"curve": curve.name}
+    setting |= {term: float(f"{value:.6g}") for term, value in curve.terms.items()}
+    if sine:
+        swing = {
+            "offset_mwh": round(1000 * sine.offset_gwh),
+            "amplitude_mwh": round(1000 * sine.amplitude_gwh),
+        }
+        setting["seasonal"] = swing | {"phase": round(float(sine.phase), 4)}
+    return (
+        f"water_value: {yaml.safe_dump(setting, default_flow_style=True, sort_keys=False, width=999).strip()}"
+    )
+
+
+def _curve_analysis(
+    title: str, weeks: pd.DataFrame, curves: list[Curve], sine: Sine | None, notes: list[str]
+) -> Analysis:
+    twh, price = weeks["adjusted_twh"].to_numpy(), weeks["truncated_price"].to_numpy()
+    fits = [1 - np.mean((price - curve.at(twh)) ** 2) / price.var() for curve in curves]
+    rows = [{"curve": c.name, **c.terms, "r_squared": fit} for c, fit in zip(curves, fits, strict=True)]
+    best = curves[int(np.argmax(fits))]
+    low, high = best.at(np.array([twh.min(), twh.max()]))
+    if high > low:
+        notes.append("Price rises with storage here, so something other than water is setting it.")
+    findings = [
+        f"Over {len(weeks)} weeks the {best.name} curve fits best: {dollars(low)}/MWh at "
+        f"{twh.min():.3g} TWh and "
+        f"{dollars(high)} at {twh.max():.3g} TWh. R squared is "
+        f"{listed(f'{fit:.0%} for {c.name}' for c, fit in zip(curves, fits, strict=True))}.",
+        f"For a scenario's storage: {_setting(best, sine)}",
+    ]
+    chart = style.figure(f"{'Seasonally adjusted s' if sine else 'S'}tored energy, TWh", "Mean price, $/MWh")
+    dates = weeks["week_start"].dt.strftime("%Y-%m-%d")
+    chart.add_scatter(x=twh, y=price, text=dates, name="Weeks", mode="markers", marker_color=style.MUTED)
+    across = np.linspace(twh.min(), twh.max(), 60)
+    for at, curve in enumerate(curves):
+        chart.add_scatter(
+            x=across, y=curve.at(across), name=curve.name.title(), mode="lines", line=style.line(at, 2)
+        )
+    text = "".join(f"{'' if curve is best else '# '}{_setting(curve, sine)}\n" for curve in curves)
+    tables = {"curves": pd.DataFrame(rows, columns=["curve", *TERMS, "r_squared"]), "weeks": weeks}
+    charts = {"Weekly price against stored energy": chart}
+    return Analysis(
+        title, findings, tables, charts, {"weeks": float(len(weeks))}, notes, {"water_value.yaml": text}
+    )
+
+
+def _seasonal_analysis(table: pd.DataFrame, sine: Sine) -> Analysis:
+    finding = (
+        f"The seasonal adjustment is {sine.offset_gwh:z,.0f} + {sine.amplitude_gwh:,.0f} "
+        f"sin({sine.phase:.2f} + "
+        "pi t / 6) GWh, where t is 1 at the start of January."
+    )
+    chart: go.Figure = style.figure("Start of month", "GWh against January", xaxis_dtick=1)
+    chart.add_bar(x=table["month"], y=table["adjustment_gwh"], name="From inflows")
+    months = np.linspace(1, 12, 45)
+    chart.add_scatter(x=months, y=sine.at(months), name="Sine fit", mode="lines", line=style.line(1, 2))
+    summary = {"offset_gwh": sine.offset_gwh, "amplitude_gwh": sine.amplitude_gwh, "phase": sine.phase}
+    return Analysis(
+        "Seasonal storage adjustment",
+        [finding],
+        {"seasonal": table},
+        {"The seasonal adjustment": chart},
+        summary,
+    )

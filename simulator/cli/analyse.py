@@ -1,0 +1,229 @@
+"""`nemsim analyse`: statistics on AEMO's files, plain tables and result folders."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from simulator.errors import InputError, Problem
+
+if TYPE_CHECKING:
+    from simulator.analysis import Analysis
+
+app = typer.Typer(no_args_is_help=True, help="Analyse AEMO's files, plain tables or a result folder.")
+
+FILES = typer.Argument(metavar="FILE...", help="AEMO's files, plain tables or a result folder.")
+Files = Annotated[list[Path], FILES]
+OptionalFiles = Annotated[list[Path] | None, FILES]
+Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write the tables and report.html here.")]
+Region = Annotated[str | None, typer.Option(help="The region, where the data has several.")]
+Start = Annotated[str | None, typer.Option("--from", metavar="TIME", help="Leave out what is before this.")]
+End = Annotated[str | None, typer.Option("--until", metavar="TIME", help="Leave out what is after this.")]
+SHOWN_ROWS = 15
+
+
+def _option(text: str, metavar: str | None = None) -> Any:
+    return typer.Option(help=text, metavar=metavar)
+
+
+@app.command()
+def coherence(
+    files: Files,
+    column: Annotated[str | None, _option("price (the default), demand, or any heading.")] = None,
+    region: Region = None,
+    frame: Annotated[str, _option("The longest cycle: a length such as 1d, or a number of steps.")] = "7d",
+    step: Annotated[str | None, _option("The length of a step, if not 30min.")] = None,
+    transform: Annotated[str, _option("auto, log, asinh, difference or none.")] = "auto",
+    repair: Annotated[
+        str, _option("For logs of prices at or below zero: interpolate or previous.")
+    ] = "interpolate",
+    against: Annotated[list[Path] | None, _option("Another source to set beside this one.", "FILE")] = None,
+    start: Start = None,
+    end: End = None,
+    out: Out = None,
+) -> None:
+    """How steady the daily and weekly cycles are, and how well they forecast."""
+    from simulator import analysis
+
+    choices: dict[str, Any] = {"frame": frame, "step": step, "transform": transform, "repair": repair}
+    found = analysis.coherence(
+        files, column=column, region=region, against=against or None, start=start, end=end, **choices
+    )
+    show(found, out, found.table.nlargest(8, "coherence").sort_index(), "the steadiest harmonics")
+
+
+@app.command()
+def wepi(
+    files: Files,
+    futures: Annotated[
+        Path | None, _option("Quotes: date, quarter, base, peak and perhaps region.", "FILE")
+    ] = None,
+    base: Annotated[float | None, _option("One base futures price for every day, $/MWh.")] = None,
+    peak: Annotated[float | None, _option("One peak futures price for every day, $/MWh.")] = None,
+    region: Region = None,
+    record_demand: Annotated[
+        float | None, _option("The highest demand before the data begins.", "MW")
+    ] = None,
+    lower_threshold: Annotated[float | None, _option("For a day whose eve is not in the data.", "MW")] = None,
+    step: Annotated[str | None, _option("5min or 30min, if not the data's own.")] = None,
+    start: Start = None,
+    end: End = None,
+    out: Out = None,
+) -> None:
+    """The Wholesale Electricity Price Index: spot and futures prices, blended for each working day."""
+    from simulator import analysis
+
+    found = analysis.wepi(
+        files,
+        futures=futures,
+        base=base,
+        peak=peak,
+        region=region,
+        record_demand=record_demand,
+        lower_threshold=lower_threshold,
+        step=step,
+        start=start,
+        end=end,
+    )
+    show(found, out, found.table.iloc[:, :7])
+
+
+@app.command()
+def hydro(
+    files: Files,
+    unit: Annotated[list[str] | None, _option("A unit, or a column of output. Repeat for more.")] = None,
+    capacity: Annotated[list[str] | None, _option("A unit's installed capacity.", "UNIT=MW")] = None,
+    region: Region = None,
+    top: Annotated[
+        list[float] | None, _option("With prices alone: the share to average, if not 10 and 20.", "PERCENT")
+    ] = None,
+    financial_years: Annotated[bool, typer.Option("--financial-years", help="Years end on 30 June.")] = False,
+    start: Start = None,
+    end: End = None,
+    out: Out = None,
+) -> None:
+    """Revenue as capability x market opportunity x conversion efficiency, by unit and year."""
+    from simulator import analysis
+
+    pairs = [_pair(text, "=", "--capacity", "TUMUT3=1800") for text in capacity or ()]
+    found = analysis.hydro(
+        files,
+        units=unit or (),
+        capacity=dict(pairs),
+        region=region,
+        top=top or (10, 20),
+        financial_years=financial_years,
+        start=start,
+        end=end,
+    )
+    show(found, out)
+
+
+@app.command("water-value")
+def water_value(
+    files: OptionalFiles = None,
+    storage: Annotated[str | None, _option("The storage, or the column of levels.")] = None,
+    region: Region = None,
+    inflows: Annotated[Path | None, _option("Rain or inflow for each of the twelve months.", "FILE")] = None,
+    annual_inflow_gwh: Annotated[float | None, _option("The expected inflow in a year.")] = None,
+    truncate: Annotated[float, _option("Cut price spikes to this, $/MWh.")] = 200.0,
+    start: Start = None,
+    end: End = None,
+    out: Out = None,
+) -> None:
+    """Curves of price against stored energy, ready for a scenario's water_value."""
+    from simulator import analysis
+
+    found = analysis.water_value(
+        files,
+        storage=storage,
+        region=region,
+        inflows=inflows,
+        annual_inflow_gwh=annual_inflow_gwh,
+        truncate=truncate,
+        start=start,
+        end=end,
+    )
+    show(found, out)
+
+
+@app.command()
+def premium(
+    files: OptionalFiles = None,
+    quotes: Annotated[
+        Path | None, _option("Contract quotes: date, price and perhaps region.", "FILE")
+    ] = None,
+    region: Region = None,
+    mixture: Annotated[
+        list[str] | None, _option("One outcome, such as 0.1:80. Repeat.", "CHANCE:PRICE")
+    ] = None,
+    out: Out = None,
+) -> None:
+    """Whether contracts trade above spot, and whether past volatility explains it."""
+    from simulator import analysis
+
+    pairs = [_pair(text, ":", "--mixture", "0.9:30") for text in mixture or ()]
+    outcomes = [(_number(chance, "--mixture", "0.9:30"), price) for chance, price in pairs]
+    found = analysis.premium(files, quotes=quotes, region=region, mixture=outcomes)
+    show(found, out, found.table.filter(regex="^(?!t_)"))
+
+
+@app.command("fit-traces")
+def fit_traces(
+    files: Files,
+    out: Annotated[Path, _option("The model to write, for `weather: {model: FILE}`.", "FILE")],
+    curtailed: Annotated[float, _option("The share of wind and solar withheld at -$50, to add back.")] = 0.0,
+    about: Annotated[str, _option("A line on the data's source, kept in the model.")] = "",
+    report: Annotated[Path | None, _option("Write the check of the fit here.", "DIR")] = None,
+    start: Start = None,
+    end: End = None,
+) -> None:
+    """Fit the model of demand, wind and solar to a history."""
+    from simulator import analysis
+    from simulator.weather.model_file import refuse_to_replace
+
+    refuse_to_replace(out)
+    found = analysis.fit_traces(files, curtailed=curtailed, about=about, start=start, end=end)
+    try:
+        out.parent.mkdir(parents=True, exist_ok=True)
+        out.write_text(found.files["model.yaml"], encoding="utf-8")
+    except OSError as error:
+        raise InputError(
+            Problem(f"cannot write here ({error.strerror}). Choose another --out.", str(out))
+        ) from None
+    show(found, report, found.table, "the whole check", option="--report")
+    typer.echo(f"Wrote {out}")
+
+
+def _number(text: str, option: str, example: str) -> float:
+    try:
+        return float(text.strip(" $%")) / (100 if text.strip().endswith("%") else 1)
+    except ValueError:
+        raise InputError(f'{option}: "{text}" is not a number. Write it like {example}.') from None
+
+
+def _pair(text: str, mark: str, option: str, example: str) -> tuple[str, float]:
+    name, marked, value = text.rpartition(mark)
+    if not marked:
+        raise InputError(f'{option}: cannot read "{text}". Write it like {example}.')
+    return name.strip(), _number(value, option, example)
+
+
+def show(found: Analysis, out: Path | None, rows: Any = None, what: str = "", option: str = "--out") -> None:
+    """Write the folder if one is asked for, and print the findings with `rows` of the main table."""
+    from simulator.report.page import cell_texts
+
+    if out:
+        found.write(out)
+    table = (found.table if rows is None else rows).head(None if what else SHOWN_ROWS)
+    texts = table.assign(**{name: cell_texts(column) for name, column in table.items()})
+    lines = [found.title, "", *found.findings, "", texts.to_string(index=False)]
+    if len(table) < len(found.table):
+        lines.append(f"({what or f'the first {len(table)}'} of {len(found.table):,} rows)")
+    lines += ["", *(f"Note: {note}" for note in found.notes)]
+    lines.append(
+        f"Wrote {out / 'report.html'}" if out else f"Add {option} DIR for the charts and full tables."
+    )
+    typer.echo("\n".join(lines))
