@@ -11,7 +11,7 @@ import pandas as pd
 
 from simulator.analysis.sources import OneSource, as_table
 from simulator.arrays import Floats, Times
-from simulator.calendar import working_days
+from simulator.calendar import STATES, working_days
 from simulator.errors import InputError, suggest
 from simulator.files.cells import words_of
 from simulator.files.table import Table
@@ -104,6 +104,13 @@ def rows_for(table: Table, region: str | None) -> list[int]:
         return list(range(len(table)))
     if region is None:
         raise InputError(table.problem("the table has quotes for several regions. Choose one with --region."))
+    known = [f"{state}1" for state in STATES]
+    odd = {cell for cell in set(regions) if not any(same_subject(cell, other) for other in [*known, region])}
+    if odd and any(same_subject(region, other) for other in known):
+        row = next(row for row, cell in enumerate(regions) if cell in odd)
+        raise InputError(
+            table.problem(f'no region "{regions[row]}". {suggest(regions[row], known)}', row, name)
+        )
     wanted = {cell for cell in set(regions) if same_subject(cell, region)}
     if not wanted:
         raise InputError(

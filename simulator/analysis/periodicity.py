@@ -298,7 +298,9 @@ def _charts(table: pd.DataFrame, means: pd.DataFrame, framed: _Framed) -> dict[s
     periodogram = 10 * np.log10(table["periodogram"].where(table["coherence"] > 0))
     power.add_scatter(x=periods, y=periodogram, name="Periodogram of the mean frame", **dots)
 
-    shape = style.figure("Step ending", framed.name, xaxis={"type": "category", "nticks": 8}, hovermode="x")
+    every = max(len(means) // (7 if len(means) % 7 == 0 else 8), 1)
+    ticks = {"tickvals": means["ending"][every // 2 - 1 :: every]} if every > 1 else {}
+    shape = style.figure("Step ending", framed.name, xaxis={"type": "category", **ticks}, hovermode="x")
     band = {"x": means["ending"], "mode": "lines", "line": {"width": 0, "color": style.COLOURS[5]}}
     shape.add_scatter(y=means["p10"], name="10th percentile", showlegend=False, **band)
     shape.add_scatter(y=means["p90"], name="10th to 90th percentile", fill="tonexty", **band)

@@ -59,6 +59,10 @@ def premium(
     column = found.choose("price", region)
     table, notes = _with_moments(_first_quotes(quotes, column.subject or region), found.named(column.name))
     follows = np.diff(table["date"].to_numpy().astype("datetime64[M]")).astype(np.int64) == 1
+    if not follows.all():
+        notes.append(
+            f"Some months have no usable quote, first after {table['date'].iloc[follows.argmin()]:%B %Y}."
+        )
     models = _models(table, follows, notes)
     best = models.iloc[0]
     table["predicted"] = best["intercept"] + (table[list(TERMS[1:])] * best[list(TERMS[1:])]).astype(
@@ -83,7 +87,7 @@ def _mixture(pairs: Sequence[tuple[float, float]]) -> Analysis:
         f"--mixture needs prices, and probabilities that add up to 1. These add up to {chances.sum():g}.",
     )
     fair, usual = float(chances @ prices), prices[chances.idxmax()]
-    chart = style.figure("Mean spot price, $/MWh", "Probability").add_bar(x=prices, y=chances)
+    chart = style.figure("Mean spot price, $/MWh", "Probability").add_bar(x=prices, y=chances, width=2)
     chart.add_vline(fair, line_dash="dash", annotation_text="Fair price")
     finding = (
         f"The mixture's fair price is {dollars(fair)}/MWh. To someone who has seen only its likeliest "
@@ -110,6 +114,8 @@ def _first_quotes(source: OneSource, region: str | None) -> pd.DataFrame:
         {"date": table.times(dated), "contract_price": table.numbers(heading, blank=np.nan)}
     )
     quotes = quotes.iloc[rows_for(table, region)].dropna().drop_duplicates()
+    if quotes.empty:
+        raise InputError(table.problem("every price is blank.", column=heading))
     if (repeated := quotes.duplicated("date")).any():
         message = "an earlier row quotes another price on this date. Keep one contract for each date."
         raise InputError(table.problem(message, int(repeated.idxmax())))

@@ -188,6 +188,12 @@ def _findings(table: pd.DataFrame) -> list[str]:
 
 def _chart(table: pd.DataFrame) -> go.Figure:
     chart = style.figure("", "$/MWh", hovermode="x unified")
+    if table["spot"].max() > 4 * table["wepi"].max() and table[["wepi", "spot"]].min(axis=None) > 0:
+        chart.update_yaxes(
+            type="log",
+            tickvals=np.outer(10 ** np.arange(5), [1, 2, 5]).ravel(),
+            title_text="$/MWh, log scale",
+        )
     mode = "lines" if len(table) > 60 else "lines+markers"
     lines = {
         "wepi": "Index",

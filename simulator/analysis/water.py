@@ -83,6 +83,10 @@ def water_value(
     sine = seasons[1] if seasons else None
     weeks = _weeks(found, level, spot, truncate, sine)
     curves, notes = _fits(weeks)
+    if gaps := int((weeks["week_start"].diff() > 2 * WEEK - np.timedelta64(2, "D")).sum()):
+        notes.append(
+            f"The weeks have {counted(gaps, 'gap')}, where a level or over 10% of prices are missing."
+        )
     if not seasons:
         notes.append("Levels are not seasonally adjusted. For that, give --inflows and --annual-inflow-gwh.")
     if cut := np.average(spot.values > truncate, weights=spot.minutes):
