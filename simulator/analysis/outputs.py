@@ -11,6 +11,7 @@ import pandas as pd
 from simulator.analysis.sources import RunUnit, Source, as_table, results_in, units_in
 from simulator.errors import InputError, suggest
 from simulator.files.cells import folded
+from simulator.results.stored import Results
 from simulator.weather.observed import Observations, column_of
 from simulator.weather.series import Observed
 
@@ -26,7 +27,7 @@ def unit_outputs(source: Source, found: Observations, units: Sequence[str]) -> d
     """The named units' MW. With no names: a run's hydro units, or a plain table's columns of output."""
     known = units_in(source)
     for run in results_in(source):
-        _add_run(found, run.table("dispatch") if "dispatch" in run.table_names else None, units, known)
+        _add_run(found, run, units, known)
     if units and found.aemo_paths:
         _add_aemo(found, found.aemo_paths, units)
     names = {c.subject or c.name: c.name for c in found.matching("output")}
@@ -53,14 +54,13 @@ def unit_outputs(source: Source, found: Observations, units: Sequence[str]) -> d
     return outputs
 
 
-def _add_run(
-    found: Observations, dispatch: pd.DataFrame | None, units: Sequence[str], known: dict[str, RunUnit]
-) -> None:
-    wanted = {folded(unit) for unit in units or (name for name, unit in known.items() if unit.hydro)}
-    if dispatch is not None:
-        rows = dispatch[dispatch["unit"].isin([u for u in dispatch["unit"].unique() if folded(u) in wanted])]
+def _add_run(found: Observations, run: Results, units: Sequence[str], known: dict[str, RunUnit]) -> None:
+    asked = set(map(folded, units))
+    wanted = [name for name, unit in known.items() if (folded(name) in asked if asked else unit.hydro)]
+    if wanted:
+        rows = pd.concat(piece[piece["unit"].isin(wanted)] for piece in run._frames("dispatch"))
         if len(rows):
-            found.add_table(as_table(rows[["interval_end", "unit", "mw"]].astype({"unit": str}), "dispatch"))
+            found.add_table(as_table(rows, "dispatch"))
 
 
 def _add_aemo(found: Observations, paths: Sequence[Path], units: Sequence[str]) -> None:

@@ -117,6 +117,9 @@ def _gridded(series: Observed, minutes: int, length: int) -> tuple[np.datetime64
     """The start of the first whole step, and the values of every whole frame from there."""
     coarsest = length_in_words(int(series.minutes.max()))
     require(series.minutes.max() <= minutes, f"{series.name} has intervals of {coarsest}. Lengthen --step.")
+    require(
+        series.minutes.max() <= WEEK_MINUTES, "coherence needs equal steps of a week or less, not months."
+    )
     start = series.starts[0]
     if series.minutes[0] < minutes:
         start += -((start - start.astype("datetime64[D]")) // MINUTE) % minutes * MINUTE
@@ -219,14 +222,15 @@ def _findings(framed: _Framed, table: pd.DataFrame, summary: dict[str, float]) -
         f"{summary[key]:.2f} for the {n} cycle" for n in NAMED_CYCLES if (key := f"{n}_coherence") in summary
     ]
     cycles.append(f"{best['coherence']:.2f} for the steadiest ({length_in_words(60 * best['period_hours'])})")
+    significant = table["coherence"][table["p_value"] < 0.05]
     verdict = "has a steady periodic part" if p_value < 0.05 else "shows no steady periodic part"
     return [
         f"Over {count} frames of {length_in_words(length * framed.step)} from {stamp(framed.start)}, the "
         f"coherence of {TRANSFORM_WORDS[framed.transform]} is {listed(cycles)}. 1 is a cycle that never "
         f"varies; noise alone would pass {spectral.chance_coherence(count):.2f} one time in twenty.",
         f"The series {verdict} (joint test, p {'< 0.001' if p_value < 0.001 else f'= {p_value:.3f}'}). "
-        f"Of {len(table)} harmonics, {(table['p_value'] < 0.05).sum()} are significant at 5%, and "
-        f"{(table['coherence'] >= PREDICTABLE).sum()} reach the {PREDICTABLE} that makes one "
+        f"Of {len(table)} harmonics, {len(significant)} are significant at 5%, and "
+        f"{(significant >= PREDICTABLE).sum()} of those reach the {PREDICTABLE} that makes one "
         "useful in a forecast.",
     ]
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import glob
 import os
 import re
 from collections.abc import Sequence
@@ -21,7 +22,7 @@ from simulator.files.times import parse_times
 from simulator.weather.observed import Observations, read_observed
 
 if TYPE_CHECKING:
-    from simulator.results import Results
+    from simulator.results.stored import Results
 
 OneSource: TypeAlias = "str | os.PathLike[str] | pd.DataFrame | pd.Series | Results"
 Source: TypeAlias = "OneSource | Sequence[OneSource]"
@@ -55,9 +56,9 @@ def _as_results(item: OneSource) -> Results | None:
         return None
     if not isinstance(item, str | os.PathLike):
         return item
-    if not os.path.isfile(Path(item) / "run.json"):  # noqa: PTH113 (never raises)
+    if not any(glob.glob(pattern, root_dir=item) for pattern in ("run.json", "*/run.json")):  # noqa: PTH207
         return None
-    from simulator.results import open_results
+    from simulator.results.stored import open_results
 
     return open_results(Path(item))
 
@@ -66,9 +67,9 @@ def units_in(source: Source | None) -> dict[str, RunUnit]:
     """The units of the runs among the sources."""
     units = {}
     for run in results_in(source):
-        for name, unit in (run.info.get("scenario", {}).get("units") or {}).items():
+        for name, unit in (run.info["scenario"].get("units") or {}).items():
             storage, capacity = unit.get("storage"), unit.get("capacity")
-            fuel = str(unit.get("fuel") or ("hydro" if storage else "")).casefold()
+            fuel = str(unit.get("fuel") or ("hydro" if _has_inflow(storage, run) else "")).casefold()
             units[name] = RunUnit(
                 unit.get("region"),
                 capacity if isinstance(capacity, int | float) else None,
@@ -76,6 +77,13 @@ def units_in(source: Source | None) -> dict[str, RunUnit]:
                 "hydro" in fuel or "water" in fuel,
             )
     return units
+
+
+def _has_inflow(storage: str | dict | None, run: Results) -> bool:
+    """Whether a unit's storage is a lake, and not a battery."""
+    if isinstance(storage, str):
+        storage = (run.info["scenario"].get("storages") or {}).get(storage)
+    return isinstance(storage, dict) and any(storage.get(key) for key in ("inflow_mw", "water_value"))
 
 
 def observe(
@@ -89,7 +97,7 @@ def observe(
     paths, given = [], []
     for item in items_of(source):
         if (run := _as_results(item)) is not None:
-            frames = {name: run.table(name) for name in tables if name in run.table_names}
+            frames = {name: run.table(name) for name in tables if name in run.tables}
             given += [as_table(frame, name) for name, frame in frames.items() if len(frame)]
         elif isinstance(item, str | os.PathLike):
             paths.append(Path(item))

@@ -15,8 +15,10 @@ from simulator.analysis.outcome import Analysis
 from simulator.analysis.periodicity import period_chart
 from simulator.analysis.sources import Source, When, observe, require
 from simulator.arrays import Floats, Ints, Times
+from simulator.files.cells import folded
 from simulator.files.series import fill_gaps
 from simulator.report import style
+from simulator.results.catalogue import tables
 from simulator.weather.cycles import HALF_HOURS, HOLIDAY_REGIONS, apart, year_phase
 from simulator.weather.model import Model
 from simulator.weather.model_file import model_text, parse_model
@@ -74,7 +76,7 @@ def fit_traces(
 def _trace_names(found: Observations) -> list[str]:
     """Of a run's or AEMO's many series, demand; of a plain table's, all but prices."""
     found.refuse_undated()
-    unwanted = ("price", "flowmw", "unservedmw", "rop", "preapprice", "cumulativeprice")
+    unwanted = {"price", "flowmw", *map(folded, tables()["prices"].kinds)}
     names = list(dict.fromkeys(c.name for c in found.columns if c.quantity not in unwanted))
     require(
         bool(names), "the data has no demand, wind or solar. Name columns like NSW1.demand and NSW1.wind."

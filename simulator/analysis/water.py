@@ -131,7 +131,8 @@ def _level_column(found: Observations, storage: str | None) -> Column:
         for c in found.columns
         if storage and storage.casefold() in (c.name.casefold(), c.heading.casefold())
     ]
-    levels = named or [column for column in found.columns if is_level(column)]
+    levels = [column for column in found.columns if is_level(column)]
+    levels = named or [column for column in levels if "level" in words_of(column.heading)] or levels
     if not levels:
         found.refuse_undated()
     require(

@@ -44,7 +44,7 @@ def coherence(
     end: End = None,
     out: Out = None,
 ) -> None:
-    """How steady the daily and weekly cycles are, and how well they forecast."""
+    """How steady the daily and weekly cycles are."""
     from simulator import analysis
 
     choices: dict[str, Any] = {"frame": frame, "step": step, "transform": transform, "repair": repair}
@@ -72,7 +72,7 @@ def wepi(
     end: End = None,
     out: Out = None,
 ) -> None:
-    """The Wholesale Electricity Price Index: spot and futures prices, blended for each working day."""
+    """The daily index of spot and futures prices."""
     from simulator import analysis
 
     found = analysis.wepi(
@@ -104,7 +104,7 @@ def hydro(
     end: End = None,
     out: Out = None,
 ) -> None:
-    """Revenue as capability x market opportunity x conversion efficiency, by unit and year."""
+    """Revenue as energy x opportunity x efficiency."""
     from simulator import analysis
 
     pairs = [_pair(text, "=", "--capacity", "TUMUT3=1800") for text in capacity or ()]
@@ -133,7 +133,7 @@ def water_value(
     end: End = None,
     out: Out = None,
 ) -> None:
-    """Curves of price against stored energy, ready for a scenario's water_value."""
+    """Curves of price against stored energy."""
     from simulator import analysis
 
     found = analysis.water_value(
@@ -161,7 +161,7 @@ def premium(
     ] = None,
     out: Out = None,
 ) -> None:
-    """Whether contracts trade above spot, and whether past volatility explains it."""
+    """Whether contracts trade above spot, and why."""
     from simulator import analysis
 
     pairs = [_pair(text, ":", "--mixture", "0.9:30") for text in mixture or ()]

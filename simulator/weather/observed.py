@@ -40,13 +40,9 @@ class Column:
     name: str  # "NSW1.demand" from a table with a row for each region; otherwise the heading.
     subject: str | None  # The region, unit or storage, where the file says.
     heading: str  # What is measured, without the subject.
+    quantity: str  # A key of SYNONYMS, or else the folded heading.
     read: Callable[[], Observed]
     points: Callable[[], tuple[Times, Floats]]  # The values at their own stamps, however irregular.
-
-    @property
-    def quantity(self) -> str:
-        """A key of SYNONYMS, or else the folded heading."""
-        return quantity_of(self.heading)
 
 
 @dataclass
@@ -202,7 +198,9 @@ def _add_record(found: Observations, paths: Sequence[Path]) -> None:
 
 
 def column_of(series: Observed, subject: str | None, heading: str) -> Column:
-    return Column(series.name, subject, heading, lambda: series, lambda: (series.ends, series.values))
+    return Column(
+        series.name, subject, heading, folded(heading), lambda: series, lambda: (series.ends, series.values)
+    )
 
 
 def _columns_of(table: Table, time: str) -> Iterator[Column]:
@@ -219,13 +217,14 @@ def _columns_of(table: Table, time: str) -> Iterator[Column]:
         subject = region_in(subject) or "" if _REGION.fullmatch(subject) else subject
         rows = _Rows(table, time, np.flatnonzero(places == place), times, numbers)
         for heading in headings:
-            about: tuple[str | None, str]
             if subject:
                 label = _label(heading, headings)
-                name, about = f"{subject}.{label}", (subject, label)
+                name, owner, quantity = f"{subject}.{label}", subject, folded(_BRACKETS.sub("", label))
             else:
-                name, about = heading, (region_in(heading), _REGION.sub("", heading).strip(" ._-") or heading)
-            yield Column(name, *about, partial(rows.series, heading, name), partial(rows.points, heading))
+                label = _REGION.sub("", heading).strip(" ._-") or heading
+                name, owner, quantity = heading, region_in(heading) or "", quantity_of(label)
+            readers = partial(rows.series, heading, name), partial(rows.points, heading)
+            yield Column(name, owner or None, label, quantity, *readers)
 
 
 def _label(heading: str, headings: list[str]) -> str:

@@ -8,6 +8,7 @@ from simulator.errors import InputError
 from simulator.weather import bundled_models, read_model
 from simulator.weather.model import five_minute_curve
 from simulator.weather.model_file import BUNDLED
+from simulator.weather.observed import read_observed
 
 # Mean and peak five-minute demand in 2024, MW, from AEMO's price-and-demand files.
 ACTUAL_2024 = {
@@ -46,6 +47,11 @@ def years(model):
     return frames
 
 
+@pytest.fixture(scope="module")
+def found(data):
+    return read_observed([data / "price-and-demand" / "all-2024.zip"])
+
+
 @pytest.mark.parametrize("region", ACTUAL_2024)
 def test_mean_and_peak_demand_match_2024(years, region):
     mean, peak = ACTUAL_2024[region]
@@ -53,10 +59,7 @@ def test_mean_and_peak_demand_match_2024(years, region):
     assert np.mean([year[f"{region}.demand"].max() for year in years]) == pytest.approx(peak, rel=0.08)
 
 
-def test_the_tails_and_ramps_of_demand_match_2024(years, data):
-    from simulator.weather.observed import read_observed
-
-    found = read_observed([data / "price-and-demand" / "all-2024.zip"])
+def test_the_tails_and_ramps_of_demand_match_2024(years, found):
     for region in ACTUAL_2024:
         actual = found.series("demand", region).values
         drawn = np.concatenate([year[f"{region}.demand"] for year in years])
@@ -67,10 +70,7 @@ def test_the_tails_and_ramps_of_demand_match_2024(years, data):
         assert np.diff(drawn).std() == pytest.approx(np.diff(actual).std(), rel=0.1)
 
 
-def test_demand_net_of_wind_and_solar_matches_2024(years, data):
-    from simulator.weather.observed import read_observed
-
-    found = read_observed([data / "price-and-demand" / "all-2024.zip"])
+def test_demand_net_of_wind_and_solar_matches_2024(years, found, data):
     output = pd.read_parquet(data / "fleet" / "capacity-factors-2024.parquet")
     for region, fleet_mw in FLEETS_MW.items():
         withheld = 0.4 * np.clip(found.series("price", region).values / -50, 0, 1).reshape(-1, 6).mean(axis=1)

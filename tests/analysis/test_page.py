@@ -1,0 +1,35 @@
+import json
+import re
+
+import pandas as pd
+
+from simulator.report import style
+from simulator.report.page import Chart, Section, Table, cell_texts, render_page
+
+NAME = "<b>A&B</b></script>"
+
+
+def test_a_users_text_stays_text():
+    chart = style.figure(NAME).add_scatter(x=[1], y=[1], name=NAME)
+    blocks = [NAME, [NAME], Table(pd.DataFrame({NAME: [NAME]}), NAME), Chart(chart, NAME)]
+    page = render_page(NAME, [NAME], [Section(NAME, blocks)], subtitle=NAME, warnings=[NAME])
+    assert "<b>A&" not in page
+    figure = json.loads(re.search(r'<script type="application/json">(.*?)</script>', page)[1])
+    escaped = "&lt;b&gt;A&amp;B&lt;/b&gt;&lt;/script&gt;"
+    assert figure["data"][0]["name"] == figure["layout"]["xaxis"]["title"]["text"] == escaped
+
+
+def test_plotly_is_inlined_once_and_only_for_charts():
+    def size(charts):
+        return len(render_page("Title", sections=[Section("Part", ["Text", *[style.figure()] * charts])]))
+
+    assert size(0) < 10_000 and size(1) > 1_000_000 and size(3) - size(1) < 10_000
+
+
+def test_cells_read_as_people_write_them():
+    assert cell_texts(pd.Series([1234.5, -0.001, None])) == ["1,234.50", "0.00", "\N{EN DASH}"]
+    assert cell_texts(pd.Series([2024])) == ["2024"]
+    assert cell_texts(pd.Series([-5.0]), "${:,.0f}") == ["-$5"]
+    assert "first 2 of 3 rows" in render_page(
+        "", [], [Section("", [Table(pd.DataFrame({"a": [1, 2, 3]}), most_rows=2)])]
+    )
