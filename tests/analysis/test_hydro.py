@@ -84,3 +84,19 @@ def test_an_idle_unit_earns_nothing(timed):
 def test_bad_requests(timed, options, message):
     with pytest.raises(InputError, match=message):
         hydro(timed("2024-01-01", price=[10, 20], dam=50), **options)
+
+
+@pytest.mark.parametrize(("day", "revenue"), [("2021/09/30", 23_750), ("2021/10/02", 140_000)])
+def test_aemo_reports_are_settled_by_the_rule_of_their_day(tmp_path, day, revenue):
+    stamps = [f'"{day} 12:{minute:02}:00"' for minute in range(5, 35, 5)]
+    prices, output = [50] * 5 + [14_000], [0] * 5 + [120]
+    lines = [
+        "C,NEMP.WORLD,DISPATCHIS,AEMO,PUBLIC",
+        "I,DISPATCH,PRICE,4,SETTLEMENTDATE,REGIONID,INTERVENTION,RRP",
+        *(f"D,DISPATCH,PRICE,4,{time},TAS1,0,{price}" for time, price in zip(stamps, prices, strict=True)),
+        "I,DISPATCH,UNIT_SCADA,1,SETTLEMENTDATE,DUID,SCADAVALUE",
+        *(f"D,DISPATCH,UNIT_SCADA,1,{time},GORDON,{mw}" for time, mw in zip(stamps, output, strict=True)),
+        'C,"END OF REPORT",16',
+    ]
+    (tmp_path / "report.csv").write_text("\n".join(lines))
+    assert hydro(tmp_path / "report.csv", units=["GORDON"]).summary["revenue"] == pytest.approx(revenue)
