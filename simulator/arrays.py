@@ -8,5 +8,7 @@ from numpy.typing import NDArray
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
 Flags: TypeAlias = NDArray[np.bool_]
+Records: TypeAlias = Any
+"""A structured array, or one of its rows."""
 Times: TypeAlias = NDArray[Any]
 """datetime64[s] in market time. A stamp ends its interval."""

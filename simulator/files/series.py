@@ -41,9 +41,17 @@ class _Layout:
 
 
 def read_series(
-    table: Table, column: str, *, where: Mapping[str, str] | None = None, fill: Fill | None = None
+    table: Table,
+    column: str,
+    *,
+    where: Mapping[str, str] | None = None,
+    fill: Fill | None = None,
+    blanks_ok: bool = False,
 ) -> Series:
-    """`where` keeps the rows with these values in other columns. `fill` mends missing rows and blanks."""
+    """`where` keeps the rows with these values in other columns. `fill` mends missing rows and blanks.
+
+    With `blanks_ok` and no fill, a blank cell is NaN, and only a missing row is an error.
+    """
     given = table.numbers(column, blank=np.nan)
     key = ("layout", *sorted((name, str(value)) for name, value in (where or {}).items()))
     if key not in table.cache:
@@ -55,7 +63,12 @@ def read_series(
     values[layout.places[known][::-1]] = given[known][::-1]
     if (clashes := known & (values[layout.places] != given)).any():
         raise _conflict(table, column, layout, int(clashes.argmax()))
-    if np.isnan(values).any():
+    if blanks_ok and fill is None:
+        absent = np.full(len(values), np.nan)
+        absent[layout.places] = 0
+        if np.isnan(absent).any():
+            raise _gap(table, column, layout, absent, fill)
+    elif np.isnan(values).any():
         if fill is None or np.isnan(values[0]) or (fill == "linear" and np.isnan(values[-1])):
             raise _gap(table, column, layout, values, fill)
         values = fill_gaps(

@@ -1,0 +1,81 @@
+"""What a strategy sees, and what it must provide."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from simulator.arrays import Floats, Ints
+from simulator.dispatch.model import BANDS, Inputs, Outcome, Structure
+from simulator.scenario.schema import Spec
+from simulator.scenario.schema.plant import Unit
+from simulator.scenario.schema.rules import Rules
+from simulator.scenario.values import Section
+
+
+@dataclass
+class View:
+    """The market just before an interval is dispatched. Its arrays are updated in place.
+
+    It holds nothing from the future: this interval's demand and availability, and earlier outcomes.
+    """
+
+    now: int  # The clock minute at which the interval starts.
+    step: int
+    seed: int
+    spec: Spec
+    rules: Rules
+    structure: Structure
+    inputs: Inputs  # Strategies write their offers and bids here.
+    previous: Outcome  # The last interval's; NaN prices before the first.
+    prices: (
+        Floats  # The last week's dispatch prices by region, at row (start // step) % rows; NaN if unknown.
+    )
+    administered: list[bool]  # By region.
+    srmc: Floats  # By unit; NaN if not given.
+    storage: Ints  # Each unit's storage, or -1.
+    level_mwh: Floats  # By storage, as are the next three.
+    min_mwh: Floats
+    capacity_mwh: Floats
+    water_value: Floats
+
+    def available_mw(self, units: Ints) -> Floats:
+        """What units could generate in this interval, after outages."""
+        return self.inputs.available_mw[units] * self.inputs.derate[units]
+
+
+class Strategy:
+    """Makes the offers of all the units that name it, in arrays."""
+
+    class Options(Section):
+        """The keys that may stand beside `strategy`."""
+
+    every_minutes: ClassVar[int] = 30
+    """How often `bid` is called. It is also called at the start, and after any event or outage."""
+
+    def __init__(self, market: View, units: Ints, options: Sequence[Any]) -> None:
+        self.market, self.units, self.options = market, units, options
+        self.regions = np.array([market.structure.units[unit].region for unit in units])
+
+    @classmethod
+    def lacks(cls, unit: Unit, options: Any, spec: Spec) -> Iterator[str]:
+        """What a unit needs for this strategy and does not have."""
+        yield from ()
+
+    @classmethod
+    def bands(cls, unit: Unit, options: Any) -> tuple[int, int]:
+        """The most offer bands and bid bands that `bid` fills for a unit."""
+        return BANDS, 0
+
+    def option(self, name: str) -> Floats:
+        """One option's value for each unit."""
+        return np.array([getattr(options, name) for options in self.options], dtype=float)
+
+    def bid(self) -> None:
+        """Write the units' offers and bids into `market.inputs`."""
+
+    def observe(self) -> None:
+        """Called after every interval, once `market.previous` holds its outcome."""

@@ -1,0 +1,62 @@
+"""Strategies by name: built in, passed from Python, or installed. A scenario file can only name one."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from functools import cache
+from importlib.metadata import EntryPoint, entry_points
+from typing import Any
+
+from simulator.bidding.base import Strategy
+from simulator.bidding.custom import from_function
+from simulator.bidding.disorderly import Disorderly
+from simulator.bidding.fixed import Fixed
+from simulator.bidding.water_value import WaterValue
+from simulator.errors import listed, suggest
+from simulator.scenario.overlay import STRATEGIES_WITH_OFFERS
+from simulator.scenario.schema import Spec
+from simulator.scenario.schema.plant import Unit
+from simulator.scenario.validation import Faults, KeyPath
+
+ENTRY_POINTS = "nemsim.strategies"
+BUILT_IN: dict[str, type[Strategy]] = {"fixed": Fixed, "disorderly": Disorderly, "water_value": WaterValue}
+Functions = Mapping[str, Callable[..., Any]]
+_wrapped = cache(from_function)
+
+
+@cache
+def _installed() -> dict[str, EntryPoint]:
+    return {point.name: point for point in entry_points(group=ENTRY_POINTS)}
+
+
+def find(name: str, functions: Functions) -> type[Strategy] | None:
+    """The strategy with a name. The user's own come first, so that a later built-in never displaces one."""
+    if name in functions:
+        return _wrapped(name, functions[name])
+    if name in _installed():
+        return _wrapped(name, _installed()[name].load())
+    return BUILT_IN.get(name)
+
+
+def of(unit: Unit, functions: Functions) -> tuple[type[Strategy], Any]:
+    """A checked unit's strategy and its options."""
+    strategy = find(unit.bidding.strategy, functions) if unit.bidding else Fixed
+    assert strategy is not None
+    return strategy, strategy.Options.model_validate(unit.bidding.model_extra if unit.bidding else {})
+
+
+def check(functions: Functions, faults: Faults, path: KeyPath, unit: Unit, spec: Spec) -> None:
+    """Report an unknown strategy, its bad options, and what the unit lacks for it."""
+    if unit.bidding is None:
+        return
+    name, at = unit.bidding.strategy, (*path, "bidding")
+    strategy = find(name, functions)
+    if strategy is None:
+        hint = suggest(name, [*BUILT_IN, *functions, *_installed()])
+        faults.add((*at, "strategy"), f'no strategy "{name}". {hint}')
+        return
+    if unit.offers is not None and name not in STRATEGIES_WITH_OFFERS:
+        faults.add((*path, "offers"), f"the {name} strategy makes the offers. Remove offers or bidding.")
+    options = faults.validate(strategy.Options, unit.bidding.model_extra, at)
+    if options is not None and (lacking := list(strategy.lacks(unit, options, spec))):
+        faults.add(path, f"the {name} strategy needs {listed(lacking)}.")

@@ -1,0 +1,63 @@
+"""The market's calendar: trading days, billing weeks, quarters and working days."""
+
+from __future__ import annotations
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from simulator.arrays import Flags, Times
+
+DAY = 24 * 60
+TRADING_DAY_START = 4 * 60
+STATES = {"NSW": "NSW", "QLD": "QLD", "SA": "SA", "TAS": "TAS", "VIC": "VIC", "SNOWY": "NSW"}
+
+
+def minute(time: Any) -> int:
+    """A time as minutes since 1970, which is what the clock counts."""
+    return int(np.datetime64(time, "m").astype(np.int64))
+
+
+def stamp(minutes: Any) -> Times:
+    """Clock minutes as market time."""
+    return (np.asarray(minutes, dtype=np.int64) * 60).astype("datetime64[s]")
+
+
+def written(minutes: int) -> str:
+    """Clock minutes as people write them: 2008-03-17 17:30."""
+    return str(np.datetime64(int(minutes), "m")).replace("T", " ")
+
+
+def trading_day(starts: Any) -> Any:
+    """The trading day, 04:00 to 04:00, of intervals that start at these clock minutes, in days since 1970."""
+    return (starts - TRADING_DAY_START) // DAY
+
+
+def quarter_bounds(at: int) -> tuple[int, int]:
+    """The start and end of the calendar quarter that holds a clock minute."""
+    month = int(np.datetime64(at, "m").astype("datetime64[M]").astype(np.int64)) // 3 * 3
+    return minute(np.datetime64(month, "M")), minute(np.datetime64(month + 3, "M"))
+
+
+def billing_week_bounds(at: int) -> tuple[int, int]:
+    """The billing week that holds a clock minute: Sunday to Saturday, split at a quarter's end."""
+    day = at // DAY
+    sunday = (day - (day + 4) % 7) * DAY  # 1 January 1970 was a Thursday.
+    first, last = quarter_bounds(at)
+    return max(sunday, first), min(sunday + 7 * DAY, last)
+
+
+def working_days(region: str | None, days: Times) -> Flags:
+    """Which dates are weekdays and not public holidays in a region (national holidays, if it is no state)."""
+    dates = np.asarray(days).astype("datetime64[D]")
+    state = STATES.get((region or "").upper().rstrip("0123456789"))
+    years = np.unique(dates.astype("datetime64[Y]")).astype(int) + 1970
+    return np.is_busday(dates, holidays=[day for year in years for day in _holidays(state, int(year))])
+
+
+@cache
+def _holidays(state: str | None, year: int) -> tuple[np.datetime64, ...]:
+    import holidays
+
+    return tuple(np.datetime64(day) for day in holidays.country_holidays("AU", subdiv=state, years=year))

@@ -1,0 +1,213 @@
+"""From a file, a bundled name or a map to a checked Scenario, with every fault reported at once."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from simulator.bidding import registry
+from simulator.calendar import minute
+from simulator.errors import InputError, Problem, suggest
+from simulator.scenario import epochs, overlay, recorded, rulebook, sources
+from simulator.scenario.offer_files import OfferTable, read_offers
+from simulator.scenario.references import References
+from simulator.scenario.scenario import Epoch, Scenario
+from simulator.scenario.schema import Spec
+from simulator.scenario.series import Library, Sampler
+from simulator.scenario.validation import Faults
+from simulator.scenario.values import minutes
+
+if TYPE_CHECKING:
+    from simulator.weather.traces import WeatherSource
+
+BASE = "base"
+Strategies = Mapping[str, Callable[..., Any]]
+
+
+def load(
+    source: str | Path | Mapping[str, Any],
+    variant: str | None = None,
+    changes: Mapping[str, Any] | None = None,
+    strategies: Strategies | None = None,
+) -> Scenario:
+    """Read and check a scenario. `changes` are laid over the variant."""
+    library, problems = Library(), list[Problem]()
+    path = None if isinstance(source, Mapping) else sources.find(source)
+    own = sources.read_tree(path, problems) if path else dict(source)  # type: ignore[arg-type]
+    tree = sources.with_parents(own, path, library, problems)
+    name = str(tree.get("name") or (path.stem if path else "scenario"))
+    return _build(name, tree, variant, changes or {}, library, strategies or {}, problems)
+
+
+def vary(
+    scenario: Scenario, variant: str | None = None, changes: Mapping[str, Any] | None = None
+) -> Scenario:
+    """A loaded scenario under one of its variants, or other changes. Files already read are not read again."""
+    return _build(
+        scenario.name,
+        scenario.tree,
+        variant,
+        changes or {},
+        scenario.library,
+        scenario.strategies,
+        [],
+        scenario.variant,
+    )
+
+
+def with_variants(scenario: Scenario) -> dict[str, Scenario]:
+    """A scenario as `base`, and each of its variants by name, with the faults of all reported together."""
+    found, problems = {BASE: scenario}, list[Problem]()
+    for name in scenario.variants:
+        try:
+            found[name] = vary(scenario, name)
+        except InputError as error:
+            problems.extend(error.problems)
+    if problems:
+        raise InputError(problems)
+    return found
+
+
+def _build(
+    name: str,
+    tree: dict[str, Any],
+    variant: str | None,
+    changes: Mapping[str, Any],
+    library: Library,
+    strategies: Strategies,
+    problems: list[Problem],
+    inherited_variant: str | None = None,
+) -> Scenario:
+    variant = None if variant == BASE else variant
+    tree = overlay.apply(overlay.apply(tree, _variant(tree, variant, problems), problems), changes, problems)
+    faults = Faults(tree, problems)
+    spec = faults.validate(Spec, tree)
+    if spec is None:
+        faults.raise_any()
+    assert spec is not None
+    _check_outline(spec, faults)
+
+    record, step = None, minutes(spec.time.step)
+    span = (minute(spec.time.start), minute(spec.time.end)) if spec.time.start and spec.time.end else None
+    if spec.recorded and spec.recorded.files:
+        if (found := recorded.read(spec, library, faults)) is None:
+            faults.raise_any()
+        assert found is not None
+        spec, record = found
+        span, step = recorded.span(record), int(record.minutes.min())
+    timed = span is not None and faults.is_whole("time")
+    start, end = span or (0, step)
+
+    weather, offers = _weather(spec, library, faults), _offers(spec, library, faults)
+    sampler = Sampler(library, start, step)
+    check_bidding = partial(registry.check, strategies)
+
+    def check(now: Spec, own: Faults, first: int, last: int) -> None:
+        steps, traces = (end - start) // step if timed else None, weather.names if weather else None
+        checks = References(now, own, sampler, first, last, steps, traces, offers, check_bidding)
+        checks.check(None if now is spec else spec)
+        if now.recorded and (now is spec or not now.recorded.files):
+            recorded.check(now, own)
+
+    check(spec, faults, start, end)
+    run = epochs.cut(spec, faults, start, end, step, check) if timed and faults.is_whole("events") else ()
+    _check_auctions(spec, run, faults)
+    library.close()
+    faults.raise_any()
+
+    if spec.recorded and record is None:
+        traces = weather.traces(spec.seed) if weather else None
+        record = recorded.written_out(run, Sampler(library, start, step, traces))
+    notes = (*(record.notes if record else ()), *_notes(spec, run))
+    variant = variant or inherited_variant
+    return Scenario(name, variant, spec, run, step, tree, library, strategies, weather, offers, record, notes)
+
+
+def _variant(tree: dict[str, Any], name: str | None, problems: list[Problem]) -> Mapping[str, Any]:
+    variants = tree["variants"] if isinstance(tree.get("variants"), dict) else {}
+    if name is not None and name not in variants:
+        problems.append(Problem(f'no variant "{name}". {suggest(name, variants, "The scenario has")}'))
+    return variants[name] if isinstance(variants.get(name), dict) else {}
+
+
+def _check_outline(spec: Spec, faults: Faults) -> None:
+    """The sections that a scenario cannot do without, and the names of its variants."""
+    from_files = spec.recorded is not None and bool(spec.recorded.files)
+    if not from_files and faults.is_whole("recorded"):
+        for key in (key for key in ("start", "end") if getattr(spec.time, key) is None):
+            faults.add(("time", key), "this key is required. Write it like 2025-01-31 04:00.")
+        if not spec.regions:
+            faults.add(("regions",), "the scenario needs at least one region.")
+        if not spec.units and not spec.recorded:
+            faults.add(("units",), "the scenario needs units, or a `recorded` outcome.")
+    for name in spec.variants:
+        if name.casefold() == BASE:
+            faults.add(
+                ("variants", name), f'"{BASE}" stands for the unchanged scenario. Choose another name.'
+            )
+    for index, expectation in enumerate(spec.expect):
+        if expectation.variant not in (None, BASE, *spec.variants) and faults.is_whole("variants"):
+            hint = suggest(expectation.variant, spec.variants, "The scenario has")
+            faults.add(("expect", index, "variant"), f'no variant "{expectation.variant}". {hint}')
+
+
+def _check_auctions(spec: Spec, run: tuple[Epoch, ...], faults: Faults) -> None:
+    for quarter, auction in spec.auctions.items() if run else ():
+        tranches = len(auction.dates) or run[0].rules.auctions.tranches
+        if list(auction.dates) != sorted(auction.dates):
+            faults.add(("auctions", quarter, "dates"), "must be in order.")
+        for index, bid in enumerate(auction.bids):
+            if (bid.tranche or 0) > tranches:
+                faults.add(
+                    ("auctions", quarter, "bids", index, "tranche"), f"there are only {tranches} tranches."
+                )
+
+
+def _weather(spec: Spec, library: Library, faults: Faults) -> WeatherSource | None:
+    if spec.weather is None:
+        return None
+    from simulator.weather.history import read_history
+    from simulator.weather.model_file import bundled_models, read_model
+
+    model, history = spec.weather.model, spec.weather.resample
+    try:
+        if history:
+            return library.once(("history", history.file), lambda: read_history(history.file), history.file)
+        assert model is not None
+        return library.once(
+            ("model", model), lambda: read_model(model if model.is_file() else model.name), model
+        )
+    except InputError as error:
+        if model and not model.is_file():
+            hint = suggest(model.name, bundled_models(), "The bundled ones are")
+            faults.add(("weather", "model"), f'no file or bundled model "{model.name}". {hint}')
+        else:
+            faults.problems.extend(error.problems)
+        return None
+
+
+def _offers(spec: Spec, library: Library, faults: Faults) -> OfferTable | None:
+    try:
+        files = spec.offer_files
+        return library.once(("offers", files), lambda: read_offers(files), *files) if files else None
+    except InputError as error:
+        faults.problems.extend(error.problems)
+        return None
+
+
+def _notes(spec: Spec, run: tuple[Epoch, ...]) -> Iterator[str]:
+    yield from epochs.idle_events(spec, run)
+    held = minute(spec.rules.as_at) if spec.rules.as_at else None
+    yield from rulebook.limits_of_the_book(
+        *((run[0].start, run[-1].end) if held is None else (held, held + 1))
+    )
+    cap = max(epoch.rules.price_cap for epoch in run)
+    dear = [
+        name
+        for name, unit in spec.units.items()
+        if any(isinstance(band.price, float) and band.price > 1.1 * cap for band in unit.offers or ())
+    ]
+    if dear:
+        yield f"{len(dear)} unit(s), {dear[0]} first, offer above the ${cap:,.0f} cap. Prices are still capped."

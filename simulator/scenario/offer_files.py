@@ -1,0 +1,104 @@
+"""Offer files: long tables in which a row replaces a unit's offer of one service from a time on."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from simulator.arrays import Flags, Floats, Ints
+from simulator.errors import InputError, suggest
+from simulator.files.table import Table, read_table
+from simulator.services import SERVICES
+
+BANDS = 10
+KINDS = ("energy", "load", *SERVICES, *(f"load_{service}" for service in SERVICES))
+BLANKS = {
+    **{f"price_{band + 1}": 0.0 for band in range(BANDS)},
+    **{f"mw_{band + 1}": 0.0 for band in range(BANDS)},
+    "availability": np.inf,
+    "ramp_mw_per_min": np.inf,
+    "ramp_down_mw_per_min": np.inf,
+    "fixed_mw": np.nan,
+    "enablement_min": np.nan,
+    "low_breakpoint": np.nan,
+    "high_breakpoint": np.nan,
+    "enablement_max": np.nan,
+}
+"""The value columns, in order, and what a blank cell or an absent column means."""
+PRICE, MW, TRAPEZIUM = slice(0, BANDS), slice(BANDS, 2 * BANDS), slice(2 * BANDS + 4, None)
+AVAILABILITY, RAMP_UP, RAMP_DOWN, FIXED = range(2 * BANDS, 2 * BANDS + 4)
+
+
+@dataclass(frozen=True)
+class OfferTable:
+    """Rows in order of time. `keys[key[row]]` is a row's (unit, service)."""
+
+    keys: tuple[tuple[str, str], ...]
+    key: Ints
+    start: Ints
+    values: Floats
+
+
+def read_offers(paths: Sequence[Path]) -> OfferTable:
+    """One table from files, or folders of files. For one time, unit and service, a later file wins."""
+    keys: dict[tuple[str, str], int] = {}
+    files = [file for path in paths for file in (sorted(path.glob("[!.~]*.*")) if path.is_dir() else [path])]
+    if not files:
+        raise InputError(f"{paths[0]} holds no offer files.")
+    parts = [_read(read_table(file, expect=["from", "unit"]), keys) for file in files]
+    key, start, values = (np.concatenate(column) for column in zip(*parts, strict=True))
+    if (np.diff(start) < 0).any():
+        order = np.argsort(start, kind="stable")
+        key, start, values = key[order], start[order], values[order]
+    return OfferTable(tuple(keys), key, start, values)
+
+
+def _read(table: Table, keys: dict[tuple[str, str], int]) -> tuple[Ints, Ints, Floats]:
+    known = ["from", "unit", "service", "note", *BLANKS]
+    spelled = {name.replace("_", "") for name in known}
+    if odd := [c for c in table.columns if "".join(filter(str.isalnum, c.lower())) not in spelled]:
+        raise InputError(table.problem(f"unknown column. {suggest(c, known)}", column=c) for c in odd)
+    services = [s.lower() or "energy" for s in table.text("service")] if table.has("service") else None
+    pairs = zip(table.text("unit"), services or ["energy"] * len(table), strict=True)
+    key = np.array([keys.setdefault(pair, len(keys)) for pair in pairs], dtype=np.int64)
+    for (_, service), index in keys.items():
+        if service not in KINDS:
+            _refuse(
+                table, key == index, "service", f'"{service}" is not a service. {suggest(service, KINDS)}'
+            )
+    start = table.times("from").astype("datetime64[m]").astype(np.int64)
+    given = np.column_stack(
+        [
+            table.numbers(name, blank=np.nan) if table.has(name) else np.full(len(table), np.nan)
+            for name in BLANKS
+        ]
+    )
+    _check(table, key, start, given)
+    given[:, RAMP_DOWN] = np.where(np.isnan(given[:, RAMP_DOWN]), given[:, RAMP_UP], given[:, RAMP_DOWN])
+    return key, start, np.where(np.isnan(given), np.array(list(BLANKS.values())), given)
+
+
+def _check(table: Table, key: Ints, start: Ints, given: Floats) -> None:
+    for column, name in list(enumerate(BLANKS))[BANDS:FIXED]:
+        _refuse(table, given[:, column] < 0, name, "cannot be negative.")
+    for band in range(BANDS):
+        unpriced = (given[:, BANDS + band] > 0) & np.isnan(given[:, band])
+        _refuse(table, unpriced, f"price_{band + 1}", "this band has MW but no price.")
+    _refuse(
+        table, np.isnan(given[:, TRAPEZIUM]).sum(axis=1) % 4 > 0, None, "give the whole trapezium, or none."
+    )
+    order = np.lexsort((start, key))
+    twins = np.flatnonzero((np.diff(key[order]) == 0) & (np.diff(start[order]) == 0))
+    same = np.isclose(given[order[twins]], given[order[twins + 1]], rtol=0, atol=0, equal_nan=True).all(
+        axis=1
+    )
+    clashes = np.isin(np.arange(len(key)), order[twins[~same] + 1])
+    _refuse(table, clashes, None, "an earlier row gives a different offer for this unit and time. Keep one.")
+
+
+def _refuse(table: Table, rows: Flags, column: str | None, message: str) -> None:
+    if rows.any():
+        raise InputError(table.problem(message, int(rows.argmax()), column))

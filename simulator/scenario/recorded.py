@@ -1,0 +1,123 @@
+"""The `recorded:` section as a Record, whether it names AEMO's files or is written out."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from simulator.aemo.record import Record, RecordedLink
+from simulator.arrays import Floats
+from simulator.calendar import minute, stamp
+from simulator.errors import InputError, suggest
+from simulator.scenario.scenario import Epoch, loss_curve
+from simulator.scenario.schema import Spec
+from simulator.scenario.schema.plant import Interconnector, Region
+from simulator.scenario.series import Library, Sampler
+from simulator.scenario.validation import Faults
+
+SIMULATED_ONLY = ("units", "storages", "constraints", "offer_files")
+REPLAY_KEYS = {"regions": {"retailers"}, "interconnectors": {"merchant", "owner", "losses"}}
+
+
+def check(spec: Spec, faults: Faults) -> None:
+    """A record stands in for dispatch, and must be complete if it is written out."""
+    assert spec.recorded
+    for section in SIMULATED_ONLY:
+        if getattr(spec, section):
+            faults.add(
+                (section,), "has no effect beside `recorded`, which stands in for dispatch. Remove one."
+            )
+    for key, section in () if spec.recorded.files else (("prices", "regions"), ("flows", "interconnectors")):
+        given, known = getattr(spec.recorded, key), getattr(spec, section)
+        for name in (name for name in given if name not in known and faults.is_whole(section)):
+            faults.add(
+                ("recorded", key, name), f'no {section[:-1]} "{name}". {suggest(name, known, "There are")}'
+            )
+        for name in (name for name in known if name not in given):
+            faults.add(("recorded", key, name), f"this {section[:-1]} has no record. Add it.")
+
+
+def read(spec: Spec, library: Library, faults: Faults) -> tuple[Spec, Record] | None:
+    """The record in AEMO's files, and the scenario with the regions and interconnectors that they hold."""
+    from simulator.aemo.replay import read_record
+
+    assert spec.recorded
+    files, fill = spec.recorded.files, spec.recorded.fill
+    start, end = (np.datetime64(time, "s") if time else None for time in (spec.time.start, spec.time.end))
+    try:
+        record = library.once(
+            (files, fill, start, end), lambda: read_record(files, start=start, end=end, fill=fill), *files
+        )
+    except InputError as error:
+        faults.problems.extend(error.problems)
+        return None
+    found = {"regions": record.regions, "interconnectors": [link.name for link in record.links]}
+    for section, names in found.items():
+        for name, thing in getattr(spec, section).items():
+            if name not in names:
+                faults.add(
+                    (section, name), f'the files have no "{name}". {suggest(name, names, "They have")}'
+                )
+            for key in thing.model_fields_set - REPLAY_KEYS[section]:
+                faults.add((section, name, key.removesuffix("_region")), "comes from the files. Remove it.")
+    links = {
+        link.name: spec.interconnectors.get(link.name, Interconnector.model_validate({})).model_copy(
+            update={"from_region": link.from_region, "to_region": link.to_region}
+        )
+        for link in record.links
+    }
+    regions = {name: spec.regions.get(name, Region()) for name in record.regions}
+    record = replace(record, links=tuple(_overridden(link, links[link.name]) for link in record.links))
+    return spec.model_copy(update={"regions": regions, "interconnectors": links}), record
+
+
+def _overridden(link: RecordedLink, own: Interconnector) -> RecordedLink:
+    if "merchant" in own.model_fields_set:
+        link = replace(link, merchant=np.full(len(link.merchant), own.merchant))
+    if "share" in own.losses.model_fields_set:
+        link = replace(link, share=np.full(len(link.share), own.losses.share))
+    return link
+
+
+def span(record: Record) -> tuple[int, int]:
+    """The start of a record's first interval and the end of its last."""
+    return minute(record.ends[0]) - int(record.minutes[0]), minute(record.ends[-1])
+
+
+def written_out(epochs: Sequence[Epoch], sample: Sampler) -> Record:
+    """The record that a scenario's own `prices` and `flows` make."""
+
+    def over(pick: Callable[[Any], Any]) -> Floats:
+        """One quantity through every epoch; NaN where it is not given."""
+        spans = [(pick(e.spec), np.arange(e.start, e.end, sample.step)) for e in epochs]
+        return np.concatenate([sample(np.nan if q is None else q, starts) for q, starts in spans])
+
+    def demand_of(region: Region) -> Any:
+        return region.demand if "demand" in region.model_fields_set else None
+
+    def region(name: str) -> tuple[Floats, Floats]:
+        return over(lambda spec: spec.recorded.prices[name]), over(lambda spec: demand_of(spec.regions[name]))
+
+    def link(name: str, own: Interconnector) -> RecordedLink:
+        flow = over(lambda spec: spec.recorded.flows[name].flow)
+        loss = over(lambda spec: spec.recorded.flows[name].loss)
+        on_curve = loss_curve(own).loss_mw(flow, dict(zip(regions, np.nan_to_num(demand.T), strict=True)))
+        loss = np.where(np.isnan(loss), on_curve, loss)
+        return RecordedLink(
+            name, str(own.from_region), str(own.to_region), flow, loss, flow, loss,
+            share=over(lambda spec: spec.interconnectors[name].losses.share),
+            merchant=over(lambda spec: float(spec.interconnectors[name].merchant)) > 0,
+            min_mw=over(lambda spec: spec.interconnectors[name].min),
+            max_mw=over(lambda spec: spec.interconnectors[name].max),
+        )  # fmt: skip
+
+    regions = tuple(epochs[0].spec.regions)
+    price, demand = (np.column_stack(columns) for columns in zip(*map(region, regions), strict=True))
+    ends = np.arange(epochs[0].start, epochs[-1].end, sample.step) + sample.step
+    unknown = np.full(price.shape, np.nan)
+    links = tuple(link(name, own) for name, own in epochs[0].spec.interconnectors.items())
+    minutes = np.full(len(ends), sample.step)
+    return Record(stamp(ends), minutes, regions, price, "rop", unknown, unknown, demand, links)

@@ -1,0 +1,193 @@
+"""The scenario file's schema: every key's type, unit, default and meaning."""
+
+from __future__ import annotations
+
+from datetime import timedelta
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, field_validator, model_validator
+
+from simulator.calendar import minute
+from simulator.scenario.schema.auctions import Auction, Quarter
+from simulator.scenario.schema.checks import Expectation
+from simulator.scenario.schema.plant import Constraint, Interconnector, Region, Storage, Unit
+from simulator.scenario.schema.rules import Rules
+from simulator.scenario.values import (
+    Count,
+    File,
+    Flag,
+    Folded,
+    Moment,
+    Name,
+    Quantity,
+    Section,
+    Step,
+    Words,
+    minutes,
+    written_duration,
+)
+
+FORMAT = 1
+MOST_YEARS = 100
+IntervalTable = Annotated[
+    Literal[
+        "prices", "flows", "dispatch", "storage", "residues", "constraints", "fcas_prices", "fcas_dispatch"
+    ],
+    Folded,
+]
+Files = Annotated[
+    tuple[File, ...], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
+]
+
+
+class Time(Section):
+    """The span of the run, in market time (UTC+10 all year)."""
+
+    start: Moment | None = None
+    """The start of the first interval. Required, unless recorded files give it."""
+    end: Moment | None = None
+    """The end of the last interval. Required likewise."""
+    step: Step = timedelta(minutes=5)
+    """The length of a dispatch interval: 5, 10, 15, 30 or 60 minutes."""
+
+    @model_validator(mode="after")
+    def _is_a_span(self) -> Time:
+        if self.start and self.end and self.end <= self.start:
+            raise ValueError("end must come after start.")
+        if self.start and self.end and (self.end - self.start).days > MOST_YEARS * 366:
+            raise ValueError(
+                f"the run is longer than {MOST_YEARS} years, which is the limit. Check the dates."
+            )
+        for time in (self.start, self.end):
+            if time and minute(time) % minutes(self.step):
+                raise ValueError(
+                    f"{time:%H:%M} is not on the boundary of a {written_duration(self.step)} step."
+                )
+        return self
+
+
+class Event(Section):
+    """A change to the scenario for a time. Where events overlap, the later in the list wins."""
+
+    name: Words | None = None
+    """What it is, for the `events` table."""
+    start: Moment | None = Field(None, alias="from")
+    """The start of the first interval that it changes. The default is the start of the run."""
+    until: Moment | None = None
+    """The end of the last interval that it changes. The default is the end of the run."""
+    set: Annotated[dict[str, Any], Field(min_length=1)]
+    """`{key.path: value}`, as in `--set`."""
+    foreseen: Flag | None = None
+    """Whether pre-dispatch knows of it in time. By default it knows of offers and rules, and nothing else."""
+
+
+class RecordedFlow(Section):
+    """What an interconnector carried."""
+
+    flow: Quantity
+    """MW."""
+    loss: Quantity | None = None
+    """MW. The default is the loss on the link's curve."""
+
+
+class Recorded(Section):
+    """A dispatch outcome that is given instead of cleared: either `files`, or `prices` and `flows`."""
+
+    files: Files = ()
+    """AEMO's files, or folders of them."""
+    fill: Annotated[Literal["previous", "linear", "skip"], Folded] | None = None
+    """What to do about intervals that the files lack, which are otherwise an error."""
+    prices: dict[Name, Quantity] = Field(default_factory=dict)
+    """Each region's dispatch price before any cap, $/MWh."""
+    flows: dict[Name, RecordedFlow] = Field(default_factory=dict)
+    """Each interconnector's flow."""
+
+    @model_validator(mode="after")
+    def _has_one_source(self) -> Recorded:
+        if bool(self.files) == bool(self.prices or self.flows):
+            raise ValueError("give either files, or prices and flows.")
+        return self
+
+
+class History(Section):
+    """A table with a time column and a column for each trace."""
+
+    file: File
+    """Its path, from the folder of the scenario file."""
+
+
+class Weather(Section):
+    """The source of seeded demand, wind and solar traces: either `model` or `resample`."""
+
+    model: File | None = None
+    """A bundled model's name, or a file that `nemsim analyse fit-traces` wrote."""
+    resample: History | None = None
+    """A history from which whole weeks are drawn."""
+
+    @model_validator(mode="after")
+    def _has_one_source(self) -> Weather:
+        if (self.model is None) == (self.resample is None):
+            raise ValueError("give either model or resample.")
+        return self
+
+
+class Spec(Section):
+    """A nemsim scenario. Only `time`, `regions` and `units` (or `recorded`) are required."""
+
+    format: Count = FORMAT
+    """The version of this file format."""
+    name: Words | None = None
+    """A title."""
+    description: Words | None = None
+    """A sentence or two on what it shows."""
+    extends: Words | None = None
+    """A scenario file or bundled name to start from. Maps merge by key, and `null` removes a key."""
+    seed: Count = 1
+    """Fixes every random draw."""
+    solver: Annotated[Literal["auto", "highs"], Folded] = "auto"
+    """`auto` uses the compiled solver where it suits; `highs` uses HiGHS throughout."""
+    time: Time = Field(default_factory=Time)
+    rules: Rules = Field(default_factory=Rules)
+    weather: Weather | None = None
+    regions: dict[Name, Region] = Field(default_factory=dict)
+    """Regions by name."""
+    interconnectors: dict[Name, Interconnector] = Field(default_factory=dict)
+    """Interconnectors by name."""
+    units: dict[Name, Unit] = Field(default_factory=dict)
+    """Units by name."""
+    offer_files: Files = ()
+    """Tables of offers and rebids, for units that have none of their own."""
+    storages: dict[Name, Storage] = Field(default_factory=dict)
+    """Storages by name."""
+    constraints: dict[Name, Constraint] = Field(default_factory=dict)
+    """Generic constraints by name."""
+    recorded: Recorded | None = None
+    events: Annotated[tuple[Event, ...], Field(max_length=5000)] = ()
+    """Timed changes."""
+    auctions: dict[Quarter, Auction] = Field(default_factory=dict)
+    """Settlement residue auctions, by the quarter whose units are sold, such as `2027Q1`."""
+    tables: tuple[IntervalTable, ...] | None = None
+    """The per-interval tables to write. The default is all of them."""
+    variants: dict[Name, dict[str, Any]] = Field(default_factory=dict)
+    """Named sets of `{key.path: value}` changes."""
+    expect: tuple[Expectation, ...] = ()
+    """What `nemsim check` asserts. It is not inherited through `extends`."""
+
+    @field_validator("format")
+    @classmethod
+    def _is_known(cls, version: int) -> int:
+        if version != FORMAT:
+            raise ValueError(f"this nemsim reads format {FORMAT}. For a later format, upgrade nemsim.")
+        return version
+
+    @field_validator("regions", mode="before")
+    @classmethod
+    def _may_be_bare(cls, regions: Any) -> Any:
+        if not isinstance(regions, dict):
+            return regions
+        return {name: {} if region is None else region for name, region in regions.items()}
+
+    def all_storages(self) -> dict[str, Storage]:
+        """The named storages, and those that units have of their own, under the unit's name."""
+        own = {name: unit.storage for name, unit in self.units.items() if isinstance(unit.storage, Storage)}
+        return {**self.storages, **own}

@@ -1,0 +1,346 @@
+"""The physical market: regions, interconnectors, units, storages and constraints."""
+
+from __future__ import annotations
+
+from datetime import timedelta
+from typing import Annotated, Literal
+
+from pydantic import ConfigDict, Field, model_validator
+
+from simulator.scenario.values import (
+    THAT,
+    THIS,
+    Amount,
+    Duration,
+    Flag,
+    Folded,
+    Moment,
+    Name,
+    Number,
+    Positive,
+    Quantity,
+    Section,
+    Share,
+    Words,
+    one_of,
+)
+
+Service = Annotated[
+    Literal[
+        "raise_1s", "raise_6s", "raise_60s", "raise_5min", "raise_reg",
+        "lower_1s", "lower_6s", "lower_60s", "lower_5min", "lower_reg",
+    ],
+    Folded,
+]  # fmt: skip
+Rate = Annotated[Number, Field(ge=0, lt=1)]
+
+
+class Region(Section):
+    """A pricing region."""
+
+    demand: Quantity = 0.0
+    """MW to be met by dispatch, apart from the loads that bid."""
+    loss_demand: Quantity | None = None
+    """The demand in the interconnectors' loss equations, MW, where that differs."""
+    retailers: dict[Name, Share] = Field(default_factory=dict)
+    """Participants and their shares of the demand. The rest belongs to `customers:REGION`."""
+
+
+class PlannedOutage(Section):
+    """An outage at a known time."""
+
+    start: Moment = Field(alias="from")
+    """When it starts."""
+    until: Moment
+    """When it ends."""
+    loss: Share = 1.0
+    """The share of capacity that is out."""
+
+
+class Outages(Section):
+    """Failures and maintenance. Times to failure and to repair are exponential, drawn from the seed."""
+
+    forced_rate: Rate = 0.0
+    """The share of time spent fully out after failures."""
+    repair: Duration = timedelta(hours=48)
+    """The mean time to repair a full outage."""
+    partial_rate: Rate = 0.0
+    """The share of time spent partly out."""
+    partial_repair: Duration = timedelta(hours=24)
+    """The mean time to repair a partial outage."""
+    partial_loss: Share = 0.25
+    """The share of capacity that a partial outage takes."""
+    maintenance: Annotated[Duration, Field(le=timedelta(days=90))] | None = None
+    """The length of one planned outage a year, which starts at a random time in autumn or spring."""
+    planned: tuple[PlannedOutage, ...] = ()
+    """Outages at known times."""
+
+
+class Losses(Section):
+    """Loss in MW at a flow F: `fixed_mw + (constant - 1 + sum(demand * MW)) * F + flow / 2 * F^2`."""
+
+    constant: Annotated[Number, Field(gt=0, lt=2)] = 1.0
+    """The constant of AEMO's loss factor equation."""
+    flow: Annotated[Number, Field(ge=0, lt=1)] = 0.0
+    """Its coefficient on flow."""
+    demand: dict[Name, Number] = Field(default_factory=dict)
+    """Its coefficients on regional demand."""
+    share: Share = 0.5
+    """The share of the loss that falls on the from-region."""
+    fixed_mw: Amount = 0.0
+    """A loss that does not depend on flow."""
+    segment_mw: Positive = 20.0
+    """The width of the straight segments that stand for the curve."""
+    breakpoints: tuple[Number, ...] = ()
+    """The segments' ends, MW, in place of equal widths."""
+
+
+class Interconnector(Section):
+    """A link between two regions. Flow is positive from `from` to `to`."""
+
+    from_region: Name | None = Field(None, alias="from")
+    """The region that positive flow leaves. Required, unless recorded files give it."""
+    to_region: Name | None = Field(None, alias="to")
+    """The region that positive flow reaches. Required likewise."""
+    min: Quantity | None = None
+    """The lowest flow, MW: negative if the link can run backwards. Required unless flows are recorded."""
+    max: Quantity | None = None
+    """The highest flow, MW. Required likewise."""
+    losses: Losses = Field(default_factory=Losses)
+    merchant: Flag = False
+    """A merchant link keeps its own residue, and carries no price scaling and no clamp."""
+    owner: Name | None = None
+    """The participant who owns a merchant link. Only a link with an owner claims compensation."""
+    forward_price: Quantity = 0.0
+    """What a merchant link asks for each MWh of positive flow, $."""
+    reverse_price: Quantity = 0.0
+    """The same for negative flow."""
+    from_loss_factor: Positive = 1.0
+    """A merchant link's loss factor in the from-region."""
+    to_loss_factor: Positive = 1.0
+    """The same in the to-region."""
+    outages: Outages | None = None
+
+
+class Band(Section):
+    """One of up to ten price bands."""
+
+    price: Annotated[
+        Annotated[Literal["cap", "floor"], Folded, THIS] | Annotated[Quantity, THAT],
+        one_of(lambda value: isinstance(value, str) and value.lower() in ("cap", "floor")),
+    ]
+    """$/MWh at the unit's connection point. `cap` and `floor` follow the rules in force."""
+    mw: Quantity
+    """The band's own size, not a running total."""
+
+
+Bands = Annotated[tuple[Band, ...], Field(max_length=10)]
+
+
+class Fcas(Section):
+    """A unit's offer of one frequency control service. Give all four points of the trapezium, or none."""
+
+    offers: Bands | None = None
+    """Price bands, $/MW/h. Leave them out to take them from `offer_files`."""
+    availability: Quantity | None = None
+    """The most that can be enabled, MW."""
+    enablement_min: Quantity | None = None
+    """The output below which none can be enabled, MW."""
+    low_breakpoint: Quantity | None = None
+    """The lowest output at which all can be enabled, MW."""
+    high_breakpoint: Quantity | None = None
+    """The highest output at which all can be enabled, MW."""
+    enablement_max: Quantity | None = None
+    """The output above which none can be enabled, MW."""
+    cost: Amount = 0.0
+    """The direct cost of being enabled, $/MW/h, for compensation."""
+
+    @property
+    def trapezium(self) -> tuple[Quantity | None, ...]:
+        """The four points, from left to right."""
+        return self.enablement_min, self.low_breakpoint, self.high_breakpoint, self.enablement_max
+
+    @model_validator(mode="after")
+    def _is_a_trapezium(self) -> Fcas:
+        if 0 < self.trapezium.count(None) < 4:
+            raise ValueError(
+                "give all of enablement_min, low_breakpoint, high_breakpoint and enablement_max."
+            )
+        points = [point for point in self.trapezium if isinstance(point, float)]
+        if points != sorted(points):
+            raise ValueError(
+                "enablement_min, low_breakpoint, high_breakpoint and enablement_max must ascend."
+            )
+        return self
+
+
+class Bidding(Section):
+    """How a unit makes its offers. The other keys are the strategy's own options."""
+
+    model_config = ConfigDict(extra="allow")
+
+    strategy: Name = "fixed"
+    """The strategy's name."""
+
+
+class Seasonal(Section):
+    """The usual swing of a storage, `offset + amplitude * sin(phase + pi * month / 6)`, with January as 1."""
+
+    offset_mwh: Number = 0.0
+    """The constant term."""
+    amplitude_mwh: Number = 0.0
+    """Half the swing."""
+    phase: Number = 0.0
+    """In radians."""
+
+
+class WaterValue(Section):
+    """The value of stored energy, $/MWh, against the seasonally adjusted level S in TWh."""
+
+    curve: Annotated[Literal["linear", "inverse", "power", "table"], Folded]
+    """`intercept + slope * S`, `intercept + scale / S`, `scale * S ^ exponent`, or straight between points."""
+    intercept: Number = 0.0
+    """For `linear` and `inverse`."""
+    slope: Number | None = None
+    """For `linear`."""
+    scale: Number | None = None
+    """For `inverse` and `power`."""
+    exponent: Annotated[Number, Field(ge=-20, le=20)] | None = None
+    """For `power`."""
+    points: Annotated[tuple[tuple[Amount, Number], ...], Field(min_length=1)] | None = None
+    """For `table`: pairs of [TWh, $/MWh]. The end values hold beyond them."""
+    seasonal: Seasonal | None = None
+    """Taken off the level before the curve is read."""
+    min: Number | None = None
+    """The lowest value."""
+    max: Number | None = None
+    """The highest value."""
+
+    @model_validator(mode="after")
+    def _has_its_terms(self) -> WaterValue:
+        needs = {
+            "linear": {"slope"},
+            "inverse": {"scale"},
+            "power": {"scale", "exponent"},
+            "table": {"points"},
+        }
+        given = {key for key in ("slope", "scale", "exponent", "points") if getattr(self, key) is not None}
+        if given != needs[self.curve] or (self.intercept and self.curve in ("power", "table")):
+            terms = [
+                *sorted(needs[self.curve]),
+                *(["intercept"] if self.curve in ("linear", "inverse") else []),
+            ]
+            raise ValueError(f"the {self.curve} curve takes {' and '.join(terms)}, and no other term.")
+        return self
+
+
+class Storage(Section):
+    """A reservoir or a battery, measured in the energy that it can generate."""
+
+    capacity_mwh: Amount
+    """What it holds when full. Inflow beyond that spills."""
+    initial_mwh: Amount | None = None
+    """The level at the start. The default is half way from `min_mwh` to full."""
+    min_mwh: Amount = 0.0
+    """The level below which nothing is released."""
+    inflow_mw: Quantity = 0.0
+    """Natural inflow."""
+    inflow_scale: Amount = 1.0
+    """Multiplies the inflow: 0.6 for a dry year, say."""
+    inflow_variability: Annotated[Number, Field(ge=0, le=2)] = 0.0
+    """Random wet and dry years: the standard deviation of the log of each calendar year's inflow."""
+    catchment: Name | None = None
+    """Storages in one catchment have the same wet and dry years."""
+    release_mw: Quantity = 0.0
+    """A required release. It goes through the turbines where it can, and counts as spill where not."""
+    downstream: Name | None = None
+    """The storage that receives what this one generates and spills, and that its pumps draw on."""
+    downstream_ratio: Positive = 1.0
+    """The MWh that the same water holds downstream, for each MWh here."""
+    water_value: WaterValue | None = None
+
+    @model_validator(mode="after")
+    def _levels_fit(self) -> Storage:
+        if max(self.min_mwh, self.initial_mwh or 0) > self.capacity_mwh:
+            raise ValueError("min_mwh and initial_mwh cannot be more than capacity_mwh.")
+        return self
+
+
+class Unit(Section):
+    """A generator, a load, or both. With no offers and no strategy, it offers its capacity at `srmc`."""
+
+    region: Name
+    """Where it is."""
+    owner: Name | None = None
+    """The participant who is paid. The default is the unit's own name."""
+    fuel: Words | None = None
+    """A label for charts, such as `black coal` or `wind`."""
+    capacity: Quantity | None = None
+    """The most that it can generate, MW. The default is all that it offers."""
+    availability: Quantity | None = None
+    """A further limit on generation, MW, such as the wind. It gives way to the ramp rate."""
+    load_capacity: Quantity | None = None
+    """The most that it can consume, MW."""
+    loss_factor: Quantity = 1.0
+    """Its marginal loss factor. Offers are divided by it, and payments multiplied."""
+    load_loss_factor: Quantity | None = None
+    """The loss factor when consuming, where that differs."""
+    srmc: Quantity | None = None
+    """Short-run marginal cost, $/MWh."""
+    ramp_mw_per_min: Quantity | None = None
+    """How fast its output can change."""
+    ramp_down_mw_per_min: Quantity | None = None
+    """How fast its output can fall, where that differs."""
+    initial_mw: Quantity | None = None
+    """Output at the start; without it the first interval has no ramp limit. A series resets every interval."""
+    fixed_mw: Quantity | None = None
+    """A fixed loading, negative when consuming, which overrides its offers."""
+    offers: Bands | None = None
+    """Offers to generate."""
+    bids: Bands | None = None
+    """Bids to consume. A band runs while the price is below its own."""
+    bidding: Bidding | None = None
+    storage: (
+        Annotated[
+            Annotated[Storage, THIS] | Annotated[Name, THAT],
+            one_of(lambda value: isinstance(value, dict | Storage)),
+        ]
+        | None
+    ) = None
+    """The name of the storage that it draws on, or a storage of its own."""
+    efficiency: Annotated[Number, Field(gt=0, le=1)] = 1.0
+    """The round trip: MWh stored for each MWh consumed."""
+    outages: Outages | None = None
+    fcas: dict[Service, Fcas] = Field(default_factory=dict)
+    """Offers of frequency control services."""
+    load_fcas: dict[Service, Fcas] = Field(default_factory=dict)
+    """The same, with trapeziums drawn against MW consumed."""
+
+
+class Constraint(Section):
+    """A linear limit on outputs, flows and FCAS. It is soft: dispatch breaks it rather than shed load."""
+
+    units: dict[Name, Number] = Field(default_factory=dict)
+    """Coefficients on units' MW, which is negative when consuming."""
+    flows: dict[Name, Number] = Field(default_factory=dict)
+    """Coefficients on interconnector flows."""
+    fcas: dict[Name, dict[Service, Number]] = Field(default_factory=dict)
+    """Coefficients on each region's enabled FCAS, which makes this a requirement that sets its price."""
+    unit_fcas: dict[Name, dict[Service, Number]] = Field(default_factory=dict)
+    """Coefficients on particular units' enabled FCAS."""
+    min: Quantity | None = None
+    """The sum's lower bound. A blank cell in a file lifts a bound for that interval."""
+    max: Quantity | None = None
+    """Its upper bound."""
+    equals: Quantity | None = None
+    """Both bounds."""
+    penalty: Positive | None = None
+    """The cost of each MW of violation, in market price caps. The default is 30, or 8 with `fcas` terms."""
+
+    @model_validator(mode="after")
+    def _has_terms_and_bounds(self) -> Constraint:
+        if not (self.units or self.flows or self.fcas or self.unit_fcas):
+            raise ValueError("a constraint needs terms: units, flows or fcas.")
+        if (self.min is None and self.max is None) == (self.equals is None):
+            raise ValueError("give min, max or both; or else equals.")
+        return self

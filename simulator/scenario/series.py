@@ -1,0 +1,192 @@
+"""Quantities that vary in time: reading their files, and their mean over any intervals."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+
+from simulator.arrays import Floats, Ints
+from simulator.calendar import DAY, minute, stamp
+from simulator.errors import InputError
+from simulator.scenario.values import FileSeries, Pattern, Quantity, Section, Steps, Trace
+
+if TYPE_CHECKING:
+    from simulator.files.table import Table
+    from simulator.weather.traces import Traces
+
+Loaded = TypeVar("Loaded")
+
+
+@dataclass(frozen=True)
+class Staircase:
+    """`values[i]` holds from clock minute `edges[i]` to `edges[i + 1]`."""
+
+    edges: Ints
+    values: Floats
+
+    def mean(self, starts: Ints, step: int) -> Floats:
+        """Each interval's mean, weighted by duration. The first and last values hold beyond the edges."""
+        first, last = self._at(starts), self._at(starts + step - 1)
+        if (first == last).all():
+            return self.values[first]
+        grain = int(np.gcd.reduce(self.edges[first[0] : last[-1] + 2] - starts[0], initial=step))
+        return self.values[self._at(starts[:, None] + np.arange(0, step, grain))].mean(axis=1)
+
+    def _at(self, minutes: Ints) -> Ints:
+        return np.clip(self.edges.searchsorted(minutes, side="right") - 1, 0, len(self.values) - 1)
+
+
+@dataclass
+class Library:
+    """Everything that a scenario has read from disk, so that it can be changed and run without the disk."""
+
+    hashes: dict[str, str] = field(default_factory=dict)
+    _kept: dict[Any, Any] = field(default_factory=dict)
+    _tables: dict[Any, Any] = field(default_factory=dict)
+
+    def once(self, key: Any, read: Callable[[], Loaded], *paths: Path) -> Loaded:
+        """What `read` gives, read the first time only."""
+        if key not in self._kept:
+            self._kept[key] = read()
+            self.note(*paths)
+        return self._kept[key]
+
+    def note(self, *paths: Path) -> None:
+        """Record the SHA-256 of input files, and of the files in input folders."""
+        for path in paths:
+            for file in sorted(path.rglob("*")) if path.is_dir() else [path]:
+                if file.is_file() and str(file) not in self.hashes:
+                    with file.open("rb") as stream:
+                        self.hashes[str(file)] = hashlib.file_digest(stream, "sha256").hexdigest()
+
+    def column(self, source: FileSeries, blanks_ok: bool = False) -> tuple[Ints | None, Floats]:
+        """A file's column: the edges of its intervals, if it has times, and its values."""
+
+        def read() -> tuple[Ints | None, Floats]:
+            from simulator.files.series import read_series
+
+            series = read_series(
+                self._table(source), source.column, where=source.where, fill=source.fill, blanks_ok=blanks_ok
+            )
+            if series.ends is None or series.minutes is None:
+                return None, series.values
+            ends = series.ends.astype("datetime64[m]").astype(np.int64)
+            edges = np.concatenate([ends[:1] - series.minutes[:1], ends])
+            return self._kept.setdefault(
+                ("edges", hashlib.sha256(edges.tobytes()).digest()), edges
+            ), series.values
+
+        where = tuple(sorted(source.where.items()))
+        key = (source.file, source.sheet, source.dates, source.column, where, source.fill, blanks_ok)
+        return self.once(key, read, source.file)
+
+    def close(self) -> None:
+        """Let go of whole tables once their columns are read."""
+        self._tables.clear()
+
+    def _table(self, source: FileSeries) -> Table:
+        from simulator.files.table import read_table
+
+        key = source.file, source.sheet, source.dates
+        if key not in self._tables:
+            try:
+                self._tables[key] = read_table(
+                    source.file, sheet=source.sheet, dates=source.dates, expect=[source.column]
+                )
+            except InputError as error:
+                self._tables[key] = error
+        if isinstance(self._tables[key], InputError):
+            raise self._tables[key]
+        return self._tables[key]
+
+
+@dataclass(frozen=True)
+class Sampler:
+    """Gives any quantity's values over a run's intervals."""
+
+    library: Library
+    start: int
+    step: int
+    traces: Traces | None = None
+
+    def __call__(self, quantity: Quantity, starts: Ints, blanks_ok: bool = False) -> Floats:
+        """The quantity's mean over each interval that starts at one of these clock minutes."""
+        if isinstance(quantity, float):
+            return np.full(len(starts), quantity)
+        if isinstance(quantity, tuple):
+            return self._listed(quantity, starts)
+        if isinstance(quantity, FileSeries):
+            edges, values = self.library.column(quantity, blanks_ok)
+            found = (
+                self._listed(values, starts)
+                if edges is None
+                else Staircase(edges, values).mean(starts, self.step)
+            )
+        elif isinstance(quantity, Trace):
+            assert self.traces is not None
+            found = self.traces.sample(quantity.trace, stamp(starts + self.step), self.step)
+        elif isinstance(quantity, Pattern):
+            found = self._pattern(quantity, starts)
+        else:
+            found = self._steps(quantity, starts)
+        return found * quantity.scale + quantity.offset
+
+    def chunks(self, start: int, end: int) -> Iterator[Ints]:
+        """The starts of the intervals in a span, a bounded number at a time."""
+        for first in range(start, end, 20_000 * self.step):
+            yield np.arange(first, min(first + 20_000 * self.step, end), self.step)
+
+    def extent(self, quantity: Quantity, start: int, end: int) -> tuple[float, float]:
+        """The least and the greatest value in a span."""
+        if isinstance(quantity, float):
+            return quantity, quantity
+        ends = [(part.min(), part.max()) for part in (self(quantity, s) for s in self.chunks(start, end))]
+        return float(np.min(ends)), float(np.max(ends))
+
+    def _listed(self, values: Any, starts: Ints) -> Floats:
+        places = np.clip((starts - self.start) // self.step, 0, len(values) - 1)
+        return np.asarray(values[places[0] : places[-1] + 1], dtype=float)[places - places[0]]
+
+    def _pattern(self, pattern: Pattern, starts: Ints) -> Floats:
+        found = np.ones(len(starts))
+        if pattern.daily:
+            by_five_minutes = np.repeat(pattern.daily, 288 // len(pattern.daily))
+            found *= by_five_minutes.reshape(-1, self.step // 5).mean(axis=1)[starts % DAY // self.step]
+        if pattern.monthly:
+            found *= np.array(pattern.monthly)[stamp(starts).astype("datetime64[M]").astype(np.int64) % 12]
+        return found
+
+    def _steps(self, steps: Steps, starts: Ints) -> Floats:
+        times, values = zip(
+            *sorted((minute(time), value) for time, value in steps.steps.items()), strict=True
+        )
+        return Staircase(np.array([*times, times[-1] + DAY]), np.array(values)).mean(starts, self.step)
+
+
+def series_in(node: Any, path: tuple[Any, ...]) -> Iterator[tuple[tuple[Any, ...], Any]]:
+    """Every quantity under a part of a scenario that is not a plain number, with its path."""
+    if isinstance(node, FileSeries | Trace | Pattern | Steps):
+        yield path, node
+    elif isinstance(node, Section):
+        for name in node.model_fields_set & type(node).model_fields.keys():
+            value = getattr(node, name)
+            if (
+                isinstance(value, tuple)
+                and name not in NOT_SERIES
+                and (not value or isinstance(value[0], float))
+            ):
+                yield (*path, name), value
+            elif not isinstance(value, float | str):
+                yield from series_in(value, (*path, name))
+    elif isinstance(node, dict | tuple):
+        for key, value in node.items() if isinstance(node, dict) else enumerate(node):
+            yield from series_in(value, (*path, key))
+
+
+NOT_SERIES = ("breakpoints", "offers", "bids", "planned", "files")
+"""Keys whose lists are not a value for each step, even when they are empty."""

@@ -1,0 +1,91 @@
+"""Finding a scenario by path or bundled name, and following `extends`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import scenarios
+from simulator.errors import InputError, Problem, suggest
+from simulator.files.text import read_text
+from simulator.scenario import overlay, tree
+from simulator.scenario.series import Library
+
+BUNDLED = Path(scenarios.__file__).parent
+MOST_EXTENDS = 20
+NOT_INHERITED = ("name", "description", "expect")
+
+
+def bundled() -> dict[str, Path]:
+    """The bundled scenarios by name."""
+    return {path.stem: path for path in sorted(BUNDLED.glob("*.yaml"))}
+
+
+def find(name: str | Path, folder: Path = Path()) -> Path:
+    """The file that a path or a bundled name stands for."""
+    path = folder / str(name).replace("\\", "/")
+    try:
+        for candidate in (path, bundled().get(str(name)), path / "scenario.yaml", Path(f"{path}.yaml")):
+            if candidate and candidate.is_file():
+                return candidate
+    except (OSError, ValueError):
+        pass  # A name that no file can have is reported like any other that is missing.
+    hint = suggest(Path(name).stem, bundled(), "The bundled ones are")
+    raise InputError(tree.problem_at(name, f'no scenario file or bundled scenario "{name}". {hint}'))
+
+
+def read_tree(path: Path, problems: list[Problem]) -> dict[str, Any]:
+    """The map in one YAML file."""
+    label = path.name if path.parent == BUNDLED else str(path)
+    origin = tree.Origin(label, path.resolve().parent, path)
+    found = tree.parse(read_text(path, tree.MOST_BYTES), origin, problems)
+    if not isinstance(found, dict):
+        raise InputError(Problem("expected a YAML map of keys. `nemsim init` writes an example.", label, 1))
+    return found
+
+
+def with_parents(
+    own: dict[str, Any],
+    path: Path | None,
+    library: Library,
+    problems: list[Problem],
+    chain: tuple[Path, ...] = (),
+) -> dict[str, Any]:
+    """A scenario laid over all that it extends."""
+    if path:
+        library.note(path)
+        chain = (*chain, path.resolve())
+    name = own.get("extends")
+    if not isinstance(name, str):
+        return own
+    parent = find(name, path.parent if path else Path())
+    if parent.resolve() in chain:
+        parent = bundled().get(name, parent)
+    if parent.resolve() in chain or len(chain) > MOST_EXTENDS:
+        message = f"this leads back to itself, or through more than {MOST_EXTENDS} files."
+        raise InputError(tree.problem_at(name, message, "extends"))
+    base = with_parents(read_tree(parent, problems), parent, library, problems, chain)
+    merged: dict[str, Any] = overlay.merge({k: v for k, v in base.items() if k not in NOT_INHERITED}, own)
+    return merged
+
+
+def settings(assignments: list[str]) -> Mapping[str, Any]:
+    """`key.path=value` options as changes. Each value is YAML."""
+    changes: dict[str, Any] = {}
+    problems: list[Problem] = []
+    for assignment in assignments:
+        words, equals, value = assignment.partition("=")
+        origin = tree.Origin("--set", Path.cwd())
+        if not (equals and words.strip() and value.strip()):
+            problems.append(
+                Problem(f'"{assignment}" needs a key and a value: rules.price_cap=15000.', "--set")
+            )
+            continue
+        key = tree.Text(words.strip())
+        key.origin = origin
+        changes.pop(key, None)
+        changes[key] = tree.parse(value, origin, problems)
+    if problems:
+        raise InputError(problems)
+    return changes

@@ -1,0 +1,144 @@
+"""A YAML tree checked against the schema, with every fault reported where it was written."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeVar, get_args, get_origin
+
+from pydantic import BaseModel, ValidationError
+
+from simulator.errors import InputError, Problem, listed, suggest
+from simulator.scenario.tree import locate
+from simulator.scenario.values import shown
+
+Model = TypeVar("Model", bound=BaseModel)
+KeyPath = tuple[Any, ...]
+TAG = re.compile(r"<(this|that|list|number|FileSeries|Trace|Pattern|Steps)>|\[key\]|(function-|tuple\[).*")
+WORDING = {
+    "greater_than": "must be more than {gt}.",
+    "greater_than_equal": "must be at least {ge}.",
+    "less_than": "must be less than {lt}.",
+    "less_than_equal": "must be at most {le}.",
+    "too_long": "has {actual_length} items; the most is {max_length}.",
+    "too_short": "has {actual_length} items; it needs at least {min_length}.",
+    "missing": "this key is required. Add it.",
+}
+
+
+@dataclass
+class Faults:
+    """Collects problems in a tree. Parts that failed the schema are `dropped`, and raise no further fault."""
+
+    tree: Any
+    problems: list[Problem] = field(default_factory=list)
+    dropped: list[KeyPath] = field(default_factory=list)
+
+    def add(self, path: Sequence[Any], message: str) -> None:
+        """Report a fault, unless it may only follow from a part that was dropped."""
+        if self.is_whole(*path):
+            self.problems.append(locate(self.tree, path, message))
+
+    def is_whole(self, *path: Any) -> bool:
+        """Whether nothing at, above or below a path was dropped."""
+        return not any(all(a == b for a, b in zip(path, gone, strict=False)) for gone in self.dropped)
+
+    def raise_any(self) -> None:
+        """Raise all the problems at once, in the order of their lines."""
+        if self.problems:
+            raise InputError(sorted(self.problems, key=lambda p: (p.file or "", p.line or 0)))
+
+    def validate(self, model: type[Model], node: Any, at: KeyPath = ()) -> Model | None:
+        """As much of `node` as fits the model, so that later checks can still run on the rest."""
+        for attempt in range(12):
+            try:
+                return model.model_validate(node)
+            except ValidationError as failure:
+                errors = failure.errors(include_url=False)
+            paths = [tuple(part for part in e["loc"] if not TAG.fullmatch(str(part))) for e in errors]
+            for error, path in zip(errors, paths, strict=True):
+                if attempt == 0 and not _is_explained(error, path, errors, paths):
+                    self.problems.append(locate(self.tree, (*at, *path), _message(model, error, path)))
+            for error, path in list(zip(errors, paths, strict=True))[:500]:
+                node, gone = _without(node, path)
+                if not gone:
+                    self.dropped.append(at)
+                    return None
+                meant = _near_key(model, path) if error["type"] == "extra_forbidden" else None
+                self.dropped.append((*at, *gone[:-1], meant or gone[-1]))
+        return None
+
+
+def _is_explained(error: Any, path: KeyPath, errors: list[Any], paths: list[KeyPath]) -> bool:
+    """A list is reported too short only because its items failed, which is already said."""
+    return error["type"] == "too_short" and any(p != path and p[: len(path)] == path for p in paths)
+
+
+def _without(node: Any, path: KeyPath) -> tuple[Any, KeyPath]:
+    """The tree without the deepest key on a path, and the path of that key. Lists keep their numbering."""
+    if path and isinstance(node, list) and isinstance(path[0], int) and path[0] < len(node):
+        item, gone = _without(node[path[0]], path[1:])
+        return [*node[: path[0]], item, *node[path[0] + 1 :]], (path[0], *gone) if gone else ()
+    if path and isinstance(node, dict) and path[0] in node:
+        child, gone = _without(node[path[0]], path[1:])
+        rest = {
+            key: child if key == path[0] else value for key, value in node.items() if gone or key != path[0]
+        }
+        return rest, (path[0], *gone)
+    return node, ()
+
+
+def _message(model: type[BaseModel], error: Mapping[str, Any], path: KeyPath) -> str:
+    kind, context = error["type"], error.get("ctx", {})
+    if kind == "value_error":
+        return str(context["error"])
+    if kind == "extra_forbidden":
+        return f"unknown key. {suggest(path[-1], _keys(model, path[:-1]), 'The keys here are')}"
+    if kind == "literal_error":
+        return f"{shown(error['input'])} is not a choice. {suggest(error['input'], _quoted(context['expected']))}"
+    if kind in ("model_type", "dict_type", "model_attributes_type"):
+        keys = _keys(model, path)
+        return (
+            f"expected a map of keys{f' ({listed(keys, 6)})' if keys else ''}, not {shown(error['input'])}."
+        )
+    if kind in ("tuple_type", "list_type"):
+        return (
+            f"expected a list, not {shown(error['input'])}. Write it in [ ], or start each item with a dash."
+        )
+    return WORDING[kind].format(**context) if kind in WORDING else f"{error['msg']}."
+
+
+def _quoted(text: str) -> list[str]:
+    return re.findall(r"'([^']*)'", text)
+
+
+def _near_key(model: type[BaseModel], path: KeyPath) -> str | None:
+    near = re.match(r'Did you mean "(.*)"', suggest(path[-1], _keys(model, path[:-1])))
+    return near[1] if near else None
+
+
+def _keys(model: type[BaseModel], path: KeyPath) -> list[str]:
+    """The keys that the schema allows at a path."""
+    kinds: list[Any] = [model]
+    for part in path:
+        kinds = [inner for kind in kinds for outer in _alternatives(kind) for inner in _inside(outer, part)]
+    models = [
+        m for kind in kinds for m in _alternatives(kind) if isinstance(m, type) and issubclass(m, BaseModel)
+    ]
+    return list(dict.fromkeys(f.alias or name for m in models for name, f in m.model_fields.items()))
+
+
+def _alternatives(kind: Any) -> Iterator[Any]:
+    if get_origin(kind) in (None, dict, tuple):
+        yield kind
+    else:
+        for member in get_args(kind):
+            yield from _alternatives(member)
+
+
+def _inside(kind: Any, part: Any) -> list[Any]:
+    if get_origin(kind) in (dict, tuple):
+        return [get_args(kind)[get_origin(kind) is dict]]
+    fields = kind.model_fields if isinstance(kind, type) and issubclass(kind, BaseModel) else {}
+    return [f.annotation for name, f in fields.items() if (f.alias or name) == part]
