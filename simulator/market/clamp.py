@@ -1,0 +1,86 @@
+"""One clamp on one direction, and the record of what it did."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from simulator.arrays import Floats
+from simulator.market.journal import Journal
+
+MATERIAL_MW = 1e-3
+
+
+@dataclass
+class Clamp:
+    """Holds the flow in a direction at or under `limit_mw`, which is negative where it forces the flow back."""
+
+    number: int
+    direction: int
+    ends: tuple[str, str]
+    mode: str
+    cause: str
+    foreseen: bool
+    start: int
+    limit_mw: float
+    step_mw: float  # How much the limit falls each interval, towards zero.
+    residue_before: float
+    units: Sequence[str]
+    residue: float = 0.0
+    unclamped_residue: float = 0.0
+    gave_way_mw: float = 0.0
+    idle_minutes: int = 0
+    moved: Floats = field(init=False)  # MWh on, MWh off, most MW on and most MW off, by unit.
+
+    def __post_init__(self) -> None:
+        self.moved = np.zeros((4, len(self.units)))
+
+    @property
+    def name(self) -> str:
+        return ">".join(self.ends)
+
+    @property
+    def k_mw(self) -> float:
+        """The flow that `pfc` holds in the old direction."""
+        return -self.limit_mw if self.mode == "pfc" else 0.0
+
+    def describe(self) -> str:
+        """What the clamp does, and why."""
+        if self.mode == "pfc":
+            action = f"{self.ends[1]}>{self.ends[0]} is held at or above {self.k_mw:,.0f} MW"
+        elif self.limit_mw > 0:
+            action = f"flow is tightened in steps from {self.limit_mw:,.0f} MW"
+        else:
+            action = "flow is held at zero"
+        seen = "foreseen" if self.foreseen else "unforeseen"
+        return f"{self.mode}: {action} ({self.cause.replace('_', ' ')}, {seen})."
+
+    def count(self, moved_mw: Floats, rate: float, unclamped_rate: float, hours: float) -> None:
+        """Add an interval, given how far each unit was from where it would have been without the clamp."""
+        apart = np.maximum([moved_mw, -moved_mw], 0)
+        self.moved[:2] += apart * hours
+        np.maximum(self.moved[2:], apart, out=self.moved[2:])
+        self.residue += rate * hours
+        self.unclamped_residue += unclamped_rate * hours
+
+    def record(self, journal: Journal, release: int | None, why: str) -> None:
+        """Write the episode. `release` is None if the clamp still stands when the run ends."""
+        if release is not None:
+            journal.event(release, "clamp_release", self.name, why)
+        journal.add(
+            "clamps", episode=self.number, from_region=self.ends[0], to_region=self.ends[1], mode=self.mode,
+            cause=self.cause, foreseen=self.foreseen, k_mw=self.k_mw, start=self.start,
+            release=math.nan if release is None else release, residue_before=self.residue_before,
+            residue=self.residue, unclamped_residue=self.unclamped_residue,
+            constrained_on_mwh=self.moved[0].sum(), constrained_off_mwh=self.moved[1].sum(),
+            gave_way_mw=self.gave_way_mw,
+        )  # fmt: skip
+        for unit in np.flatnonzero(self.moved[2:].max(axis=0) > MATERIAL_MW).tolist():
+            on_mwh, off_mwh, on_mw, off_mw = self.moved[:, unit]
+            journal.add(
+                "clamped_units", episode=self.number, unit=self.units[unit], constrained_on_mw=on_mw,
+                constrained_off_mw=off_mw, constrained_on_mwh=on_mwh, constrained_off_mwh=off_mwh,
+            )  # fmt: skip

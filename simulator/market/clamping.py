@@ -1,0 +1,247 @@
+"""When counter-price flow is clamped, how hard, and when the clamp is released."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+
+import numpy as np
+
+from network.grid import Grid
+from simulator.arrays import Floats, Records
+from simulator.dispatch.dispatcher import Dispatcher
+from simulator.dispatch.model import Inputs, Outcome
+from simulator.market.clamp import MATERIAL_MW, Clamp
+from simulator.market.counterflow import NEGLIGIBLE, QUIET_MINUTES, Watch
+from simulator.market.journal import Journal
+from simulator.market.predispatch import Predispatch
+from simulator.scenario.scenario import Epoch
+from simulator.scenario.values import minutes
+
+HALF_HOUR = 30
+
+
+class Clamping:
+    """Dispatches an interval under the clamping rule in force.
+
+    Pre-dispatch is run only when the interval being dispatched shows trouble. That gives the same clamps as
+    running it always, because a clamp does nothing until the counter-price flow arrives.
+    """
+
+    def __init__(
+        self,
+        grid: Grid,
+        inputs: Inputs,
+        previous: Outcome,
+        predispatch: Predispatch,
+        step: int,
+        journal: Journal,
+    ) -> None:
+        self.grid, self.inputs, self.previous, self.predispatch = grid, inputs, previous, predispatch
+        self.step, self.hours, self.journal = step, step / 60, journal
+        self.watch = Watch(grid, inputs, step)
+        self.first_row = len(inputs.constraint_max) - len(grid.corridors)
+        self.clamps: dict[int, Clamp] = {}
+        self.episodes = 0
+        self.mode = "none"
+        self._sudden: set[int] = set()
+        self._looked: dict[
+            int, tuple[int, float]
+        ] = {}  # When each direction was last forecast, and its rate then.
+
+    def follow(self, epoch: Epoch, dispatcher: Dispatcher) -> None:
+        """Take up an epoch."""
+        self.rules, self.dispatcher = epoch.rules.clamping, dispatcher
+        if self.rules.mode != self.mode:
+            for clamp in list(self.clamps.values()):
+                self._release(clamp, epoch.start, "The clamping rule changed.")
+        self.mode, self.threshold = self.rules.mode, self.rules.threshold
+        horizon = HALF_HOUR if self.mode == "nrm" else minutes(self.rules.horizon)
+        self.horizon = max(horizon // self.step, 1)
+        residues = epoch.rules.residues
+        arms = self.grid.loop(residues.loop) if residues.loop_netting and self.mode == "nrm" else []
+        self.loop = [2 * corridor + side for corridor in arms for side in (0, 1)]
+        self.watch.follow(epoch)
+
+    def dispatch(self, now: int, row: int) -> None:
+        """Clear the interval that starts at `now`, which is `row` of the loaded series."""
+        outcome, reach = self.dispatcher.outcome, (self.horizon + 1) * self.hours
+        if not self.clamps and self.predispatch.surprised_at != now:
+            self.dispatcher.clear()
+            if not self.watch.check(outcome, self.threshold, reach):
+                return
+            unclamped = {}
+        else:
+            unclamped = {d: self._review(clamp, now, row) for d, clamp in list(self.clamps.items())}
+            self.dispatcher.clear()
+        self._fall_back_from_pfc(now)
+        present = self.watch.of(outcome)
+        self._sudden = {d for d in self._sudden if present["loss"][d] > 0}
+        for direction in np.flatnonzero((present["rate"] < -NEGLIGIBLE) & (present["gap"] < 0)).tolist():
+            if direction not in self.clamps and self._is_due(direction, self.watch.of(outcome), now, row):
+                unclamped[direction] = outcome.unit_mw.copy(), float(present["rate"][direction])
+                self._impose(direction, now)
+                self.dispatcher.clear()
+        self.watch.tally(outcome)
+        for direction, clamp in self.clamps.items():
+            self._count(clamp, now, *unclamped[direction])
+
+    def finish(self) -> None:
+        """Record the clamps that still stand."""
+        for clamp in self.clamps.values():
+            clamp.record(self.journal, None, "")
+
+    def _rate(self, figures: Records, direction: int) -> float:
+        """A direction's residue in $/h, as far as it counts: on the loop, only while the loop's sum is negative."""
+        if direction in self.loop and figures["rate"][self.loop].sum() >= 0:
+            return max(float(figures["rate"][direction]), 0.0)
+        return float(figures["rate"][direction])
+
+    def _row(self, direction: int) -> int:
+        return self.first_row + direction // 2
+
+    def _is_due(self, direction: int, present: Records, now: int, row: int) -> bool:
+        """Whether the episode has passed the threshold, or pre-dispatch foresees that it will."""
+        own, rate = present[direction], self._rate(present, direction)
+        if self.predispatch.surprised_at == now:
+            expected = self.watch.of(self.predispatch.expected(self._row(direction)))
+            if expected["rate"][direction] > own["rate"] / 2:
+                self._sudden.add(direction)
+        if rate >= -NEGLIGIBLE or (self.mode == "nrm" and not own["loss"]):
+            return False
+        if own["loss"] > self.threshold:
+            return True
+        if direction in self._sudden and self.mode != "nrm":
+            return False
+        if own["loss"] - min(rate, own["gap"] * own["limit"]) * self.horizon * self.hours <= self.threshold:
+            return False
+        when, then = self._looked.get(direction, (now - HALF_HOUR, 0.0))
+        nothing_new = own["loss"] and now - when < HALF_HOUR and rate > 2 * then
+        if nothing_new and self.mode != "nrm":
+            return False
+        self._looked[direction] = now, rate
+        return self._foresees(direction, row, self.threshold - own["loss"], self.horizon)
+
+    def _foresees(self, direction: int, row: int, amount: float, intervals: int) -> bool:
+        """Whether, unclamped, this episode would lose more than `amount` within some intervals."""
+        quiet = 0
+        for outcome in self.predispatch.ahead(row, intervals, self._row(direction)):
+            rate = self._rate(self.watch.of(outcome), direction)
+            quiet = 0 if rate < -NEGLIGIBLE else quiet + self.step
+            amount += rate * self.hours if not quiet else 0
+            if amount < 0 or quiet >= HALF_HOUR:
+                break
+        return amount < 0
+
+    def _impose(self, direction: int, now: int) -> None:
+        """Choose the clamp: `pfc` only for a foreseen reversal of flow, and steps for what was not foreseen."""
+        before, present = (
+            self.watch.of(self.previous)[direction],
+            self.watch.of(self.dispatcher.outcome)[direction],
+        )
+        by_fcas, foreseen = self._fcas_drives(direction), direction not in self._sudden
+        cause = "fcas" if by_fcas else _cause(before)
+        mode, limit_mw, step_mw = "zfc", 0.0, 0.0
+        if self.mode == "nrm":
+            mode, limit_mw = "nrm", self._nrm_limit(direction, before["flow"], present["rate"])
+        elif by_fcas or not foreseen:
+            step_mw = (self.rules.fcas_step_mw if by_fcas else self.rules.step_mw) * self.step / 5
+            limit_mw = max(np.nan_to_num(before["flow"]) - step_mw, 0.0)
+        elif self.mode == "pfc" and cause == "flow_reversal":
+            mode, limit_mw = "pfc", before["flow"]
+        self._begin(direction, now, mode, cause, foreseen, float(limit_mw), step_mw, -float(present["loss"]))
+
+    def _begin(
+        self, direction: int, now: int, mode: str, cause: str, foreseen: bool, limit_mw: float, step_mw: float,
+        residue_before: float,
+    ) -> None:  # fmt: skip
+        if opposite := self.clamps.get(direction ^ 1):
+            self._release(opposite, now, "The flow is now counter-price the other way.")
+        self.episodes += 1
+        exporter, importer = (self.grid.regions[region] for region in self.grid.directions[direction])
+        units = [unit.name for unit in self.dispatcher.structure.units]
+        clamp = self.clamps[direction] = Clamp(
+            self.episodes, direction, (exporter, importer), mode, cause, foreseen, now, limit_mw, step_mw,
+            residue_before, units,
+        )  # fmt: skip
+        self._hold(direction, limit_mw)
+        self.journal.event(now, "clamp_start", clamp.name, clamp.describe())
+
+    def _fall_back_from_pfc(self, now: int) -> None:
+        """If the prices reverse under `pfc`, the flow that it forces is itself counter-price, and `zfc` applies."""
+        for direction, clamp in list(self.clamps.items()):
+            if clamp.mode == "pfc" and self.watch.of(self.dispatcher.outcome)["gap"][direction] > NEGLIGIBLE:
+                self._release(clamp, now, "The prices reversed, so zero flow clamping takes over.")
+                self._begin(direction, now, "zfc", "price_reversal", True, 0.0, 0.0, 0.0)
+                self.dispatcher.clear()
+
+    def _fcas_drives(self, direction: int) -> bool:
+        """Whether a binding FCAS requirement is pushing flow this way."""
+        signs = self.grid.signs[:, direction // 2] * (1 - 2 * (direction % 2))
+        duals, constraints = self.dispatcher.outcome.constraint_dual, self.dispatcher.structure.constraints
+        pushes = [
+            duals[index] * sum(signs[link] * factor for link, factor in constraints[index].flows.items())
+            for index in np.flatnonzero(duals)
+            if constraints[index].region_fcas or constraints[index].unit_fcas
+        ]
+        return bool(sum(pushes) > NEGLIGIBLE)
+
+    def _nrm_limit(self, direction: int, flow_mw: float, rate: float) -> float:
+        """The present flow plus a step that the half-hour's estimated residue picks."""
+        steps = self.rules.nrm_steps_by_direction.get(
+            self.grid.direction_name(direction), self.rules.nrm_steps_mw
+        )
+        return max(flow_mw + steps[bisect_right(sorted(self.rules.nrm_bands), rate / 2)] * self.step / 5, 0.0)
+
+    def _review(self, clamp: Clamp, now: int, row: int) -> tuple[Floats, float]:
+        """Release a clamp whose cause has gone, or set its next limit. Returns the dispatch and rate without it."""
+        direction = clamp.direction
+        outcome = next(self.predispatch.ahead(row, 1, self._row(direction)))
+        free, unit_mw = self.watch.of(outcome), outcome.unit_mw.copy()
+        stands = self._rate(free, direction) < -NEGLIGIBLE
+        if clamp.mode == "nrm":
+            binding = abs(self.previous.constraint_dual[self._row(direction)]) > 1e-6 or clamp.gave_way_mw > 0
+            clamp.idle_minutes = 0 if binding and stands else clamp.idle_minutes + self.step
+            gone = clamp.idle_minutes >= QUIET_MINUTES
+            before = self.watch.now[direction]
+            clamp.limit_mw = self._nrm_limit(direction, max(before["flow"], 0.0), before["rate"])
+        else:
+            gone = not stands and not self._foresees(direction, row, 0.0, max(HALF_HOUR // self.step, 1))
+            if clamp.step_mw and self.watch.now["rate"][direction] < -NEGLIGIBLE:
+                clamp.limit_mw = max(
+                    min(clamp.limit_mw, self.watch.now["flow"][direction]) - clamp.step_mw, 0.0
+                )
+        if gone:
+            self._release(clamp, now, "The counter-price flow has gone.")
+        else:
+            self._hold(direction, clamp.limit_mw)
+        return unit_mw, float(free["rate"][direction])
+
+    def _count(self, clamp: Clamp, now: int, unclamped_mw: Floats, unclamped_rate: float) -> None:
+        outcome, direction = self.dispatcher.outcome, clamp.direction
+        rate = float(self.watch.now["rate"][[direction, direction ^ 1]].sum())
+        clamp.count(outcome.unit_mw - unclamped_mw, rate, unclamped_rate, self.hours)
+        over_mw = float(self.watch.now["flow"][direction]) - clamp.limit_mw
+        if over_mw > MATERIAL_MW and not clamp.gave_way_mw:
+            why = f"Other limits keep the flow {over_mw:,.0f} MW past the clamp."
+            self.journal.event(now, "clamp_gave_way", clamp.name, why)
+            self.journal.note(f"The clamp on {clamp.name} gave way to other limits. See the clamps table.")
+        clamp.gave_way_mw = max(clamp.gave_way_mw, over_mw if over_mw > MATERIAL_MW else 0.0)
+
+    def _hold(self, direction: int, limit_mw: float) -> None:
+        bounds = self.inputs.constraint_min if direction % 2 else self.inputs.constraint_max
+        bounds[self._row(direction)] = -limit_mw if direction % 2 else limit_mw
+
+    def _release(self, clamp: Clamp, now: int, why: str) -> None:
+        self._hold(clamp.direction, np.inf)
+        self._sudden.discard(clamp.direction)
+        self.watch.now["loss"][clamp.direction] = 0
+        self.clamps.pop(clamp.direction).record(self.journal, now, why)
+
+
+def _cause(before: Records) -> str:
+    """Why flow is counter-price, from the same direction's figures an interval earlier."""
+    if before["flow"] < -MATERIAL_MW and before["gap"] < 0:
+        return "flow_reversal"
+    if before["flow"] > MATERIAL_MW:
+        return "already_counter_price" if before["gap"] < 0 else "price_reversal"
+    return "indeterminate"

@@ -1,0 +1,101 @@
+"""Watches every direction for counter-price flow, cheaply enough to do so in every interval."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from network.grid import Grid
+from simulator.arrays import Floats, Records
+from simulator.dispatch.model import Inputs, Outcome
+from simulator.jit import compiled
+from simulator.scenario.scenario import Epoch
+
+NEGLIGIBLE = 0.01
+"""Dollars an hour of negative residue that count as none."""
+QUIET_MINUTES = 15
+"""An episode ends after this long without negative residue."""
+LINK = np.dtype(
+    [("corridor", np.int64), ("sign", float), ("share", float), ("from", np.int64), ("to", np.int64)]
+)
+DIRECTION = np.dtype(
+    [("exporter", np.int64), ("importer", np.int64)]
+    + [(name, float) for name in ("flow", "limit", "gap", "rate", "loss", "quiet")]
+)
+"""`gap` is the importer's price less the exporter's, `rate` the residue in $/h, and `loss` the negative residue
+of the episode so far."""
+
+
+class Watch:
+    """Residues are reckoned at dispatch prices within the market's cap and floor, before any administered cap."""
+
+    def __init__(self, grid: Grid, inputs: Inputs, step: int) -> None:
+        self.grid, self.inputs, self.step = grid, inputs, step
+        self.now: Records = np.zeros(len(grid.directions), DIRECTION)
+        self.now["exporter"], self.now["importer"] = np.array(grid.directions).reshape(-1, 2).T
+        self.links = np.zeros(len(grid.links), LINK)
+        self.links["corridor"] = np.abs(grid.signs).argmax(axis=1)
+        self.links["from"], self.links["to"] = grid.ends.T
+
+    def follow(self, epoch: Epoch) -> None:
+        """Take up an epoch."""
+        own = [epoch.spec.interconnectors[name] for name in self.grid.links]
+        self.links["sign"] = self.grid.signs.sum(axis=1) * [not link.merchant for link in own]
+        self.links["share"] = [link.losses.share for link in own]
+
+    def of(self, outcome: Outcome) -> Records:
+        """Each direction's figures under some other outcome."""
+        directions = self.now.copy()
+        self._measure(directions, outcome, np.inf, 0.0, False)
+        return directions
+
+    def check(self, outcome: Outcome, threshold: float, hours: float, tally: bool = True) -> bool:
+        """Measure this interval. True if an episode could pass the threshold within `hours`; if not, tally it."""
+        return self._measure(self.now, outcome, threshold, hours, tally)
+
+    def tally(self, outcome: Outcome) -> None:
+        """Count this interval's final outcome into the episodes."""
+        self._measure(self.now, outcome, np.inf, 0.0, True)
+
+    def _measure(
+        self, directions: Records, outcome: Outcome, threshold: float, hours: float, tally: bool
+    ) -> bool:
+        return _measure(
+            directions, self.links, outcome.price, outcome.flow_mw, outcome.loss_mw, outcome.flow_min_mw,
+            outcome.flow_max_mw, self.inputs.price_limits, threshold, hours, self.step * tally,
+        )  # fmt: skip
+
+
+@compiled
+def _measure(
+    directions: Records, links: Records, price: Floats, flow: Floats, loss: Floats, lowest: Floats, highest: Floats,
+    price_limits: Floats, threshold: float, hours: float, tally_minutes: int,
+) -> bool:  # fmt: skip
+    floor, cap = price_limits[0], price_limits[1]
+    for own in directions:
+        own["flow"] = own["rate"] = own["limit"] = 0.0
+        own["gap"] = min(max(price[own["importer"]], floor), cap) - min(
+            max(price[own["exporter"]], floor), cap
+        )
+    for at in range(len(links)):
+        link = links[at]
+        if link["sign"]:
+            paid = min(max(price[link["from"]], floor), cap) * (flow[at] + link["share"] * loss[at])
+            earned = min(max(price[link["to"]], floor), cap) * (flow[at] - (1 - link["share"]) * loss[at])
+            for side in range(2):
+                own, sign = directions[2 * link["corridor"] + side], link["sign"] * (1 - 2 * side)
+                own["flow"] += sign * flow[at]
+                own["limit"] += max(sign * lowest[at], sign * highest[at])
+                own["rate"] += earned - paid
+    trouble = False
+    for own in directions:
+        if own["flow"] <= 1e-6:
+            own["rate"] = 0.0
+        elif own["rate"] < -NEGLIGIBLE and own["gap"] < 0:
+            trouble |= own["loss"] - min(own["rate"], own["gap"] * own["limit"]) * hours > threshold
+    if tally_minutes and not trouble:
+        for own in directions:
+            own["quiet"] = 0.0 if own["rate"] < -NEGLIGIBLE else own["quiet"] + tally_minutes
+            own["loss"] -= min(own["rate"], 0.0) * tally_minutes / 60
+            if own["quiet"] >= QUIET_MINUTES:
+                own["loss"] = 0.0
+    return trouble

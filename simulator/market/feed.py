@@ -1,0 +1,71 @@
+"""Carries a scenario's quantities into the interval loop's arrays."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from simulator.arrays import Floats, Ints
+from simulator.dispatch.model import Packed
+from simulator.scenario.series import Sampler
+from simulator.scenario.values import Quantity
+
+Signal = Callable[[Ints], Floats]
+
+
+class Feed:
+    """Writes numbers into a buffer once, and series a row at a time from a block sampled in advance."""
+
+    def __init__(self, target: Packed, sample: Sampler) -> None:
+        self.target, self.sample = target, sample
+        self._signals: dict[int, Signal] = {}
+        self._slots: Ints = np.empty(0, dtype=np.int64)
+        self._block: Floats = np.empty((0, 0))
+        self._places: dict[str, Ints] = {}
+
+    def bind(
+        self,
+        name: str,
+        index: int | tuple[int, ...],
+        *quantities: Quantity | None,
+        times: float = 1.0,
+        at_least: float = -np.inf,
+        blanks_ok: bool = False,
+    ) -> None:
+        """Tie one element of a named array to the least of some quantities. With none, it is left alone."""
+        given = [quantity for quantity in quantities if quantity is not None]
+        if not given:
+            return
+        if name not in self._places:
+            self._places[name] = self.target.slots(name)
+        slot = int(self._places[name][index])
+        numbers = [quantity for quantity in given if isinstance(quantity, float)]
+        if len(numbers) == len(given):
+            self.target.buffer[slot] = min(numbers) * times
+            return
+
+        def signal(starts: Ints) -> Floats:
+            least = np.minimum.reduce([self.sample(quantity, starts, blanks_ok) for quantity in given])
+            return np.maximum(least * times, at_least)
+
+        self._signals[slot] = signal
+
+    def load(self, starts: Ints) -> None:
+        """Sample every series for the intervals that start at these times."""
+        self._slots = np.array(list(self._signals), dtype=np.int64)
+        columns = [signal(starts) for signal in self._signals.values()]
+        self._block = np.array(columns).reshape(len(columns), len(starts)).T.copy()
+
+    def apply(self, row: int, buffer: Floats | None = None) -> None:
+        """Write one loaded interval into the target, or into another buffer laid out like it."""
+        if self._signals:
+            (self.target.buffer if buffer is None else buffer)[self._slots] = self._block[row]
+
+    def copy(self, name: str, out: Floats) -> None:
+        """Fill `out` with a named array's values in the first loaded intervals."""
+        slots = self.target.slots(name)
+        out[:] = self.target.buffer[slots]
+        varying = np.flatnonzero(np.isin(self._slots, slots))
+        if len(varying):
+            out[:, self._slots[varying] - slots[0]] = self._block[: len(out), varying]

@@ -1,0 +1,73 @@
+"""Pre-dispatch: what would happen, given only what is known now."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Literal
+
+import numpy as np
+
+from simulator.arrays import Floats
+from simulator.dispatch.dispatcher import Dispatcher
+from simulator.dispatch.model import Inputs, Outcome, Structure
+from simulator.market.feed import Feed
+
+OFFERS = ("offer_price", "offer_mw", "bid_price", "bid_mw", "fcas_price", "fcas_mw")
+
+
+class Predispatch:
+    """Dispatches a copy of the inputs, so that looking never disturbs the market.
+
+    It knows the offers, plant and limits as they stand, and the series (demand, wind, scheduled limits) ahead.
+    It does not know of rebids, failures and events that are still to come.
+    """
+
+    def __init__(self, actual: Inputs, solver: Literal["auto", "highs"]) -> None:
+        self.actual, self.solver = actual, solver
+        self._structure: Structure | None = None
+        self._dispatcher: Dispatcher | None = None
+        self._expected: Floats | None = None
+        self._knows_offers = True
+        self.surprised_at: int | None = None
+
+    def follow(self, structure: Structure, feed: Feed) -> None:
+        """Take up an epoch."""
+        if structure is not self._structure:
+            self._structure, self._dispatcher = structure, None
+        self.feed = feed
+
+    def surprise(self, now: int, next_row: int | None, knows_offers: bool = True) -> None:
+        """Remember what was expected for the coming interval, just before something sudden changes it."""
+        if self.surprised_at != now and next_row is not None:
+            self.surprised_at, self._expected, self._knows_offers = now, self.actual.buffer.copy(), True
+            self.feed.apply(next_row, self._expected)
+        self._knows_offers &= knows_offers
+
+    def expected(self, lifted: int) -> Outcome:
+        """This interval as it was foreseen before the surprise."""
+        assert self._expected is not None
+        dispatcher = self._from(self._expected, lifted)
+        for name in OFFERS if self._knows_offers else ():
+            getattr(dispatcher.inputs, name)[:] = getattr(self.actual, name)
+        dispatcher.clear()
+        return dispatcher.outcome
+
+    def ahead(self, row: int, intervals: int, lifted: int) -> Iterator[Outcome]:
+        """This interval and those after it, without the constraint `lifted`, each solved when it is asked for."""
+        dispatcher = self._from(self.actual.buffer, lifted)
+        inputs = dispatcher.inputs
+        for later in range(intervals):
+            if later:
+                self.feed.apply(row + later, inputs.buffer)
+                inputs.initial_mw[:] = dispatcher.outcome.unit_mw
+            dispatcher.clear()
+            yield dispatcher.outcome
+
+    def _from(self, buffer: Floats, lifted: int) -> Dispatcher:
+        assert self._structure is not None
+        if self._dispatcher is None:
+            self._dispatcher = Dispatcher(self._structure, Inputs(self._structure), self.solver)
+        inputs = self._dispatcher.inputs
+        inputs.buffer[:] = buffer
+        inputs.constraint_min[lifted], inputs.constraint_max[lifted] = -np.inf, np.inf
+        return self._dispatcher

@@ -1,0 +1,68 @@
+"""Interval outcomes read from a record of the market."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import simpy
+
+from simulator.arrays import Floats
+from simulator.dispatch.model import Link, Structure
+from simulator.market.week import Span, Week
+from simulator.scenario.scenario import Epoch, Scenario
+
+LABELS = ("", "recorded", "max", "min")
+AT_LIMIT_MW = 0.01
+
+
+class Replayed:
+    """Stands where `Simulated` does, so that pricing and settlement cannot tell them apart."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        assert scenario.record is not None
+        self.record, grid = scenario.record, scenario.grid
+        self.ends = self.record.ends.astype("datetime64[m]").astype(np.int64)
+        links = tuple(
+            Link(name, int(a), int(b), 0, 0) for name, (a, b) in zip(grid.links, grid.ends, strict=True)
+        )
+        self.shape = Structure(grid.regions, (), links)
+        self.counts = {"recorded": len(self.ends)}
+
+    def open(self, week: Week) -> None:
+        """Fill a whole week from the record."""
+        first = int(self.ends.searchsorted(week.ends[0]))
+        rows, record, outcome = slice(first, first + len(week)), self.record, week.outcome
+        week.labels, week.exists = LABELS, ~np.isnan(record.price[rows])
+        outcome.price[:], outcome.set_by[:] = np.nan_to_num(record.price[rows]), LABELS.index("recorded")
+        week.demand_mw, week.published_rrp = record.demand_mw[rows], record.published_rrp[rows]
+        week.settled_flow_mw, week.settled_loss_mw = np.empty((2, *outcome.flow_mw.shape))
+        for k, link in enumerate(record.links):
+            outcome.flow_mw[:, k], outcome.loss_mw[:, k] = link.flow_mw[rows], link.loss_mw[rows]
+            outcome.flow_min_mw[:, k], outcome.flow_max_mw[:, k] = link.min_mw[rows], link.max_mw[rows]
+            week.settled_flow_mw[:, k] = link.settled_flow_mw[rows]
+            week.settled_loss_mw[:, k] = link.settled_loss_mw[rows]
+            week.share[:, k], week.regulated[:, k] = link.share[rows], ~link.merchant[rows]
+        for label, limit in (("min", outcome.flow_min_mw), ("max", outcome.flow_max_mw)):
+            outcome.limited_by[np.abs(outcome.flow_mw - limit) < AT_LIMIT_MW] = LABELS.index(label)
+
+    def clear(self, week: Week, row: int, now: int) -> Floats:
+        """One interval's recorded prices."""
+        return week.outcome.price[row]
+
+    def processes(self, env: simpy.Environment, administered: list[bool]) -> Iterator[Any]:
+        """Nothing happens to a record, so this and the steps below have no work to do."""
+        yield from ()
+
+    def surprise(self, now: int, knows_offers: bool) -> None: ...
+
+    def follow(self, epoch: Epoch) -> None: ...
+
+    def load(self, week: Week, span: Span) -> None: ...
+
+    def keep_bands(self, week: Week, row: int) -> None: ...
+
+    def after(self) -> None: ...
+
+    def finish(self) -> None: ...

@@ -1,0 +1,219 @@
+"""Interval outcomes cleared from offers: bid, constrain, dispatch."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+import simpy
+
+from simulator.arrays import Floats
+from simulator.bidding import registry
+from simulator.bidding.base import Strategy, View
+from simulator.bidding.fixed import Fixed
+from simulator.calendar import DAY
+from simulator.dispatch.dispatcher import Dispatcher
+from simulator.dispatch.model import Inputs, Outcome
+from simulator.market import binding, outages
+from simulator.market.clamping import Clamping
+from simulator.market.feed import Feed
+from simulator.market.journal import Journal
+from simulator.market.predispatch import Predispatch
+from simulator.market.rebids import Rebids
+from simulator.market.storage import Storages, in_river_order
+from simulator.market.structure import Shapes
+from simulator.market.week import STORAGE_COLUMNS, Bands, Span, Week
+from simulator.scenario.scenario import Epoch, Scenario
+from simulator.scenario.values import minutes
+
+
+class Simulated:
+    """The market's moving parts, stepped by the clock."""
+
+    def __init__(self, scenario: Scenario, journal: Journal) -> None:
+        self.scenario, self.journal, self.step = scenario, journal, scenario.step
+        spec, first = scenario.spec, scenario.epochs[0]
+        self.sample = scenario.sampler()
+        self.shapes = Shapes(scenario, self.sample)
+        self.shape = self.shapes.of(first)
+        self.inputs, self.previous = Inputs(self.shape), Outcome(self.shape)
+        self.previous.price[:] = np.nan
+        self.dispatcher = Dispatcher(self.shape, self.inputs, spec.solver)
+        self._counts: Counter[str] = Counter()
+        self.plant = binding.Plant(len(spec.units), len(in_river_order(spec)))
+        self.storages = Storages(spec, self.inputs, self.plant, self.step)
+        self.rebids = (
+            Rebids(scenario.offers, self.shapes, self.inputs, self.step) if scenario.offers else None
+        )
+        self.predispatch = Predispatch(self.inputs, spec.solver)
+        self.clamping = None
+        if self.shapes.clamped and scenario.grid.corridors:
+            self.clamping = Clamping(
+                scenario.grid, self.inputs, self.previous, self.predispatch, self.step, journal
+            )
+        stores = self.storages.stores
+        self.view = View(
+            scenario.start, self.step, spec.seed, spec, first.rules, self.shape, self.inputs, self.previous,
+            np.full((7 * DAY // self.step, len(spec.regions)), np.nan), [], self.plant.srmc, self.storages.of_unit,
+            stores["level"], stores["minimum"], stores["capacity"], stores["value"],
+        )  # fmt: skip
+        self._strategies: dict[type[Strategy], tuple[list[Any], Strategy]] = {}
+        self._next_row: int | None = None
+        self._must_rebid = True
+
+    @property
+    def counts(self) -> dict[str, int]:
+        """How the intervals were solved."""
+        return {key: self._counts[key] + count for key, count in self.dispatcher.counts.items()}
+
+    def processes(self, env: simpy.Environment, administered: list[bool]) -> Iterator[outages.Process]:
+        """The failures and repairs."""
+        self.view.administered = administered
+        spec = self.scenario.spec
+        sections: Any = (
+            ("unit", spec.units, self._derate_unit),
+            ("link", spec.interconnectors, self._derate_link),
+        )
+        for kind, things, derate in sections:
+            for index, (name, thing) in enumerate(things.items()):
+                if thing.outages:
+                    asset = outages.Asset(kind, name, thing.outages, partial(derate, env, index))
+                    yield from outages.processes(env, asset, spec.seed, self.step, self.journal)
+
+    def _derate_unit(self, env: simpy.Environment, unit: int, share: float, sudden: bool) -> None:
+        if sudden:
+            self.predispatch.surprise(int(env.now), self._next_row)
+        if share < self.inputs.derate[unit]:  # Plant that fails does not wait for its ramp rate.
+            self.inputs.initial_mw[unit] *= share / self.inputs.derate[unit]
+        self.inputs.derate[unit], self._must_rebid = share, True
+
+    def _derate_link(self, env: simpy.Environment, link: int, share: float, sudden: bool) -> None:
+        if sudden:
+            self.predispatch.surprise(int(env.now), self._next_row)
+        self.inputs.flow_derate[link], self._must_rebid = share, True
+
+    def surprise(self, now: int, knows_offers: bool) -> None:
+        """An event is about to arrive unforeseen."""
+        self.predispatch.surprise(now, self._next_row, knows_offers)
+
+    def follow(self, epoch: Epoch) -> None:
+        """Take up an epoch's scenario and rules."""
+        if (shape := self.shapes.of(epoch)) != self.shape:
+            self._counts.update(self.dispatcher.counts)
+            self.shape, self.dispatcher = shape, Dispatcher(shape, self.inputs, epoch.spec.solver)
+        binding.reset(self.inputs, self.shape)
+        self.feed, self.plant_feed = Feed(self.inputs, self.sample), Feed(self.plant, self.sample)
+        binding.bind_inputs(self.feed, epoch, self.shapes)
+        binding.bind_plant(self.plant_feed, epoch, self.shapes, self.storages.names)
+        if self.storages.names:
+            self.storages.follow(epoch.spec, epoch.start)
+        if self.rebids:
+            self.rebids.begin(epoch)
+        self.predispatch.follow(self.shape, self.feed)
+        if self.clamping:
+            self.clamping.follow(epoch, self.dispatcher)
+        self._clamping = self.clamping if epoch.rules.clamping.mode != "none" else None
+        self.view.spec, self.view.rules, self.view.structure = epoch.spec, epoch.rules, self.shape
+        self._choose_strategies(epoch)
+        self._next_row = None
+
+    def _choose_strategies(self, epoch: Epoch) -> None:
+        """Group the units by strategy. A group that an event leaves alone keeps its state."""
+        groups: dict[type[Strategy], list[Any]] = defaultdict(list)
+        for name, index in self.shapes.unit.items():
+            unit = epoch.spec.units[name]
+            if unit.bidding:
+                kind, options = registry.of(unit, self.scenario.strategies)
+                groups[kind].append((index, options, unit))
+        groups.pop(Fixed, None)
+        earlier, self._strategies = self._strategies, {}
+        for kind, members in groups.items():
+            if kind in earlier and earlier[kind][0] == members:
+                self._strategies[kind] = earlier[kind]
+            else:
+                units, options, _ = zip(*members, strict=True)
+                self._strategies[kind] = members, kind(self.view, np.array(units), options)
+        chosen = [strategy for _, strategy in self._strategies.values()]
+        self._bidders = [(strategy.every_minutes, strategy.bid) for strategy in chosen]
+        self._observers = [
+            strategy.observe for strategy in chosen if type(strategy).observe is not Strategy.observe
+        ]
+        self._must_rebid = True
+
+    def open(self, week: Week) -> None:
+        """Start a week."""
+        week.labels = self.dispatcher.labels
+        week.storages, week.storage_of_unit = self.storages.names, self.storages.of_unit
+        week.storage = np.empty((len(week), len(self.storages.names), len(STORAGE_COLUMNS)))
+        week.constraint_bounds = np.empty((2, len(week), len(self.shape.constraints)))
+
+    def load(self, week: Week, span: Span) -> None:
+        """Sample the series for some of a week's rows, and as far past them as pre-dispatch can see."""
+        rows, self._first_row = span.rows, span.rows.start
+        beyond = max(minutes(span.epoch.rules.clamping.horizon), 30) + self.step
+        starts = np.arange(week.starts[rows.start], week.ends[rows.stop - 1] + beyond, self.step)
+        self.feed.load(starts)
+        self.plant_feed.load(starts)
+        for name in ("demand_mw", "loss_factor", "load_loss_factor"):
+            self.feed.copy(name, getattr(week, name)[rows])
+        self.plant_feed.copy("srmc", week.srmc[rows])
+        self.feed.copy("constraint_min", week.constraint_bounds[0, rows])
+        self.feed.copy("constraint_max", week.constraint_bounds[1, rows])
+        links = [span.epoch.spec.interconnectors[name] for name in self.shapes.link]
+        week.share[rows] = [link.losses.share for link in links]
+        week.regulated[rows] = [not link.merchant for link in links]
+        week.from_loss_factor[rows] = [link.from_loss_factor for link in links]
+        week.to_loss_factor[rows] = [link.to_loss_factor for link in links]
+
+    def clear(self, week: Week, row: int, now: int) -> Floats:
+        """Run one interval, and return its prices."""
+        view, outcome, loaded = self.view, self.dispatcher.outcome, row - self._first_row
+        view.now, self._next_row = now, loaded + 1
+        self.feed.apply(loaded)
+        self.plant_feed.apply(loaded)
+        if self.rebids:
+            self.rebids.play(now)
+        if self.storages.names:
+            if now % DAY == 0:
+                self.storages.new_day(now)
+            self.storages.limit()
+        for every, bid in self._bidders:
+            if now % every == 0 or self._must_rebid:
+                bid()
+        self._must_rebid = False
+
+        if self._clamping:
+            self._clamping.dispatch(now, loaded)
+        else:
+            self.dispatcher.clear()
+
+        week.outcome.buffer[row] = self.previous.buffer[:] = outcome.buffer
+        self.inputs.initial_mw[:] = outcome.unit_mw
+        view.prices[now // self.step % len(view.prices)] = outcome.price
+        if self.storages.names:
+            self.storages.update(outcome.unit_mw, week.storage[row])
+        return outcome.price
+
+    def keep_bands(self, week: Week, row: int) -> None:
+        """Keep the bands dispatched in this interval, on which compensation is claimed."""
+        offered, bid, enabled = self.dispatcher.cleared_bands()
+        mw, price = np.hstack([offered, -bid]), np.hstack([self.inputs.offer_price, self.inputs.bid_price])
+        for kept, prices, cleared in (
+            (week.bands, price, mw),
+            (week.fcas_bands, self.inputs.fcas_price, enabled),
+        ):
+            used = np.nonzero(np.abs(cleared) > 1e-9)
+            kept.append(Bands(row, used[0], prices[used], cleared[used]))
+
+    def after(self) -> None:
+        """Let strategies see the interval's outcome."""
+        for observe in self._observers:
+            observe()
+
+    def finish(self) -> None:
+        """End the run."""
+        if self.clamping:
+            self.clamping.finish()

@@ -1,0 +1,106 @@
+"""The shape of a scenario's dispatch problem."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from simulator.bidding import registry
+from simulator.dispatch import model
+from simulator.scenario.scenario import Epoch, Scenario, loss_curve
+from simulator.scenario.schema.plant import Constraint, Interconnector, Unit
+from simulator.scenario.series import Sampler
+from simulator.services import SERVICES
+
+NETWORK_PENALTY, FCAS_PENALTY, CLAMP_PENALTY = 30.0, 8.0, 2.0
+
+
+class Shapes:
+    """Gives each epoch's Structure. They all have the same sizes, so that one `Inputs` serves the whole run."""
+
+    def __init__(self, scenario: Scenario, sample: Sampler) -> None:
+        self.scenario, self.grid = scenario, scenario.grid
+        self.region = {name: index for index, name in enumerate(scenario.spec.regions)}
+        self.unit = {name: index for index, name in enumerate(scenario.spec.units)}
+        self.link = {name: index for index, name in enumerate(scenario.spec.interconnectors)}
+        self.tabled = set(scenario.offers.keys) if scenario.offers else set()
+        self.clamped = any(epoch.rules.clamping.mode != "none" for epoch in scenario.epochs)
+        self.constraints = {n: c for e in reversed(scenario.epochs) for n, c in e.spec.constraints.items()}
+        self.constraints = {**scenario.spec.constraints, **self.constraints}
+        self.units = tuple(self._unit(name) for name in self.unit)
+        self.fcas = tuple(self._fcas())
+        self.reach = [self._reach(name, sample) for name in self.link]
+
+    def of(self, epoch: Epoch) -> model.Structure:
+        """The problem during an epoch. Clamps, one for each corridor, are the last constraints."""
+        links = tuple(self._link(name, epoch.spec.interconnectors[name]) for name in self.link)
+        constraints = [
+            self._convert(n, epoch.spec.constraints.get(n, c)) for n, c in self.constraints.items()
+        ]
+        regulated = np.array([not epoch.spec.interconnectors[name].merchant for name in self.link])
+        for k, (a, b) in enumerate(self.grid.corridors) if self.clamped else ():
+            flows = {
+                int(i): float(self.grid.signs[i, k])
+                for i in np.flatnonzero(self.grid.signs[:, k] * regulated)
+            }
+            name = f"clamp {self.grid.regions[a]}-{self.grid.regions[b]}"
+            constraints.append(model.Constraint(name, CLAMP_PENALTY, flows=flows))
+        return model.Structure(self.grid.regions, self.units, links, tuple(constraints), self.fcas)
+
+    def _link(self, name: str, own: Interconnector) -> model.Link:
+        (a, b), (lowest, highest) = self.grid.ends[self.link[name]].tolist(), self.reach[self.link[name]]
+        return model.Link(
+            name, a, b, lowest, highest, loss_curve(own), own.from_loss_factor, own.to_loss_factor
+        )
+
+    def _versions(self, name: str) -> list[Unit]:
+        return list({id(unit): unit for e in self.scenario.epochs for unit in [e.spec.units[name]]}.values())
+
+    def _unit(self, name: str) -> model.Unit:
+        sizes = [[model.BANDS * ((name, side) in self.tabled) for side in ("energy", "load")]]
+        for unit in self._versions(name):
+            strategy, options = registry.of(unit, self.scenario.strategies)
+            sizes += [
+                list(strategy.bands(unit, options)),
+                [len(unit.offers or ()) or 1, len(unit.bids or ())],
+            ]
+        return model.Unit(
+            name, self.region[self.scenario.spec.units[name].region], *map(max, zip(*sizes, strict=True))
+        )
+
+    def _fcas(self) -> Iterator[model.FcasOffer]:
+        for name, index in self.unit.items():
+            versions = self._versions(name)
+            for side, prefix in (("fcas", ""), ("load_fcas", "load_")):
+                written = {service for unit in versions for service in getattr(unit, side)}
+                for number, service in enumerate(SERVICES):
+                    if service in written or (name, prefix + service) in self.tabled:
+                        yield model.FcasOffer(index, number, on_load=bool(prefix))
+
+    def _reach(self, name: str, sample: Sampler) -> tuple[float, float]:
+        ends = [
+            mw
+            for epoch in self.scenario.epochs
+            for limit in (epoch.spec.interconnectors[name].min, epoch.spec.interconnectors[name].max)
+            for mw in sample.extent(limit or 0.0, epoch.start, epoch.end)
+        ]
+        return min(0.0, *ends), max(0.0, *ends)
+
+    def _convert(self, name: str, own: Constraint) -> model.Constraint:
+        return model.Constraint(
+            name,
+            own.penalty or (FCAS_PENALTY if own.fcas else NETWORK_PENALTY),
+            {self.unit[unit]: factor for unit, factor in own.units.items()},
+            {self.link[link]: factor for link, factor in own.flows.items()},
+            {
+                (self.unit[u], SERVICES.index(s)): f
+                for u, terms in own.unit_fcas.items()
+                for s, f in terms.items()
+            },
+            {
+                (self.region[r], SERVICES.index(s)): f
+                for r, terms in own.fcas.items()
+                for s, f in terms.items()
+            },
+        )

@@ -1,0 +1,150 @@
+"""From dispatch prices to the prices that are paid, one interval after another."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from functools import cache
+
+import numpy as np
+
+from simulator.arrays import Floats
+from simulator.calendar import DAY, working_days
+from simulator.pricing.cumulative import SLOT, TOLERANCE, RollingSum
+from simulator.pricing.scaling import Limit, Paths, bound
+from simulator.scenario.schema.rules import Rules
+from simulator.scenario.values import minutes
+from simulator.services import SERVICES
+
+PEAK = 7 * 60, 23 * 60
+Log = Callable[[int, str, str, str], None]
+"""Takes a clock minute, a kind, a subject and a detail."""
+Bounded = tuple[list[float], dict[int, Limit]]
+
+
+def administered_cap(rules: Rules, start: int) -> float:
+    """The cap for the interval that starts at a clock minute. The old cap was lower off peak."""
+    own = rules.administered
+    if own.off_peak_cap == "none" or (PEAK[0] <= start % DAY < PEAK[1] and _is_business_day(start // DAY)):
+        return own.cap
+    return own.off_peak_cap
+
+
+@cache
+def _is_business_day(day: int) -> bool:
+    return bool(working_days(None, np.array([day], dtype="datetime64[D]"))[0])
+
+
+def market_limits(prices: Sequence[float], rules: Rules, paths: Paths) -> Bounded:
+    """Clauses 3.9.5 and 3.9.6: the market cap and floor, scaled to the neighbours."""
+    scaled = paths if rules.market_cap_scaling else None
+    return bound(prices, rules.price_floor, rules.price_cap, [True] * len(prices), scaled)
+
+
+def administered_limits(
+    prices: Sequence[float], administered: Sequence[bool], rules: Rules, start: int, paths: Paths
+) -> Bounded:
+    """Clause 3.14.2(d1) and (e): the administered cap and floor, scaled to the neighbours."""
+    cap, scaling = administered_cap(rules, start), rules.administered.scaling
+    held, reasons = bound(
+        prices, -cap, cap, administered, None if scaling == "none" else paths, scaling == "naive"
+    )
+    return [min(max(price, rules.price_floor), rules.price_cap) for price in held], reasons
+
+
+class Periods:
+    """Clause 3.14.2(c): which regions are administered, going by the rolling sums of their prices.
+
+    A region may have several series, as with FCAS, and any of them can start its period.
+    """
+
+    def __init__(self, regions: Sequence[str], history: Floats, start: int, kind: str, log: Log) -> None:
+        self.regions, self.kind, self.log = regions, kind, log
+        self.sums = RollingSum(history, start)
+        self.active = [False] * len(regions)
+        self.threshold, self.interval = math.inf, SLOT
+
+    def _highest(self) -> list[float]:
+        by_region = self.sums.total.reshape(len(self.regions), -1).max(axis=1)
+        return list(by_region * SLOT / self.interval)
+
+    def test(self, now: int) -> None:
+        """A sum strictly above the threshold starts a period with the next interval."""
+        if max(self.sums.total.tolist()) * SLOT / self.interval > self.threshold + TOLERANCE:
+            for region, total in enumerate(self._highest()):
+                if total > self.threshold + TOLERANCE and not self.active[region]:
+                    self.begin(
+                        region, now, f"The cumulative price of {total:,.2f} passed {self.threshold:,.0f}."
+                    )
+
+    def begin(self, region: int, now: int, why: str) -> None:
+        """Start a period."""
+        self.active[region] = True
+        self.log(now, f"{self.kind}_start", self.regions[region], why)
+
+    def retest(self, now: int) -> None:
+        """At 04:00 a period ends, unless the sum is still above the threshold."""
+        self.sums.advance(now)
+        for region, total in enumerate(self._highest()) if any(self.active) else ():
+            if self.active[region] and total <= self.threshold + TOLERANCE:
+                self.active[region] = False
+                why = f"The cumulative price of {total:,.2f} was within the threshold at 04:00."
+                self.log(now, f"{self.kind}_end", self.regions[region], why)
+
+
+class Pricer:
+    """Applies every cap and floor, and keeps the cumulative prices."""
+
+    def __init__(self, regions: Sequence[str], rules: Rules, history: Floats, start: int, log: Log) -> None:
+        self.energy = Periods(regions, history, start, "administered", log)
+        no_history = np.zeros((len(history), len(regions) * len(SERVICES)))
+        self.fcas = Periods(regions, no_history, start, "fcas_administered", log)
+        self.follow(rules)
+        for name in rules.administered.in_force:
+            self.energy.begin(regions.index(name), start, "In force at the start.")
+        self.energy.test(start)
+
+    def follow(self, rules: Rules) -> None:
+        """Take up the rules now in force."""
+        own = rules.administered
+        self.rules, self._floor, self._cap = rules, rules.price_floor, rules.price_cap
+        self.energy.interval = minutes(rules.trading_interval)
+        self.energy.threshold = math.inf if own.threshold == "none" else own.threshold
+        self.fcas.threshold = self.energy.threshold * own.fcas_threshold_multiple
+
+    def is_plain(self, prices: Sequence[float]) -> bool:
+        """Whether no cap or floor can touch these prices, as in most intervals."""
+        return self._floor < min(prices) and max(prices) < self._cap and True not in self.energy.active
+
+    def limit(self, prices: Sequence[float], start: int, paths: Paths) -> tuple[list[float], Bounded]:
+        """The prices after the market's limits, and after administered ones."""
+        before, _ = market_limits(prices, self.rules, paths)
+        return before, administered_limits(before, self.energy.active, self.rules, start, paths)
+
+    def counted(self, before: Floats, after: Floats) -> Floats:
+        """The prices that go into the sum: those before any administered cap, unless the 2026 rule is on."""
+        return (
+            np.where(self.energy.active, before, after)
+            if self.rules.administered.count_scaled_price
+            else before
+        )
+
+    def count(self, prices: Floats, start: int, length: int) -> None:
+        """Add an interval to the sum, and test it if a trading interval has ended."""
+        self.energy.sums.add(prices, start, length)
+        if (start + length) % self.energy.interval == 0:
+            self.energy.test(start + length)
+
+    def price_fcas(self, prices: Floats, start: int, length: int) -> tuple[Floats, Floats]:
+        """Clause 3.14.2(d2): FCAS prices before and after the cap, which a period of either kind brings."""
+        before = np.clip(prices, 0, self._cap)
+        capped = np.logical_or(self.energy.active, self.fcas.active)[:, None]
+        after = np.where(capped, np.minimum(before, administered_cap(self.rules, start)), before)
+        self.fcas.sums.add(before.ravel(), start, length)
+        self.fcas.test(start + length)
+        return before, after
+
+    def retest(self, now: int) -> None:
+        """The 04:00 retest of both kinds of period."""
+        self.energy.retest(now)
+        self.fcas.retest(now)

@@ -1,0 +1,56 @@
+"""The cumulative price: a rolling sum that starts an administered price period (clause 3.14.2(c))."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from simulator.arrays import Floats
+
+SLOT = 5
+"""Prices are kept for every five minutes, so that intervals of any length weigh by their duration."""
+TOLERANCE = 1e-4
+"""Rounding in the running sum, which must not carry a sum of exactly the threshold over it."""
+
+
+class RollingSum:
+    """The sum of several price series over a window. `history` has a row for each slot, oldest first."""
+
+    def __init__(self, history: Floats, start: int) -> None:
+        self._size, self._next = len(history), start // SLOT
+        self._ring = np.roll(history, self._next % self._size, axis=0)
+        self.total: Floats = self._ring.sum(axis=0)
+
+    def add(self, prices: Floats, start: int, minutes: int) -> None:
+        """Count prices that stood for an interval."""
+        if start // SLOT != self._next:
+            self.advance(start)
+        for slot in range(self._next, self._next + minutes // SLOT):
+            row = self._ring[slot % self._size]
+            self.total += prices - row
+            row[:] = prices
+        self._next += minutes // SLOT
+
+    def advance(self, now: int) -> None:
+        """Count any gap up to `now` as zero prices, and add the sum up afresh, which sheds rounding."""
+        self._ring[np.arange(self._next, min(now // SLOT, self._next + self._size)) % self._size] = 0
+        self._next = now // SLOT
+        self.total = self._ring.sum(axis=0)
+
+
+def implied_history(
+    price: Floats, published: Floats, per_trading_interval: int, first_end: int, slots: int
+) -> Floats:
+    """The prices before a five-minute record, worked back from AEMO's own cumulative price.
+
+    Each trading interval's change in that sum shows the price that left the window. Slots that the record is
+    too short to show share what is left. `first_end` is the row that ends the first trading interval.
+    """
+    size, known = per_trading_interval, first_end + 1
+    sums = published[first_end:slots:size] * size
+    added = price[known : known + (len(sums) - 1) * size].reshape(-1, size, price.shape[1]).sum(axis=1)
+    left = np.repeat((sums[:-1] + added - sums[1:]) / size, size, axis=0)
+    rest = sums[0] - price[:known].sum(axis=0) - left.sum(axis=0)
+    history = np.tile(rest / max(slots - known - len(left), 1), (slots, 1))
+    history[known : known + len(left)] = left
+    history[:known] = history[known:].mean(axis=0)
+    return history
