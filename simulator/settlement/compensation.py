@@ -1,0 +1,229 @@
+"""Compensation for administered prices (clause 3.14.6), and its recovery from customers (3.15.10)."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from simulator.arrays import Flags, Floats, Ints
+from simulator.calendar import DAY, TRADING_DAY_START
+from simulator.market.journal import Journal
+from simulator.market.week import STORAGE_COLUMNS, Bands, Week
+from simulator.scenario.schema import Spec
+from simulator.services import SERVICES
+from simulator.settlement.energy import Parties, link_residues
+from simulator.settlement.ledger import Ledger
+
+CHANGED = 1e-9
+WATER_VALUE = STORAGE_COLUMNS.index("water_value")
+BASES = ("none", "offer_price", "direct_cost", "net_cost")
+NONE, OFFER_PRICE, DIRECT_COST, NET_COST = range(len(BASES))
+
+
+class Claim(NamedTuple):
+    """Whose claim it is. Its amounts add up over a trading day, which can straddle two billing weeks."""
+
+    day: int
+    kind: str
+    claimant: str
+    owner: str
+    region: int
+    basis: str
+
+
+class Positions(NamedTuple):
+    """Dispatched quantities, one for each element, with prices signed so that more is better for the claimant."""
+
+    row: Ints
+    who: Ints
+    region: Ints
+    mwh: Floats
+    asked: Floats
+    cost: Floats
+    opportunity: Floats
+    received: Floats
+    uncapped: Floats
+
+
+class Compensation:
+    """Adds up claims, and pays each in the billing week in which its trading day ends."""
+
+    def __init__(self, spec: Spec, parties: Parties, journal: Journal) -> None:
+        self.spec, self.parties, self.journal = spec, parties, journal
+        self.claims: dict[Claim, dict[int, Floats]] = defaultdict(
+            dict
+        )  # MWh and $, by the region that caused it.
+        self._eligible: dict[tuple[str, int], tuple[int, int]] = {}  # The day and cause of the last limit.
+
+    def claim(self, week: Week) -> None:
+        """Add a week's claims."""
+        if not week.bands:
+            return
+        basis = week.rule(lambda rules: BASES.index(rules.compensation.basis))
+        cause = week.spot_cause
+        change = week.spot_price - week.uncapped_spot_price
+        parties = self.parties
+        units = list(zip(parties.units, parties.owners, strict=True))
+        generators, loads = self._energy(week, 1), self._energy(week, -1)
+        self._add(
+            week,
+            "generator",
+            units,
+            generators,
+            basis,
+            *self._eligibility(week, "cap", change < -CHANGED, cause),
+        )
+        self._add(
+            week, "load", units, loads, basis, *self._eligibility(week, "floor", change > CHANGED, cause)
+        )
+        self._links(week, basis, cause)
+        if week.shape.fcas:
+            capped = (week.fcas_rrp < week.fcas_pre_ap_price - CHANGED).any(axis=2)
+            own = np.where(capped, np.arange(capped.shape[1]), -1)
+            self._add(
+                week, "fcas", units, self._fcas(week), basis, *self._eligibility(week, "fcas", capped, own)
+            )
+        unknown = np.isnan(week.srmc[generators.row, generators.who]) & (basis[generators.row] >= DIRECT_COST)
+        if (unknown & (generators.received < generators.uncapped - CHANGED)).any():
+            self.journal.note(
+                "Units with no srmc count as costless in claims for compensation on a cost basis."
+            )
+
+    def _eligibility(self, week: Week, kind: str, limited: Flags, cause: Ints) -> tuple[Flags, Ints]:
+        """Whether each region is between its day's first limited interval and the day's end, and the latest cause."""
+        eligible, latest, days = np.zeros_like(limited), cause.copy(), week.trading_day
+        for region in range(limited.shape[1]):
+            day, earlier = self._eligible.get((kind, region), (-1, -1))
+            last = np.maximum.accumulate(np.where(limited[:, region], np.arange(len(week)), -1))
+            eligible[:, region] = np.where(last >= 0, days[last], day) == days
+            latest[:, region] = np.where(last >= 0, cause[last, region], earlier)
+            if last[-1] >= 0:
+                self._eligible[kind, region] = int(days[last[-1]]), int(latest[-1, region])
+        return eligible, latest
+
+    def _energy(self, week: Week, sign: int) -> Positions:
+        """The bands of generators (sign 1) or loads (sign -1). A load's cost is what it bid."""
+        row, unit, price, mw = _joined(week.bands)
+        own = mw * sign > 0
+        row, unit, price, mw = row[own], unit[own], price[own], mw[own]
+        region = self.parties.unit_region[unit]
+        factor = sign * (week.loss_factor if sign > 0 else week.load_loss_factor)[row, unit]
+        cost, opportunity = (np.nan_to_num(week.srmc[row, unit]) if sign > 0 else -price), np.zeros(len(row))
+        stored = (week.storage_of_unit[unit] >= 0) & (sign > 0)
+        if stored.any():
+            value = np.nan_to_num(week.storage[row[stored], week.storage_of_unit[unit[stored]], WATER_VALUE])
+            opportunity[stored] = np.clip(value, 0, week.rules.price_cap)
+        return Positions(
+            row, unit, region, sign * mw * week.hours[row], sign * price, cost, opportunity,
+            week.spot_price[row, region] * factor, week.uncapped_spot_price[row, region] * factor,
+        )  # fmt: skip
+
+    def _fcas(self, week: Week) -> Positions:
+        row, offer, price, mw = _joined(week.fcas_bands)
+        offers, units = week.shape.fcas, list(self.spec.units.values())
+        unit, service = np.array([(own.unit, own.service) for own in offers])[offer].T
+        written = [
+            (units[o.unit].load_fcas if o.on_load else units[o.unit].fcas, SERVICES[o.service])
+            for o in offers
+        ]
+        cost = np.array([own[name].cost if name in own else 0.0 for own, name in written])
+        region = self.parties.unit_region[unit]
+        return Positions(
+            row, unit, region, mw * week.hours[row], price, cost[offer], np.zeros(len(row)),
+            week.fcas_rrp[row, region, service], week.fcas_pre_ap_price[row, region, service],
+        )  # fmt: skip
+
+    def _links(self, week: Week, basis: Ints, cause: Ints) -> None:
+        """A merchant link asks for the residue that it would have had, and its cost is covered if it breaks even."""
+        received, uncapped = (link_residues(week, p) for p in (week.spot_price, week.uncapped_spot_price))
+        for link, name in enumerate(self.parties.links):
+            short = ~week.regulated[:, link] & (received[:, link] < uncapped[:, link] - CHANGED)
+            owner = self.spec.interconnectors[name].owner
+            if owner is None:
+                if (short & (basis != NONE)).any():
+                    self.journal.note(
+                        f"Merchant link {name} lost residue to an administered price, but names no owner to claim "
+                        f"compensation. To include its claim, set interconnectors.{name}.owner."
+                    )
+                continue
+            ends = week.grid.ends[link]
+            mwh = np.abs(week.links.flow[:, link]) * week.hours
+            row = np.flatnonzero((mwh > 0) & ~week.regulated[:, link])
+            per_mwh, zeros = (
+                (received[row, link] / mwh[row], uncapped[row, link] / mwh[row]),
+                np.zeros(len(row)),
+            )
+            limited, causes = np.zeros(cause.shape, dtype=bool), cause.copy()
+            limited[:, ends[1]], causes[:, ends[1]] = short, cause[:, ends].max(axis=1)
+            own = Positions(row, row * 0, row * 0 + ends[1], mwh[row], per_mwh[1], zeros, zeros, *per_mwh)
+            self._add(
+                week,
+                "merchant_link",
+                [(name, owner)],
+                own,
+                basis,
+                *self._eligibility(week, name + ">", limited, causes),
+            )
+
+    def _add(
+        self, week: Week, kind: str, names: Sequence[tuple[str, str]], own: Positions, basis: Ints,
+        eligible: Flags, cause: Ints,
+    ) -> None:  # fmt: skip
+        """Each basis's amount for each MWh. The first two count only the shortfall that the cap caused."""
+        applies = basis[own.row]
+        asked = np.where(applies == DIRECT_COST, np.minimum(own.asked, own.cost), own.asked)
+        shortfall = np.maximum(np.minimum(asked, own.uncapped) - own.received, 0)
+        amount = np.where(applies == NET_COST, own.cost + own.opportunity - own.received, shortfall) * own.mwh
+        counts = (
+            eligible[own.row, own.region]
+            & (applies != NONE)
+            & ((applies == NET_COST) | (shortfall > CHANGED))
+        )
+        keys = np.column_stack(
+            [week.trading_day[own.row], own.who, own.region, applies, cause[own.row, own.region]]
+        )
+        distinct, group = np.unique(keys[counts], axis=0, return_inverse=True)
+        totals = np.column_stack(
+            [np.bincount(group, values[counts], len(distinct)) for values in (own.mwh, amount)]
+        )
+        for (day, who, region, rule, caused_by), total in zip(distinct.tolist(), totals, strict=True):
+            claimant, owner = names[who]
+            by_cause = self.claims[Claim(day, kind, claimant, owner, region, BASES[rule])]
+            by_cause[caused_by] = by_cause.get(caused_by, 0) + total
+
+    def pay(self, until: float, ledger: Ledger) -> None:
+        """Pay the claims for trading days that are over. A day's net cost is floored at zero."""
+        for claim in sorted(c for c in self.claims if (c.day + 1) * DAY + TRADING_DAY_START <= until):
+            for cause, mwh, amount in _floored(self.claims.pop(claim)):
+                ledger.pay_out(claim.owner, "compensation", claim.claimant, amount)
+                self.recover(claim, cause, cause, mwh, amount, ledger)
+
+    def recover(
+        self, claim: Claim, cause: int, payer: int, mwh: float, amount: float, ledger: Ledger
+    ) -> None:
+        """Record a claim that is paid, and charge it to the customers in a region."""
+        regions = self.parties.regions
+        ledger.share_out(self.parties.customers[payer], "compensation_recovery", regions[cause], amount)
+        self.journal.add(
+            "compensation", trading_day=claim.day * DAY, claimant=claim.claimant, region=regions[claim.region],
+            cause=regions[cause], basis=claim.basis, mwh=mwh, amount=amount, kind=claim.kind, owner=claim.owner,
+        )  # fmt: skip
+
+
+def _floored(by_cause: dict[int, Floats]) -> Iterator[tuple[int, float, float]]:
+    """A claim's net total, shared among the causes under which it lost money, in whole cents."""
+    total, losses = sum(own[1] for own in by_cause.values()), sum(max(own[1], 0) for own in by_cause.values())
+    for cause, (mwh, amount) in sorted(by_cause.items()):
+        if total > 0 and (share := round(float(max(amount, 0) * total / losses), 2)):
+            yield cause, float(mwh), share
+
+
+def _joined(kept: Sequence[Bands]) -> tuple[Ints, Ints, Floats, Floats]:
+    row = np.repeat([bands.row for bands in kept], [len(bands.index) for bands in kept])
+    index, price, mw = (
+        np.concatenate([getattr(bands, name) for bands in kept]) for name in ("index", "price", "mw")
+    )
+    return row, index, price, mw

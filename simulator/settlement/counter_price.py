@@ -1,0 +1,123 @@
+"""Counter-price events, classified as in section 7.5 of Energy Edge's report on positive flow clamping."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from network.grid import Grid
+from simulator.arrays import Floats
+from simulator.market.journal import Journal
+from simulator.market.week import Week
+from simulator.scenario.schema.rules import Clamping
+from simulator.settlement.residues import Residues
+
+NEGATIVE = -0.005
+REGIMES = (("zfc", 6_000.0), ("pfc", 6_000.0), ("zfc", 100_000.0), ("nrm", 100_000.0))
+"""The report's three arrangements, and today's."""
+
+
+@dataclass
+class Event:
+    """A run of trading intervals with negative residue in one direction."""
+
+    direction: int
+    start: int
+    end: int
+    classification: str
+    flow_before_mw: float  # In this direction, so negative if the flow has reversed.
+    max_units: float
+    rule: Clamping
+    totals: Floats  # Hours, residue, residue at dispatch prices, and the price gap times hours.
+
+    def residue_under(self, mode: str, threshold: float) -> float:
+        """The first-order estimate under a clamping regime: flow changes, and prices are taken as recorded."""
+        _, residue, _, gap_hours = self.totals.tolist()
+        if mode == "none" or -residue <= threshold:
+            return float(residue)
+        if mode == "pfc" and self.classification == "flow_changed":
+            return max(self.flow_before_mw * float(gap_hours), 0.0)
+        return -threshold if mode == "nrm" else 0.0
+
+
+def classify(flow_before: float, gap_before: float, gap: float) -> str:
+    """What changed since the trading interval before: the direction of the flow, or the order of the prices."""
+    flow_turned, prices_turned = flow_before < 0, gap_before * gap < 0
+    if flow_turned == prices_turned or (flow_turned and not gap_before) or np.isnan(flow_before):
+        return "indeterminate"
+    return "flow_changed" if flow_turned else "price_changed"
+
+
+class CounterPrice:
+    """Follows events across billing weeks, and writes each when it ends."""
+
+    def __init__(self, grid: Grid, journal: Journal, estimates: bool) -> None:
+        self.grid, self.journal, self.estimates = grid, journal, estimates
+        self.open: dict[int, Event] = {}
+        self._last = np.full((2, len(grid.corridors)), np.nan)  # Each corridor's flow and price gap.
+        self._regimes: dict[tuple[int, str, float, bool], Floats] = defaultdict(lambda: np.zeros(4))
+
+    def add(self, week: Week, residues: Residues, max_units: Mapping[str, float]) -> None:
+        """Find a week's events."""
+        sign, hours = 1 - 2 * (residues.direction % 2), residues.hours
+        gap = residues.importer_price - residues.exporter_price
+        state = np.concatenate([self._last[:, None], [residues.flow_mwh / hours, gap * sign]], axis=1)
+        self._last = state[:, -1]
+        starts, ends = week.starts[week.trading_starts], week.ends[week.trading_ends]
+        rules = [span.epoch.rules.clamping for span in week.spans]
+        span_of = np.searchsorted([span.rows.stop for span in week.spans], week.trading_starts, side="right")
+        amounts = np.stack(
+            [np.broadcast_to(hours, gap.shape), residues.residue, residues.at_dispatch_prices, gap * hours]
+        )
+        for way in range(len(self.grid.directions)):
+            k = way // 2
+            rows = np.flatnonzero((residues.direction[:, k] == way) & (residues.residue[:, k] < NEGATIVE))
+            breaks = np.flatnonzero(starts[rows] != np.append(-1, ends[rows[:-1]]))
+            totals = np.add.reduceat(amounts[:, rows, k], breaks, axis=1).T if len(rows) else ()
+            lasts = rows[np.append(breaks[1:], len(rows))[: len(breaks)] - 1]
+            for first, last, total in zip(rows[breaks].tolist(), lasts.tolist(), totals, strict=True):
+                if (event := self.open.get(way)) and event.end == starts[first]:
+                    event.end, event.totals = int(ends[last]), event.totals + total
+                    continue
+                self._close(way)
+                flow, gap_before = (state[:, first, k] * sign[first, k]).tolist()
+                self.open[way] = Event(
+                    way, int(starts[first]), int(ends[last]), classify(flow, gap_before, gap[first, k]), flow,
+                    max_units[self.grid.direction_name(way)], rules[span_of[first]], total,
+                )  # fmt: skip
+            if way in self.open and self.open[way].end < ends[-1]:
+                self._close(way)
+
+    def _close(self, direction: int) -> None:
+        if (event := self.open.pop(direction, None)) is None:
+            return
+        hours, residue, at_dispatch_prices, _ = event.totals.tolist()
+        self.journal.add(
+            "counter_price", start=event.start, end=event.end, **self._ends(direction), hours=hours, residue=residue,
+            per_unit=residue / event.max_units if event.max_units > 0 else np.nan,
+            classification=event.classification, averaging_only=at_dispatch_prices >= NEGATIVE,
+        )  # fmt: skip
+        regimes = [*((*regime, False) for regime in REGIMES), (event.rule.mode, event.rule.threshold, True)]
+        for mode, threshold, in_force in regimes if self.estimates else ():
+            estimate = event.residue_under(mode, threshold)
+            self._regimes[direction, mode, threshold, in_force] += (1, estimate != residue, residue, estimate)
+
+    def _ends(self, direction: int) -> dict[str, str]:
+        exporter, importer = self.grid.directions[direction]
+        return {"from_region": self.grid.regions[exporter], "to_region": self.grid.regions[importer]}
+
+    def finish(self) -> None:
+        """Write the events still open, and the estimates."""
+        for direction in list(self.open):
+            self._close(direction)
+        for (direction, mode, threshold, in_force), (events, clamped, residue, estimate) in sorted(
+            self._regimes.items()
+        ):
+            self.journal.add(
+                "clamping_estimates", **self._ends(direction), mode=mode, threshold=threshold, in_force=in_force,
+                events=events, events_clamped=clamped, recorded_residue=residue, estimated_residue=estimate,
+                method="first-order estimate",
+            )  # fmt: skip

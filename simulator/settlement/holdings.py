@@ -1,0 +1,124 @@
+"""Who holds residue units, what they paid for them, and what they are paid each week."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from simulator.calendar import DAY, minute, quarter_bounds
+from simulator.market.journal import Journal
+from simulator.market.week import Week
+from simulator.scenario.schema.auctions import Auction
+from simulator.scenario.schema.rules import AuctionRules
+from simulator.settlement import auction
+from simulator.settlement import ledger as accounts
+from simulator.settlement.ledger import Ledger
+
+
+@dataclass
+class Issue:
+    """One direction's units for one quarter. The amounts are for each unit, over the quarter so far."""
+
+    units: float
+    held: dict[str, float] = field(default_factory=lambda: defaultdict(float))
+    fee_paid: float = 0.0
+    received: float = 0.0
+
+
+def quarter_start(quarter: str) -> int:
+    """The clock minute at which a quarter such as 2027Q1 starts."""
+    return minute(f"{quarter[:4]}-{3 * int(quarter[-1]) - 2:02}-01")
+
+
+def tranche_dates(quarter: str, own: Auction, tranches: int) -> list[int]:
+    """When each tranche is sold: as stated, or in the last month of each quarter leading up to this one."""
+    month = np.datetime64(quarter_start(quarter), "m").astype("datetime64[M]")
+    usual = [minute(month - 3 * ahead - 1) + 14 * DAY for ahead in reversed(range(tranches))]
+    return [minute(date) for date in own.dates] or usual
+
+
+class Holdings:
+    """Holds the auctions as their dates pass. Those before the run are held, and paid for, in its first week."""
+
+    def __init__(self, auctions: Mapping[str, Auction], tranches: int, journal: Journal) -> None:
+        self.auctions, self.journal = auctions, journal
+        dates = {quarter: tranche_dates(quarter, own, tranches) for quarter, own in auctions.items()}
+        self.due = sorted(
+            (date, q, n + 1, len(own)) for q, own in dates.items() for n, date in enumerate(own)
+        )
+        self.issues: dict[tuple[int, str], Issue] = {}
+        self.carried: dict[str, float] = defaultdict(float)
+
+    def hold_auctions(self, week: Week, max_units: Mapping[str, float], ledger: Ledger) -> None:
+        """Sell the tranches that fall due by the end of a week. Unsold units roll into the next tranche."""
+        while self.due and self.due[0][0] < week.ends[-1]:
+            date, quarter, tranche, tranches = self.due.pop(0)
+            every_bid = self.auctions[quarter].bids
+            issues = {
+                name: self.issues.setdefault((quarter_start(quarter), name), Issue(max_units.get(name, 0.0)))
+                for name in sorted({name for bid in every_bid for name in bid.units})
+            }
+            offered = {
+                n: max(i.units * tranche / tranches - sum(i.held.values()), 0) for n, i in issues.items()
+            }
+            bids = [bid for bid in every_bid if (bid.tranche or tranches) == tranche]
+            accepted, prices = auction.clear(bids, offered)
+            for name, issue in issues.items():
+                awards = [
+                    (b, s * b.units[name]) for b, s in zip(bids, accepted, strict=True) if name in b.units
+                ]
+                sale = {"quarter": quarter, "tranche": tranche, "price": prices[name]}
+                sale |= dict(zip(("from_region", "to_region"), name.split(">"), strict=True))
+                for bid, units in awards:
+                    issue.held[bid.bidder] += units
+                    ledger.collect(bid.bidder, "auction_proceeds", name, units * prices[name])
+                    self.journal.add(
+                        "auction_awards", **sale, bidder=bid.bidder, bid_units=bid.units[name],
+                        bid_price=bid.price, units=units, cost=units * prices[name],
+                    )  # fmt: skip
+                sold = sum(units for _, units in awards)
+                recovered = self._pass_on(name, sold * prices[name], ledger)
+                self.journal.add(
+                    "auctions", **sale, held=date, offered=offered[name], sold=sold, proceeds=sold * prices[name],
+                    carry_recovered=recovered,
+                )  # fmt: skip
+
+    def _pass_on(self, direction: str, proceeds: float, ledger: Ledger) -> float:
+        """Proceeds first clear the negative residue carried from earlier weeks. The importing TNSP gets the rest."""
+        recovered = min(self.carried[direction], proceeds)
+        self.carried[direction] -= recovered
+        ledger.pay_out(accounts.carry(direction), "carry_recovery", direction, recovered)
+        ledger.pay_out(_importing_tnsp(direction), "auction_proceeds", direction, proceeds - recovered)
+        return recovered
+
+    def carry(self, direction: str, amount: float, ledger: Ledger) -> None:
+        """Carry a week's net negative residue forward, in whole cents."""
+        self.carried[direction] += round(amount, 2)
+        ledger.collect(accounts.carry(direction), "negative_residue", direction, amount)
+
+    def distribute(
+        self, week: Week, direction: str, amount: float, rules: AuctionRules, ledger: Ledger
+    ) -> None:
+        """Pay a week's distribution to the holders, less fees, and the share of unsold units to the TNSP."""
+        first, last = quarter_bounds(week.first_day)
+        issue = self.issues.get((first, direction))
+        if issue is None or not issue.units:
+            ledger.pay_out(accounts.holders(direction), "irsr", direction, amount)
+            return
+        share = amount / issue.units
+        fee = min(share, max(rules.fee_per_unit - issue.fee_paid, 0))
+        issue.fee_paid, issue.received = issue.fee_paid + fee, issue.received + share - fee
+        top_up = max(rules.minimum_per_unit - issue.received, 0) if week.ends[-1] == last else 0
+        for holder, units in issue.held.items():
+            ledger.pay_out(holder, "irsr", direction, units * share)
+            ledger.pay(holder, accounts.AUCTION_COSTS, "auction_fee", direction, units * fee)
+            ledger.pay(_importing_tnsp(direction), holder, "irsr_minimum", direction, units * top_up)
+        unsold = issue.units - sum(issue.held.values())
+        ledger.pay_out(_importing_tnsp(direction), "irsr_unsold", direction, unsold * share)
+
+
+def _importing_tnsp(direction: str) -> str:
+    return accounts.tnsp(direction.split(">")[1])

@@ -1,0 +1,85 @@
+"""A week's residues through to unit holders: making them whole, funding, and the weekly payoff table."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from simulator.arrays import Floats
+from simulator.market.journal import Journal
+from simulator.market.week import Week
+from simulator.settlement import ledger as accounts
+from simulator.settlement.compensation import Claim, Compensation
+from simulator.settlement.holdings import Holdings
+from simulator.settlement.ledger import Ledger
+from simulator.settlement.residues import Residues, fund
+
+NEGLIGIBLE = 0.005
+
+
+def max_units(week: Week, nominal_mw: Floats) -> dict[str, float]:
+    """The auction units in each direction: as the rules list them, or else one for each MW of its limit."""
+    names = map(week.grid.direction_name, range(len(nominal_mw)))
+    listed = week.rules.residues.max_units
+    return {name: listed.get(name, mw) for name, mw in zip(names, nominal_mw.tolist(), strict=True)}
+
+
+def make_whole(week: Week, residues: Residues, compensation: Compensation, ledger: Ledger) -> Floats:
+    """The residue that administered prices took in each trading interval, which customers put back."""
+    first = week.trading_starts
+    funder = week.rule(lambda rules: rules.compensation.make_whole)[first]
+    top_up = np.maximum(residues.uncapped - residues.residue, 0) * (funder != "none")[:, None]
+    top_up[top_up < 1e-9] = 0
+    claims: dict[tuple[int, int, int, int], Floats] = {}
+    causes, days = week.spot_cause[first], week.trading_day[first]
+    for row, corridor in np.argwhere(top_up).tolist():
+        exporter, importer = residues.exporter[row, corridor], residues.importer[row, corridor]
+        cause = causes[row, importer] if causes[row, importer] >= 0 else causes[row, exporter]
+        payer = importer if funder[row] == "importing_region" else cause
+        key = int(days[row]), int(residues.direction[row, corridor]), int(cause), int(payer)
+        claims[key] = claims.get(key, 0) + np.array(
+            [residues.received_mwh[row, corridor], top_up[row, corridor]]
+        )
+    for (day, direction, cause, payer), (mwh, amount) in sorted(claims.items()):
+        name = accounts.holders(week.grid.direction_name(direction))
+        claim = Claim(day, "unit_holders", name, name, week.grid.directions[direction][1], "make_whole")
+        compensation.recover(claim, cause, payer, mwh, amount, ledger)
+    return top_up
+
+
+def settle(
+    week: Week, residues: Residues, top_up: Floats, units: dict[str, float], holdings: Holdings, ledger: Ledger,
+    journal: Journal,
+) -> None:  # fmt: skip
+    """Pay each direction's week to its holders, and collect what is negative."""
+    grid, residue, total = week.grid, residues.residue, residues.by_direction
+    funding = fund(week, residues, residue + top_up)
+    positive, negative, made_whole = (
+        total(np.maximum(residue, 0)),
+        total(np.minimum(residue, 0)),
+        total(top_up),
+    )
+    hours_up, hours_down = (total(residues.hours * (sign * residue > NEGLIGIBLE)) for sign in (1, -1))
+    hours = float(week.hours.sum())
+    for region, owed in zip(grid.regions, funding.loop_deficit.tolist(), strict=True):
+        ledger.collect(accounts.tnsp(region), "negative_residue", "loop", owed)
+    for way, (name, count) in enumerate(units.items()):
+        exporter, importer = (grid.regions[region] for region in grid.directions[way])
+        distributed, carried, funded = (
+            funding.distributed[way],
+            funding.carried[way],
+            funding.tnsp_funded[way],
+        )
+        ledger.collect(accounts.tnsp(importer), "negative_residue", name, funded)
+        holdings.carry(name, carried, ledger)
+        holdings.distribute(week, name, distributed, week.rules.auctions, ledger)
+        if residues.in_use[:, way // 2].any():
+            net = positive[way] + negative[way]
+            journal.add(
+                "irsr_payoffs", billing_week=week.first_day, from_region=exporter, to_region=importer,
+                positive=positive[way], negative=negative[way], total=net, distributed=distributed,
+                carried=-carried, per_unit=distributed / count if count > 0 else np.nan, tnsp_funded=-funded,
+                made_whole=made_whole[way], loop_transfer=distributed - carried - funded - net - made_whole[way],
+                carry_balance=-holdings.carried[name], max_units=count, hours=hours,
+                positive_hours=hours_up[way], negative_hours=hours_down[way],
+                proportion_positive=hours_up[way] / hours, proportion_negative=hours_down[way] / hours,
+            )  # fmt: skip

@@ -1,0 +1,97 @@
+"""Settles one billing week after another, in the order that the money moves."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from simulator.arrays import Floats
+from simulator.market.journal import Journal
+from simulator.market.week import Week
+from simulator.scenario.scenario import Scenario
+from simulator.settlement import energy, payoffs
+from simulator.settlement import ledger as accounts
+from simulator.settlement.compensation import Compensation
+from simulator.settlement.counter_price import CounterPrice
+from simulator.settlement.energy import Earnings, Parties
+from simulator.settlement.holdings import Holdings
+from simulator.settlement.ledger import Ledger
+from simulator.settlement.residues import Residues, accrue
+
+
+@dataclass(frozen=True)
+class Settled:
+    """A week's results, beyond the rows that it added to the journal."""
+
+    earnings: Earnings
+    residues: Residues
+    entries: list[tuple[str, str, str, str, int]]
+
+
+class Settlement:
+    """Carries what outlasts a week: holdings, open claims and events, and each participant's running position."""
+
+    def __init__(self, scenario: Scenario, journal: Journal) -> None:
+        spec = scenario.spec
+        self.scenario, self.journal, self.parties = scenario, journal, Parties(spec)
+        self.compensation = Compensation(spec, self.parties, journal)
+        self.holdings = Holdings(spec.auctions, scenario.epochs[0].rules.auctions.tranches, journal)
+        self.counter_price = CounterPrice(scenario.grid, journal, estimates=scenario.record is not None)
+        self.nominal_mw = _nominal_mw(scenario)
+        self.cents: dict[str, int] = dict.fromkeys(self.parties.owners, 0)
+        self.cost: dict[str, float] = defaultdict(float)
+
+    def settle(self, week: Week) -> Settled:
+        """Settle a week, leaving the market operator's account at zero."""
+        ledger, last = Ledger(), week.ends[-1] == self.scenario.end
+        earnings = energy.settle(week, self.parties, ledger)
+
+        residues, units = accrue(week), payoffs.max_units(week, self.nominal_mw)
+        self.holdings.hold_auctions(week, units, ledger)
+        top_up = payoffs.make_whole(week, residues, self.compensation, ledger)
+        payoffs.settle(week, residues, top_up, units, self.holdings, ledger, self.journal)
+        self.counter_price.add(week, residues, units)
+
+        self.compensation.claim(week)
+        self.compensation.pay(math.inf if last else int(week.ends[-1]), ledger)
+
+        entries = list(ledger.close(accounts.tnsp(min(self.parties.regions))))
+        for payer, payee, _, _, cents in entries:
+            self.cents[payer] = self.cents.get(payer, 0) - cents
+            self.cents[payee] = self.cents.get(payee, 0) + cents
+        for owner, cost in zip(self.parties.owners, earnings.cost.tolist(), strict=True):
+            self.cost[owner] += cost
+        if last:
+            self._finish()
+        return Settled(earnings, residues, entries)
+
+    def _finish(self) -> None:
+        self.counter_price.finish()
+        for name in sorted(self.cents.keys() - {accounts.OPERATOR}):
+            cash, cost = self.cents[name] / 100, round(self.cost[name], 2)
+            self.journal.add(
+                "positions", participant=name, cash=cash, production_cost=cost, profit=cash - cost
+            )
+
+
+def _nominal_mw(scenario: Scenario) -> Floats:
+    """Each direction's greatest limit over the run, before any event; NaN where a record does not give one."""
+    grid, sample = scenario.grid, scenario.sampler()
+    if scenario.record:
+        reach = [
+            (-np.fmin.reduce(link.min_mw), np.fmax.reduce(link.max_mw)) for link in scenario.record.links
+        ]
+    else:
+        span = scenario.start, scenario.end
+        links = scenario.spec.interconnectors.values()
+        reach = [
+            (-sample.extent(k.min or 0.0, *span)[0], sample.extent(k.max or 0.0, *span)[1]) for k in links
+        ]
+    nominal = np.zeros(len(grid.directions))
+    for link, corridor in np.argwhere(grid.signs).tolist():
+        backward, forward = np.maximum(reach[link], 0)
+        nominal[2 * corridor : 2 * corridor + 2] += (forward, backward)[:: int(grid.signs[link, corridor])]
+    return nominal
