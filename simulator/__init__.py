@@ -1,1 +1,52 @@
-"""nemsim: a discrete-event simulator of Australia's National Electricity Market."""
+"""nemsim: a discrete-event simulator of Australia's National Electricity Market.
+
+The names below, and those of `simulator.analysis`, are the public interface. All else may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from simulator.errors import InputError
+from simulator.version import __version__
+
+if TYPE_CHECKING:
+    from simulator.api import load, replay, run
+    from simulator.results.stored import Results, open_results
+    from simulator.scenario.scenario import Scenario
+    from simulator.studies.check import check
+    from simulator.studies.compare import compare
+
+__all__ = [
+    "InputError",
+    "Results",
+    "Scenario",
+    "__version__",
+    "check",
+    "compare",
+    "load",
+    "open_results",
+    "replay",
+    "run",
+]
+
+_HOMES = {
+    "load": "simulator.api",
+    "run": "simulator.api",
+    "replay": "simulator.api",
+    "Results": "simulator.results.stored",
+    "open_results": "simulator.results.stored",
+    "Scenario": "simulator.scenario.scenario",
+    "check": "simulator.studies.check",
+    "compare": "simulator.studies.compare",
+}
+
+
+def __getattr__(name: str) -> Any:
+    """Import on first use, so that the command line starts at once."""
+    if name not in _HOMES:
+        raise AttributeError(f"module 'simulator' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,93 @@
+"""The functions that `simulator` exports."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import Any, Literal
+
+from simulator import pipeline
+from simulator.errors import InputError
+from simulator.results.folder import staged
+from simulator.results.stored import Results, open_results
+from simulator.scenario import loader
+from simulator.scenario.scenario import Scenario
+
+Source = str | Path | Mapping[str, Any]
+
+
+def load(
+    scenario: Source,
+    *,
+    variant: str | None = None,
+    set: Mapping[str, Any] | None = None,
+    strategies: Mapping[str, Callable[..., Any]] | None = None,
+) -> Scenario:
+    """Read and check a scenario: a path, a bundled name, or a dict laid out like a scenario file.
+
+    `set` holds `{key.path: value}` changes, laid over the variant. `strategies` names bidding functions.
+    Raises `InputError` with every fault found.
+    """
+    return loader.load(scenario, variant, set, strategies)
+
+
+def run(
+    scenario: Scenario | Source,
+    out: str | Path | None = None,
+    *,
+    variant: str | None = None,
+    set: Mapping[str, Any] | None = None,
+    format: Literal["csv", "parquet"] = "csv",
+    report: bool = True,
+) -> Results:
+    """Run a scenario. The tables stream to the folder `out`, or stay in memory without one."""
+    if format not in ("csv", "parquet"):
+        raise InputError(f'format must be "csv" or "parquet", not "{format}".')
+    if not isinstance(scenario, Scenario):
+        scenario = loader.load(scenario, variant, set)
+    elif variant or set:
+        scenario = loader.vary(scenario, variant, set)
+    return pipeline.in_memory(scenario) if out is None else publish(scenario, Path(out), format, report)
+
+
+def replay(
+    files: str | Path | Iterable[str | Path],
+    out: str | Path | None = None,
+    *,
+    set: Mapping[str, Any] | None = None,
+    format: Literal["csv", "parquet"] = "csv",
+    report: bool = True,
+) -> Results:
+    """Put AEMO's recorded prices and flows through the pricing and settlement rules."""
+    paths = [files] if isinstance(files, str | Path) else files
+    return run(replay_of(paths), out, set=set, format=format, report=report)
+
+
+def replay_of(files: Iterable[str | Path]) -> dict[str, Any]:
+    """The scenario that replays some files."""
+    paths = [Path(file) for file in files]
+    name = (
+        f"Replay of {paths[0].resolve().name}{' and others' if len(paths) > 1 else ''}" if paths else "Replay"
+    )
+    return {"name": name, "recorded": {"files": [str(path) for path in paths]}}
+
+
+def publish(
+    scenario: Scenario,
+    out: Path,
+    format: Literal["csv", "parquet"],
+    report: bool,
+    watch: pipeline.Watcher | None = None,
+) -> Results:
+    """Run into a folder that appears only when it is complete."""
+    with staged(out, "run") as folder:
+        write_run(scenario, folder, format, report, watch)
+    return open_results(out)
+
+
+def write_run(
+    scenario: Scenario, folder: Path, format: Literal["csv", "parquet"], report: bool,
+    watch: pipeline.Watcher | None = None,
+) -> Results:  # fmt: skip
+    """Fill an empty folder with a run's tables and its report."""
+    return pipeline.into_folder(scenario, folder, format, watch)

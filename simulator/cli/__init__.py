@@ -1,0 +1,62 @@
+"""The `nemsim` command. Exit status: 0 done, 1 an expectation failed, 2 bad input."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from simulator.cli import analyse, check, compare, run, scenarios
+from simulator.errors import InputError
+from simulator.version import __version__
+
+app = typer.Typer(
+    help="Simulate Australia's National Electricity Market, from bids to the ledger. Try: nemsim run heatwave",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.command()(run.run)
+app.command()(run.replay)
+app.command()(compare.compare)
+app.command()(check.check)
+app.add_typer(analyse.app, name="analyse")
+app.command("list")(scenarios.list_bundled)
+app.command()(scenarios.init)
+app.command()(scenarios.validate)
+app.command()(scenarios.schema)
+app.command()(scenarios.rules)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"nemsim {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", help="Show the version.", callback=_show_version, is_eager=True)
+    ] = False,
+) -> None:
+    pass
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run a command. Bad input, and trouble with the disk, end in a message and not a traceback."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    try:
+        app(arguments, prog_name="nemsim")
+    except InputError as error:
+        print(error, file=sys.stderr)
+        sys.exit(2)
+    except OSError as error:
+        print(f"{error.filename or 'nemsim'}  {error.strerror or error}.", file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,45 @@
+"""`nemsim check`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def check(
+    paths: Annotated[
+        list[str], typer.Argument(metavar="PATH...", help="Scenario files, folders or bundled names.")
+    ],
+    junit: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also write the results as JUnit XML.")
+    ] = None,
+    update: Annotated[
+        bool, typer.Option("--update", help="Accept actual values as the expected ones, marked as snapshots.")
+    ] = False,
+) -> None:
+    """Run scenarios against their `expect:` blocks."""
+    from simulator.studies import junit as junit_xml
+    from simulator.studies import snapshots
+    from simulator.studies.check import Suite, suites
+
+    results = {}
+    for suite in suites(paths):
+        checks = suite.judge_all()
+        if update and (count := snapshots.update(suite, checks)):
+            print(f"{suite.path}: updated {count} expectation(s), now marked as snapshots")
+            checks = Suite(suite.path).judge_all()
+        failed = [one for one in checks if not one.passed]
+        print(
+            f"{'FAIL' if failed else 'ok  '}  {checks[0].file} ({len(checks) - len(failed)} of {len(checks)})"
+        )
+        for one in failed:
+            print(f"\n{one}\n")
+        results[checks[0].file] = checks
+    if junit:
+        junit_xml.write(junit, results)
+    passes = [one.passed for checks in results.values() for one in checks]
+    print(f"{sum(passes)} passed, {len(passes) - sum(passes)} failed")
+    if not all(passes):
+        raise typer.Exit(1)

@@ -1,0 +1,57 @@
+"""Arguments and options that several commands share."""
+
+from __future__ import annotations
+
+import re
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+
+class TableFormat(StrEnum):
+    CSV = "csv"
+    PARQUET = "parquet"
+
+    @property
+    def word(self) -> Literal["csv", "parquet"]:
+        return "csv" if self is TableFormat.CSV else "parquet"
+
+
+Source = Annotated[str, typer.Argument(metavar="SCENARIO", help="A scenario file, or a bundled name.")]
+Out = Annotated[
+    Path | None,
+    typer.Option("--out", "-o", metavar="DIR", help="The result folder. The default is under out/."),
+]
+Variant = Annotated[str | None, typer.Option(metavar="NAME", help="One of the scenario's variants.")]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY.PATH=VALUE", help="Change a key. Repeat it for more."),
+]
+Format = Annotated[
+    TableFormat, typer.Option("--format", case_sensitive=False, help="How tables are written.")
+]
+Tables = Annotated[
+    str | None,
+    typer.Option(metavar="A,B,...", help="The per-interval tables to write, such as prices,flows; or none."),
+]
+Report = Annotated[bool, typer.Option(help="Write report.html.")]
+Workers = Annotated[
+    int | None, typer.Option(min=1, help="Processes to use. The default is one for each core.")
+]
+
+
+def changes(settings: list[str] | None, tables: str | None = None) -> dict[str, Any]:
+    """`--set` and `--tables` as changes to a scenario."""
+    from simulator.scenario import sources
+
+    chosen = [] if tables is None else [f"tables=[{'' if tables == 'none' else tables.replace(',', ', ')}]"]
+    return dict(sources.settings([*(settings or []), *chosen]))
+
+
+def default_out(out: Path | None, *names: str | None) -> Path:
+    """The folder that was asked for, or else one under out/ named for the work."""
+    return out or Path("out") / "-".join(
+        re.sub(r"[^\w-]+", "_", Path(name).stem or "run") for name in names if name
+    )

@@ -1,0 +1,102 @@
+"""One run from end to end: scenario, clock, settlement, tables."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+from simulator.market.clock import Clock
+from simulator.market.journal import Journal
+from simulator.market.week import Week
+from simulator.results import provenance, tabulate
+from simulator.results.columns import from_rows
+from simulator.results.stored import INFO, Results
+from simulator.results.totals import Totals
+from simulator.results.writer import Folder, Format, Memory
+from simulator.scenario.scenario import Scenario
+from simulator.settlement.weekly import Settled, Settlement
+
+Watcher = Callable[[Week, Settled], None]
+"""Sees each week once it is settled."""
+
+
+def in_memory(scenario: Scenario, watch: Watcher | None = None) -> Results:
+    """Run, and keep the tables."""
+    sink = Memory()
+    return Results(_simulate(scenario, sink, watch), parts=sink.parts)
+
+
+def into_folder(
+    scenario: Scenario, folder: Path, format: Format = "csv", watch: Watcher | None = None
+) -> Results:
+    """Run, streaming the tables into an empty folder. `run.json` is written last."""
+    with closing(Folder(folder, format)) as sink:
+        info = {**_simulate(scenario, sink, watch), "table_format": format}
+    (folder / INFO).write_text(json.dumps(info, indent=1, default=str) + "\n", encoding="utf-8")
+    return Results(info, folder)
+
+
+def _simulate(scenario: Scenario, sink: Memory | Folder, watch: Watcher | None) -> dict[str, Any]:
+    journal = Journal()
+    for note in scenario.notes:
+        journal.note(note)
+    clock, settlement = Clock(scenario, journal), Settlement(scenario, journal)
+    totals, tables = Totals(scenario.grid.regions, journal), list(_tables(scenario, clock))
+    for name in tables:
+        sink.add(name, from_rows(name, []))
+
+    def write_journal() -> None:
+        for name, rows in journal.drain().items():
+            if rows:
+                sink.add(name, from_rows(name, rows))
+
+    def settle(week: Week) -> None:
+        settled = settlement.settle(week)
+        totals.add(week)
+        for name, table in tabulate.BY_INTERVAL.items():
+            if name in tables:
+                sink.add(name, table(week, settled))
+        for name, columns in tabulate.weekly(week, settled, scenario.spec):
+            sink.add(name, columns)
+        write_journal()
+        if watch:
+            watch(week, settled)
+
+    clock.run(settle)
+    totals.finish()
+    write_journal()
+    return provenance.describe(scenario, tables, list(journal.notes.values()), clock.source.counts)
+
+
+def _tables(scenario: Scenario, clock: Clock) -> Iterator[str]:
+    """The tables that a scenario has anything to say in, less the per-interval ones that it does not want."""
+    spec, shape, simulated = scenario.spec, clock.source.shape, scenario.record is None
+    has_fcas = bool(shape.fcas) or any(constraint.region_fcas for constraint in shape.constraints)
+    applies = {
+        "prices": True,
+        "flows": True,
+        "dispatch": simulated,
+        "storage": bool(spec.all_storages()),
+        "constraints": bool(shape.constraints),
+        "fcas_prices": has_fcas,
+        "fcas_dispatch": bool(shape.fcas),
+        "residues": True,
+        "irsr_payoffs": True,
+        "counter_price": True,
+        "clamping_estimates": not simulated,
+        "clamps": simulated,
+        "clamped_units": simulated,
+        "auctions": bool(spec.auctions),
+        "auction_awards": bool(spec.auctions),
+        "compensation": True,
+        "ledger": True,
+        "earnings": simulated,
+        "positions": True,
+        "summary": True,
+        "events": True,
+    }
+    unwanted = set() if spec.tables is None else tabulate.BY_INTERVAL.keys() - set(spec.tables)
+    yield from (name for name, has_rows in applies.items() if has_rows and name not in unwanted)

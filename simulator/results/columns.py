@@ -1,0 +1,76 @@
+"""Columns of results as Arrow arrays, for Parquet and memory, or as the text that CSV holds."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from simulator.results.catalogue import tables
+
+DECIMALS = 6
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
+"""A spreadsheet would run text that starts like this, so CSV puts an apostrophe first. Reading takes it off."""
+TYPES = {
+    "time": pa.timestamp("s"),
+    "date": pa.date32(),
+    "text": pa.string(),
+    "flag": pa.bool_(),
+    "count": pa.int64(),
+    "number": pa.float64(),
+}
+
+
+class Coded(NamedTuple):
+    """A column that repeats a few values: row i holds `values[codes[i]]`."""
+
+    codes: Any
+    values: Sequence[Any] | Any
+
+
+Columns = Mapping[str, Any]
+"""Arrays, lists or `Coded` columns by name. Times and dates are clock minutes."""
+
+
+def guarded(text: str) -> str:
+    """Text as a CSV cell holds it."""
+    return f"'{text}" if text.startswith(FORMULA_STARTS) else text
+
+
+def array(values: Any, kind: str, for_csv: bool = False) -> pa.Array:
+    """One column."""
+    if isinstance(values, Coded):
+        distinct, codes = (
+            array(values.values, kind, for_csv),
+            pa.array(np.asarray(values.codes, dtype=np.int32)),
+        )
+        is_text = distinct.type == pa.string()
+        return (
+            pa.DictionaryArray.from_arrays(codes, distinct, safe=False) if is_text else distinct.take(codes)
+        )
+    if kind == "text":
+        return pa.array([guarded(text) for text in values] if for_csv else values, pa.string())
+    if kind == "flag":
+        return pa.array(np.asarray(values, dtype=bool))
+    numbers = np.asarray(values, dtype=float)
+    blank = ~np.isfinite(numbers)
+    mask = blank if blank.any() else None
+    if kind == "number":
+        return pa.array(numbers.round(DECIMALS) + 0.0, mask=mask)
+    whole = np.where(blank, 0, numbers).astype(np.int64)
+    if kind == "count":
+        return pa.array(whole, mask=mask)
+    times = pa.array(whole * 60, pa.timestamp("s"), mask=mask).cast(TYPES[kind])
+    return times.cast(pa.string()) if for_csv else times
+
+
+def arrow_table(name: str, columns: Columns, for_csv: bool = False) -> pa.Table:
+    """Some rows of a table in the catalogue."""
+    return pa.table({key: array(columns[key], kind, for_csv) for key, kind in tables()[name].kinds.items()})
+
+
+def from_rows(name: str, rows: Sequence[Mapping[str, Any]]) -> Columns:
+    """Rows of a table in the catalogue, as columns."""
+    return {key: [row[key] for row in rows] for key in tables()[name].kinds}

@@ -1,0 +1,56 @@
+"""What `run.json` says about a run."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from typing import Any
+
+from simulator.calendar import written
+from simulator.results.stored import FORMAT
+from simulator.scenario import rulebook
+from simulator.scenario.scenario import Scenario
+from simulator.version import __version__
+
+
+def describe(
+    scenario: Scenario, tables: Sequence[str], warnings: Sequence[str], solver: Mapping[str, int]
+) -> dict[str, Any]:
+    """All that is needed to cite a run, or to repeat it."""
+    return {
+        "format": FORMAT,
+        "version": __version__,
+        "name": scenario.name,
+        "variant": scenario.variant,
+        "source": "recorded" if scenario.record else "simulated",
+        "seed": scenario.spec.seed,
+        "start": f"{written(scenario.start)}:00",
+        "end": f"{written(scenario.end)}:00",
+        "intervals": scenario.intervals,
+        "solver": dict(solver),
+        "warnings": list(warnings),
+        "tables": list(tables),
+        "inputs": dict(scenario.library.hashes),
+        "rules": _rules(scenario),
+        "scenario": resolved(scenario),
+    }
+
+
+def resolved(scenario: Scenario) -> dict[str, Any]:
+    """The scenario with its parents, variant and settings applied, as a scenario file would hold it."""
+    left_out = {"extends", "variants", "expect"}
+    own = scenario.spec.model_dump(mode="json", by_alias=True, exclude_unset=True, exclude=left_out)
+    return {"format": scenario.spec.format, "seed": scenario.spec.seed, **own}
+
+
+def _rules(scenario: Scenario) -> list[dict[str, Any]]:
+    """The rules in force from the start and from each change: their values, and where each comes from."""
+    changes = [e for i, e in enumerate(scenario.epochs) if not i or e.rules != scenario.epochs[i - 1].rules]
+    return [
+        {
+            "from": f"{written(epoch.start)}:00",
+            "values": epoch.rules.model_dump(mode="json"),
+            "settings": [asdict(setting) for setting in rulebook.settings(epoch.start, epoch.spec.rules)],
+        }
+        for epoch in changes
+    ]

@@ -1,0 +1,136 @@
+"""A run's results, whether they are in a folder or in memory."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+
+from simulator.errors import InputError, Problem, listed, suggest
+from simulator.results.catalogue import tables
+from simulator.results.columns import TYPES
+
+FORMAT = 1
+INFO = "run.json"
+
+
+class Results:
+    """Tables are DataFrames: `results.prices`, or `results.table("prices")`. `info` is what `run.json` holds."""
+
+    def __init__(
+        self,
+        info: Mapping[str, Any],
+        folder: Path | None = None,
+        parts: Mapping[str, list[pa.Table]] | None = None,
+    ) -> None:
+        self.info, self.folder, self._parts = info, folder, parts
+
+    def __repr__(self) -> str:
+        return f"<Results of {self.info['name']!r}: {', '.join(self.tables)}>"
+
+    def __getattr__(self, name: str) -> pd.DataFrame:
+        if name in tables():
+            return self.table(name)
+        raise AttributeError(f"no table or attribute {name!r}. {suggest(name, tables(), 'The tables are')}")
+
+    def __getitem__(self, name: str) -> pd.DataFrame:
+        return self.table(name)
+
+    @property
+    def tables(self) -> list[str]:
+        """The names of the tables that the run wrote."""
+        return list(self.info["tables"])
+
+    @property
+    def warnings(self) -> list[str]:
+        """What the run left out, assumed or found amiss."""
+        return list(self.info["warnings"])
+
+    def table(self, name: str, columns: Sequence[str] | None = None) -> pd.DataFrame:
+        """A whole table, or some of its columns."""
+        parts = list(self._batches(name, columns))
+        return _frame(pa.concat_tables(parts))
+
+    def _frames(self, name: str, columns: Sequence[str] | None = None) -> Iterator[pd.DataFrame]:
+        """A table in order, a piece at a time, for those too large to hold."""
+        return map(_frame, self._batches(name, columns))
+
+    def _batches(self, name: str, columns: Sequence[str] | None) -> Iterator[pa.Table]:
+        if name not in self.tables:
+            left_out = f"this run has no {name} table; it has {listed(self.tables, 30)}."
+            hint = (
+                left_out if name in tables() else f'no table "{name}". {suggest(name, self.tables, "It has")}'
+            )
+            raise InputError(Problem(hint, str(self.folder) if self.folder else None))
+        kinds = tables()[name].kinds
+        for column in (column for column in columns or () if column not in kinds):
+            raise InputError(f'{name} has no column "{column}". {suggest(column, kinds, "It has")}')
+        schema = pa.schema((column, TYPES[kinds[column]]) for column in columns or kinds)
+        yield schema.empty_table()
+        if self._parts is not None:
+            yield from (part.select(schema.names).cast(schema) for part in self._parts[name])
+            return
+        assert self.folder is not None
+        path = self.folder / f"{name}.{self.info['table_format']}"
+        try:
+            yield from _read_csv(path, schema) if path.suffix == ".csv" else _read_parquet(path, schema)
+        except (OSError, pa.ArrowException) as error:
+            reason = "is missing" if not path.exists() else f"is not as nemsim wrote it ({str(error)[:120]})"
+            raise InputError(Problem(f"this table {reason}. Run the scenario again.", str(path))) from None
+
+
+def _read_csv(path: Path, schema: pa.Schema) -> Iterator[pa.Table]:
+    options = pyarrow.csv.ConvertOptions(column_types=schema, include_columns=schema.names, null_values=[""])
+    with pyarrow.csv.open_csv(
+        path, pyarrow.csv.ReadOptions(block_size=1 << 23), convert_options=options
+    ) as reader:
+        for batch in reader:
+            yield pa.table([_unguarded(column) for column in batch.columns], schema=schema)
+
+
+def _unguarded(column: pa.Array) -> pa.Array:
+    if column.type == pa.string() and pc.any(pc.starts_with(column, "'")).as_py():
+        return pc.replace_substring_regex(column, "^'", "", max_replacements=1)
+    return column
+
+
+def _read_parquet(path: Path, schema: pa.Schema) -> Iterator[pa.Table]:
+    from pyarrow import parquet
+
+    with parquet.ParquetFile(path) as file:
+        for batch in file.iter_batches(1 << 19, columns=schema.names):
+            yield pa.Table.from_batches([batch]).select(schema.names).cast(schema)
+
+
+def _frame(table: pa.Table) -> pd.DataFrame:
+    dated = pa.schema(f.with_type(TYPES["time"]) if f.type == TYPES["date"] else f for f in table.schema)
+    return table.cast(dated).to_pandas()
+
+
+def open_results(folder: str | Path) -> Results:
+    """The results that a run or a replay left in a folder."""
+    path = Path(folder) / INFO
+    if not path.is_file():
+        inside = sorted(found.parent.name for found in Path(folder).glob(f"*/{INFO}"))
+        hint = f"It holds several runs; name one, such as {Path(folder) / inside[0]}." if inside else ""
+        raise InputError(
+            Problem(f"no finished run is here. {hint or 'Give the --out folder of a run.'}", str(folder))
+        )
+    try:
+        info = json.loads(path.read_text(encoding="utf-8-sig"))
+        version, _, _ = info["format"], info["tables"], info["scenario"]
+    except (OSError, ValueError, KeyError, TypeError):
+        raise InputError(
+            Problem("this is not as nemsim wrote it. Run the scenario again.", str(path))
+        ) from None
+    if version != FORMAT:
+        raise InputError(
+            Problem(f"these results have format {version}. Upgrade nemsim to read them.", str(path))
+        )
+    return Results(info, Path(folder))

@@ -1,0 +1,250 @@
+# Every result table and column. A column is `name: [kind, meaning]`.
+# The kinds are time, date, text, flag, count and number. Times are market time, and end their interval.
+prices:
+  about: Each region's prices in each dispatch interval.
+  columns:
+    interval_end: &end [time, The end of the dispatch interval.]
+    region: &region [text, The region.]
+    demand_mw: [number, Demand; blank where a record does not give it.]
+    unserved_mw: [number, Load that was shed.]
+    rop: [number, "The solver's price, before any cap or floor, $/MWh."]
+    pre_ap_price: [number, "The price after the market cap and floor and their scaling."]
+    rrp: [number, The dispatch price after every cap and floor.]
+    spot_price: [number, "The mean of rrp over the trading interval, which is what is paid."]
+    cumulative_price: [number, "The sum of uncapped spot prices over the window, up to and with this trading interval."]
+    administered: [flag, Whether the region is in an administered price period.]
+    set_by: [text, "What set rop: a unit, `shortage`, `surplus`, a violated constraint, or `recorded`."]
+    surplus_mw: [number, Supply that could not be turned down to match demand.]
+    capped_by: [text, "The administered region whose cap or floor changed this price, directly or by scaling."]
+flows:
+  about: Each interconnector in each dispatch interval.
+  columns:
+    interval_end: *end
+    interconnector: [text, The interconnector.]
+    flow_mw: [number, "The dispatch target, positive from its `from` region."]
+    loss_mw: [number, The loss at that flow.]
+    min_mw: [number, "Its own lower limit, after outages."]
+    max_mw: [number, Its own upper limit.]
+    limited_by: [text, "`min`, `max`, a binding constraint or clamp; blank when the flow is free."]
+    from_share: [number, The from-region's share of the loss.]
+    merchant: [flag, Whether it is a merchant link.]
+dispatch:
+  about: Each unit's target in each dispatch interval.
+  columns:
+    interval_end: *end
+    unit: &unit [text, The unit.]
+    mw: [number, "Output, negative when consuming."]
+storage:
+  about: Each storage in each dispatch interval. The level changes by inflow + stored - generated - spill.
+  columns:
+    interval_end: *end
+    storage: [text, The storage.]
+    level_mwh: [number, The level at the end of the interval.]
+    inflow_mwh: [number, "Natural inflow, and what came from upstream less what was pumped back."]
+    spill_mwh: [number, "Overflow, and any required release that bypassed the turbines."]
+    water_value: [number, "The value of stored energy at that level, $/MWh; blank without a curve."]
+    generated_mwh: [number, What its units generated.]
+    stored_mwh: [number, "What its units put in, after losses."]
+constraints:
+  about: Generic constraints and clamps, in the intervals in which they bind or are violated.
+  columns:
+    interval_end: *end
+    constraint: [text, The constraint.]
+    marginal_value: [number, "The change in the cost of dispatch for each MW that its bound rises, $/MWh."]
+    violation_mw: [number, How far it was broken.]
+    min: [number, Its lower bound; blank for a clamp.]
+    max: [number, Its upper bound; blank for a clamp.]
+fcas_prices:
+  about: Each region's price for each frequency control service on offer.
+  columns:
+    interval_end: *end
+    region: *region
+    service: &service [text, The service.]
+    rop: [number, "The sum of the marginal values of its requirements, $/MW/h."]
+    pre_ap_price: [number, The price after the market cap.]
+    rrp: [number, The price after any administered cap.]
+    cumulative_price: [number, The sum of pre_ap_price over the window's five-minute intervals.]
+    administered: [flag, Whether an energy or an FCAS period caps it.]
+fcas_dispatch:
+  about: The FCAS that is enabled, where it is not zero.
+  columns:
+    interval_end: *end
+    unit: *unit
+    service: *service
+    mw: [number, MW enabled.]
+residues:
+  about: Inter-regional residue in each trading interval, in the direction of the net flow on regulated links.
+  columns:
+    interval_end: [time, The end of the trading interval.]
+    from_region: &from [text, The exporting region.]
+    to_region: &to [text, The importing region.]
+    sent_mwh: [number, Energy that left the exporter.]
+    received_mwh: [number, Energy that reached the importer.]
+    residue: [number, "The importer's spot price x received, less the exporter's x sent, $."]
+irsr_payoffs:
+  about: Each direction's residue for each billing week, and where it went.
+  columns:
+    billing_week: &week [date, "The week's first day: a Sunday, or the first day of a quarter."]
+    from_region: *from
+    to_region: *to
+    positive: [number, "The sum of positive residues, $."]
+    negative: [number, "The sum of negative residues, as a negative number."]
+    total: [number, positive + negative.]
+    distributed: [number, "What all units together receive: total + made_whole + loop_transfer - carried - tnsp_funded."]
+    carried: [number, "What weekly netting carries forward to auction proceeds, as a negative number."]
+    per_unit: [number, distributed / max_units.]
+    tnsp_funded: [number, "What the importing network business pays, as a negative number."]
+    made_whole: [number, What customers put back for residue that an administered price took.]
+    loop_transfer: [number, What netting round the loop moved to this direction.]
+    carry_balance: [number, "All that is carried and not yet recovered, as a negative number."]
+    max_units: [number, The number of units in this direction.]
+    hours: [number, The hours of the week that the run covers.]
+    positive_hours: [number, Hours with positive residue.]
+    negative_hours: [number, Hours with negative residue.]
+    proportion_positive: [number, positive_hours / hours.]
+    proportion_negative: [number, negative_hours / hours.]
+counter_price:
+  about: Runs of trading intervals with negative residue.
+  columns:
+    start: [time, The start of the first trading interval.]
+    end: [time, The end of the last.]
+    from_region: *from
+    to_region: *to
+    hours: [number, The duration.]
+    residue: [number, "The residue, $."]
+    per_unit: [number, The residue for each auction unit.]
+    classification: [text, "`flow_changed`, `price_changed` or `indeterminate`, against the trading interval before."]
+    averaging_only: [flag, Whether it would not be negative if each dispatch interval were settled on its own price.]
+clamping_estimates:
+  about: For recorded data, the counter-price events' residue under each clamping regime, with prices unchanged.
+  columns:
+    from_region: *from
+    to_region: *to
+    mode: [text, The clamping mode.]
+    threshold: [number, "Its threshold, $."]
+    in_force: [flag, Whether this is the regime that the scenario's rules name.]
+    events: [count, Counter-price events.]
+    events_clamped: [count, Those that pass the threshold.]
+    recorded_residue: [number, "The events' residue as recorded, $."]
+    estimated_residue: [number, The same under this regime.]
+    method: [text, "Always `first-order estimate`."]
+clamps:
+  about: Each clamping episode.
+  columns:
+    episode: &episode [count, The episode's number.]
+    from_region: [text, The region that the counter-price flow would leave.]
+    to_region: [text, The region that it would reach.]
+    mode: [text, "The clamp that was applied: `zfc`, `pfc` or `nrm`."]
+    cause: [text, "`flow_reversal`, `price_reversal`, `already_counter_price`, `fcas` or `indeterminate`."]
+    foreseen: [flag, Whether pre-dispatch saw the counter-price flow coming.]
+    k_mw: [number, "The flow that `pfc` holds in the old direction; otherwise zero."]
+    start: [time, The start of the first clamped interval.]
+    release: [time, The end of the last; blank if it outlasts the run.]
+    residue_before: [number, "The episode's residue before the clamp, at dispatch prices, $."]
+    residue: [number, The corridor's residue while clamped.]
+    unclamped_residue: [number, What it would have been with each interval dispatched without the clamp.]
+    constrained_on_mwh: [number, Energy that the clamp added to units' dispatch.]
+    constrained_off_mwh: [number, Energy that it took away.]
+    gave_way_mw: [number, The most by which other limits forced the flow past the clamp.]
+clamped_units:
+  about: How each clamping episode moved each unit.
+  columns:
+    episode: *episode
+    unit: *unit
+    constrained_on_mw: [number, The most that it was moved up.]
+    constrained_off_mw: [number, The most that it was moved down.]
+    constrained_on_mwh: [number, The energy added.]
+    constrained_off_mwh: [number, The energy taken away.]
+auctions:
+  about: Each tranche of each settlement residue auction.
+  columns:
+    quarter: &quarter [text, The quarter whose units are sold.]
+    tranche: &tranche [count, "The tranche, from 1."]
+    held: [time, When it was held.]
+    from_region: *from
+    to_region: *to
+    offered: [number, "Units on offer, with those rolled over."]
+    sold: [number, Units sold.]
+    price: &price [number, "What every winner pays, $ a unit."]
+    proceeds: [number, sold x price.]
+    carry_recovered: [number, The part of the proceeds that went to carried negative residue.]
+auction_awards:
+  about: What each auction bid won.
+  columns:
+    quarter: *quarter
+    tranche: *tranche
+    from_region: *from
+    to_region: *to
+    bidder: [text, The participant.]
+    bid_units: [number, Units bid for.]
+    bid_price: [number, "The bid, $ a unit."]
+    units: [number, Units won.]
+    price: *price
+    cost: [number, units x price.]
+compensation:
+  about: Claims for administered prices, by trading day.
+  columns:
+    trading_day: [date, "The day on whose 04:00 the trading day starts."]
+    claimant: [text, "The unit, the merchant link, or a direction's unit holders."]
+    region: [text, "The claimant's region; for a link or a direction, the region that it runs to."]
+    cause: [text, The region whose administered period caused it.]
+    basis: [text, "`offer_price`, `direct_cost`, `net_cost` or `make_whole`."]
+    mwh: [number, The energy or enablement claimed for.]
+    amount: [number, "$."]
+    kind: [text, "`generator`, `load`, `merchant_link`, `fcas` or `unit_holders`."]
+    owner: [text, The participant who is paid.]
+ledger:
+  about: Every payment, in whole cents. The market operator's account is zero in each week.
+  columns:
+    billing_week: *week
+    payer: [text, The account that pays.]
+    payee: [text, The account that is paid.]
+    kind: [text, "`energy`, `intra_regional_residue`, `merchant_residue`, `irsr`, `irsr_unsold`, `irsr_minimum`,
+      `negative_residue`, `auction_proceeds`, `auction_fee`, `carry_recovery`, `compensation`, `compensation_recovery`,
+      `fcas`, `fcas_recovery` or `rounding`."]
+    subject: [text, "The unit, region, link, direction, service or contract concerned."]
+    amount: [number, "$, always positive."]
+earnings:
+  about: Each unit's billing week.
+  columns:
+    billing_week: *week
+    unit: *unit
+    owner: [text, Its owner.]
+    region: *region
+    fuel: [text, Its fuel label.]
+    generated_mwh: [number, Energy generated.]
+    consumed_mwh: [number, Energy consumed.]
+    revenue: [number, "Spot revenue, less what it paid for the energy consumed, $."]
+    fcas_revenue: [number, "FCAS revenue, $."]
+    production_cost: [number, "srmc x energy generated, $."]
+positions:
+  about: Each account over the whole run.
+  columns:
+    participant: [text, The account.]
+    cash: [number, "Received less paid in the ledger, $. This column sums to zero."]
+    production_cost: [number, "Its units' srmc x energy generated, $."]
+    profit: [number, cash - production_cost.]
+summary:
+  about: Each region over the whole run. Means are weighted by time unless they say otherwise.
+  columns:
+    region: *region
+    mean_price: [number, "The mean spot price, $/MWh."]
+    demand_weighted_price: [number, The mean that customers paid.]
+    min_price: [number, The lowest spot price.]
+    max_price: [number, The highest spot price.]
+    negative_share: [number, The share of time with a negative spot price.]
+    cap_value: [number, "The mean of max(spot price - 300, 0): the value of a $300 cap."]
+    mean_demand_mw: [number, Mean demand.]
+    peak_demand_mw: [number, The highest demand.]
+    unserved_mwh: [number, Load shed.]
+    administered_hours: [number, Hours in an administered price period.]
+    capped_hours: [number, "Hours in which an administered cap or floor, its own or another's, changed the price."]
+events:
+  about: What happened, and when.
+  columns:
+    time: [time, "The instant: a period that starts at 17:00 first caps the interval that starts then."]
+    kind: [text, "`administered_start`, `administered_end`, `fcas_administered_start`, `fcas_administered_end`,
+      `clamp_start`, `clamp_gave_way`, `clamp_release`, `forced_outage`, `planned_outage`, `event_start`, `event_end`
+      or `rule_change`."]
+    subject: [text, "The region, direction, unit, event or rule."]
+    detail: [text, A sentence about it.]

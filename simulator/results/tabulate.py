@@ -1,0 +1,132 @@
+"""A settled week as rows of the result tables."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from simulator.market.week import STORAGE_COLUMNS, Week
+from simulator.results.columns import Coded, Columns
+from simulator.scenario.schema import Spec
+from simulator.services import SERVICES
+from simulator.settlement.weekly import Settled
+
+
+def _grid(week: Week, key: str, names: Sequence[str], keep: Any = None, **values: Any) -> Columns:
+    """Long rows from arrays with a row for each interval and a column for each name; those to `keep`, or all."""
+    everything = keep is None or keep.all()
+    if everything:
+        row, place = np.repeat(_count(len(week)), len(names)), np.tile(_count(len(names)), len(week))
+    else:
+        row, place = np.nonzero(keep)
+
+    def flat(column: Any) -> Any:
+        if isinstance(column, Coded):
+            return Coded(flat(column.codes), column.values)
+        full = np.broadcast_to(column, (len(week), len(names)))
+        return full.ravel() if everything else full[row, place]
+
+    return {"interval_end": Coded(row, week.ends), key: Coded(place, names)} | {
+        k: flat(v) for k, v in values.items()
+    }
+
+
+def _count(size: int) -> Any:
+    return np.arange(size, dtype=np.int32)
+
+
+def prices(week: Week, settled: Settled) -> Columns:
+    outcome, regions = week.outcome, week.grid.regions
+    return _grid(
+        week, "region", regions, week.exists, demand_mw=week.demand_mw, unserved_mw=np.maximum(outcome.unserved_mw, 0),
+        rop=outcome.price, pre_ap_price=week.pre_ap_price, rrp=week.rrp, spot_price=week.spot_price,
+        cumulative_price=week.cumulative_price, administered=week.administered,
+        set_by=Coded(outcome.set_by, week.labels), surplus_mw=np.maximum(-outcome.unserved_mw, 0),
+        capped_by=Coded(week.cause + 1, ("", *regions)),
+    )  # fmt: skip
+
+
+def flows(week: Week, settled: Settled) -> Columns:
+    outcome = week.outcome
+    return _grid(
+        week, "interconnector", week.grid.links, week.exists[:, week.grid.ends].all(axis=2), flow_mw=outcome.flow_mw,
+        loss_mw=outcome.loss_mw, min_mw=outcome.flow_min_mw, max_mw=outcome.flow_max_mw,
+        limited_by=Coded(outcome.limited_by, week.labels), from_share=week.share, merchant=~week.regulated,
+    )  # fmt: skip
+
+
+def dispatch(week: Week, settled: Settled) -> Columns:
+    return _grid(week, "unit", [unit.name for unit in week.shape.units], mw=week.outcome.unit_mw)
+
+
+def storage(week: Week, settled: Settled) -> Columns:
+    columns = dict(zip(STORAGE_COLUMNS, np.moveaxis(week.storage, 2, 0), strict=True))
+    return _grid(week, "storage", week.storages, **columns)
+
+
+def constraints(week: Week, settled: Settled) -> Columns:
+    dual, violation = week.outcome.constraint_dual, week.outcome.constraint_violation_mw
+    return _grid(
+        week, "constraint", [own.name for own in week.shape.constraints], (np.abs(dual) > 1e-5) | (violation > 1e-5),
+        marginal_value=dual, violation_mw=violation, min=week.constraint_bounds[0], max=week.constraint_bounds[1],
+    )  # fmt: skip
+
+
+def fcas_prices(week: Week, settled: Settled) -> Columns:
+    shape = week.shape
+    used = sorted({o.service for o in shape.fcas} | {s for c in shape.constraints for _, s in c.region_fcas})
+    region, service = np.repeat(np.arange(len(shape.regions)), len(used)), np.tile(used, len(shape.regions))
+    stages = {"rop": week.outcome.fcas_price, "pre_ap_price": week.fcas_pre_ap_price, "rrp": week.fcas_rrp}
+    picked = {
+        key: own[:, region, service]
+        for key, own in {**stages, "cumulative_price": week.fcas_cumulative}.items()
+    }
+    return _grid(
+        week, "region", [shape.regions[r] for r in region], service=Coded(service, SERVICES),
+        administered=week.fcas_administered[:, region], **picked,
+    )  # fmt: skip
+
+
+def fcas_dispatch(week: Week, settled: Settled) -> Columns:
+    offers, mw = week.shape.fcas, week.outcome.fcas_mw
+    names, services = (
+        [week.shape.units[offer.unit].name for offer in offers],
+        [offer.service for offer in offers],
+    )
+    return _grid(week, "unit", names, mw > 1e-6, service=Coded(np.array(services), SERVICES), mw=mw)
+
+
+def residues(week: Week, settled: Settled) -> Columns:
+    own, regions = settled.residues, week.grid.regions
+    return {
+        "interval_end": Coded(np.nonzero(own.in_use)[0], week.ends[week.trading_ends]),
+        "from_region": Coded(own.exporter[own.in_use], regions),
+        "to_region": Coded(own.importer[own.in_use], regions),
+        **{name: getattr(own, name)[own.in_use] for name in ("sent_mwh", "received_mwh", "residue")},
+    }
+
+
+BY_INTERVAL: dict[str, Callable[[Week, Settled], Columns]] = {
+    table.__name__: table
+    for table in (prices, flows, dispatch, storage, constraints, fcas_prices, fcas_dispatch, residues)
+}
+
+
+def weekly(week: Week, settled: Settled, spec: Spec) -> Iterator[tuple[str, Columns]]:
+    """The tables that have rows for each billing week."""
+    payer, payee, kind, subject, cents = ([entry[at] for entry in settled.entries] for at in range(5))
+    yield "ledger", {
+        "billing_week": [week.first_day] * len(cents), "payer": payer, "payee": payee, "kind": kind,
+        "subject": subject, "amount": np.array(cents) / 100,
+    }  # fmt: skip
+    if spec.units:
+        own, units = settled.earnings, spec.units
+        yield "earnings", {
+            "billing_week": [week.first_day] * len(units), "unit": list(units),
+            "owner": [unit.owner or name for name, unit in units.items()],
+            "region": [unit.region for unit in units.values()], "fuel": [unit.fuel or "" for unit in units.values()],
+            "generated_mwh": own.generated_mwh, "consumed_mwh": own.consumed_mwh, "revenue": own.revenue,
+            "fcas_revenue": own.fcas_revenue, "production_cost": own.cost,
+        }  # fmt: skip

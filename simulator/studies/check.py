@@ -1,0 +1,116 @@
+"""Regression suites: scenarios run against their `expect:` blocks."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from simulator import pipeline
+from simulator.errors import InputError, Problem
+from simulator.results.stored import Results
+from simulator.scenario import loader, sources
+from simulator.scenario.scenario import Scenario
+from simulator.settlement.energy import Parties
+from simulator.studies import expectations
+from simulator.studies.suite import holds_expectations
+
+
+@dataclass(frozen=True)
+class Check:
+    """One expectation's result."""
+
+    file: str
+    line: int
+    description: str
+    passed: bool
+    expected: str
+    actual: str
+    _value: Any = field(default=None, repr=False)
+
+    def __str__(self) -> str:
+        return f"{self.file}:{self.line}  {self.description}\n  expected  {self.expected}\n  actual    {self.actual}"
+
+
+class Suite:
+    """One scenario file's expectations. Each variant is run once, when it is first needed."""
+
+    def __init__(self, path: Path) -> None:
+        self.path, self.scenario = path, loader.load(path)
+        if not self.scenario.spec.expect:
+            raise InputError(Problem("there is nothing to check. Add an `expect:` list.", str(path)))
+        expectations.check_names(self.scenario)
+        self._variants = loader.with_variants(self.scenario)
+        self._results: dict[str, Results] = {}
+
+    def __len__(self) -> int:
+        return len(self.scenario.spec.expect)
+
+    def judge(self, index: int) -> Check:
+        """Run what one expectation needs, and hold it against the result."""
+        own = self.scenario.spec.expect[index]
+        variant = own.variant or loader.BASE
+        scenario = self._variants[variant]
+        if variant not in self._results:
+            needed = [e.table for e in self.scenario.spec.expect if (e.variant or loader.BASE) == variant]
+            self._results[variant] = pipeline.in_memory(scenario.writing(needed))
+        verdict = expectations.judge(own, self._results[variant], _names(scenario))
+        key = next(iter(self.scenario.tree["expect"][index]))
+        return Check(
+            key.origin.label, key.line, expectations.describe(own), verdict.passed, expectations.expected(own),
+            verdict.actual, verdict.value,
+        )  # fmt: skip
+
+    def judge_all(self) -> list[Check]:
+        """Every expectation's result."""
+        checks = [self.judge(index) for index in range(len(self))]
+        self._results.clear()
+        return checks
+
+
+def check(*paths: str | Path) -> list[Check]:
+    """Check scenario files, folders of them, or bundled names. Each result has `passed`, `expected` and `actual`."""
+    return [result for suite in suites(paths) for result in suite.judge_all()]
+
+
+def suites(paths: Iterable[str | Path]) -> list[Suite]:
+    """Load everything first, so that all bad input is reported before anything runs."""
+    found, problems = [], list[Problem]()
+    for given in paths:
+        try:
+            files = list(_files(given))
+        except InputError as error:
+            files = []
+            problems.extend(error.problems)
+        for path in files:
+            try:
+                found.append(Suite(path))
+            except InputError as error:
+                problems.extend(error.problems)
+    if problems:
+        raise InputError(problems)
+    return found
+
+
+def _files(given: str | Path) -> Iterator[Path]:
+    folder = Path(given)
+    if not folder.is_dir():
+        yield sources.find(given)
+        return
+    visible = (
+        p for p in sorted(folder.rglob("*")) if not re.search(r"(^|/)\.", p.relative_to(folder).as_posix())
+    )
+    files = [path for path in visible if holds_expectations(path)]
+    if not files:
+        raise InputError(Problem("no scenario here has an `expect:` list.", str(folder)))
+    yield from files
+
+
+def _names(scenario: Scenario) -> set[str]:
+    spec = scenario.spec
+    parties = Parties(spec)
+    directions = map(scenario.grid.direction_name, range(len(scenario.grid.directions)))
+    things = *spec.regions, *spec.units, *spec.interconnectors, *spec.all_storages(), *spec.constraints
+    return {*things, *parties.owners, *parties.link_owners, *directions, ""}

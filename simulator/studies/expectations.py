@@ -1,0 +1,184 @@
+"""One expectation against a run's tables."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from simulator.errors import InputError, listed, suggest
+from simulator.results.catalogue import tables
+from simulator.results.stored import Results
+from simulator.scenario.scenario import Scenario
+from simulator.scenario.schema.checks import Expectation, Range
+from simulator.scenario.validation import Faults
+from simulator.scenario.values import flag, moment, number
+
+READERS: dict[str, Any] = {
+    "time": moment,
+    "date": moment,
+    "flag": flag,
+    "number": number,
+    "count": number,
+    "text": str,
+}
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """How an expectation fared. `value` is the one figure found, where there is just one."""
+
+    passed: bool
+    actual: str
+    value: Any = None
+
+
+def check_names(scenario: Scenario) -> None:
+    """Refuse expectations whose table, columns or values could never match."""
+    faults = Faults(scenario.tree)
+    for index, own in enumerate(scenario.spec.expect):
+        if own.table in tables():
+            _check_columns(own, faults, ("expect", index))
+        else:
+            faults.add(("expect", index, "table"), f'no table "{own.table}". {suggest(own.table, tables())}')
+    faults.raise_any()
+
+
+def _check_columns(own: Expectation, faults: Faults, at: tuple[Any, ...]) -> None:
+    kinds, (how, column) = tables()[own.table].kinds, own.measure
+    named = {(*at, "where", name): name for name in own.where} | (
+        {} if own.count == "rows" else {(*at, how): column}
+    )
+    if unknown := {path: name for path, name in named.items() if name not in kinds}:
+        for path, name in unknown.items():
+            faults.add(path, f'{own.table} has no column "{name}". {suggest(name, kinds, "It has")}')
+        return
+    kind = _kind(own)
+    if kind not in ("number", "count") and (
+        how in ("sum", "mean") or (own.at_least, own.at_most) != (None, None)
+    ):
+        faults.add((*at, how), f"{column} does not hold numbers. Use column, min or max, with equals.")
+    written = [
+        ((*at, "where", name), kinds[name], text)
+        for name, match in own.where.items()
+        for text in _texts(match)
+    ]
+    for path, its_kind, text in [*written, *([((*at, "equals"), kind, own.equals)] if own.equals else [])]:
+        try:
+            READERS[its_kind](text)
+        except ValueError as error:
+            faults.add(path, str(error))
+
+
+def _kind(own: Expectation) -> str:
+    how, column = own.measure
+    kind = "count" if how == "count" else tables()[own.table].kinds[column]
+    return "number" if kind == "flag" and how in ("sum", "mean") else kind
+
+
+def _texts(match: Any) -> list[str]:
+    if isinstance(match, Range):
+        return [text for text in (match.at_least, match.at_most) if text is not None]
+    return list(match) if isinstance(match, tuple) else [match]
+
+
+def describe(own: Expectation) -> str:
+    """What is measured, in words."""
+    how, column = own.measure
+    picks = [
+        f"{name} {m.at_least or ''}..{m.at_most or ''}"
+        if isinstance(m, Range)
+        else f"{name} = {listed(_texts(m), last='or')}"
+        for name, m in own.where.items()
+    ]
+    what = f"{'' if how == 'column' else f'{how} of '}{own.table}.{column}"
+    words = (
+        what + (f" where {', '.join(picks)}" if picks else "") + (f" [{own.variant}]" if own.variant else "")
+    )
+    return f"{own.name}: {words}" if own.name else words
+
+
+def expected(own: Expectation) -> str:
+    """What is expected, in words."""
+    bounds = (("at least", own.at_least), ("at most", own.at_most))
+    parts = [f"{words} {bound:.12g}" for words, bound in bounds if bound is not None]
+    within = f" within {own.within:g}" if "within" in own.model_fields_set else ""
+    return " and ".join([*([] if own.equals is None else [own.equals or '""']), *parts]) + within
+
+
+def judge(own: Expectation, results: Results, known_names: set[str]) -> Verdict:
+    """Hold an expectation against results.
+
+    A sum or count of no rows is zero, but only if `where` names real things: a misspelling must not pass.
+    """
+    how, column = own.measure
+    try:
+        frame = results.table(own.table)
+    except InputError as error:
+        return Verdict(False, str(error))
+    picked, strangers = _pick(own, frame, known_names)
+    if picked.empty and (strangers or how not in ("sum", "count")):
+        return Verdict(
+            False, "no rows match" + (f"; the run has no {listed(strangers, last='or')}" if strangers else "")
+        )
+    if how == "column":
+        values = picked[column]
+    elif how == "count":
+        values = pd.Series([len(picked) if column == "rows" else picked[column].nunique()])
+    else:
+        values = pd.Series([picked[column].agg(how)])
+    wrong = ~_passes(own, values)
+    only = values.iloc[0] if values.nunique(dropna=False) == 1 else None
+    actual = written(values[wrong].iloc[0] if wrong.any() else values.iloc[0])
+    if wrong.any() and len(values) > 1:
+        place = " ".join(written(cell) for cell in picked[wrong].iloc[0, :2])
+        actual += f" at {place} ({wrong.sum():,} of {len(values):,} rows fail)"
+    return Verdict(not wrong.any(), actual, only)
+
+
+def _pick(own: Expectation, frame: pd.DataFrame, known_names: set[str]) -> tuple[pd.DataFrame, list[str]]:
+    keep, strangers = pd.Series(True, index=frame.index), []
+    for name, match in own.where.items():
+        kind, values = tables()[own.table].kinds[name], frame[name]
+        read = READERS[kind]
+        if isinstance(match, Range):
+            keep &= True if match.at_least is None else values >= read(match.at_least)
+            keep &= True if match.at_most is None else values <= read(match.at_most)
+            continue
+        keep &= values.isin([read(text) for text in _texts(match)])
+        for text in _texts(match):
+            known = kind in ("flag", "number", "count") or text in known_names
+            if (
+                not known
+                and f"`{text}`" not in tables()[own.table].meanings[name]
+                and not (values == read(text)).any()
+            ):
+                strangers.append(f"{name} {text}")
+    return frame[keep], strangers
+
+
+def _passes(own: Expectation, values: pd.Series) -> pd.Series:
+    kind, passes = _kind(own), pd.Series(True, index=values.index)
+    if own.equals == "" and kind != "text":
+        return values.isna()
+    if own.equals is not None and kind in ("number", "count"):
+        passes &= (values - number(own.equals)).abs() <= own.within * (1 + 1e-9) + 1e-14 * values.abs()
+    elif own.equals is not None:
+        passes &= values == READERS[kind](own.equals)
+    if own.at_least is not None:
+        passes &= values >= own.at_least - own.within
+    if own.at_most is not None:
+        passes &= values <= own.at_most + own.within
+    return passes
+
+
+def written(value: Any) -> str:
+    """A table's value as a scenario file would hold it."""
+    if pd.isna(value):
+        return "blank"
+    if isinstance(value, pd.Timestamp):
+        return f"{value:%Y-%m-%d %H:%M}"
+    if pd.api.types.is_bool(value):
+        return str(value).lower()
+    return f"{value:.6f}".rstrip("0").rstrip(".") if isinstance(value, float) else str(value)
