@@ -12,6 +12,7 @@ from simulator.market.clock import Clock
 from simulator.market.journal import Journal
 from simulator.market.week import Week
 from simulator.results import provenance, tabulate
+from simulator.results.backcast import Backcast
 from simulator.results.columns import from_rows
 from simulator.results.stored import INFO, Results
 from simulator.results.totals import Totals
@@ -45,6 +46,7 @@ def _simulate(scenario: Scenario, sink: Memory | Folder, watch: Watcher | None) 
         journal.note(note)
     clock, settlement = Clock(scenario, journal), Settlement(scenario, journal)
     totals, tables = Totals(scenario.grid.regions, journal), list(_tables(scenario, clock))
+    backcast = Backcast(scenario.published, journal) if scenario.published else None
     for name in tables:
         sink.add(name, from_rows(name, []))
 
@@ -61,12 +63,16 @@ def _simulate(scenario: Scenario, sink: Memory | Folder, watch: Watcher | None) 
                 sink.add(name, table(week, settled))
         for name, columns in tabulate.weekly(week, settled, scenario.spec):
             sink.add(name, columns)
+        if backcast:
+            sink.add("backcast", backcast.add(week))
         write_journal()
         if watch:
             watch(week, settled)
 
     clock.run(settle)
     totals.finish()
+    if backcast:
+        backcast.finish()
     write_journal()
     return provenance.describe(scenario, tables, list(journal.notes.values()), clock.source.counts)
 
@@ -96,6 +102,8 @@ def _tables(scenario: Scenario, clock: Clock) -> Iterator[str]:
         "earnings": simulated,
         "positions": True,
         "summary": True,
+        "backcast": scenario.published is not None,
+        "backcast_errors": scenario.published is not None,
         "events": True,
     }
     unwanted = set() if spec.tables is None else tabulate.BY_INTERVAL.keys() - set(spec.tables)

@@ -16,6 +16,8 @@ prices:
     set_by: [text, "What set rop: a unit, `shortage`, `surplus`, a violated constraint, or `recorded`."]
     surplus_mw: [number, Supply that could not be turned down to match demand.]
     capped_by: [text, "The administered region whose cap or floor changed this price, directly or by scaling."]
+    set_by_offer: [number, "That unit's marginal band, priced as offered; blank if FCAS or a violation is involved."]
+    set_by_loss_factor: [number, That unit's loss factor.]
 flows:
   about: Each interconnector in each dispatch interval.
   columns:
@@ -239,6 +241,29 @@ summary:
     unserved_mwh: [number, Load shed.]
     administered_hours: [number, Hours in an administered price period.]
     capped_hours: [number, "Hours in which an administered cap or floor, its own or another's, changed the price."]
+backcast:
+  about: Simulated prices and flows beside those that were published.
+  columns:
+    interval_end: *end
+    measure: &measure [text, "`price`, `flow`, or an FCAS service."]
+    subject: [text, The region or interconnector.]
+    simulated: [number, "nemsim's value, $/MWh or MW."]
+    published: [number, AEMO's value.]
+    error: [number, simulated - published.]
+backcast_errors:
+  about: How far the simulation is from what was published. Errors are absolute.
+  columns:
+    measure: *measure
+    subject: [text, "The region or interconnector, or `all`."]
+    intervals: [count, The number of values compared.]
+    mean_simulated: [number, The mean of nemsim's values.]
+    mean_published: [number, The mean of AEMO's.]
+    bias: [number, mean_simulated - mean_published.]
+    mean_error: [number, The mean error.]
+    median_error: [number, The median error.]
+    max_error: [number, The largest error.]
+    within_1: [number, "The share within $1, or 1 MW."]
+    within_5: [number, "The share within $5, or 5 MW."]
 events:
   about: What happened, and when.
   columns:

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from simulator.bidding import registry
 from simulator.calendar import minute
 from simulator.errors import InputError, Problem, suggest
 from simulator.scenario import epochs, overlay, recorded, rulebook, sources
-from simulator.scenario.offer_files import OfferTable, read_offers
+from simulator.scenario.offer_files import read_offers
 from simulator.scenario.references import References
 from simulator.scenario.scenario import Epoch, Scenario
 from simulator.scenario.schema import Spec
@@ -20,9 +20,11 @@ from simulator.scenario.validation import Faults
 from simulator.scenario.values import minutes
 
 if TYPE_CHECKING:
+    from simulator.results.backcast import Published
     from simulator.weather.traces import WeatherSource
 
 BASE = "base"
+Loaded = TypeVar("Loaded")
 Strategies = Mapping[str, Callable[..., Any]]
 
 
@@ -100,7 +102,8 @@ def _build(
     timed = span is not None and faults.is_whole("time")
     start, end = span or (0, step)
 
-    weather, offers = _weather(spec, library, faults), _offers(spec, library, faults)
+    weather, published = _weather(spec, library, faults), _published(spec, library, faults)
+    offers = _read(read_offers, spec.offer_files, library, faults)
     sampler = Sampler(library, start, step)
     check_bidding = partial(registry.check, strategies)
 
@@ -122,7 +125,9 @@ def _build(
         record = recorded.written_out(run, Sampler(library, start, step, traces))
     notes = (*(record.notes if record else ()), *_notes(spec, run))
     variant = variant or inherited_variant
-    return Scenario(name, variant, spec, run, step, tree, library, strategies, weather, offers, record, notes)
+    return Scenario(
+        name, variant, spec, run, step, tree, library, strategies, weather, offers, record, notes, published
+    )
 
 
 def _variant(tree: dict[str, Any], name: str | None, problems: list[Problem]) -> Mapping[str, Any]:
@@ -188,13 +193,22 @@ def _weather(spec: Spec, library: Library, faults: Faults) -> WeatherSource | No
         return None
 
 
-def _offers(spec: Spec, library: Library, faults: Faults) -> OfferTable | None:
+def _read(reader: Callable[[Any], Loaded], source: Any, library: Library, faults: Faults) -> Loaded | None:
+    """What a file, or several, hold; read once."""
     try:
-        files = spec.offer_files
-        return library.once(("offers", files), lambda: read_offers(files), *files) if files else None
+        paths = source if isinstance(source, tuple) else (source,)
+        return library.once((reader.__name__, source), lambda: reader(source), *paths) if source else None
     except InputError as error:
         faults.problems.extend(error.problems)
         return None
+
+
+def _published(spec: Spec, library: Library, faults: Faults) -> Published | None:
+    if spec.backcast is None:
+        return None
+    from simulator.results.backcast import read_published
+
+    return _read(read_published, spec.backcast.file, library, faults)
 
 
 def _notes(spec: Spec, run: tuple[Epoch, ...]) -> Iterator[str]:

@@ -17,6 +17,7 @@ from simulator.scenario.schema.rules import Rules
 from simulator.scenario.series import Library, Sampler
 
 if TYPE_CHECKING:
+    from simulator.results.backcast import Published
     from simulator.weather.traces import WeatherSource
 
 
@@ -47,6 +48,7 @@ class Scenario:
     offers: OfferTable | None = None
     record: Record | None = None
     notes: tuple[str, ...] = ()
+    published: Published | None = None
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name!r}{f', variant {self.variant!r}' if self.variant else ''}>"

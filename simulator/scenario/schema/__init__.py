@@ -109,8 +109,8 @@ class Recorded(Section):
         return self
 
 
-class History(Section):
-    """A table with a time column and a column for each trace."""
+class TableFile(Section):
+    """A table in a CSV, xlsx or Parquet file."""
 
     file: File
     """Its path, from the folder of the scenario file."""
@@ -121,8 +121,8 @@ class Weather(Section):
 
     model: File | None = None
     """A bundled model's name, or a file that `nemsim analyse fit-traces` wrote."""
-    resample: History | None = None
-    """A history from which whole weeks are drawn."""
+    resample: TableFile | None = None
+    """A history, with a time column and a column for each trace, from which whole weeks are drawn."""
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Weather:
@@ -162,6 +162,8 @@ class Spec(Section):
     constraints: dict[Name, Constraint] = Field(default_factory=dict)
     """Generic constraints by name."""
     recorded: Recorded | None = None
+    backcast: TableFile | None = None
+    """Published prices and flows to score the run against. They never reach dispatch."""
     events: Annotated[tuple[Event, ...], Field(max_length=5000)] = ()
     """Timed changes."""
     auctions: dict[Quarter, Auction] = Field(default_factory=dict)
