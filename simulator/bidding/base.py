@@ -8,12 +8,12 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from simulator.arrays import Floats, Ints
+from simulator.arrays import Floats, Ints, Records
 from simulator.dispatch.model import BANDS, Inputs, Outcome, Structure
 from simulator.scenario.schema import Spec
 from simulator.scenario.schema.plant import Unit
 from simulator.scenario.schema.rules import Rules
-from simulator.scenario.values import Section
+from simulator.scenario.values import Pattern, Quantity, Section
 
 
 @dataclass
@@ -46,6 +46,28 @@ class View:
         """What units could generate in this interval, after outages."""
         return self.inputs.available_mw[units] * self.inputs.derate[units]
 
+    def allowed(self, units: Ints, prices: Floats) -> Floats:
+        """Offer prices, a row for each unit, held within the market floor and cap at its connection point."""
+        factor = self.inputs.loss_factor[units, None]
+        return np.minimum(np.maximum(prices, self.rules.price_floor * factor), self.rules.price_cap * factor)
+
+
+def is_steady(quantity: Quantity | None) -> bool:
+    """Whether a quantity can change only at midnight."""
+    return isinstance(quantity, float | None) or (isinstance(quantity, Pattern) and quantity.daily is None)
+
+
+def missing(unit: Unit, *keys: str) -> Iterator[str]:
+    """Those of some keys that a unit does not set."""
+    return (key for key in keys if getattr(unit, key) is None)
+
+
+def table(**columns: Any) -> Records:
+    """Columns as one array of records, which compiled code takes as a single argument."""
+    arrays = {name: np.asarray(column) for name, column in columns.items()}
+    rows = list(zip(*arrays.values(), strict=True))
+    return np.array(rows, np.dtype([(name, array.dtype) for name, array in arrays.items()], align=True))
+
 
 class Strategy:
     """Makes the offers of all the units that name it, in arrays."""
@@ -53,12 +75,18 @@ class Strategy:
     class Options(Section):
         """The keys that may stand beside `strategy`."""
 
-    every_minutes: ClassVar[int] = 30
+    every_minutes: int = 30
     """How often `bid` is called. It is also called at the start, and after any event or outage."""
+
+    follows: ClassVar[tuple[str, ...]] = ()
+    """The keys of a unit that its offers follow. If one can change within a day, `bid` runs every interval."""
 
     def __init__(self, market: View, units: Ints, options: Sequence[Any]) -> None:
         self.market, self.units, self.options = market, units, options
         self.regions = np.array([market.structure.units[unit].region for unit in units])
+        self.plant = [market.spec.units[market.structure.units[unit].name] for unit in units]
+        if not all(is_steady(getattr(unit, key)) for unit in self.plant for key in self.follows):
+            self.every_minutes = market.step
 
     @classmethod
     def lacks(cls, unit: Unit, options: Any, spec: Spec) -> Iterator[str]:

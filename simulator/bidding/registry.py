@@ -8,9 +8,13 @@ from importlib.metadata import EntryPoint, entry_points
 from typing import Any
 
 from simulator.bidding.base import Strategy
+from simulator.bidding.battery import Battery
+from simulator.bidding.cost_plus import CostPlus
 from simulator.bidding.custom import from_function
 from simulator.bidding.disorderly import Disorderly
 from simulator.bidding.fixed import Fixed
+from simulator.bidding.portfolio import Portfolio
+from simulator.bidding.renewable import Renewable
 from simulator.bidding.water_value import WaterValue
 from simulator.errors import listed, suggest
 from simulator.scenario.overlay import STRATEGIES_WITH_OFFERS
@@ -19,7 +23,15 @@ from simulator.scenario.schema.plant import Unit
 from simulator.scenario.validation import Faults, KeyPath
 
 ENTRY_POINTS = "nemsim.strategies"
-BUILT_IN: dict[str, type[Strategy]] = {"fixed": Fixed, "disorderly": Disorderly, "water_value": WaterValue}
+BUILT_IN: dict[str, type[Strategy]] = {
+    "fixed": Fixed,
+    "cost_plus": CostPlus,
+    "renewable": Renewable,
+    "water_value": WaterValue,
+    "battery": Battery,
+    "portfolio": Portfolio,
+    "disorderly": Disorderly,
+}
 Functions = Mapping[str, Callable[..., Any]]
 _wrapped = cache(from_function)
 

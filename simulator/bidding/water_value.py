@@ -8,12 +8,15 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field, model_validator
 
-from simulator.arrays import Ints
-from simulator.bidding.base import Strategy, View
+from simulator.arrays import Floats, Ints, Records
+from simulator.bidding.base import Strategy, View, missing, table
 from simulator.dispatch.model import BANDS
+from simulator.jit import compiled
 from simulator.scenario.schema import Spec
 from simulator.scenario.schema.plant import Storage, Unit
 from simulator.scenario.values import Number, Section, Share
+
+SHARE, TIMES, PLUS = range(3)
 
 
 class WaterBand(Section):
@@ -30,7 +33,7 @@ class WaterBand(Section):
 class WaterValue(Strategy):
     """Offers at `srmc` plus its storage's water value, and pumps while the stored water is worth the price."""
 
-    every_minutes = 30
+    follows = ("capacity", "availability", "load_capacity", "srmc")
 
     class Options(Strategy.Options):
         bands: Annotated[tuple[WaterBand, ...], Field(min_length=1, max_length=BANDS)] = (WaterBand(share=1),)
@@ -46,38 +49,53 @@ class WaterValue(Strategy):
 
     def __init__(self, market: View, units: Ints, options: Sequence[Options]) -> None:
         super().__init__(market, units, options)
-        terms = np.zeros((3, len(units), BANDS))
+        self.terms = np.zeros((len(units), BANDS, 3))
         for row, own in enumerate(options):
-            terms[:, row, : len(own.bands)] = np.transpose([(b.share, b.times, b.plus) for b in own.bands])
-        self.share, self.times, self.plus = terms
-        plant = [market.spec.units[market.structure.units[unit].name] for unit in units]
-        self.pumps = np.flatnonzero([unit.load_capacity is not None and unit.bids is None for unit in plant])
-        self.efficiency = np.array([unit.efficiency for unit in plant])[self.pumps]
-        self.margin = self.option("pump_margin")[self.pumps]
+            self.terms[row, : len(own.bands)] = [(band.share, band.times, band.plus) for band in own.bands]
+        self.hydro = table(
+            unit=units,
+            storage=market.storage[units],
+            bands=[len(own.bands) for own in options],
+            pumps=[bool(unit.load_capacity) and unit.bids is None for unit in self.plant],
+            efficiency=[unit.efficiency for unit in self.plant],
+            margin=self.option("pump_margin"),
+        )
 
     @classmethod
     def lacks(cls, unit: Unit, options: Any, spec: Spec) -> Iterator[str]:
         storage = unit.storage if isinstance(unit.storage, Storage) else spec.storages.get(unit.storage or "")
-        if unit.capacity is None:
-            yield "capacity"
+        yield from missing(unit, "capacity")
         if unit.storage is None or (storage and storage.water_value is None):
             yield "a storage with a water_value"
 
     @classmethod
     def bands(cls, unit: Unit, options: Any) -> tuple[int, int]:
-        return len(options.bands), int(unit.load_capacity is not None)
+        return len(options.bands), int(bool(unit.load_capacity))
 
     def bid(self) -> None:
-        market, inputs, units = self.market, self.market.inputs, self.units
-        value = market.water_value[market.storage[units]]
-        price = np.fmax(market.srmc[units], 0)[:, None] + self.times * value[:, None] + self.plus
-        factor = inputs.loss_factor[units, None]
-        inputs.offer_price[units] = np.clip(
-            price, market.rules.price_floor * factor, market.rules.price_cap * factor
-        )
-        inputs.offer_mw[units] = self.share * market.available_mw(units)[:, None]
-        if len(self.pumps):
-            pumps = units[self.pumps]
-            worth = np.minimum(value[self.pumps], market.rules.price_cap)
-            inputs.bid_price[pumps, 0] = worth * self.efficiency - self.margin
-            inputs.bid_mw[pumps, 0] = inputs.available_load_mw[pumps]
+        market, inputs = self.market, self.market.inputs
+        _bid(
+            self.hydro, self.terms, market.water_value, market.srmc, inputs.price_limits, inputs.loss_factor,
+            inputs.available_mw, inputs.available_load_mw, inputs.derate,
+            inputs.offer_price, inputs.offer_mw, inputs.bid_price, inputs.bid_mw,
+        )  # fmt: skip
+
+
+@compiled
+def _bid(
+    hydro: Records, terms: Floats, water_value: Floats, srmc: Floats, limits: Floats, loss_factor: Floats,
+    available_mw: Floats, available_load_mw: Floats, derate: Floats,
+    offer_price: Floats, offer_mw: Floats, bid_price: Floats, bid_mw: Floats,
+) -> None:  # fmt: skip
+    for row in range(len(hydro)):
+        own = hydro[row]
+        unit, value = own["unit"], water_value[own["storage"]]
+        floor, cap = limits[0] * loss_factor[unit], limits[1] * loss_factor[unit]
+        cost = srmc[unit] if srmc[unit] > 0 else 0.0
+        for band in range(own["bands"]):
+            price = cost + terms[row, band, TIMES] * value + terms[row, band, PLUS]
+            offer_price[unit, band] = min(max(price, floor), cap)
+            offer_mw[unit, band] = terms[row, band, SHARE] * available_mw[unit] * derate[unit]
+        if own["pumps"]:
+            bid_price[unit, 0] = min(value, limits[1]) * own["efficiency"] - own["margin"]
+            bid_mw[unit, 0] = available_load_mw[unit]

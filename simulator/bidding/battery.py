@@ -1,0 +1,104 @@
+"""A battery that trades the daily spread, knowing only past prices and its own charge."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from simulator.arrays import Floats, Ints, Records
+from simulator.bidding.base import Strategy, View, missing, table
+from simulator.calendar import DAY
+from simulator.jit import compiled
+from simulator.scenario.schema import Spec
+from simulator.scenario.schema.plant import Unit
+from simulator.scenario.values import Positive
+
+CENT = 0.01
+FIRST_BID, FIRST_OFFER = 0.0, 300.0  # $/MWh, until there is a price to go by.
+RANK_MINUTES = 120  # How often the last day's prices are ranked afresh.
+
+
+class Battery(Strategy):
+    """Sells in the dearest hours and buys in the cheapest, as judged by the last 24 hours' prices.
+
+    With two hours of energy in store it asks the price that the dearest two hours reached, and with one hour
+    of room it bids what the cheapest hour cost. The two are kept apart by its round-trip loss and `srmc`.
+    """
+
+    follows = ("capacity", "availability", "load_capacity", "srmc")
+
+    class Options(Strategy.Options):
+        cycles: Positive = 1.0
+        """How many times a day it aims to fill and empty. More makes it accept a narrower spread."""
+
+    def __init__(self, market: View, units: Ints, options: Sequence[Options]) -> None:
+        super().__init__(market, units, options)
+        self.batteries = table(
+            unit=units,
+            region=self.regions,
+            storage=market.storage[units],
+            efficiency=[unit.efficiency for unit in self.plant],
+            cycles=self.option("cycles"),
+        )
+        self._ranked: Floats | None = None
+
+    @classmethod
+    def lacks(cls, unit: Unit, options: Any, spec: Spec) -> Iterator[str]:
+        yield from missing(unit, "capacity", "load_capacity", "storage")
+        if unit.bids is not None:
+            yield "to make its own bids, so remove bids"
+
+    @classmethod
+    def bands(cls, unit: Unit, options: Any) -> tuple[int, int]:
+        return 1, 1
+
+    def bid(self) -> None:
+        market, inputs = self.market, self.market.inputs
+        if self._ranked is None or market.now % RANK_MINUTES == 0:
+            self._ranked = self._rank()
+        _bid(
+            self.batteries, self._ranked, market.level_mwh, market.min_mwh, market.capacity_mwh, market.srmc,
+            inputs.price_limits, inputs.loss_factor, inputs.load_loss_factor, inputs.available_mw,
+            inputs.available_load_mw, inputs.offer_price, inputs.offer_mw, inputs.bid_price, inputs.bid_mw,
+        )  # fmt: skip
+
+    def _rank(self) -> Floats:
+        """Each region's known prices of the last 24 hours, down a column from the lowest."""
+        market = self.market
+        rows = np.arange((market.now - DAY) // market.step, market.now // market.step) % len(market.prices)
+        prices = market.prices[rows]
+        return np.sort(prices[~np.isnan(prices[:, 0])], axis=0)
+
+
+@compiled
+def _bid(
+    batteries: Records, ranked: Floats, level_mwh: Floats, min_mwh: Floats, capacity_mwh: Floats, srmc: Floats,
+    limits: Floats, loss_factor: Floats, load_loss_factor: Floats, available_mw: Floats,
+    available_load_mw: Floats, offer_price: Floats, offer_mw: Floats, bid_price: Floats, bid_mw: Floats,
+) -> None:  # fmt: skip
+    floor, cap = limits[0], limits[1]
+    for own in batteries:
+        unit, store, efficiency = own["unit"], own["storage"], own["efficiency"]
+        offer, bid = FIRST_OFFER, FIRST_BID
+        if len(ranked):
+            to_empty = (level_mwh[store] - min_mwh[store]) / available_mw[unit]
+            to_fill = (capacity_mwh[store] - level_mwh[store]) / (available_load_mw[unit] * efficiency)
+            dear = min(ranked[-1 - _place(to_empty * own["cycles"], len(ranked)), own["region"]], cap)
+            cheap = max(ranked[_place(to_fill * own["cycles"], len(ranked)), own["region"]], floor)
+            wear = srmc[unit] if srmc[unit] > 0 else 0.0
+            sold, bought = loss_factor[unit], load_loss_factor[unit]
+            offer = max(dear - CENT, (cheap * bought / efficiency + wear) / sold)
+            bid = min(cheap + CENT, (dear * sold - wear) * efficiency / bought)
+        offer = min(max(offer, floor + CENT), cap)
+        offer_price[unit, 0], offer_mw[unit, 0] = offer * loss_factor[unit], available_mw[unit]
+        bid_price[unit, 0] = max(min(bid, offer - CENT), floor) * load_loss_factor[unit]
+        bid_mw[unit, 0] = available_load_mw[unit]
+
+
+@compiled
+def _place(hours: float, count: int) -> int:
+    """How far into a day's ranked prices some hours reach, counting from 0, and at most half way."""
+    share = min(hours / 24, 0.5) if hours > 0 else 0.0
+    return max(int(np.ceil(share * count - 1e-6)) - 1, 0)
