@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 from simulator import pipeline
 from simulator.errors import InputError
+from simulator.report import write_report
 from simulator.results.folder import staged
 from simulator.results.stored import Results, open_results
 from simulator.scenario import loader
@@ -90,4 +91,7 @@ def write_run(
     watch: pipeline.Watcher | None = None,
 ) -> Results:  # fmt: skip
     """Fill an empty folder with a run's tables and its report."""
-    return pipeline.into_folder(scenario, folder, format, watch)
+    results = pipeline.into_folder(scenario, folder, format, watch)
+    if report:
+        write_report(folder)
+    return results

@@ -32,6 +32,7 @@ class Clamp:
     residue: float = 0.0
     unclamped_residue: float = 0.0
     gave_way_mw: float = 0.0
+    has_cause: bool = True  # Whether the flow would be counter-price without it.
     idle_minutes: int = 0
     moved: Floats = field(init=False)  # MWh on, MWh off, most MW on and most MW off, by unit.
 

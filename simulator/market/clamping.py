@@ -145,7 +145,7 @@ class Clamping:
             mode, limit_mw = "nrm", self._nrm_limit(direction, before["flow"], present["rate"])
         elif by_fcas or not foreseen:
             step_mw = (self.rules.fcas_step_mw if by_fcas else self.rules.step_mw) * self.step / 5
-            limit_mw = max(np.nan_to_num(before["flow"]) - step_mw, 0.0)
+            limit_mw = max((before if before["flow"] > MATERIAL_MW else present)["flow"] - step_mw, 0.0)
         elif self.mode == "pfc" and cause == "flow_reversal":
             mode, limit_mw = "pfc", before["flow"]
         self._begin(direction, now, mode, cause, foreseen, float(limit_mw), step_mw, -float(present["loss"]))
@@ -199,9 +199,11 @@ class Clamping:
         free, unit_mw = self.watch.of(outcome), outcome.unit_mw.copy()
         stands = self._rate(free, direction) < -NEGLIGIBLE
         if clamp.mode == "nrm":
-            binding = abs(self.previous.constraint_dual[self._row(direction)]) > 1e-6 or clamp.gave_way_mw > 0
-            clamp.idle_minutes = 0 if binding and stands else clamp.idle_minutes + self.step
             gone = clamp.idle_minutes >= QUIET_MINUTES
+            clamp.idle_minutes += (
+                self.step
+            )  # Until the interval shows that the clamp binds against its cause.
+            clamp.has_cause = stands
             before = self.watch.now[direction]
             clamp.limit_mw = self._nrm_limit(direction, max(before["flow"], 0.0), before["rate"])
         else:
@@ -221,6 +223,8 @@ class Clamping:
         rate = float(self.watch.now["rate"][[direction, direction ^ 1]].sum())
         clamp.count(outcome.unit_mw - unclamped_mw, rate, unclamped_rate, self.hours)
         over_mw = float(self.watch.now["flow"][direction]) - clamp.limit_mw
+        if clamp.has_cause and over_mw > -MATERIAL_MW:
+            clamp.idle_minutes = 0
         if over_mw > MATERIAL_MW and not clamp.gave_way_mw:
             why = f"Other limits keep the flow {over_mw:,.0f} MW past the clamp."
             self.journal.event(now, "clamp_gave_way", clamp.name, why)

@@ -6,7 +6,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
-from simulator.calendar import written
+import numpy as np
+
+from simulator.calendar import minute, written
 from simulator.results.stored import FORMAT
 from simulator.scenario import rulebook
 from simulator.scenario.scenario import Scenario
@@ -27,6 +29,7 @@ def describe(
         "start": f"{written(scenario.start)}:00",
         "end": f"{written(scenario.end)}:00",
         "intervals": scenario.intervals,
+        "steps": _steps(scenario),
         "solver": dict(solver),
         "warnings": list(warnings),
         "tables": list(tables),
@@ -41,6 +44,17 @@ def resolved(scenario: Scenario) -> dict[str, Any]:
     left_out = {"extends", "variants", "expect"}
     own = scenario.spec.model_dump(mode="json", by_alias=True, exclude_unset=True, exclude=left_out)
     return {"format": scenario.spec.format, "seed": scenario.spec.seed, **own}
+
+
+def _steps(scenario: Scenario) -> list[dict[str, Any]]:
+    """The length of an interval, from the start and from each change."""
+    changes, record = [(scenario.start, scenario.step)], scenario.record
+    if record:
+        rows = np.flatnonzero(np.diff(record.minutes, prepend=0))
+        changes = [
+            (minute(record.ends[row]) - int(record.minutes[row]), int(record.minutes[row])) for row in rows
+        ]
+    return [{"from": f"{written(start)}:00", "minutes": length} for start, length in changes]
 
 
 def _rules(scenario: Scenario) -> list[dict[str, Any]]:

@@ -1,0 +1,98 @@
+"""What must hold for any market, on seeded random ones."""
+
+import itertools
+
+import numpy as np
+import pandas as pd
+import pytest
+from markets import operator_cents, random_market
+
+import simulator
+
+OPTIONS = {
+    "rules.clamping.mode": ["none", "zfc", "pfc", "nrm"],
+    "rules.residues.negative_funding": ["weekly_netting", "importing_tnsp"],
+    "rules.residues.loop_netting": [False, True],
+    "rules.compensation.basis": ["offer_price", "direct_cost", "net_cost", "none"],
+    "rules.compensation.make_whole": ["none", "administered_region", "importing_region"],
+    "rules.administered.scaling": ["average_loss", "none", "naive"],
+}
+
+
+@pytest.mark.parametrize("mode", OPTIONS["rules.clamping.mode"])
+def test_money_balances_under_every_combination_of_options(mode):
+    others, kinds = {key: values for key, values in OPTIONS.items() if "clamping" not in key}, set()
+    for number, values in enumerate(itertools.product(*others.values())):
+        changes = dict(zip(others, values, strict=True)) | {
+            "rules.clamping.mode": mode,
+            "tables": ["residues"],
+        }
+        changes |= (
+            {"rules.trading_interval": ["5min", "30min"][number % 2], "time.step": "30min"}
+            if number % 7
+            else {}
+        )
+        market = random_market(number % 5)
+        if "time.step" in changes:
+            for region in market["regions"].values():
+                region["demand"] = region["demand"][::6]
+        results = simulator.run(market, set=changes)
+        ledger, weeks = results.ledger, results.irsr_payoffs
+        assert operator_cents(results) == [0, 0]
+        assert (ledger.amount > 0).all() and (ledger.amount[ledger.kind == "rounding"] < 0.2).all()
+        assert results.positions.cash.sum() == pytest.approx(0, abs=1e-4)
+        funded = weeks.distributed + weeks.carried + weeks.tnsp_funded - weeks.made_whole
+        by_loop = ledger.amount[ledger.subject == "loop"].sum()
+        assert funded.sum() - by_loop == pytest.approx(results.residues.residue.sum(), abs=0.05)
+        recovered = ledger.amount[ledger.kind == "compensation_recovery"].sum()
+        assert recovered == pytest.approx(results.compensation.amount.sum(), abs=0.1)
+        kinds |= set(ledger.kind)
+    assert kinds >= {"compensation", "negative_residue", "merchant_residue", "auction_proceeds", "irsr"}
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_energy_balances_and_prices_stay_in_bounds(seed):
+    market = random_market(seed)
+    results = simulator.run(market, set={"rules.clamping.mode": OPTIONS["rules.clamping.mode"][seed % 4]})
+    prices, flows, dispatch = results.prices, results.flows, results.dispatch
+    region = dispatch.unit.map({name: unit["region"] for name, unit in market["units"].items()})
+    ends = {
+        end: flows.interconnector.map({n: k[end] for n, k in market["interconnectors"].items()})
+        for end in ("from", "to")
+    }
+    terms = [
+        (dispatch.interval_end, region, dispatch.mw),
+        (flows.interval_end, ends["from"], -flows.flow_mw - flows.from_share * flows.loss_mw),
+        (flows.interval_end, ends["to"], flows.flow_mw - (1 - flows.from_share) * flows.loss_mw),
+        (prices.interval_end, prices.region, prices.unserved_mw - prices.surplus_mw - prices.demand_mw),
+    ]
+    balance = (
+        pd.concat(pd.DataFrame({"t": t, "r": r, "mw": mw}) for t, r, mw in terms).groupby(["t", "r"]).mw.sum()
+    )
+    assert balance.abs().max() < 1e-3
+    assert prices.rrp.between(-1000, 17_500).all()
+    assert prices.administered.any() and (prices.rrp[prices.administered].abs() <= 300).all()
+    assert flows.flow_mw.between(flows.min_mw - 1e-6, flows.max_mw + 1e-6).all()
+    store = results.storage
+    change = store.inflow_mwh + store.stored_mwh - store.generated_mwh - store.spill_mwh
+    assert np.diff(store.level_mwh, prepend=30) == pytest.approx(change, abs=1e-5)
+    assert store.level_mwh.between(0, 60).all()
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_order_of_the_file_does_not_matter(seed):
+    market = random_market(seed)
+    backwards = market | {
+        key: dict(reversed(market[key].items())) for key in ("regions", "interconnectors", "units")
+    }
+    one, other = (simulator.run(own, set={"rules.clamping.mode": "pfc"}) for own in (market, backwards))
+    for table, keys, value in (
+        ("prices", "region", "rrp"),
+        ("dispatch", "unit", "mw"),
+        ("flows", "interconnector", "flow_mw"),
+    ):
+        a, b = (
+            results[table].set_index(["interval_end", keys])[value].sort_index() for results in (one, other)
+        )
+        pd.testing.assert_series_equal(a, b, atol=1e-3, rtol=1e-9)
+    pd.testing.assert_frame_equal(one.positions, other.positions, atol=1)
