@@ -6,6 +6,7 @@ import json
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from importlib.resources import files
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -15,9 +16,8 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 from markupsafe import Markup
-from plotly.offline import get_plotlyjs
 
-from simulator.report.style import label, template
+from simulator.report.style import LAYOUT, label, template
 from simulator.version import __version__
 
 CHART_HEIGHT = 380
@@ -32,17 +32,37 @@ class Table:
     caption: str = ""
     formats: Mapping[str, str | Callable[[Any], str]] = field(default_factory=dict)  # Such as "${:,.0f}".
     most_rows: int = 200
+    marked: Sequence[bool] = ()  # Rows to draw attention to.
+    note: str = ""
+    figures_from: int | None = None  # The first of the columns that hold numbers already written out.
+
+
+Figure: TypeAlias = dict[str, Any]
+"""Plotly's `data` and `layout`, which skip its slow validation.
+
+`compress` lists the axes that hold prices, `fixed` turns zoom off, and `widest` limits the width in pixels.
+"""
 
 
 @dataclass(frozen=True)
 class Chart:
     """A figure with a caption, which is also what a screen reader is told."""
 
-    figure: go.Figure
+    figure: go.Figure | Figure
     caption: str = ""
+    note: str = ""
 
 
-Block: TypeAlias = str | list[str] | Table | pd.DataFrame | Chart | go.Figure
+@dataclass(frozen=True)
+class Views:
+    """Figures by name, of which the reader sees one at a time."""
+
+    figures: Mapping[str, Figure]
+    caption: str = ""
+    note: str = ""
+
+
+Block: TypeAlias = "str | list[str] | Table | pd.DataFrame | Chart | Views | go.Figure"
 """A paragraph, a bulleted list, a table or a chart."""
 
 
@@ -60,23 +80,38 @@ def render_page(
     *,
     subtitle: str = "",
     warnings: Sequence[str] = (),
+    kind: str = "",
+    description: str = "",
 ) -> str:
     """The page's HTML. Every string is shown as text, never read as markup."""
     parts = [(section, [_block(block) for block in section.blocks]) for section in sections if section.blocks]
     has_charts = any(block["kind"] == "chart" for _, blocks in parts for block in blocks)
-    environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    source = files("simulator.report").joinpath("page.html").read_text(encoding="utf-8")
-    return environment.from_string(source).render(
+    scripts = [_source("plotly", "package_data/plotly.min.js"), _source("simulator.report", "page.js")]
+    return _template().render(
         title=title,
+        kind=kind,
         subtitle=subtitle,
+        description=description,
         findings=findings,
         warnings=warnings,
         sections=parts,
-        plotly=Markup(get_plotlyjs()) if has_charts else "",
+        css=_source("simulator.report", "page.css"),
+        scripts=scripts if has_charts else [],
         version=__version__,
     )
+
+
+@cache
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    return environment.from_string(str(_source("simulator.report", "page.html")))
+
+
+def _source(package: str, name: str) -> Markup:
+    return Markup(files(package).joinpath(name).read_text(encoding="utf-8"))
 
 
 def write_page(
@@ -99,29 +134,36 @@ def _block(block: Block) -> dict[str, Any]:
         return {"kind": "list", "lines": block}
     if isinstance(block, pd.DataFrame | Table):
         return _table(block if isinstance(block, Table) else Table(block))
-    return _chart(block if isinstance(block, Chart) else Chart(block))
+    chart = block if isinstance(block, Chart | Views) else Chart(block)
+    figures = chart.figures if isinstance(chart, Views) else {"": chart.figure}
+    views = [_view(name, figure) for name, figure in figures.items()]
+    return {"kind": "chart", "views": views, "caption": chart.caption, "note": chart.note}
 
 
-def _chart(chart: Chart) -> dict[str, Any]:
-    figure = json.loads(chart.figure.to_json())
-    figure["layout"]["template"] = template().to_plotly_json()
-    for trace in figure["data"]:
-        if "name" in trace:
-            trace["name"] = label(trace["name"])
-    height = figure["layout"].pop("height", CHART_HEIGHT)
-    return {"kind": "chart", "figure": figure, "height": height, "caption": chart.caption}
+def _view(name: str, figure: go.Figure | Figure) -> dict[str, Any]:
+    if isinstance(figure, dict):
+        plain, house = figure, {"layout": LAYOUT}
+    else:
+        plain, house = json.loads(figure.to_json()), template().to_plotly_json()
+    data = [{**trace, "name": label(trace["name"])} if "name" in trace else trace for trace in plain["data"]]
+    layout = {**plain["layout"], "template": house}
+    height = layout.pop("height", CHART_HEIGHT)
+    return {"name": name, "figure": {**plain, "data": data, "layout": layout}, "height": height}
 
 
 def _table(table: Table) -> dict[str, Any]:
     shown = table.frame.head(table.most_rows)
+    figures = shown.shape[1] if table.figures_from is None else table.figures_from
     columns = [cell_texts(column, table.formats.get(str(name))) for name, column in shown.items()]
     return {
         "kind": "table",
         "caption": table.caption,
         "headings": [str(name) for name in shown.columns],
-        "numeric": [dtype.kind in "iuf" for dtype in shown.dtypes],
+        "numeric": [dtype.kind in "iuf" or at >= figures for at, dtype in enumerate(shown.dtypes)],
         "rows": list(zip(*columns, strict=True)),
         "total_rows": len(table.frame),
+        "marked": list(table.marked),
+        "note": table.note,
     }
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
@@ -14,6 +15,26 @@ DASHES = ("solid", "dash", "dot", "dashdot")
 REGION_COLOURS = dict(zip(("NSW1", "QLD1", "VIC1", "SA1", "TAS1", "SNOWY1"), COLOURS, strict=False))
 INK, MUTED, GRID = "#1c2530", "#5b6672", "#e4e8ec"
 FONT = 'system-ui, -apple-system, "Segoe UI", Helvetica, Arial, sans-serif'
+GAIN, LOSS, PALE = COLOURS[0], COLOURS[1], "#9aa4ae"
+AXIS = {
+    "gridcolor": GRID,
+    "zerolinecolor": "#aab2bb",
+    "automargin": True,
+    "exponentformat": "none",
+    "separatethousands": True,
+    "title": {"standoff": 8, "font": {"color": MUTED, "size": 13}},
+}
+LAYOUT = {
+    "colorway": COLOURS,
+    "font": {"family": FONT, "color": INK, "size": 12},
+    "paper_bgcolor": "white",
+    "plot_bgcolor": "white",
+    "margin": {"l": 8, "r": 12, "t": 28, "b": 8},
+    "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom"},
+    "hoverlabel": {"namelength": -1},
+    "xaxis": AXIS,
+    "yaxis": AXIS,
+}
 
 
 def label(text: object) -> str:
@@ -31,29 +52,17 @@ def line(index: int, width: float = 1.5) -> dict[str, Any]:
     return {"color": COLOURS[index % len(COLOURS)], "dash": dash, "width": width}
 
 
+def region_colours(regions: Sequence[str]) -> dict[str, str]:
+    """The NEM's regions have the same colours in every report."""
+    if set(regions) <= REGION_COLOURS.keys():
+        return {region: REGION_COLOURS[region] for region in regions}
+    return {region: COLOURS[index % len(COLOURS)] for index, region in enumerate(regions)}
+
+
 @cache
 def template() -> go.layout.Template:
-    axis = {
-        "gridcolor": GRID,
-        "zerolinecolor": "#aab2bb",
-        "automargin": True,
-        "exponentformat": "none",
-        "separatethousands": True,
-        "title": {"standoff": 8, "font": {"color": MUTED, "size": 13}},
-    }
-    layout = {
-        "colorway": COLOURS,
-        "colorscale": {"sequential": "Cividis", "diverging": "RdBu"},
-        "font": {"family": FONT, "color": INK, "size": 12},
-        "paper_bgcolor": "white",
-        "plot_bgcolor": "white",
-        "margin": {"l": 8, "r": 12, "t": 28, "b": 8},
-        "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom"},
-        "hoverlabel": {"namelength": -1},
-        "xaxis": axis,
-        "yaxis": axis,
-    }
-    return go.layout.Template(layout=layout)
+    scales = {"sequential": "Cividis", "diverging": "RdBu"}
+    return go.layout.Template(layout={**LAYOUT, "colorscale": scales})
 
 
 def figure(x_title: str = "", y_title: str = "", **layout: Any) -> go.Figure:

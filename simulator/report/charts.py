@@ -1,0 +1,207 @@
+"""The few kinds of chart that reports use, as plain plotly dictionaries. Names are escaped here or by the page."""
+
+from __future__ import annotations
+
+import base64
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from simulator.calendar import written
+from simulator.report import words
+from simulator.report.page import Figure
+from simulator.report.run import Run, clock
+from simulator.report.style import COLOURS, DASHES, GAIN, INK, LOSS, MUTED, label
+from simulator.report.thinning import Line
+
+Trace: TypeAlias = dict[str, Any]
+MOST_PANELS, MOST_BARS, LONGEST_NAME = 6, 16, 26
+COMPRESS_BEYOND = 600
+"""$/MWh. A chart that reaches beyond this gets a compressed axis."""
+COMPRESSED = "The price axis is compressed, so that ordinary prices and spikes can both be read."
+
+
+@dataclass(frozen=True)
+class Panel:
+    """One of several charts over the same time axis. `shaded` has the columns start and end."""
+
+    title: str
+    traces: Sequence[Trace]
+    shaded: pd.DataFrame = field(default_factory=pd.DataFrame)
+    unit: str = ""
+
+
+def packed(values: Any, dtype: str = "f4") -> dict[str, str]:
+    """Numbers in plotly's binary form, which is a third of the size of text."""
+    return {
+        "dtype": dtype,
+        "bdata": base64.b64encode(np.asarray(values, dtype=f"<{dtype}").tobytes()).decode(),
+    }
+
+
+def stroke(index: int, colour: str = "") -> dict[str, Any]:
+    """The nth of several lines, which differ in their dashes as well as their colours."""
+    return {
+        "color": colour or COLOURS[index % len(COLOURS)],
+        "dash": DASHES[index % len(DASHES)],
+        "width": 1.8,
+    }
+
+
+def over_time(
+    name: str, line: Line, style: Mapping[str, Any], hover: str = "%{y:$,.2f}", **more: Any
+) -> Trace:
+    """A line against time. A value holds for the interval that its stamp ends."""
+    return {
+        "type": "scatter", "mode": "lines", "name": name, "legendgroup": label(name), "hovertemplate": hover,
+        "x": packed(line.minutes * 60_000, "f8"), "y": packed(line.values),
+        "line": {"shape": "vh" if line.exact else "linear", "width": 1.5 if line.exact else 1, **style}, **more,
+    }  # fmt: skip
+
+
+def axis(title: str, **more: Any) -> dict[str, Any]:
+    return {"title": {"text": label(title)}, **more}
+
+
+def needs_compressing(values: Iterable[Any]) -> bool:
+    """Whether any of these arrays of prices would flatten ordinary prices on a linear axis."""
+    return any(np.nanmax(np.abs(own), initial=0) > COMPRESS_BEYOND for own in values)
+
+
+def time_chart(run: Run, traces: Sequence[Trace], unit: str, compress: bool = False, **y: Any) -> Figure:
+    """Lines against time."""
+    layout = {
+        "xaxis": _time_axis(run),
+        "yaxis": axis(unit, **y),
+        "hovermode": "x unified",
+        "showlegend": True,
+    }
+    return {"data": list(traces), "layout": {**layout, "height": 340}, "compress": ["y"] * compress}
+
+
+def _time_axis(run: Run) -> dict[str, Any]:
+    return {
+        "type": "date", "range": [str(run.start), str(run.end)], "hoverformat": "%a %-d %b %Y, %H:%M",
+        "ticks": "outside", "tickcolor": "#aab2bb", "tickangle": 0,
+        "tickformatstops": [
+            {"dtickrange": [None, 86_399_999], "value": "%H:%M\n%-d %b"},
+            {"dtickrange": [86_400_000, 2e9], "value": "%-d %b\n%Y"},
+        ],
+    }  # fmt: skip
+
+
+def panels(
+    run: Run, stack: Sequence[Panel], shading: str = "", compress: bool = False, same_scale: bool = False
+) -> Figure:
+    """Charts one above another, which zoom together. Each name appears once in the legend."""
+    each = 260 if len(stack) == 1 else 190 if len(stack) < 4 else 150
+    bottom = "y" if len(stack) == 1 else f"y{len(stack)}"
+    layout: dict[str, Any] = {
+        "xaxis": {**_time_axis(run), "anchor": bottom}, "hovermode": "x unified", "showlegend": True,
+        "height": each * len(stack) + 90, "annotations": [], "shapes": [], "legend": {"y": 1, "tracegroupgap": 0},
+    }  # fmt: skip
+    data, named = [], set()
+    for index, panel in enumerate(stack):
+        number, top = str(index + 1) if index else "", 1 - (index + 30 / each) / len(stack)
+        own = axis(panel.unit, domain=[max(1 - (index + 1) / len(stack), 0), top])
+        layout[f"yaxis{number}"] = own | ({"matches": "y"} if same_scale and index else {})
+        layout["annotations"].append(_heading(panel.title, top))
+        for trace in panel.traces:
+            data.append({"showlegend": trace["name"] not in named, **trace, "yaxis": f"y{number}"})
+            named.add(trace["name"])
+        if len(panel.shaded):
+            layout["shapes"].append(_shade(run, panel.shaded, f"y{number}", shading, not layout["shapes"]))
+    return {"data": data, "layout": layout, "compress": ["y"] * compress}
+
+
+def _heading(text: str, top: float) -> dict[str, Any]:
+    return {
+        "text": f"<b>{label(text)}</b>", "xref": "paper", "yref": "paper", "x": 0, "y": top, "xanchor": "left",
+        "yanchor": "bottom", "showarrow": False, "font": {"size": 13},
+    }  # fmt: skip
+
+
+def _shade(run: Run, spans: pd.DataFrame, y: str, name: str, in_legend: bool) -> dict[str, Any]:
+    """All the spans as one shape. Those too close to tell apart are joined."""
+    spans = spans.sort_values("start")
+    starts, ends = clock(spans.start), np.maximum.accumulate(clock(spans.end.fillna(run.end)))
+    apart = starts[1:] - ends[:-1] > (run.end - run.start).total_seconds() / 60 / 3000
+    edges = zip(starts[np.append(True, apart)], ends[np.append(apart, True)], strict=True)
+    path = "".join(
+        "M{0},0L{0},1L{1},1L{1},0Z".format(*(written(t).replace(" ", "_") for t in pair)) for pair in edges
+    )
+    return {
+        "type": "path", "path": path, "xref": "x", "yref": f"{y} domain", "layer": "below", "name": name,
+        "fillcolor": "#fbe9bd", "line": {"color": "#efcf85", "width": 0.7}, "showlegend": in_legend,
+    }  # fmt: skip
+
+
+def in_groups(names: Sequence[str], size: int = MOST_PANELS) -> dict[str, Sequence[str]]:
+    """Names in groups small enough for one chart, each with a title."""
+    groups = [names[at : at + size] for at in range(0, len(names), size)]
+    return {", ".join(group): group for group in groups}
+
+
+def shortened(name: str) -> str:
+    return name if len(name) <= LONGEST_NAME else name[: LONGEST_NAME - 1] + "\N{HORIZONTAL ELLIPSIS}"
+
+
+def money_bars(amounts: pd.Series, title: str) -> Figure:
+    """Dollars by name, from most received to most paid. The smallest are added together."""
+    amounts = amounts[amounts.abs() >= 0.005]
+    by_size = amounts.iloc[amounts.abs().argsort(kind="stable").to_numpy()[::-1]]
+    shown = by_size.head(MOST_BARS - (len(by_size) > MOST_BARS)).sort_values(ascending=False)
+    names, values = list(shown.index), shown.tolist()
+    if len(rest := by_size.iloc[len(shown) :]):
+        names, values = [*names, f"{len(rest):,} others, net"], [*values, float(rest.sum())]
+    size, unit = money_unit(values)
+    places = list(range(len(values)))
+    bars = {
+        "type": "bar", "orientation": "h", "x": [value / size for value in values], "y": places, "width": 0.7,
+        "marker": {"color": [GAIN if value > 0 else LOSS for value in values]}, "hoverinfo": "text",
+        "hovertext": [label(f"{name}: {words.dollars(value)}") for name, value in zip(names, values, strict=True)],
+    }  # fmt: skip
+    figures = {
+        "type": "scatter", "mode": "text", "x": [max(value, 0) / size for value in values], "y": places,
+        "text": [" " + label(words.money(value, short=True)) for value in values], "textposition": "middle right",
+        "textfont": {"color": INK, "size": 11}, "cliponaxis": False, "hoverinfo": "skip",
+    }  # fmt: skip
+    ticks = [label(shortened(name)) + " " for name in names]
+    y = {
+        "tickvals": places,
+        "ticktext": ticks,
+        "range": [len(places) - 0.4, -0.6],
+        "showgrid": False,
+        "zeroline": False,
+    }
+    layout = {
+        "xaxis": axis(f"{title}, {unit}", zerolinecolor=MUTED, tickangle=0), "yaxis": y, "showlegend": False,
+        "height": 75 + 27 * len(places), "margin": {"t": 6, "r": 62},
+    }  # fmt: skip
+    return {"data": [bars, figures], "layout": layout}
+
+
+def money_unit(values: Any) -> tuple[float, str]:
+    """The size and name of the unit that suits an axis of these dollars."""
+    largest = np.nanmax(np.abs(values), initial=0)
+    units = (1e9, "$ billion"), (1e6, "$ million"), (1e3, "$ thousand")
+    return next((unit for unit in units if largest >= 2 * unit[0]), (1.0, "$"))
+
+
+def curve(name: str, x: Any, y: Any, style: Mapping[str, Any], hover: str, **more: Any) -> Trace:
+    """A line of one quantity against another."""
+    return {
+        "type": "scatter", "mode": "lines", "name": name, "x": packed(x), "y": packed(y), "line": dict(style),
+        "hovertemplate": hover, **more,
+    }  # fmt: skip
+
+
+def plot(
+    traces: Sequence[Trace], x: Mapping[str, Any], y: Mapping[str, Any], compress: str = "", **more: Any
+) -> Figure:
+    """Traces on one pair of axes. `compress` names those that hold prices, as "y" or "xy"."""
+    layout = {"xaxis": x, "yaxis": y, "showlegend": True, "height": 360, **more}
+    return {"data": list(traces), "layout": layout, "compress": list(compress)}

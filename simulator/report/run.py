@@ -1,0 +1,80 @@
+"""A stored run, with the facts that reports and explanations keep asking of it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from simulator.arrays import Ints
+from simulator.calendar import minute
+from simulator.results.stored import Results
+from simulator.scenario.schema.rules import Rules
+
+
+def clock(times: Any) -> Ints:
+    """Times as clock minutes."""
+    return np.asarray(times).astype("datetime64[m]").astype(np.int64)
+
+
+class Run:
+    """`run[name]` is one of the smaller tables, read once. It is empty if the run has no such table."""
+
+    def __init__(self, results: Results) -> None:
+        self.results, self.info = results, results.info
+        self.scenario: dict[str, Any] = self.info["scenario"]
+        self.start, self.end = pd.Timestamp(self.info["start"]), pd.Timestamp(self.info["end"])
+        self.is_replay: bool = self.info["source"] == "recorded"
+        self.regions: list[str] = list(self.scenario["regions"])
+        self.links: dict[str, Any] = self.scenario.get("interconnectors", {})
+        self.units: dict[str, Any] = self.scenario.get("units", {})
+        self.steps = self.info.get("steps") or [
+            {
+                "from": self.info["start"],
+                "minutes": round((self.end - self.start).total_seconds() / 60 / self.info["intervals"]),
+            }
+        ]
+        self._tables: dict[str, pd.DataFrame] = {}
+
+    def __contains__(self, table: str) -> bool:
+        return table in self.results.tables
+
+    def __getitem__(self, table: str) -> pd.DataFrame:
+        if table not in self._tables:
+            self._tables[table] = self.results.table(table) if table in self else pd.DataFrame()
+        return self._tables[table]
+
+    def batches(self, table: str, columns: Sequence[str] | None = None) -> Iterator[pa.Table]:
+        """A per-interval table, in order, a piece at a time."""
+        return (batch for batch in self.results._batches(table, columns) if len(batch))
+
+    def minutes(self, ends: Any) -> Any:
+        """The lengths of the intervals that end at these clock minutes."""
+        steps = self.steps
+        starts = clock([step["from"] for step in steps])
+        return np.array([step["minutes"] for step in steps])[np.maximum(starts.searchsorted(ends) - 1, 0)]
+
+    @cached_property
+    def rules(self) -> list[tuple[int, Rules]]:
+        """The rules from the start and from each change, by clock minute."""
+        return [(minute(own["from"]), Rules.model_validate(own["values"])) for own in self.info["rules"]]
+
+    def rules_at(self, start: int) -> Rules:
+        """The rules for the interval that starts at a clock minute."""
+        return next((rules for since, rules in reversed(self.rules) if since <= start), self.rules[0][1])
+
+    def periods(self, kind: str = "administered") -> pd.DataFrame:
+        """Administered periods in order: region, start, end (blank if it outlasts the run) and why."""
+        events, rows, unfinished = self["events"], [], {}
+        for event in events[events.kind.isin([f"{kind}_start", f"{kind}_end"])].itertuples():
+            if event.kind.endswith("_start"):
+                unfinished[event.subject] = [event.subject, event.time, pd.NaT, event.detail]
+                rows.append(unfinished[event.subject])
+            elif event.subject in unfinished:
+                unfinished.pop(event.subject)[2] = event.time
+        table = pd.DataFrame(rows, columns=["region", "start", "end", "why"])
+        return table.astype({"start": "datetime64[s]", "end": "datetime64[s]"})

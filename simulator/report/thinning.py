@@ -1,0 +1,140 @@
+"""Per-interval tables cut down to what a chart can show, in bounded memory, with every spike kept."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow.compute as pc
+
+from simulator.arrays import Floats, Ints
+from simulator.calendar import DAY, minute
+from simulator.report import words
+from simulator.report.run import Run, clock
+
+MOST_BUCKETS, TABLE_BUCKETS = 3000, 18_000
+"""The most for one series, and for all of a table's series together."""
+WIDTHS = (5, 10, 15, 30, 60, 120, 180, 240, 360, 720)
+BINS_PER_E_FOLD, BIN_KNEE = 100, 10.0
+
+Columns = Mapping[str, Floats]
+Watcher = Callable[[str, Floats, Columns], None]
+"""Sees every row before it is thinned: a series' name, its intervals' hours, and its columns."""
+
+
+@dataclass(frozen=True)
+class Line:
+    """Points at clock minutes. NaN breaks the line. `exact` lines have every interval, and are drawn as steps."""
+
+    minutes: Ints
+    values: Floats
+    exact: bool = True
+
+
+@dataclass(frozen=True)
+class Thinned:
+    """Lines by series and column. Of each `width` minutes, the highest and lowest values are kept; 0 keeps all."""
+
+    lines: dict[str, dict[str, Line]]
+    width: int
+
+    @property
+    def note(self) -> str:
+        """What a reader should know of the thinning."""
+        if not self.width:
+            return ""
+        every = words.length(self.width, each=True)
+        return f"The highest and lowest values in every {every} are drawn, so no peak is lost."
+
+
+def bucket_minutes(run: Run, buckets: int) -> int:
+    """A round length of time that cuts the run into no more than so many buckets."""
+    least = (minute(run.end) - minute(run.start)) / buckets
+    return next((width for width in WIDTHS if width >= least), DAY * int(np.ceil(least / DAY)))
+
+
+def thin(
+    run: Run,
+    table: str,
+    keys: Sequence[str],
+    columns: Sequence[str],
+    series: int,
+    watch: Watcher | None = None,
+) -> Thinned:
+    """Read a table of about so many series, each named by its `keys`. One that was left out has no lines."""
+    buckets = min(MOST_BUCKETS, max(TABLE_BUCKETS // max(series, 1), 100))
+    width = 0 if run.info["intervals"] <= 2 * buckets else bucket_minutes(run, buckets)
+    pieces: dict[str, dict[str, list[tuple[Ints, Floats]]]] = defaultdict(lambda: defaultdict(list))
+    last: dict[str, int] = {}
+    for name, ends, values in _series(run, table, keys, columns):
+        lengths = run.minutes(ends)
+        if watch:
+            watch(name, lengths / 60, values)
+        missing = np.diff(ends, prepend=last.get(name, 0)) - lengths
+        resumes, last[name] = np.flatnonzero(missing > width), int(ends[-1])
+        for column, own in values.items():
+            kept = np.union1d(_extremes(ends, own, width), resumes) if width else np.arange(len(ends))
+            pieces[name][column].append(_broken(ends, lengths, own, kept, resumes))
+    lines = {
+        name: {column: _joined(parts, not width) for column, parts in own.items()}
+        for name, own in pieces.items()
+    }
+    return Thinned(lines, width)
+
+
+def _series(
+    run: Run, table: str, keys: Sequence[str], columns: Sequence[str]
+) -> Iterator[tuple[str, Ints, Columns]]:
+    for batch in run.batches(table, ["interval_end", *keys, *columns]) if table in run else ():
+        names = (
+            batch[keys[0]] if len(keys) == 1 else pc.binary_join_element_wise(*(batch[k] for k in keys), " ")
+        )
+        coded = names.combine_chunks().dictionary_encode()
+        codes, ends = coded.indices.to_numpy(), clock(batch["interval_end"].to_numpy())
+        values = {column: batch[column].to_numpy() for column in columns}
+        groups = np.split(codes.argsort(kind="stable"), np.bincount(codes).cumsum()[:-1])
+        for name, rows in zip(coded.dictionary.to_pylist(), groups, strict=True):
+            yield name, ends[rows], {column: own[rows] for column, own in values.items()}
+
+
+def _extremes(ends: Ints, values: Floats, width: int) -> Ints:
+    """The rows of each bucket's highest and lowest value. A flat bucket keeps its first and last rows."""
+    opens = np.diff((ends - 1) // width, prepend=-1) != 0
+    firsts, bucket, rows = np.flatnonzero(opens), opens.cumsum() - 1, np.arange(len(ends))
+    is_highest, is_lowest = (values == pick.reduceat(values, firsts)[bucket] for pick in (np.fmax, np.fmin))
+    blank = ~np.logical_or.reduceat(is_highest, firsts)[bucket]
+    highest = np.minimum.reduceat(np.where(is_highest | blank, rows, len(rows)), firsts)
+    return np.union1d(highest, np.maximum.reduceat(np.where(is_lowest | blank, rows, -1), firsts))
+
+
+def _broken(ends: Ints, lengths: Ints, values: Floats, kept: Ints, resumes: Ints) -> tuple[Ints, Floats]:
+    """The kept rows. Where the series starts or resumes, a break and then the start of that interval."""
+    places, starts = kept.searchsorted(resumes).repeat(2), (ends - lengths)[resumes].repeat(2)
+    openings = np.column_stack([np.full(len(resumes), np.nan), values[resumes]]).ravel()
+    return np.insert(ends[kept], places, starts), np.insert(values[kept], places, openings)
+
+
+def _joined(parts: Sequence[tuple[Ints, Floats]], exact: bool) -> Line:
+    minutes, values = (np.concatenate(own)[1:] for own in zip(*parts, strict=True))
+    return Line(minutes, values, exact)
+
+
+class Duration:
+    """The hours spent at each price, in bins 1% wide, from which a duration curve is drawn."""
+
+    def __init__(self) -> None:
+        self.middle = 20 * BINS_PER_E_FOLD
+        self.hours, self.highest = np.zeros(2 * self.middle + 1), np.full(2 * self.middle + 1, -np.inf)
+
+    def add(self, prices: Floats, hours: Floats) -> None:
+        places = np.rint(np.arcsinh(prices / BIN_KNEE) * BINS_PER_E_FOLD).clip(-self.middle, self.middle)
+        bins = places.astype(np.int64) + self.middle
+        self.hours += np.bincount(bins, hours, len(self.hours))
+        np.maximum.at(self.highest, bins, prices)
+
+    def curve(self) -> tuple[Floats, Floats]:
+        """From the dearest bin down: the percentage of time in or above it, and its highest price."""
+        used = np.flatnonzero(self.hours)[::-1]
+        return 100 * self.hours[used].cumsum() / self.hours.sum(), self.highest[used]

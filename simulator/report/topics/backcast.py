@@ -1,0 +1,70 @@
+"""A simulation of real days beside what AEMO published."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from simulator.report import charts, words
+from simulator.report.charts import Panel
+from simulator.report.page import Section, Table, Views
+from simulator.report.run import Run
+from simulator.report.style import GAIN, INK
+from simulator.report.thinning import Thinned, thin
+
+ERRORS = {
+    "mean_simulated": "Simulated mean",
+    "mean_published": "Published mean",
+    "bias": "Bias",
+    "mean_error": "Mean error",
+    "median_error": "Median error",
+    "max_error": "Largest error",
+    "within_1": "Within 1",
+    "within_5": "Within 5",
+}
+MEASURES = {"price": ("Prices", "$/MWh", "%{y:$,.2f}"), "flow": ("Flows", "MW", "%{y:,.0f} MW")}
+
+
+def sections(run: Run) -> Iterator[Section]:
+    errors = run["backcast_errors"]
+    if errors.empty:
+        return
+    thinned = thin(run, "backcast", ["measure", "subject"], ["published", "simulated"], 2 * len(errors))
+    figures = {}
+    for measure, own in errors[errors.subject != "all"].groupby("measure", sort=False):
+        drawn = [subject for subject in own.subject if f"{measure} {subject}" in thinned.lines]
+        groups = charts.in_groups(drawn, 7)
+        for names, group in groups.items():
+            title = _described(measure)[0] + f": {names}" * (len(groups) > 1)
+            figures[title] = _chart(run, thinned, measure, list(group))
+    table = errors[["measure", "subject", *ERRORS]].rename(
+        columns={"measure": "Measure", "subject": "Of", **ERRORS}
+    )
+    table["Measure"] = [f"{name}, {unit}" for name, unit, _ in map(_described, errors.measure)]
+    formats: dict[str, Any] = dict.fromkeys(ERRORS.values(), "{:z,.2f}")
+    formats |= dict.fromkeys(["Within 1", "Within 5"], words.percent)
+    note = "Errors are absolute. The last two columns are the share of intervals within $1 and $5, or 1 MW and 5 MW."
+    drawn_views = [Views(figures, "Simulated beside published", thinned.note)] if figures else []
+    yield Section(
+        "Backcast", [*drawn_views, Table(table, "Errors against AEMO's figures", formats, note=note)]
+    )
+
+
+def _described(measure: str) -> tuple[str, str, str]:
+    return MEASURES.get(measure, (words.plain(measure), "$/MW/h", "%{y:$,.2f}"))
+
+
+def _chart(run: Run, thinned: Thinned, measure: str, subjects: list[str]) -> dict[str, Any]:
+    _, unit, hover = _described(measure)
+    lines = {subject: thinned.lines[f"{measure} {subject}"] for subject in subjects}
+    styles = {"published": {"color": INK, "dash": "dot", "width": 1.2}, "simulated": {"color": GAIN}}
+    stack = [
+        Panel(
+            subject,
+            [charts.over_time(key.capitalize(), own[key], style, hover) for key, style in styles.items()],
+            unit=unit,
+        )
+        for subject, own in lines.items()
+    ]
+    values = (line.values for own in lines.values() for line in own.values())
+    return charts.panels(run, stack, compress=measure != "flow" and charts.needs_compressing(values))

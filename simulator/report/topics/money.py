@@ -1,0 +1,101 @@
+"""Who pays whom: the ledger by account, compensation and contracts."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from simulator.report import charts, words
+from simulator.report.page import Section, Table, Views
+from simulator.report.run import Run
+from simulator.settlement.ledger import OPERATOR
+
+PURPOSES = {
+    "Energy": ("energy", "intra_regional_residue", "rounding"),
+    "Residues": ("irsr", "negative_residue", "merchant_residue", "auction", "carry"),
+    "Compensation": ("compensation",),
+    "FCAS": ("fcas",),
+    "Contracts": ("contract",),
+}
+"""The ledger's kinds of payment in groups, by how their names start."""
+MOST_ACCOUNTS = 60
+
+
+def sections(run: Run) -> Iterator[Section]:
+    if len(run["ledger"]):
+        yield who_pays_whom(run["ledger"], run["positions"])
+    yield Section("Compensation", list(_compensation(run["compensation"])))
+    yield Section("Contracts", list(contract_table(run["contracts"])))
+
+
+def by_purpose(ledger: pd.DataFrame) -> pd.DataFrame:
+    """What each account received less what it paid, for each purpose."""
+    purposes = {
+        kind: next((name for name, starts in PURPOSES.items() if kind.startswith(starts)), words.plain(kind))
+        for kind in ledger.kind.unique()
+    }
+    received, paid = (
+        ledger.amount.groupby([ledger[side].rename("account"), ledger.kind.map(purposes)])
+        .sum()
+        .unstack(fill_value=0)
+        for side in ("payee", "payer")
+    )
+    net = received.sub(paid, fill_value=0).drop(index=OPERATOR, errors="ignore")
+    return net[
+        [name for name in dict.fromkeys([*PURPOSES, *net]) if name in net and net[name].abs().max() >= 1]
+    ]
+
+
+def who_pays_whom(ledger: pd.DataFrame, positions: pd.DataFrame) -> Section:
+    net = by_purpose(ledger)
+    if net.empty:
+        return Section("Who pays whom", [])
+    accounts = positions.set_index("participant").reindex(net.index)
+    table = (
+        net.assign(**{"Net cash": accounts.cash}) if net.shape[1] > 1 else net.set_axis(["Net cash"], axis=1)
+    )
+    views = {"All payments": accounts.cash, **(dict(net.items()) if net.shape[1] > 1 else {})}
+    figures = {
+        name: charts.money_bars(own.rename(words.account), "Received less paid")
+        for name, own in views.items()
+    }
+    if accounts.production_cost.any():
+        table = table.assign(**{"Production cost": accounts.production_cost, "Profit": accounts.profit})
+    table = table.loc[accounts.cash.abs().sort_values(ascending=False, kind="stable").index].rename(
+        words.account
+    )
+    note = "Payers are to the left and payees to the right. All payments together sum to zero."
+    blocks = [
+        Views(figures, "Net payments by account", note),
+        Table(
+            table.rename_axis("Account", columns=None).reset_index(), "Received less paid, $, largest first",
+            dict.fromkeys(table, "{:z,.0f}"), MOST_ACCOUNTS,
+        ),
+    ]  # fmt: skip
+    return Section("Who pays whom", blocks)
+
+
+def _compensation(claims: pd.DataFrame) -> Iterator[Table]:
+    if len(claims):
+        totals = claims.groupby(["claimant", "region", "cause", "basis"], as_index=False)[
+            ["mwh", "amount"]
+        ].sum()
+        totals = totals.assign(
+            claimant=totals.claimant.map(words.account), basis=totals.basis.map(words.plain)
+        )
+        totals = totals.sort_values("amount", ascending=False)
+        totals.columns = ["Claimant", "Region", "Caused by the period in", "Basis", "MWh", "Amount, $"]
+        yield Table(
+            totals,
+            "Claims for administered prices",
+            {"MWh": "{:,.1f}", "Amount, $": "{:,.0f}"},
+            MOST_ACCOUNTS,
+        )
+
+
+def contract_table(contracts: pd.DataFrame) -> Iterator[Table]:
+    if len(contracts):
+        totals = contracts.groupby(["contract", "buyer", "seller"], sort=False, as_index=False).payoff.sum()
+        totals.columns = ["Contract", "Buyer", "Seller", "Payoff to the buyer, $"]
+        yield Table(totals, "Contracts", {"Payoff to the buyer, $": "{:z,.0f}"})

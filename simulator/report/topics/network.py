@@ -1,0 +1,141 @@
+"""The network as a map, flows against their limits, clamp episodes and binding constraints."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from simulator.arrays import Floats
+from simulator.report import charts, diagram, words
+from simulator.report.charts import Panel
+from simulator.report.page import Block, Chart, Section, Table, Views
+from simulator.report.run import Run, clock
+from simulator.report.style import GAIN, MUTED
+from simulator.report.thinning import Columns, Thinned, thin
+
+AT_LIMIT_MW = 0.01
+CLAMPS = {"zfc": "Zero flow", "pfc": "Positive flow", "nrm": "Negative residue management"}
+
+
+def sections(run: Run) -> Iterator[Section]:
+    blocks: list[Block] = []
+    if run.links:
+        totals: dict[str, Floats] = defaultdict(lambda: np.zeros(5))
+
+        def count(link: str, hours: Floats, columns: Columns) -> None:
+            flow = columns["flow_mw"]
+            full = (flow >= columns["max_mw"] - AT_LIMIT_MW) | (flow <= columns["min_mw"] + AT_LIMIT_MW)
+            totals[link] += hours.sum(), hours @ flow, hours @ (flow > 0), hours @ (flow < 0), hours @ full
+
+        thinned = thin(
+            run, "flows", ["interconnector"], ["flow_mw", "min_mw", "max_mw"], 2 * len(run.links), count
+        )
+        blocks.append(_map(run, {link: own[1] / own[0] for link, own in totals.items()}))
+        blocks += [_flows(run, thinned), _link_table(run, thinned, totals)] if totals else []
+    yield Section("The network", [*blocks, *_clamps(run), *_constraints(run)])
+
+
+def _map(run: Run, mean_mw: dict[str, float]) -> Chart:
+    pairs: dict[tuple[str, str], list[float]] = {}
+    for name, link in run.links.items():
+        ends = link["from"], link["to"]
+        pair = ends[::-1] if ends[::-1] in pairs else ends
+        pairs.setdefault(pair, []).append(mean_mw.get(name, np.nan) * (1 if pair == ends else -1))
+    residues = run["irsr_payoffs"].groupby(["from_region", "to_region"]).total.sum()
+    corridors = [
+        diagram.Corridor(
+            a,
+            b,
+            sum(flows),
+            pd.Series([residues.get((a, b)), residues.get((b, a))], dtype=float).sum(min_count=1),
+        )
+        for (a, b), flows in pairs.items()
+    ]
+    note = (
+        "Each region shows its mean spot price, $/MWh. An arrow shows the mean net flow, and the inter-regional "
+        "residue of both directions together. A merchant link keeps its own residue, which is not counted."
+    )
+    prices = dict(zip(run["summary"].region, run["summary"].mean_price, strict=True))
+    return Chart(diagram.network(prices, corridors), "Prices, flows and residues", note)
+
+
+def _flows(run: Run, thinned: Thinned) -> Views:
+    clamps = run["clamps"].rename(columns={"release": "end"})
+
+    def panel(name: str) -> Panel:
+        own, ends = thinned.lines[name], [run.links[name]["from"], run.links[name]["to"]]
+        limits = [
+            charts.over_time("Limit", own[key], {"color": MUTED, "dash": "dot", "width": 1}, "%{y:,.0f} MW")
+            for key in ("max_mw", "min_mw")
+            if np.isfinite(own[key].values).any()
+        ]
+        flow = charts.over_time("Flow", own["flow_mw"], {"color": GAIN}, "%{y:,.0f} MW")
+        clamped = len(clamps) and not run.links[name].get("merchant")
+        spans = (
+            clamps[clamps.from_region.isin(ends) & clamps.to_region.isin(ends)] if clamped else pd.DataFrame()
+        )
+        return Panel(f"{name}: {words.direction(*ends)}", [flow, *limits], spans, "MW")
+
+    figures = {
+        title: charts.panels(run, [panel(name) for name in group], "Clamped")
+        for title, group in charts.in_groups(list(thinned.lines), 7).items()
+    }
+    return Views(figures, "Flows and their limits", f"A negative flow runs the other way. {thinned.note}")
+
+
+def _link_table(run: Run, thinned: Thinned, totals: dict[str, Floats]) -> Table:
+    shares = ["Time forward", "Time in reverse", "Time at its limit"]
+    rows = []
+    for name, (hours, *sums) in totals.items():
+        link, own = run.links[name], thinned.lines[name]
+        limited = np.isfinite(own["max_mw"].values).any() or np.isfinite(own["min_mw"].values).any()
+        means = np.array(sums) / hours * [1, 1, 1, 1 if limited else np.nan]
+        rows.append([name, words.direction(link["from"], link["to"]), *means])
+    table = pd.DataFrame(rows, columns=["Interconnector", "Forward is", "Mean flow, MW", *shares])
+    formats: dict[str, Any] = {"Mean flow, MW": "{:z,.0f}", **dict.fromkeys(shares, words.percent)}
+    return Table(table.dropna(axis=1, how="all"), "Interconnectors", formats)
+
+
+def _clamps(run: Run) -> Iterator[Table]:
+    if len(clamps := run["clamps"]):
+        table = pd.DataFrame(
+            {
+                "Flow stopped": words.directions(clamps),
+                "Clamp": clamps["mode"].map(CLAMPS),
+                "Cause": clamps.cause.map(words.plain),
+                "From": clamps.start,
+                "Until": clamps.release.dt.strftime("%Y-%m-%d %H:%M").fillna("after the run"),
+                "Residue, $": clamps.residue,
+                "Without the clamp, $": clamps.unclamped_residue,
+                "Constrained off, MWh": clamps.constrained_off_mwh,
+            }
+        )
+        formats = {**dict.fromkeys(table.columns[5:], "{:z,.0f}"), "From": "{:%Y-%m-%d %H:%M}"}
+        yield Table(table, "Clamp episodes", formats, most_rows=50)
+
+
+def _constraints(run: Run) -> Iterator[Table]:
+    parts = []
+    for batch in run.batches("constraints") if "constraints" in run else ():
+        rows = batch.to_pandas()
+        rows = rows.assign(hours=run.minutes(clock(rows.interval_end)) / 60, worth=rows.marginal_value.abs())
+        parts.append(_by_constraint(rows))
+    if parts:
+        table = _by_constraint(pd.concat(parts)).sort_values(["hours", "worth"], ascending=False)
+        table.columns = [
+            "Constraint",
+            "Hours binding",
+            "Highest marginal value, $/MWh",
+            "Largest violation, MW",
+        ]
+        yield Table(table, "Binding constraints", dict.fromkeys(table.columns[1:], "{:,.1f}"), most_rows=20)
+
+
+def _by_constraint(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows.groupby("constraint", as_index=False).agg(
+        {"hours": "sum", "worth": "max", "violation_mw": "max"}
+    )

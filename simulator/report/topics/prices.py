@@ -1,0 +1,237 @@
+"""Prices before and after caps, duration curves, the cumulative price and FCAS."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from simulator.arrays import Floats
+from simulator.calendar import minute
+from simulator.report import charts, words
+from simulator.report.charts import Panel, Trace
+from simulator.report.page import Block, Figure, Section, Table, Views
+from simulator.report.run import Run
+from simulator.report.style import INK, PALE, region_colours
+from simulator.report.thinning import Columns, Duration, Line, Thinned, thin
+from simulator.scenario.values import minutes
+
+SUMMARY = {
+    "region": "Region",
+    "mean_price": "Mean",
+    "demand_weighted_price": "Demand-weighted mean",
+    "min_price": "Lowest",
+    "max_price": "Highest",
+    "negative_share": "Time below zero",
+    "cap_value": "Value of a $300 cap",
+    "peak_demand_mw": "Peak demand, MW",
+    "unserved_mwh": "Unserved, MWh",
+}
+NEAR_THRESHOLD = 0.25
+"""The cumulative price gets an open section once it reaches this share of the threshold."""
+ADMINISTERED = "Administered price period"
+
+
+class Prices:
+    """What charts need of the prices table, from one reading of it."""
+
+    def __init__(self, run: Run, columns: Sequence[str], share: int = 1) -> None:
+        """`share` is the number of runs that share the page."""
+        self.durations: dict[str, Duration] = defaultdict(Duration)
+        self.thinned = thin(
+            run, "prices", ["region"], ["spot_price", *columns], share * len(run.regions), self._count
+        )
+        self.lines = self.thinned.lines
+
+    def _count(self, region: str, hours: Floats, columns: Columns) -> None:
+        self.durations[region].add(columns["spot_price"], hours)
+
+
+def sections(run: Run) -> Iterator[Section]:
+    prices = Prices(run, ("rrp", "pre_ap_price", "cumulative_price"))
+    drawn = [_before_and_after(run, prices), _durations(run, prices)] if prices.lines else []
+    yield Section("Prices", [*drawn[:1], _summary(run), *drawn[1:]])
+    yield from _administered(run, prices)
+    yield from _fcas(run)
+
+
+def _summary(run: Run) -> Table:
+    table = run["summary"][list(SUMMARY)].dropna(axis=1, how="all")
+    if not table.unserved_mwh.any():
+        table = table.drop(columns="unserved_mwh")
+    formats: dict[str, Any] = dict.fromkeys(SUMMARY.values(), "{:z,.2f}")
+    formats |= {"Region": str, "Time below zero": words.percent, "Peak demand, MW": "{:,.0f}"}
+    return Table(table.rename(columns=SUMMARY), "Spot prices by region, $/MWh", formats)
+
+
+def _before_and_after(run: Run, prices: Prices) -> Views:
+    colours, periods = region_colours(run.regions), run.periods()
+    capped = set(run["summary"].query("capped_hours > 0").region)
+    compress = charts.needs_compressing(
+        own[stage].values for own in prices.lines.values() for stage in ("pre_ap_price", "rrp")
+    )
+
+    def panel(region: str) -> Panel:
+        own, style = prices.lines[region], {"color": colours[region]}
+        before = charts.over_time(
+            "Before the administered cap", own["pre_ap_price"], {"color": PALE, "width": 1}
+        )
+        after = charts.over_time("Price", own["rrp"], style, showlegend=False)
+        return Panel(
+            region, [before] * (region in capped) + [after], periods[periods.region == region], "$/MWh"
+        )
+
+    figures = {
+        title: charts.panels(
+            run, [panel(region) for region in group], ADMINISTERED, compress, same_scale=True
+        )
+        for title, group in charts.in_groups(list(prices.lines)).items()
+    }
+    averaged = any(minutes(rules.trading_interval) > run.minutes(since + 1) for since, rules in run.rules)
+    notes = [
+        charts.COMPRESSED * compress,
+        prices.thinned.note,
+        "The spot price, which is paid, is the mean of these over each trading interval." * averaged,
+    ]
+    caption = "Dispatch prices" + ", before and after administered caps" * bool(capped)
+    return Views(figures, caption, " ".join(filter(None, notes)))
+
+
+def _durations(run: Run, prices: Prices) -> Views:
+    colours = region_colours(run.regions)
+    groups = charts.in_groups(list(prices.durations))
+    figures = {
+        title: duration_chart({region: prices.durations[region] for region in group}, colours)
+        for title, group in groups.items()
+    }
+    if len(groups) == 1 and run.info["intervals"] > 1000:
+        figures = {
+            "All of the time": next(iter(figures.values())),
+            "The dearest hours": duration_chart(prices.durations, colours, dearest=True),
+        }
+    return Views(figures, "Price duration curves")
+
+
+def duration_chart(
+    durations: Mapping[str, Duration], colours: Mapping[str, str], dearest: bool = False
+) -> Figure:
+    """How much of the time the spot price is at or above each level. `dearest` stretches the left-hand end."""
+    curves = {name: duration.curve() for name, duration in durations.items()}
+    first = min(shares[0] for shares, _ in curves.values()) / 2 if dearest else 0
+    hover = "%{y:$,.0f} or more for %{x:.3~r}% of the time"
+    traces = [
+        charts.curve(
+            name, np.append(first, shares), np.append(levels[0], levels),
+            {**charts.stroke(index, colours.get(name, "")), "shape": "vh"}, hover,
+        )
+        for index, (name, (shares, levels)) in enumerate(curves.items())
+    ]  # fmt: skip
+    scale = {"type": "log", "dtick": 1} if dearest else {"range": [-1, 100], "zeroline": False}
+    x = charts.axis("Time at or above the price", ticksuffix="%", tickangle=0, **scale)
+    compress = charts.needs_compressing(levels for _, levels in curves.values())
+    return charts.plot(traces, x, charts.axis("Spot price, $/MWh"), "y" * compress)
+
+
+def _administered(run: Run, prices: Prices) -> Iterator[Section]:
+    periods, threshold = run.periods(), _threshold(run)
+    blocks: list[Block] = []
+    nearest = 0.0
+    if prices.lines and not np.isnan(threshold.values).all():
+        blocks.append(_cumulative(run, prices, threshold))
+        highest = max(np.nanmax(own["cumulative_price"].values) for own in prices.lines.values())
+        nearest = highest / np.nanmin(threshold.values)
+    if len(periods):
+        blocks.append(period_table(run, periods, "Administered price periods"))
+    heading = "Administered pricing" if len(periods) else "Cumulative price"
+    yield Section(heading, blocks, folded=periods.empty and nearest < NEAR_THRESHOLD)
+
+
+def _threshold(run: Run) -> Line:
+    levels = [rules.administered.threshold for _, rules in run.rules]
+    edges = [*(since for since, _ in run.rules), minute(run.end)]
+    return Line(np.array(edges), np.array([np.nan if own == "none" else own for own in [levels[0], *levels]]))
+
+
+def _cumulative(run: Run, prices: Prices, threshold: Line) -> Views:
+    colours, figures, periods = region_colours(run.regions), {}, run.periods()
+    for title, group in charts.in_groups(list(prices.lines)).items():
+        traces = [
+            charts.over_time(
+                region, prices.lines[region]["cumulative_price"],
+                {**charts.stroke(index * (not prices.thinned.width), colours[region]), "shape": "linear"}, "%{y:$,.0f}",
+            )
+            for index, region in enumerate(group)
+        ]  # fmt: skip
+        limit = charts.over_time(
+            "Threshold", threshold, {"color": INK, "dash": "longdash", "width": 1.2}, "%{y:$,.0f}"
+        )
+        panel = Panel("", [*traces, limit], periods[periods.region.isin(group)], "Cumulative price, $")
+        figures[title] = charts.panels(run, [panel], ADMINISTERED)
+    window = run.rules[0][1].administered.window
+    note = (
+        f"The sum of uncapped spot prices over the last {words.length(minutes(window))}. An administered period starts "
+        "when the sum passes the threshold, and ends at the first 04:00 at which it no longer does."
+    )
+    return Views(figures, "The cumulative price against its threshold", note)
+
+
+def period_table(run: Run, periods: pd.DataFrame, caption: str) -> Table:
+    table = pd.DataFrame(
+        {
+            "Region": periods.region,
+            "From": periods.start,
+            "Until": periods.end.dt.strftime("%Y-%m-%d %H:%M").fillna("after the run"),
+            "Hours": (periods.end.fillna(run.end) - periods.start) / pd.Timedelta(hours=1),
+            "Why it started": periods.why,
+        }
+    )
+    return Table(table, caption, {"Hours": "{:,.1f}", "From": "{:%Y-%m-%d %H:%M}"})
+
+
+def _fcas(run: Run) -> Iterator[Section]:
+    totals: dict[str, Floats] = defaultdict(lambda: np.zeros(2))
+
+    def count(name: str, hours: Floats, columns: Columns) -> None:
+        totals[name] += hours.sum(), hours @ columns["rrp"]
+
+    thinned = thin(run, "fcas_prices", ["region", "service"], ["rrp"], 10 * len(run.regions), count)
+    periods, blocks = run.periods("fcas_administered"), []
+    if thinned.lines:
+        means = pd.Series(
+            {tuple(name.rsplit(" ", 1)): paid / hours for name, (hours, paid) in totals.items()}
+        )
+        table = means.unstack(0, sort=False).rename(words.plain).rename_axis("Service", columns=None)
+        blocks = [
+            _fcas_chart(run, thinned, pd.concat([periods, run.periods()])),
+            Table(
+                table.reset_index(allow_duplicates=True),
+                "Mean FCAS prices, $/MW an hour",
+                dict.fromkeys(table, "{:,.2f}"),
+            ),
+        ]
+    if len(periods):
+        blocks.append(period_table(run, periods, "Periods in which FCAS prices alone were capped"))
+    yield Section("Frequency control", blocks)
+
+
+def _fcas_chart(run: Run, thinned: Thinned, periods: pd.DataFrame) -> Views:
+    colours = region_colours(run.regions)
+    by_service: dict[str, dict[str, Line]] = defaultdict(dict)
+    for name, own in thinned.lines.items():
+        region, service = name.rsplit(" ", 1)
+        by_service[service][region] = own["rrp"]
+    figures = {}
+    for service, lines in by_service.items():
+        traces: list[Trace] = [
+            charts.over_time(region, line, charts.stroke(index, colours[region]))
+            for index, (region, line) in enumerate(lines.items())
+        ]
+        compress = charts.needs_compressing(line.values for line in lines.values())
+        panel = Panel("", traces, periods, "$/MW an hour")
+        figures[words.plain(service)] = charts.panels(run, [panel], ADMINISTERED, compress)
+    return Views(
+        figures, "FCAS prices: " + words.plain(service) if len(figures) == 1 else "FCAS prices", thinned.note
+    )

@@ -1,0 +1,113 @@
+"""Inter-regional residues: what accrued, how firm it was, counter-price events and auctions."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from simulator.report import words
+from simulator.report.page import Section, Table
+from simulator.report.run import Run
+from simulator.report.topics.network import CLAMPS
+
+PAYOFFS = {
+    "positive": "Positive",
+    "negative": "Negative",
+    "made_whole": "Put back by customers",
+    "loop_transfer": "Moved round the loop",
+    "tnsp_funded": "Paid by network businesses",
+    "carried": "Carried to auctions",
+    "distributed": "To unit holders",
+    "per_unit": "For each unit",
+}
+MOST_EVENTS = 10
+
+
+def sections(run: Run) -> Iterator[Section]:
+    payoffs = run["irsr_payoffs"]
+    accrued = [_totals(payoffs)] if payoffs[["positive", "negative"]].abs().ge(0.5).any(axis=None) else []
+    yield Section("Settlement residues", [*accrued, *_counter_price(run), *_estimates(run), *_auctions(run)])
+
+
+def _totals(payoffs: pd.DataFrame) -> Table:
+    totals = payoffs.groupby(words.directions(payoffs).rename("Direction"))[list(PAYOFFS)].sum(min_count=1)
+    totals[["tnsp_funded", "carried"]] *= -1
+    shown = totals.abs().ge(0.005).any() | totals.columns.isin(["positive", "negative", "distributed"])
+    formats = {**dict.fromkeys(PAYOFFS.values(), "{:z,.0f}"), "For each unit": "{:z,.2f}"}
+    note = "Each row adds up, from left to right, to the amount for unit holders."
+    return Table(
+        totals.loc[:, shown].rename(columns=PAYOFFS).reset_index(),
+        "Residue by direction, $",
+        formats,
+        note=note,
+    )
+
+
+def _counter_price(run: Run) -> Iterator[Table]:
+    if len(events := run["counter_price"]):
+        worst = events.nsmallest(MOST_EVENTS, "residue")
+        table = pd.DataFrame(
+            {
+                "Direction": words.directions(worst),
+                "From": worst.start,
+                "Hours": worst.hours,
+                "Residue, $": worst.residue,
+                "What began it": worst.classification.map(words.plain).mask(
+                    worst.averaging_only, "Price averaging"
+                ),
+            }
+        )
+        caption = "Counter-price events" + f": the {len(worst)} largest of {len(events):,}" * (
+            len(events) > len(worst)
+        )
+        formats = {"From": "{:%Y-%m-%d %H:%M}", "Hours": "{:,.2f}", "Residue, $": "{:z,.0f}"}
+        yield Table(
+            table,
+            caption,
+            formats,
+            note="A run of trading intervals in which a direction's residue is negative.",
+        )
+
+
+def _estimates(run: Run) -> Iterator[Table]:
+    estimates = run["clamping_estimates"]
+    if len(estimates) and estimates.events.any():
+        totals = estimates.groupby(["mode", "threshold"], sort=False, dropna=False, as_index=False).agg(
+            {
+                "events_clamped": "sum",
+                "recorded_residue": "sum",
+                "estimated_residue": "sum",
+                "in_force": "any",
+            }
+        )
+        totals["mode"] = totals["mode"].map(CLAMPS).fillna("None")
+        totals.columns = [
+            "Clamp",
+            "Threshold, $",
+            "Events clamped",
+            "As recorded, $",
+            "Estimated, $",
+            "In force",
+        ]
+        note = "A first-order estimate: prices stay as recorded, and nothing is dispatched again."
+        formats = {name: "{:z,.0f}" for name in totals if name.endswith("$")}
+        yield Table(totals, "Counter-price residue under each kind of clamp", formats, note=note)
+
+
+def _auctions(run: Run) -> Iterator[Table]:
+    if len(auctions := run["auctions"]):
+        table = pd.DataFrame(
+            {
+                "Quarter": auctions.quarter,
+                "Tranche": auctions.tranche,
+                "Direction": words.directions(auctions),
+                "Units offered": auctions.offered,
+                "Sold": auctions.sold,
+                "Price, $ a unit": auctions.price,
+                "Proceeds, $": auctions.proceeds,
+                "To carried residue, $": auctions.carry_recovered,
+            }
+        )
+        formats = {**dict.fromkeys(table.columns[3:], "{:z,.0f}"), "Price, $ a unit": "{:z,.2f}"}
+        yield Table(table, "Settlement residue auctions", formats, most_rows=60)

@@ -1,0 +1,73 @@
+"""The rules in force with their sources, and what is needed to repeat the run."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from pathlib import PureWindowsPath
+from typing import Any
+
+import pandas as pd
+
+from simulator.report import words
+from simulator.report.page import Section, Table
+from simulator.report.run import Run
+from simulator.scenario.rulebook import shown
+
+BASES = {
+    "data": "Reproduced on AEMO's data",
+    "official": "Official",
+    "paper": "Consultant's report",
+    "second-hand": "Second-hand \N{DAGGER}",
+    "assumed": "Assumed \N{DAGGER}",
+    "scenario": "Scenario",
+}
+DOUBTFUL = ("assumed", "second-hand")
+DIRECTED = "residues.max_units."
+
+
+def in_force(info: Mapping[str, Any]) -> pd.DataFrame:
+    """Each rule at the start, and then each change. Auction units are left out for regions that the run lacks."""
+    rows, latest, regions = [], dict[str, Any](), set(info["scenario"]["regions"])
+    for epoch in info["rules"]:
+        for own in epoch["settings"]:
+            key, ends = own["key"], own["key"].removeprefix(DIRECTED).split(">")
+            if latest.get(key, ()) != own["value"] and (
+                not key.startswith(DIRECTED) or regions.issuperset(ends)
+            ):
+                rows.append(
+                    [key, shown(own["value"]), pd.Timestamp(epoch["from"]), own["basis"], own["source"]]
+                )
+            latest[key] = own["value"]
+    return pd.DataFrame(rows, columns=["rule", "value", "from", "basis", "source"])
+
+
+def sections(run: Run) -> Iterator[Section]:
+    rules = in_force(run.info)
+    doubtful = rules.basis.isin(DOUBTFUL)
+    table = rules.assign(basis=rules.basis.replace(BASES)).rename(columns=str.capitalize)
+    text = (
+        f"Of these {len(rules):,} settings, {doubtful.sum():,} are assumed or second-hand, and are marked \N{DAGGER}. "
+        "Check them before relying on a result that turns on one. A scenario can change any of them under its rules."
+    )
+    table = table if table["From"].nunique() > 1 else table.drop(columns="From")
+    yield Section("Rules in force", [text, Table(table, marked=doubtful.tolist())])
+    yield Section("How this was made", [_made(run), *_inputs(run), *_events(run)], folded=True)
+
+
+def _made(run: Run) -> str:
+    info = run.info
+    seed = "" if run.is_replay else f", with seed {info['seed']}"
+    return f"Run by nemsim {info['version']}{seed}. The file run.json, beside the tables, holds the whole scenario."
+
+
+def _inputs(run: Run) -> Iterator[Table]:
+    """Files are named without their folders, which a mailed report should not give away."""
+    if inputs := run.info["inputs"]:
+        rows = [(PureWindowsPath(path).name, digest[:16]) for path, digest in inputs.items()]
+        yield Table(pd.DataFrame(rows, columns=["File", "SHA-256 begins"]), "Inputs", most_rows=30)
+
+
+def _events(run: Run) -> Iterator[Table]:
+    if len(events := run["events"]):
+        table = events.assign(kind=events.kind.map(words.plain)).rename(columns=str.capitalize)
+        yield Table(table, "Events", most_rows=100)
