@@ -164,6 +164,12 @@ def _revalue(stores: Records, points: Floats) -> None:
 
 
 @compiled
+def _stated(limit_mw: float) -> float:
+    """A unit with no capacity on one side claims no share of the water or the room."""
+    return limit_mw if limit_mw < np.inf else 0.0
+
+
+@compiled
 def _limit(
     stores: Records, members: Records, inflow_mw: Floats, release_mw: Floats, hours: float,
     available_mw: Floats, available_load_mw: Floats, derate: Floats,
@@ -174,8 +180,8 @@ def _limit(
         store["wanted"] = store["drawn"] = store["pumping"] = 0.0
     for member in members:
         unit, store = member["unit"], stores[member["store"]]
-        member["up"] = min(available_mw[unit], 1e6) * derate[unit] + 1e-12
-        member["down"] = min(available_load_mw[unit], 1e6) * derate[unit] * member["efficiency"] + 1e-12
+        member["up"] = _stated(available_mw[unit]) * derate[unit] + 1e-12
+        member["down"] = _stated(available_load_mw[unit]) * derate[unit] * member["efficiency"] + 1e-12
         store["wanted"] += member["up"]
         store["pumping"] += member["down"]
         if store["downstream"] >= 0:

@@ -197,8 +197,11 @@ class References:
                 self.faults.add((*path, "storage"), "a storage already has this unit's name. Rename one.")
         else:
             self.exists((*path, "storage"), unit.storage, "storages")
-        if (unit.outages or unit.storage) and unit.capacity is None and unit.load_capacity is None:
-            self.faults.add(path, "a unit with outages or a storage needs a capacity.")
+        if unit.outages or unit.storage:
+            generates = unit.offers is not None or (unit.bids is None and unit.load_capacity is None)
+            for key, needed in (("capacity", generates), ("load_capacity", unit.bids is not None)):
+                if needed and getattr(unit, key) is None:
+                    self.faults.add(path, f"a unit with outages or a storage needs a {key}.")
         if unit.storage is None and unit.efficiency != 1:
             self.faults.add((*path, "efficiency"), "applies only to a unit with a storage.")
         self.check_bidding(self.faults, path, unit, self.spec)

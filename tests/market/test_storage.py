@@ -138,3 +138,10 @@ def test_inflow_follows_its_monthly_pattern_and_the_years_luck():
     )
     assert years.mean() == pytest.approx(1, abs=0.08) and np.log(years).std() == pytest.approx(0.3, abs=0.06)
     assert abs(np.corrcoef(years.T)[0, 1]) < 0.4
+
+
+def test_a_station_without_pumps_takes_no_water_from_the_one_below():
+    lower = {"lower": offering("R", (5, 50), capacity=50, storage="pond")}
+    lake = {"capacity_mwh": 900, "downstream": "pond"}
+    results = run(with_lake([200], lake, units=lower, storages={"pond": {"capacity_mwh": 60, "initial_mwh": 60}}))
+    assert column(results.dispatch, "mw", unit="lower") == [50]
