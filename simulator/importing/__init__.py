@@ -1,0 +1,1 @@
+"""AEMO's bids and standing data, turned into an ordinary scenario."""

@@ -1,0 +1,47 @@
+"""What an import is asked for, and the account that it gives of itself."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+
+@dataclass(frozen=True)
+class Choices:
+    """The options of `nemsim import`. Times are clock minutes."""
+
+    start: int | None = None
+    end: int | None = None
+    fcas: bool = True
+    constraints: bool = True
+    typical_limits: bool = False
+    metered: bool = False
+    format: Literal["csv", "parquet"] | None = None
+
+
+class Omission(NamedTuple):
+    """A row of left-out.csv."""
+
+    kind: str
+    name: str
+    term: str
+    reason: str
+
+
+@dataclass
+class Account:
+    """Sentences for the user, and everything that the files hold and the scenario does not."""
+
+    found: list[str] = field(default_factory=list)
+    assumed: list[str] = field(default_factory=list)
+    missing: list[str] = field(default_factory=list)
+    omissions: list[Omission] = field(default_factory=list)
+
+    def sections(self) -> list[tuple[str, list[str]]]:
+        titled = ("Found", self.found), ("Stand-ins", self.assumed), ("Left out", self.missing)
+        return [(title, list(dict.fromkeys(lines))) for title, lines in titled if lines]
+
+
+def counted(count: int, thing: str) -> str:
+    """Such as "1 unit" and "1,200 units"."""
+    return f"{count:,} {thing}{'' if count == 1 else 's'}"

@@ -1,0 +1,252 @@
+"""Generic constraints: those that dispatch invoked, each with the terms of the version that it used."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from simulator.aemo.rows import merge_repeats, refuse_rows
+from simulator.calendar import written
+from simulator.errors import listed
+from simulator.importing.account import Account, Omission, counted
+from simulator.importing.days import STEP, minutes_of
+from simulator.importing.job import Job
+from simulator.importing.tables import SERVICE_OF
+
+TERM_TABLES = {
+    "SPDCONNECTIONPOINTCONSTRAINT": "CONNECTIONPOINTID",
+    "SPDINTERCONNECTORCONSTRAINT": "INTERCONNECTORID",
+    "SPDREGIONCONSTRAINT": "REGIONID",
+}
+BOUNDS = {"<=": "max", ">=": "min", "=": "equals"}
+NEARLY_ALL = 0.95
+"""With this share of the constraints defined, they can take the place of the published limits."""
+UNDEFINED = "the files do not define this version"
+_VERSION = ["GENCONID", "EFFECTIVEDATE", "VERSIONNO"]
+
+
+class Version(NamedTuple):
+    name: str
+    since: int
+    number: int
+
+    def __str__(self) -> str:
+        return f"{self.name} ({written(self.since)[:10]} v{self.number})" if self.number else self.name
+
+
+class Term(NamedTuple):
+    kind: str  # The column that names its subject.
+    subject: str
+    bid_type: str
+    factor: float
+
+    def __str__(self) -> str:
+        return f"{self.factor:g} x {self.subject} {self.bid_type}"
+
+
+@dataclass
+class Definition:
+    bound: str
+    penalty: float
+    terms: list[Term] = field(default_factory=list)
+
+    @property
+    def has_fcas(self) -> bool:
+        return any(term.bid_type != "ENERGY" for term in self.terms)
+
+
+class Constraints:
+    def __init__(self, job: Job) -> None:
+        self.job, self.file = job, job.series("constraints")
+        self.names = set().union(*(job.sources.invoked.get(day, ()) for day in job.period.days))
+        self.definitions = _definitions(job, self.names)
+        self.versions: dict[str, list[Version]] = defaultdict(list)
+        for version in sorted(self.definitions):
+            self.versions[version.name].append(version)
+        self.used: dict[str, Version] = {}
+        self.uncovered = 0
+        for day in job.period.days:
+            self._add(day)
+        self.defined = {key: self.definitions[v] for key, v in self.used.items() if v in self.definitions}
+        requirements = (
+            term for own in self.defined.values() for term in own.terms if term.kind == "REGIONID"
+        )
+        self.fcas = job.choices.fcas and any(term.bid_type in SERVICE_OF for term in requirements)
+
+    @property
+    def limit_flows(self) -> bool:
+        """Whether the constraints are whole enough to limit the flows by themselves."""
+        tables = all(len(self.job.sources.standing[table]) for table in TERM_TABLES)
+        whole = len(self.defined) >= NEARLY_ALL * len(self.used) > 0 and not self.uncovered
+        has_fcas = any(definition.has_fcas for definition in self.defined.values())
+        return self.job.choices.constraints and tables and whole and (self.fcas or not has_fcas)
+
+    def _add(self, day: int) -> None:
+        """File a day's right-hand sides. A constraint's is blank where it was not invoked."""
+        ends = self.job.period.ends_on(day)
+        rows, columns = self.job.sources.shelf.whole("DISPATCHCONSTRAINT", day), {}
+        if rows is not None:
+            rows = rows[np.isin(minutes_of(rows["SETTLEMENTDATE"]), ends) & rows["RHS"].notna()]
+            rows = merge_repeats(rows, ["CONSTRAINTID", "SETTLEMENTDATE"], ["RHS"])
+            slot, rhs = (minutes_of(rows["SETTLEMENTDATE"]) - ends[0]) // STEP, rows["RHS"].to_numpy()
+            stated = _versions(rows, "CONSTRAINTID", "GENCONID_EFFECTIVEDATE", "GENCONID_VERSIONNO")
+            for key, places in rows.groupby(stated).indices.items():
+                version = self._resolved(
+                    Version(key[0], int(key[1]), int(key[2])), int(ends[slot[places[0]]])
+                )
+                self.used[str(version)] = version
+                if version in self.definitions:
+                    columns.setdefault(str(version), np.full(len(ends), np.nan))[slot[places]] = rhs[places]
+        self.uncovered += len(ends) - (0 if rows is None else rows["SETTLEMENTDATE"].nunique())
+        self.file.add(day, ends, columns)
+
+    def _resolved(self, version: Version, time: int) -> Version:
+        """Where dispatch does not name a version, it is the latest in effect."""
+        if version.since:
+            return version
+        return max(
+            (own for own in self.versions[version.name] if own.since < time),
+            default=version._replace(number=0),
+        )
+
+    def finish(self, units: dict[str, Any], links: Collection[str], account: Account) -> dict[str, Any]:
+        """Write the right-hand sides, and give the scenario's `constraints`."""
+        placer, built, before = _Placer(self.job, units, links), {}, len(account.omissions)
+        versions = Counter(version.name for version in self.used.values())
+        for key, version in sorted(self.used.items()):
+            name = key if versions[version.name] > 1 else version.name
+            terms: dict[str, Any] = {}
+            if not (reason := self._reason_to_leave(self.defined.get(key))):
+                own = self.defined[key]
+                for term in own.terms:
+                    if why := placer.place(term, terms):
+                        account.omissions.append(Omission("term", name, str(term), why))
+                reason = "" if terms else "none of its terms is in the scenario"
+            if reason:
+                account.omissions.append(Omission("constraint", name, "", reason))
+            else:
+                penalty = {"penalty": own.penalty} if own.penalty > 0 else {}
+                built[key] = name, {own.bound: self.file.source(name), **penalty, **terms}
+        self.file.write(built, {key: name for key, (name, _) in built.items()})
+        self._report(len(built), account.omissions[before:], account)
+        return dict(built.values())
+
+    def _reason_to_leave(self, definition: Definition | None) -> str:
+        if definition is None:
+            return UNDEFINED
+        if definition.has_fcas and not self.fcas:
+            return "it has FCAS terms, and FCAS is left out"
+        is_requirement = any(t.kind == "REGIONID" and t.bid_type != "ENERGY" for t in definition.terms)
+        return "" if self.job.choices.constraints or is_requirement else "--no-constraints was given"
+
+    def _report(self, count: int, omissions: list[Omission], account: Account) -> None:
+        sources = self.job.sources
+        absent = [table for table in ("GENCONDATA", *TERM_TABLES) if not len(sources.standing[table])]
+        if count:
+            fcas = ", with FCAS requirements and offers" if self.fcas else ""
+            account.found.append(
+                f"{counted(count, 'generic constraint')}{fcas}. They hold AEMO's own clamps."
+            )
+        if not self.used:
+            account.missing.append(
+                "Generic constraints: the files have no DISPATCHCONSTRAINT for the period."
+            )
+        elif absent:
+            effect = (
+                "Any terms that they hold are missing from the constraints"
+                if count
+                else "Constraints need them"
+            )
+            account.missing.append(f"The files lack {listed(absent)}. {effect}.")
+        if count and self.uncovered:
+            account.missing.append(
+                f"Constraints in {counted(self.uncovered, 'interval')} that DISPATCHCONSTRAINT lacks."
+            )
+        for (kind, reason), number in Counter((row.kind, row.reason) for row in omissions).items():
+            thing = counted(number, "constraint term" if kind == "term" else kind)
+            account.missing.append(f"{thing}: {reason}.")
+        if not self.fcas:
+            why = "the files define no requirement for it" if self.job.choices.fcas else "--no-fcas was given"
+            account.missing.append(f"FCAS: {why}. Energy is dispatched alone.")
+
+
+class _Placer:
+    """Finds what AEMO's terms act on in the scenario."""
+
+    def __init__(self, job: Job, units: dict[str, Any], links: Collection[str]) -> None:
+        self.job, self.units, self.links = job, units, links
+        self.at_point: dict[str, dict[str, str]] = defaultdict(dict)
+        for unit in job.register.entries:
+            for entry in job.register.during(unit, job.period).values():
+                self.at_point[entry.connection_point][unit] = entry.kind
+
+    def place(self, term: Term, terms: dict[str, Any]) -> str:
+        """Add a term to a constraint's keys, or else say why not."""
+        if term.bid_type != "ENERGY" and term.bid_type not in SERVICE_OF:
+            return "its service is unknown"
+        paths = list(self._paths(term))
+        for (*parents, last), sign in paths:
+            node = terms
+            for parent in parents:
+                node = node.setdefault(parent, {})
+            node[last] = node.get(last, 0.0) + sign * term.factor
+        if paths:
+            return ""
+        if term.kind != "CONNECTIONPOINTID":
+            return "its region or interconnector is not in the scenario"
+        if term.subject in self.at_point:
+            return "its unit offers nothing, so the term is zero"
+        return "DUDETAILSUMMARY has no unit at its connection point, so the term is taken as zero"
+
+    def _paths(self, term: Term) -> Iterator[tuple[tuple[str, ...], int]]:
+        """Where a factor goes, and its sign: AEMO counts a load's MW upwards."""
+        service = SERVICE_OF.get(term.bid_type)
+        if term.kind == "INTERCONNECTORID" and term.subject in self.links:
+            yield ("flows", term.subject), 1
+        elif term.kind == "REGIONID" and service and term.subject in self.job.regions:
+            yield ("fcas", term.subject, service), 1
+        elif term.kind == "REGIONID" and not service:
+            local = (name for name, unit in self.units.items() if unit["region"] == term.subject)
+            yield from ((("units", name), 1) for name in local if "capacity" in self.units[name])
+        elif term.kind == "CONNECTIONPOINTID":
+            for name, kind in self.at_point.get(term.subject, {}).items():
+                if name in self.units:
+                    yield (
+                        (("unit_fcas", name, service), 1)
+                        if service
+                        else (("units", name), -1 if kind == "LOAD" else 1)
+                    )
+
+
+def _versions(rows: pd.DataFrame, name: str, date: str, number: str) -> list[Any]:
+    """The three columns of a Version. An unknown date is 0."""
+    since = minutes_of(rows[date].fillna(pd.Timestamp(0)))
+    return [rows[name].to_numpy(), since, rows[number].fillna(1).to_numpy(dtype=np.int64)]
+
+
+def _definitions(job: Job, names: set[str]) -> dict[Version, Definition]:
+    """The versions of these constraints that have both a type and terms."""
+    heads = job.sources.standing["GENCONDATA"]
+    heads = heads[heads["GENCONID"].isin(names)]
+    refuse_rows(heads[~heads["CONSTRAINTTYPE"].isin(list(BOUNDS))], "CONSTRAINTTYPE", "expected <=, >= or =.")
+    columns = *_versions(heads, *_VERSION), heads["CONSTRAINTTYPE"], heads["GENERICCONSTRAINTWEIGHT"]
+    found = {
+        Version(name, int(since), int(number)): Definition(BOUNDS[sign], weight)
+        for name, since, number, sign, weight in zip(*columns, strict=True)
+    }
+    for table, kind in TERM_TABLES.items():
+        rows = job.sources.standing[table]
+        rows = rows[rows["GENCONID"].isin(names)]
+        refuse_rows(rows[rows["FACTOR"].isna()], "FACTOR", "the cell is blank, and a number is needed.")
+        rows = rows.assign(BIDTYPE=rows["BIDTYPE"].replace("", "ENERGY") if "BIDTYPE" in rows else "ENERGY")
+        rows = merge_repeats(rows, [*_VERSION, kind, "BIDTYPE"], ["FACTOR"])
+        parts = *_versions(rows, *_VERSION), rows[kind], rows["BIDTYPE"], rows["FACTOR"].round(6)
+        for name, since, number, *term in zip(*parts, strict=True):
+            if definition := found.get(Version(name, since, number)):
+                definition.terms.append(Term(kind, *term))
+    return {version: definition for version, definition in found.items() if definition.terms}

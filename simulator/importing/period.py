@@ -1,0 +1,113 @@
+"""The period that can be run: the longest stretch with both bids and demand."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+
+import numpy as np
+
+from simulator.arrays import Ints
+from simulator.errors import InputError, listed
+from simulator.importing import tables
+from simulator.importing.account import Account, counted
+from simulator.importing.days import STEP, Period, ends_of
+from simulator.importing.recorded import Recorded
+from simulator.importing.sources import Sources
+
+LONGEST_FILLED = 30
+"""The longest hole in demand that is bridged, in minutes."""
+DEMAND_TABLES = "DISPATCHREGIONSUM (DispatchIS reports hold it) or AEMO's price-and-demand files"
+
+
+def choose(sources: Sources, account: Account) -> tuple[Period, list[str]]:
+    """The period, and the regions that have demand in it."""
+    bids, demand = _bid_ends(sources), _demand_ends(sources)
+    anywhere = np.unique(np.concatenate(list(demand.values())))
+    both = np.intersect1d(bids, anywhere)
+    if not len(both):
+        raise InputError(
+            f"The bids cover {_in_words(bids)}, but demand covers {_in_words(anywhere)}. "
+            f"Add {DEMAND_TABLES} for the days of the bids."
+        )
+    asked = _asked_for(both, sources)
+    outline = max(_stretches(asked), key=len).ends
+    regions = sorted(region for region, ends in demand.items() if np.isin(outline, ends).any())
+    usable = asked
+    for region in regions:
+        usable = np.intersect1d(usable, demand[region])
+    if not len(usable):
+        covers = "; ".join(f"{region} {_in_words(demand[region])}" for region in regions)
+        raise InputError(f"No interval of the bids has demand for every region: {covers}. Add the rest.")
+    period = max(_stretches(usable), key=len)
+    account.found.append(
+        f"Bids and demand for {counted(len(period), 'interval')}, {period}, in {listed(regions)}."
+    )
+    if len(others := np.setdiff1d(usable, period.ends)):
+        account.missing.append(
+            f"The files also cover {_in_words(others)}. A scenario has no gaps, so the longest stretch is "
+            "taken. Choose another with --start and --end."
+        )
+    if len(unused := np.setdiff1d(_within(bids, sources), usable)):
+        account.missing.append(f"The bids for {_in_words(unused)}, where the files lack demand.")
+    _note_shortfall(period, sources, account)
+    return period, regions
+
+
+def _bid_ends(sources: Sources) -> Ints:
+    if not sources.periods:
+        seen = f"They hold {listed(sorted(sources.findings.tables))}. " if sources.findings.tables else ""
+        raise InputError(
+            f"The files hold no energy bids by period. {seen}Add BIDDAYOFFER_D and BIDPEROFFER_D, or AEMO's "
+            "BIDMOVE_COMPLETE or YESTBID reports. For prices and flows alone, use `nemsim replay`."
+        )
+    priced = set().union(*(sources.shelf.days[table] for table in tables.DAY_BIDS))
+    ends = {day: ends_of(day)[:0] for _, day in sources.periods}
+    for (_, day), periods in sources.periods.items():
+        ends[day] = np.union1d(ends[day], ends_of(day)[periods.covered])
+    if not priced & ends.keys():
+        raise InputError(
+            f"The files give the bids' MW for {_in_words(np.unique(np.concatenate(list(ends.values()))))}, "
+            "but not their prices. Add BIDDAYOFFER_D or BIDDAYOFFER for those trading days."
+        )
+    return np.concatenate([ends[day] for day in sorted(priced & ends.keys())])
+
+
+def _demand_ends(sources: Sources) -> dict[str, Ints]:
+    """Each region's intervals with demand, and those in short holes."""
+    found: dict[str, list[Ints]] = defaultdict(list)
+    for day in sorted(set().union(*(sources.shelf.days[table] for table in tables.SERIES))):
+        recorded = Recorded(sources.shelf, day)
+        for region in recorded.subjects("TOTALDEMAND"):
+            found[region].append(recorded.ends[~np.isnan(recorded.series(region, "TOTALDEMAND"))])
+    if not found:
+        raise InputError(f"The files hold no regional demand. Add {DEMAND_TABLES} for the days of the bids.")
+    return {
+        region: np.concatenate([part.ends for part in _stretches(np.concatenate(ends), LONGEST_FILLED)])
+        for region, ends in found.items()
+    }
+
+
+def _within(ends: Ints, sources: Sources) -> Ints:
+    start, end = sources.choices.start, sources.choices.end
+    return ends[(ends > (-np.inf if start is None else start)) & (ends <= (np.inf if end is None else end))]
+
+
+def _asked_for(ends: Ints, sources: Sources) -> Ints:
+    if not len(asked := _within(ends, sources)):
+        raise InputError(f"--start and --end leave nothing. Bids and demand cover {_in_words(ends)}.")
+    return asked
+
+
+def _note_shortfall(period: Period, sources: Sources, account: Account) -> None:
+    start, end = sources.choices.start, sources.choices.end
+    if start not in (None, period.start) or end not in (None, period.end):
+        account.missing.append(f"Some of the period that was asked for: the files cover only {period} of it.")
+
+
+def _stretches(ends: Ints, bridged: int = 0) -> list[Period]:
+    parts = np.split(ends, np.flatnonzero(np.diff(ends) > STEP + bridged) + 1)
+    return [Period(int(part[0]) - STEP, int(part[-1])) for part in parts if len(part)]
+
+
+def _in_words(ends: Ints) -> str:
+    return listed(_stretches(ends), most=4)
