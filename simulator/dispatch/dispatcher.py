@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal
 
@@ -12,6 +13,7 @@ from simulator.dispatch import interval, layout
 from simulator.dispatch.fcas import Fcas
 from simulator.dispatch.model import Inputs, Outcome, Structure
 from simulator.dispatch.rows import BALANCE_PENALTY
+from simulator.dispatch.tables import Program
 
 if TYPE_CHECKING:
     from simulator.dispatch.highs import Highs
@@ -40,7 +42,7 @@ class Dispatcher:
         """Dispatch one interval."""
         if self.structure.fcas:
             self._fcas.lay(self._program, self.inputs)
-        status = interval.advance(self._program, self._start)
+        status = self._advance(self._program, self._start)
         if status < interval.UNSOLVED:
             self.counts["compiled"] += 1
         else:
@@ -48,11 +50,15 @@ class Dispatcher:
             self.counts["fallback"] += status == interval.FAILED
             while status >= interval.UNSOLVED:
                 self._highs.solve()
-                status = interval.advance(self._program, interval.SOLVED_OUTSIDE)
+                status = self._advance(self._program, interval.SOLVED_OUTSIDE)
         if status == interval.CLEARED_RELAXED:
             self.counts["relaxed"] += 1
         if self._has_fcas:
             self._fcas.write_prices(self._program, self.outcome)
+
+    @cached_property
+    def _advance(self) -> Callable[[Program, int], int]:
+        return interval.entry_point(self._program)
 
     @cached_property
     def _highs(self) -> Highs:

@@ -10,7 +10,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from simulator.arrays import Floats
+from simulator.arrays import Flags, Floats
 from simulator.dispatch.model import BANDS, Inputs, Outcome, Structure
 from simulator.dispatch.tables import Program
 from simulator.services import SERVICES
@@ -75,7 +75,7 @@ class Fcas:
         willing = (height > 0) & (offered > 0) & (inputs.derate[unit] > 0)[provision]
         coupled = willing & ~np.isnan(corners).any(axis=1) & (self._generates | self._consumes)[provision]
         corners = np.where(coupled[:, None], corners, 0.0)
-        least, most = np.bincount(provision, corners[:, 0]), np.bincount(provision, corners[:, 3])
+        least, most = (np.bincount(provision, corners[:, edge]).astype(float) for edge in (0, 3))
         trapped = (np.bincount(provision, coupled) > 0) & self._can_start(inputs, least, most)
         enabled = np.where(coupled, trapped[provision], willing)
 
@@ -104,7 +104,7 @@ class Fcas:
             sides.append(np.minimum(stated * inputs.derate, firm)[unit] * able)
         return sides[0], sides[1]
 
-    def _can_start(self, inputs: Inputs, least: Floats, most: Floats) -> Floats:
+    def _can_start(self, inputs: Inputs, least: Floats, most: Floats) -> Flags:
         """A unit is enabled only if it starts inside the trapezium, and its availability reaches it."""
         initial, (load, output) = inputs.initial_mw[self._unit], self._reach_mw(inputs)
         stranded = (initial < least - NEAR_MW) | (initial > most + NEAR_MW)

@@ -6,6 +6,8 @@ is written once. A slack ladder's own row is the row that it belongs to.
 
 from __future__ import annotations
 
+from typing import Any
+
 import highspy
 import numpy as np
 
@@ -25,7 +27,8 @@ class Highs:
     """Solves a program as it stands. A step gets a column the first time that it is live."""
 
     def __init__(self, program: Program) -> None:
-        self._program, self._model = program, highspy.Highs()
+        self._program = program
+        self._model: Any = highspy.Highs()  # Its type stubs leave out the basis methods.
         for option, value in OPTIONS.items():
             self._model.setOptionValue(option, value)
         ladders, rows = program.ladders, len(program.rows)

@@ -5,6 +5,9 @@ from __future__ import annotations
 import hashlib
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
+
+import numba
 
 from simulator.dispatch.links import follow_flows, lay_links, on_curves, read_links
 from simulator.dispatch.offers import list_offers, merge_offers, write_targets
@@ -20,7 +23,7 @@ START_COMPILED, START_OUTSIDE, SOLVED_OUTSIDE = range(3)  # What the caller asks
 CLEARED, CLEARED_RELAXED, UNSOLVED, FAILED = range(4)  # What it is told.
 
 
-def _compile(sources: str) -> Callable[[Program, int], int]:
+def _compile(sources: str) -> Any:
     """Numba's cache overlooks edits to callees, but not a changed closure: hence `sources`."""
 
     def advance(p: Program, request: int) -> int:
@@ -64,4 +67,11 @@ def _digest() -> str:
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
 
 
-advance = _compile(_digest())
+_advance = _compile(_digest())
+
+
+def entry_point(program: Program) -> Callable[[Program, int], int]:
+    """The compiled function itself, since matching a program's types on every call takes microseconds."""
+    if not hasattr(_advance, "compile"):
+        raise RuntimeError("Dispatch needs Numba's compiler. Unset NUMBA_DISABLE_JIT.")
+    return _advance.compile((numba.typeof(program), numba.int64))

@@ -65,7 +65,7 @@ def lay_out(structure: Structure, inputs: Inputs, outcome: Outcome, fcas: Fcas) 
         units=_units(structure, groups, int(state["first_group"][0])),
         bands=np.zeros(sum(bands), tables.BAND),
         members=np.zeros(slots, tables.MEMBER),
-        picks=np.zeros(BANDS + 1, np.int64),
+        picks=np.zeros(BANDS + 1, np.uint32),
         basis=np.zeros(len(ladders), tables.BASIS),
         inverse=np.zeros((len(ladders), max(regions, min(len(rows), KERNEL_ROWS)))),
         candidates=np.zeros(len(ladders), tables.CANDIDATE),
@@ -80,7 +80,7 @@ def lay_out(structure: Structure, inputs: Inputs, outcome: Outcome, fcas: Fcas) 
 
 def _starts(packed: Packed) -> Table:
     starts = packed.starts()
-    return np.array([tuple(starts.values())], tables.columns(ints=" ".join(starts)))
+    return np.array([tuple(starts.values())], tables.columns(indices=" ".join(starts)))
 
 
 def _rows(structure: Structure, fcas: Fcas) -> Table:
@@ -90,6 +90,9 @@ def _rows(structure: Structure, fcas: Fcas) -> Table:
     generic, coupling = rows[regions : regions + len(constraints)], rows[regions + len(constraints) :]
     generic["penalty"] = [c.penalty for c in constraints]
     generic["requirement"] = [bool(c.region_fcas) for c in constraints]
+    generic["terms"] = [
+        len(c.units) + len(c.flows) + len(c.unit_fcas) + len(c.region_fcas) for c in constraints
+    ]
     generic["label"] = len(FIXED_LABELS) + len(structure.units) + np.arange(len(constraints))
     coupling["penalty"], coupling["label"] = fcas.row_penalties, np.add(len(FIXED_LABELS), fcas.row_units)
     return rows
@@ -121,7 +124,7 @@ def _units(structure: Structure, groups: Sequence[tuple[Column, list[int]]], fir
     for field in ("region", "offer_bands", "bid_bands"):
         units[field] = [getattr(unit, field) for unit in structure.units]
     bands = units["offer_bands"] + units["bid_bands"]
-    units["first_band"] = bands.cumsum() - bands
+    units["first_offer"], units["first_bid"] = bands.cumsum() - bands, bands.cumsum() - units["bid_bands"]
     units["rank"] = np.argsort(np.argsort([unit.name for unit in structure.units]))
     units["label"] = len(FIXED_LABELS) + np.arange(len(units))
     for ladder, (_, members) in enumerate(groups, first_group):

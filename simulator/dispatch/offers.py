@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from simulator.arrays import Floats, Ints
+from simulator.arrays import Floats
 from simulator.dispatch.model import BANDS
 from simulator.dispatch.tables import Program, Record, Table, clip, inner, tidy
 
@@ -73,22 +73,22 @@ def _list_bands(p: Program, u: int, sign: int, forced_mw: float, ceiling: float)
     data, at, unit = p.inputs, p.input_at[0], p.units[u]
     if sign > 0:
         prices, volumes, factor = at.offer_price, at.offer_mw, data[at.loss_factor + u]
-        first_band, count, most_mw = unit.first_band, unit.offer_bands, unit.high
+        first_band, count, most_mw = unit.first_offer, unit.offer_bands, unit.high
     else:
         prices, volumes, factor = at.bid_price, at.bid_mw, data[at.load_loss_factor + u]
-        first_band, count, most_mw = unit.first_band + unit.offer_bands, unit.bid_bands, -unit.low
-    prices, volumes = prices + u * BANDS, volumes + u * BANDS
+        first_band, count, most_mw = unit.first_bid, unit.bid_bands, -unit.low
+    prices, volumes = data[prices + u * BANDS :], data[volumes + u * BANDS :]
     ladder, cheapest, end, total = p.ladders[unit.ladder], math.inf, 0.0, 0.0
-    for n in range(_best_first(data, prices, volumes, count, sign, p.picks)):
+    for n in range(_best_first(prices, volumes, count, sign, p.picks)):
         b = p.picks[n]
-        start, end = end, end + data[volumes + b]
+        start, end = end, end + volumes[b]
         foot = max(start, forced_mw)
         width = min(end, most_mw) - foot
         if width <= 1e-9:
             continue
         band = p.bands[first_band + b]
         # Rounding to a millionth of a dollar lets prices tie in spite of the division.
-        band.cost = min(np.rint(data[prices + b] / factor * 1e6) / 1e6, ceiling)
+        band.cost = min(np.rint(prices[b] / factor * 1e6) / 1e6, ceiling)
         band.low, band.high = min(sign * width, 0.0), max(sign * width, 0.0)
         band.offered, band.empty_at, band.live = end - start, start - foot if sign > 0 else foot - end, 1
         cheapest, total = min(cheapest, band.cost), total + width
@@ -103,15 +103,15 @@ def _list_bands(p: Program, u: int, sign: int, forced_mw: float, ceiling: float)
 
 
 @inner
-def _best_first(data: Floats, prices: int, volumes: int, count: int, sign: int, picks: Ints) -> int:
+def _best_first(prices: Floats, volumes: Floats, count: int, sign: int, picks: Table) -> int:
     """Put the bands that have volume in `picks`, cheapest offer or dearest bid first, and count them."""
     found = 0
     for b in range(count):
-        picks[found] = b
-        found += data[volumes + b] > 0
+        picks[np.uint32(found)] = b
+        found += volumes[b] > 0
     for n in range(1, found):
         b, place = picks[n], n
-        while place > 0 and sign * data[prices + picks[place - 1]] > sign * data[prices + b]:
+        while place > 0 and sign * prices[picks[place - 1]] > sign * prices[b]:
             picks[place] = picks[place - 1]
             place -= 1
         picks[place] = b
@@ -169,11 +169,11 @@ def write_targets(p: Program) -> None:
         out[first + u] = clip(0.0, p.units[u].low, p.units[u].high)
     for v in range(state.first_group, state.first_fcas):
         ladder = p.ladders[v]
-        for n in range(ladder.first_member, first_member(ladder, p.steps, ladder.first_tied)):
-            band = p.bands[p.members[n].band]
+        for member in p.members[ladder.first_member : first_member(ladder, p.steps, ladder.first_tied)]:
+            band = p.bands[member.band]
             out[first + band.unit] += band.high
-        for n in range(first_member(ladder, p.steps, ladder.stop_tied), ladder.stop_member):
-            band = p.bands[p.members[n].band]
+        for member in p.members[first_member(ladder, p.steps, ladder.stop_tied) : ladder.stop_member]:
+            band = p.bands[member.band]
             out[first + band.unit] += band.low
     for n in range(state.shares):
         if p.shares[n].band >= 0:

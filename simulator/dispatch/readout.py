@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from simulator.dispatch.links import bend_mw
 from simulator.dispatch.rows import BALANCE_PENALTY, violation_mw
 from simulator.dispatch.tables import AT_MAX, AT_MIN, FREE, SHORTAGE, SURPLUS, Program, clip, inner, tidy
@@ -30,7 +32,7 @@ def write_network(p: Program) -> None:
 
 @inner
 def _limited_by(p: Program, k: int, flow_mw: float) -> int:
-    """The link's own limit, or else the binding constraint that bears hardest on it."""
+    """The link's own limit, or else the binding constraint most nearly about it alone: the fewest terms."""
     link, at = p.links[k], p.outcome_at[0]
     at_max = flow_mw >= p.outcome[at.flow_max_mw + k] - NEAR_MW
     at_min = flow_mw <= p.outcome[at.flow_min_mw + k] + NEAR_MW
@@ -38,11 +40,11 @@ def _limited_by(p: Program, k: int, flow_mw: float) -> int:
         at_max = p.rows[link.to_region].price >= p.rows[link.from_region].price - 1e-6
     if at_max or at_min:
         return AT_MAX if at_max else AT_MIN
-    ladder, label, hardest = p.ladders[p.state[0].first_link + 2 * k], FREE, 1e-6
+    ladder, label, fewest = p.ladders[p.state[0].first_link + 2 * k], FREE, math.inf
     for e in range(ladder.first_entry + 2, ladder.stop_entry):
         row = p.rows[p.entries[e].row]
-        if abs(row.price * p.entries[e].value) > hardest:
-            label, hardest = row.label, abs(row.price * p.entries[e].value)
+        if abs(row.price) > 1e-6 and row.terms < fewest:
+            label, fewest = row.label, row.terms
     return label
 
 

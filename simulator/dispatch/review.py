@@ -36,8 +36,7 @@ def is_optimal(p: Program) -> bool:
 def _review_steps(ladder: Record, steps: Table, tolerance: float) -> bool:
     level, level_bend, worth, bent_worth = ladder.fixed, ladder.fixed_bend, ladder.worth, ladder.bent_worth
     sound, paying, tied = True, 0, 0
-    for s in range(ladder.first, ladder.stop):
-        step = steps[s]
+    for step in steps[ladder.first : ladder.stop]:
         reduced, mw = step.cost - worth - step.bend * bent_worth, step.mw
         level, level_bend = level + mw, level_bend + mw * step.bend
         if abs(reduced) <= tolerance:

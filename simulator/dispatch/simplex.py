@@ -132,8 +132,7 @@ def _place_steps(p: Program) -> None:
         ladder = p.ladders[v]
         worth, bent_worth = value_column(ladder, p.entries, p.rows)
         level, level_bend = ladder.fixed, ladder.fixed_bend
-        for s in range(ladder.first, ladder.stop):
-            step = p.steps[s]
+        for step in p.steps[ladder.first : ladder.stop]:
             pays = step.cost < worth + step.bend * bent_worth
             mw = step.high if pays else step.low
             step.side, step.mw = HIGH if pays else LOW, mw

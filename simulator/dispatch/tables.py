@@ -13,7 +13,7 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar, cast
 import numpy as np
 from numba.extending import register_jitable
 
-from simulator.arrays import Floats, Ints
+from simulator.arrays import Floats
 
 Table: TypeAlias = Any
 """A structured array."""
@@ -31,7 +31,7 @@ FIXED_LABELS = ("", "max", "min", "shortage", "surplus")
 
 def inner(function: Function) -> Function:
     """Let compiled code call a function. It may not allocate, so it need not count references."""
-    options = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+    options = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True, "forceinline": True}
     return cast(Function, register_jitable(**options)(function))
 
 
@@ -46,50 +46,56 @@ def tidy(value: float) -> float:
     return np.rint(value * 1e7) / 1e7 + 0.0
 
 
-def columns(floats: str = "", ints: str = "") -> np.dtype[Any]:
-    return np.dtype([(name, "f8") for name in floats.split()] + [(name, "i8") for name in ints.split()])
+def columns(floats: str = "", ints: str = "", indices: str = "") -> np.dtype[Any]:
+    """A table's fields. Indices are unsigned, which spares compiled code a test on every use."""
+    kinds = (("f8", floats), ("i8", ints), ("u4", indices))
+    return np.dtype([(name, kind) for kind, names in kinds for name in names.split()], align=True)
 
 
 STATE = columns(
-    "floor cap tolerance",  # A reduced cost within this is zero.
-    "regions constraints "
+    "floor cap tolerance",  # A reduced cost within the tolerance is zero.
+    "regions constraints rows_in_force basics shares "
     "first_link first_group first_fcas "  # Where each kind of ladder begins.
-    "rows_in_force basics shares "
     "rounds rerun "  # Of the search along the loss curves; whether this is the over-constrained rerun.
-    "first_remembered last_remembered",
+    "first_remembered last_remembered",  # The sizes of the two bases to start from.
 )
 ROW = columns(
-    "demand low high penalty "
+    "demand low high penalty scratch "
     "nudge "  # Added to `demand`, so that a dual on an edge is the dearer one.
     "least_mw most_mw "  # What a region's own units can supply.
-    "dual price "  # With and without the nudges to costs.
-    "scratch",
+    "dual price",  # With and without the nudges to costs.
     "place tie_place "  # Its index among the rows in force, and among those that hold a tie; or -1.
-    "requirement label",  # Whether it prices FCAS.
+    "terms label requirement",  # A requirement prices FCAS.
 )
 LADDER = columns(
     "fixed fixed_bend level level_bend "  # The constant and the solved amounts of its two columns.
     "worth bent_worth pull bent_pull",  # The columns times the duals, and times their direction of change.
-    "first stop first_entry stop_entry curved "  # Its live steps, and its matrix entries.
+    "first stop "  # Its live steps.
     "first_low last_low first_high last_high "  # Bounds on where its steps at each side lie.
     "first_tied stop_tied "  # Its steps of zero reduced cost.
     "first_member stop_member label",
+    "first_entry stop_entry curved",
 )
-ENTRY = columns("value bent", "row")
+ENTRY = columns("value bent", indices="row")
 STEP = columns("cost nudge bend low high mw", "side member")  # `cost` includes `nudge`.
 SEGMENT = columns("left right intercept")  # Indexed like the steps.
 LINK = columns(
     "constant fixed_mw from_factor to_factor curvature slope low high forward_price reverse_price flow_mw",
-    "from_region to_region first zero stop "  # Its segments; those from `zero` carry forward flow.
-    "line astray in_service",  # The segment whose line stands in for the curve, or -1.
+    "from_region to_region astray in_service "
+    "first zero stop "  # Its segments; those from `zero` carry forward flow.
+    "line",  # The segment whose line stands in for the curve, or -1.
 )
-UNIT = columns("low high", "region ladder offer_bands bid_bands first_band rank label")
-BAND = columns("cost low high offered empty_at", "unit live listed")
-MEMBER = columns("cost", "band")  # A group's live bands in merit order.
+UNIT = columns("low high", "rank label", "region ladder offer_bands bid_bands first_offer first_bid")
+BAND = columns(
+    "cost low high offered "
+    "empty_at",  # Where it would stand at the foot of all that was offered, had the unit no limits.
+    indices="unit live listed",
+)
+MEMBER = columns("cost", indices="band")  # A group's live bands in merit order.
 BASIS = columns(
-    "shift "  # What the rows' nudges add to the step.
-    "mw residual column first_cost last_cost",
-    "ladder step row first_ladder last_ladder kept",
+    "mw residual column first_cost last_cost shift",  # The shift is what the rows' nudges add to the step.
+    "ladder step first_ladder last_ladder",
+    "row kept",
 )
 CANDIDATE = columns("ratio", "ladder step")
 SHARE = columns("mw low high weight wish move rate enters leaves", "ladder step band")
@@ -113,7 +119,7 @@ class Program(NamedTuple):
     units: Table
     bands: Table
     members: Table
-    picks: Ints
+    picks: Table
     basis: Table
     inverse: Floats  # Of the basis. Column r is how the basic steps answer demand in region r.
     candidates: Table

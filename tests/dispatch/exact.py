@@ -1,6 +1,7 @@
 """The energy market as a mixed-integer program, written without reference to the dispatcher's own."""
 
 from collections import defaultdict
+from itertools import pairwise
 
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
@@ -26,10 +27,10 @@ class Model:
             for j, value in terms:
                 matrix[i, j] += value
         limits = LinearConstraint(matrix, *zip(*(row[1:] for row in self.rows), strict=True))
-        options = {"mip_rel_gap": 0}
-        return milp(
-            cost, constraints=limits, bounds=Bounds(low, high), integrality=whole, options=options
-        ).fun
+        options = {"mip_rel_gap": 1e-9, "node_limit": 2000}
+        found = milp(cost, constraints=limits, bounds=Bounds(low, high), integrality=whole, options=options)
+        assert found.success, found.message
+        return found.fun
 
 
 def least_cost(structure, inputs, integer=True):
@@ -66,24 +67,22 @@ def _unit(model, inputs, u):
 
 
 def _link(model, structure, inputs, k, balance, integer):
-    """Flow and loss are a weighted mean of two neighbouring breakpoints."""
+    """Flow rises from its lower limit, segment by segment; a binary lets each start once the last is full."""
     link, low, high = structure.links[k], inputs.flow_min_mw[k], inputs.flow_max_mw[k]
     flow = model.variable(low=low, high=high)
     if low == high == 0:
         return flow
-    points = link.losses.points(low, high)
-    losses = link.losses.loss_mw(points, dict(zip(structure.regions, inputs.demand_mw, strict=True)))
-    weights = [model.variable() for _ in points]
-    model.require([(weight, 1) for weight in weights], 1, 1)
-    model.require([(flow, -1), *zip(weights, points, strict=True)], 0, 0)
-    if integer and link.losses.flow:
-        chosen = [model.variable(high=1, whole=True) for _ in points[1:]]
-        model.require([(segment, 1) for segment in chosen], 1, 1)
-        for n, weight in enumerate(weights):
-            model.require(
-                [(weight, -1), *((segment, 1) for segment in chosen[max(n - 1, 0) : n + 1])], 0, np.inf
-            )
+    points = np.unique(np.clip(link.losses.points(low, high), low, high))
+    seen = np.where(np.isnan(inputs.loss_demand_mw), inputs.demand_mw, inputs.loss_demand_mw)
+    losses = link.losses.loss_mw(points, dict(zip(structure.regions, seen, strict=True)))
+    parts = [model.variable(low=1, high=1), *(model.variable(high=1) for _ in points[1:])]
+    moves, losses = np.diff(points, prepend=0), np.diff(losses, prepend=0)
+    model.require([(flow, -1), *zip(parts, moves, strict=True)], 0, 0)
+    for before, after in pairwise(parts[1:] if integer and link.losses.flow else ()):
+        full = model.variable(high=1, whole=True)
+        model.require([(before, 1), (full, -1)], 0, np.inf)
+        model.require([(full, 1), (after, -1)], 0, np.inf)
     share = link.losses.share
-    balance[link.from_region] += zip(weights, -points - share * losses, strict=True)
-    balance[link.to_region] += zip(weights, points - (1 - share) * losses, strict=True)
+    balance[link.from_region] += zip(parts, -moves - share * losses, strict=True)
+    balance[link.to_region] += zip(parts, moves - (1 - share) * losses, strict=True)
     return flow

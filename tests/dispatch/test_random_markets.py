@@ -1,0 +1,144 @@
+"""What must hold on any market. The seeds are fixed."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from dispatch.exact import least_cost
+from dispatch.markets import CAP, cleared, imbalance_mw, market, named, random_intervals
+from pytest import approx
+
+from simulator.dispatch import interval, review
+from simulator.dispatch.dispatcher import Dispatcher
+from simulator.dispatch.model import Constraint, Inputs
+from simulator.dispatch.tables import KERNEL_ROWS
+
+UNIT_INPUTS = "offer_price offer_mw bid_price bid_mw loss_factor load_loss_factor available_mw initial_mw"
+
+
+def is_strained(outcome):
+    return outcome.unserved_mw.any() or outcome.constraint_violation_mw.any()
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_solvers_agree_and_energy_balances(seed):
+    for kernel, highs in random_intervals(seed, 15, ("auto", "highs")):
+        assert kernel.cost == approx(highs.cost, abs=0.01, rel=1e-7)
+        assert kernel.outcome.price == approx(highs.outcome.price, abs=1e-4)
+        if (
+            np.abs(kernel.outcome.price).min() > 0
+        ):  # Free energy makes losses free, so flows need not be unique.
+            assert kernel.outcome.unit_mw == approx(highs.outcome.unit_mw, abs=1e-4)
+        assert np.abs([imbalance_mw(kernel), imbalance_mw(highs)]).max() < 1e-5
+    assert (kernel.counts["compiled"], kernel.counts["fallback"], highs.counts["highs"]) == (15, 0, 15)
+
+
+def test_clearing_leaves_the_inputs_alone_and_forgets_the_past():
+    for seed in range(15):
+        *_, (warm,) = random_intervals(seed, 60, lowest_price=20)
+        before, cold = warm.inputs.buffer.copy(), Dispatcher(warm.structure, warm.inputs)
+        cold.clear()
+        np.testing.assert_array_equal(warm.inputs.buffer, before)
+        assert cold.outcome.unit_mw == approx(warm.outcome.unit_mw, abs=1e-4)
+        assert cold.outcome.price == approx(warm.outcome.price, abs=1e-4)
+
+
+def shuffled(dispatcher, order):
+    structure, place = dispatcher.structure, np.argsort(order)
+    constraints = [replace(c, units={place[u]: x for u, x in c.units.items()}) for c in structure.constraints]
+    structure = replace(
+        structure, units=tuple(structure.units[u] for u in order), constraints=tuple(constraints)
+    )
+    inputs = Inputs(structure)
+    inputs.buffer[:] = dispatcher.inputs.buffer
+    for name in (*UNIT_INPUTS.split(), "ramp_up_mw", "ramp_down_mw"):
+        getattr(inputs, name)[:] = getattr(dispatcher.inputs, name)[order]
+    return Dispatcher(structure, inputs)
+
+
+def test_the_order_of_units_does_not_matter():
+    for seed in range(100):
+        ((first,),) = random_intervals(seed, 1)
+        order = np.random.default_rng(seed).permutation(len(first.structure.units))
+        second = shuffled(first, order)
+        second.clear()
+        assert second.outcome.unit_mw == approx(first.outcome.unit_mw[order], abs=1e-6)
+        assert second.outcome.price == approx(first.outcome.price, abs=1e-6)
+        assert named(second, "set_by") == named(first, "set_by")
+
+
+def test_cost_and_prices_match_an_independent_linear_program():
+    compared = 0
+    for seed in range(40):
+        for (dispatcher,) in random_intervals(seed, 2, lowest_price=20, stress=0):
+            structure, inputs, outcome = dispatcher.structure, dispatcher.inputs, dispatcher.outcome
+            if is_strained(outcome) or outcome.price.min() <= 0:
+                continue
+            cost = least_cost(structure, inputs, integer=False)
+            assert dispatcher.cost == approx(cost, abs=0.01)
+            inputs.loss_demand_mw[:] = inputs.demand_mw
+            inputs.demand_mw += 1e-3
+            rise = (least_cost(structure, inputs, integer=False) - cost) / 1e-3
+            inputs.loss_demand_mw[:] = np.nan
+            assert outcome.price.max() > CAP or outcome.price.sum() == approx(rise, abs=0.05)
+            compared += 1
+    assert compared > 40
+
+
+def test_the_search_along_loss_curves_is_near_the_exact_optimum():
+    gaps = [
+        dispatcher.cost - least_cost(dispatcher.structure, dispatcher.inputs)
+        for seed in range(40)
+        for (dispatcher,) in random_intervals(seed, 2, stress=0)
+        if dispatcher.outcome.price.min() < 0 and dispatcher.outcome.loss_mw.any()
+        if not is_strained(dispatcher.outcome)
+    ]
+    misses = np.sum(np.array(gaps) > 0.01)
+    print(f"{misses} of {len(gaps)} miss the optimum, by at most ${max(gaps):.2f} an hour")
+    assert len(gaps) >= 25
+    assert min(gaps) > -0.01
+    assert misses <= 0.15 * len(gaps)
+
+
+def two_units():
+    return market([150], {"coal": {"offers": [(20, 100)]}, "gas": {"offers": [(80, 100)]}})
+
+
+@pytest.mark.parametrize(
+    ("targets", "price", "sound"),
+    [((100, 50), 80, True), ((90, 60), 80, False), ((100, 49), 80, False), ((150, 0), 20, False)],
+)
+def test_the_check_refuses_a_dear_an_unbalanced_or_an_oversized_answer(targets, price, sound):
+    dispatcher = two_units()
+    dispatcher.clear()
+    program = dispatcher._program
+    first = program.ladders["first"][-1]
+    program.steps["mw"][first : first + 2], program.rows["dual"], program.rows["nudge"] = targets, price, 0
+    as_records = {k: v.view(np.recarray) for k, v in program._asdict().items() if v.dtype.names}
+    assert review.is_optimal(program._replace(**as_records)) == sound
+
+
+def test_highs_takes_over_when_the_kernel_fails():
+    dispatcher = two_units()
+    advance = interval.entry_point(dispatcher._program)
+
+    def failing(program, request):
+        if request == interval.START_COMPILED:
+            advance(program, interval.START_OUTSIDE)
+            return interval.FAILED
+        return advance(program, request)
+
+    dispatcher._advance = failing
+    dispatcher.clear()
+    assert dispatcher.outcome.unit_mw.tolist() == [100, 50]
+    assert dispatcher.counts == {"compiled": 0, "highs": 1, "fallback": 1, "relaxed": 0}
+
+
+@pytest.mark.parametrize(("limit", "solver"), [(70, "highs"), (None, "compiled")])
+def test_highs_takes_many_constraints_but_only_those_in_force_count(limit, solver):
+    constraints = [(Constraint(f"c{c}", units={0: 1}), None, limit) for c in range(KERNEL_ROWS)]
+    dispatcher = cleared(
+        [90], {"coal": {"offers": [(20, 100)]}, "gas": {"offers": [(80, 100)]}}, (), constraints
+    )
+    assert dispatcher.outcome.unit_mw[0] == (limit or 90)
+    assert dispatcher.counts[solver] == 1
