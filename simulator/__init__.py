@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from simulator.scenario.scenario import Scenario
     from simulator.studies.check import check
     from simulator.studies.compare import compare
+    from simulator.studies.hedge import hedge
+    from simulator.studies.stress.study import stress
 
 __all__ = [
     "InputError",
@@ -23,10 +25,12 @@ __all__ = [
     "__version__",
     "check",
     "compare",
+    "hedge",
     "load",
     "open_results",
     "replay",
     "run",
+    "stress",
 ]
 
 _HOMES = {
@@ -38,6 +42,8 @@ _HOMES = {
     "Scenario": "simulator.scenario.scenario",
     "check": "simulator.studies.check",
     "compare": "simulator.studies.compare",
+    "hedge": "simulator.studies.hedge",
+    "stress": "simulator.studies.stress.study",
 }
 
 

@@ -98,6 +98,7 @@ def _tables(scenario: Scenario, clock: Clock) -> Iterator[str]:
         "auctions": bool(spec.auctions),
         "auction_awards": bool(spec.auctions),
         "compensation": True,
+        "contracts": bool(spec.contracts),
         "ledger": True,
         "earnings": simulated,
         "positions": True,

@@ -195,6 +195,17 @@ compensation:
     amount: [number, "$."]
     kind: [text, "`generator`, `load`, `merchant_link`, `fcas` or `unit_holders`."]
     owner: [text, The participant who is paid.]
+contracts:
+  about: Each contract in each billing week of its period.
+  columns:
+    billing_week: *week
+    contract: &contract [text, The contract.]
+    buyer: &buyer [text, Its buyer.]
+    seller: &seller [text, Its seller.]
+    payoff: &payoff [number, "What the seller pays the buyer, before the premium, $."]
+    premium: &premium [number, "What the buyer pays the seller, $."]
+    net: &net [number, payoff - premium.]
+    volume: &volume [number, "What the premium is charged on: MWh, or SRA units x the share of a quarter."]
 ledger:
   about: Every payment, in whole cents. The market operator's account is zero in each week.
   columns:
@@ -203,7 +214,7 @@ ledger:
     payee: [text, The account that is paid.]
     kind: [text, "`energy`, `intra_regional_residue`, `merchant_residue`, `irsr`, `irsr_unsold`, `irsr_minimum`,
       `negative_residue`, `auction_proceeds`, `auction_fee`, `carry_recovery`, `compensation`, `compensation_recovery`,
-      `fcas`, `fcas_recovery` or `rounding`."]
+      `fcas`, `fcas_recovery`, `contract`, `contract_premium` or `rounding`."]
     subject: [text, "The unit, region, link, direction, service or contract concerned."]
     amount: [number, "$, always positive."]
 earnings:
@@ -273,3 +284,183 @@ events:
       or `rule_change`."]
     subject: [text, "The region, direction, unit, event or rule."]
     detail: [text, A sentence about it.]
+
+# The tables of `nemsim hedge` on a run, beside its own contracts and ledger.
+hedged_positions:
+  about: From `nemsim hedge` on a run. Each account, with the new book in place of the run's own contracts.
+  columns:
+    participant: &participant [text, The account.]
+    unhedged_profit: &unhedged [number, "Profit with no contracts, $."]
+    contract_cash: &cash [number, "What its contracts pay it, less premiums, $."]
+    profit: &profit [number, unhedged_profit + contract_cash.]
+    profit_as_run: [number, Profit under the contracts that the run had.]
+firmness_intervals:
+  about: From `nemsim hedge` on a run. One SRA unit against a firm basis cap of 1 MW in each trading interval,
+    before any netting, for the directions that the book names.
+  columns:
+    interval_end: [time, The end of the trading interval.]
+    billing_week: *week
+    from_region: *from
+    to_region: *to
+    hours: &hours [number, The hours covered.]
+    price_difference: [number, "The importer's spot price less the exporter's, $/MWh."]
+    flow_share: &share [number, "MW sent in this direction, over the number of units."]
+    firm_cap: &cap [number, "What the firm basis cap pays, $."]
+    unit_payoff: &accrued [number, "The residue that accrues to one unit, $."]
+    shortfall: &short [number, "firm_cap - unit_payoff, and flow_below_nominal + negative_residue + losses."]
+    flow_below_nominal: &below [number, "The cap's payoff on the MW that did not flow; negative above nominal flow."]
+    negative_residue: &negative [number, "The unit's negative residue, as a positive number."]
+    losses: &losses [number, "What losses cost beyond the cap's own allowance for them; negative if they cost less."]
+firmness_weeks:
+  about: From `nemsim hedge` on a run. The same for each billing week and every direction, and then as it was paid.
+  columns:
+    billing_week: *week
+    from_region: *from
+    to_region: *to
+    hours: *hours
+    price_difference: [number, "The mean of the importer's spot price less the exporter's, $/MWh."]
+    firm_cap: *cap
+    unit_payoff: *accrued
+    shortfall: *short
+    flow_below_nominal: *below
+    negative_residue: *negative
+    losses: *losses
+    paid: &paid [number, "What one unit is paid, after weekly netting or funding by the network business, $."]
+    paid_shortfall: &unpaid [number, "firm_cap - paid, and flow_below_nominal + negative_residue_borne + losses - transfers."]
+    negative_residue_borne: &borne [number, The part of negative_residue that holders are left with.]
+    transfers: &transfers [number, "What making holders whole, and netting round the loop, add to a unit."]
+firmness:
+  about: From `nemsim hedge` on a run. The same for the whole run.
+  columns:
+    from_region: *from
+    to_region: *to
+    firm_cap: *cap
+    unit_payoff: *accrued
+    shortfall: *short
+    flow_below_nominal: *below
+    negative_residue: *negative
+    losses: *losses
+    paid: *paid
+    paid_shortfall: *unpaid
+    negative_residue_borne: *borne
+    transfers: *transfers
+    firmness: [number, paid / firm_cap.]
+firmness_duration:
+  about: From `nemsim hedge` on a run. Duration curves, each sorted on its own.
+  columns:
+    from_region: *from
+    to_region: *to
+    share_of_time: [number, The share of the time for which each value is reached or passed.]
+    flow_share: *share
+    unit_payoff: [number, "The residue that accrues to one unit, $ an hour."]
+    firm_cap: [number, "What the firm basis cap pays, $ an hour."]
+
+# The tables of `nemsim stress`, and of `nemsim hedge` on a study.
+samples:
+  about: From a study. Each account in each sample of each case.
+  columns:
+    sample: &sample [count, "The sample, from 1. It has the same draws in every case."]
+    participant: *participant
+    profit: *profit
+    case: &case [text, "`base`, a variant, a point on the grid or a shock."]
+    unhedged_profit: *unhedged
+    contract_cash: *cash
+    generated_mwh: [number, What its units generated.]
+risk:
+  about: From a study. Measures of each account's profit.
+  columns:
+    case: *case
+    participant: *participant
+    amount: [text, "`profit`, `unhedged_profit`, or `change_from_base`: profit less the base's in the same sample."]
+    measure: [text, "`mean`; the percentiles `p1` to `p99`; `tail_mean`, the mean of the worst samples;
+      `value_at_risk`, the mean less the tail's edge; or `expected_shortfall`, the mean less tail_mean."]
+    value: [number, "The estimate, $."]
+    low: &low [number, The lower end of its 95% confidence interval; blank if the samples are too few to give one.]
+    high: &high [number, The upper end.]
+worst:
+  about: From a study. Each account's five worst samples in each case.
+  columns:
+    case: *case
+    participant: *participant
+    rank: [count, 1 is the worst.]
+    sample: *sample
+    profit: [number, "Its profit, $."]
+    why: [text, "The parts of that profit that are furthest from their own means, and by how many dollars."]
+    command: &command [text, What to type to run this sample in full; blank if the study was set up in Python.]
+outlook:
+  about: From a study. The market's means and chances over the samples.
+  columns:
+    case: *case
+    subject: [text, "A region, a direction, or `all` for the whole market."]
+    measure: [text, "One of sample_markets' measures; or `administered_chance` or `unserved_chance`,
+      the share of samples with any."]
+    value: [number, The estimate.]
+    low: *low
+    high: *high
+fair_values:
+  about: From a study. What each contract is worth to its buyer.
+  columns:
+    case: *case
+    contract: *contract
+    buyer: *buyer
+    seller: *seller
+    volume: [number, "The mean volume: MWh, or SRA units x the share of a quarter."]
+    payoff: [number, "The mean payoff, $."]
+    premium: [number, "The premium in the book: $/MWh, or $ a unit for a quarter."]
+    fair_premium: [number, "The premium at which it breaks even. For a swap, add the strike to get the fair strike."]
+    low: *low
+    high: *high
+sample_markets:
+  about: From a study. The market in each sample.
+  columns:
+    case: *case
+    sample: *sample
+    subject: [text, A region or a direction.]
+    measure: [text, "For a region, `mean_price`, `max_price`, `cap_value`, `unserved_mwh` or `administered_hours`,
+      as in summary. For a direction, `sra_unit_value` or `basis_cap_value`: $ over the run for a unit or 1 MW."]
+    value: [number, Its value.]
+sample_contracts:
+  about: From a study. Each contract's total in each sample.
+  columns:
+    case: *case
+    sample: *sample
+    contract: *contract
+    buyer: *buyer
+    seller: *seller
+    payoff: *payoff
+    premium: *premium
+    net: *net
+    volume: *volume
+draws:
+  about: From a study. What was drawn for each sample.
+  columns:
+    case: *case
+    sample: *sample
+    parameter: [text, "`seed`, or the name of one of `stress.parameters`."]
+    value: [text, Its value.]
+failures:
+  about: From a study. The samples that could not be run, which the other tables leave out.
+  columns:
+    case: *case
+    sample: *sample
+    error: [text, What went wrong.]
+    command: *command
+frontier:
+  about: From `nemsim hedge` on a study. How each mix of the offered contracts fares.
+  columns:
+    mix: &mix [text, "From `1`, the safest, to the highest mean; `none` of them; or `as_held` in the book."]
+    case: *case
+    fitted: [flag, "Whether these are the odd samples, which chose the mixes, or the even ones, which check them."]
+    samples: [count, How many they are.]
+    mean: [number, "The mean profit, $."]
+    expected_shortfall: [number, mean - tail_mean.]
+    tail_mean: [number, "The mean profit in the worst samples, $."]
+    tail_mean_low: *low
+    tail_mean_high: *high
+frontier_volumes:
+  about: From `nemsim hedge` on a study. What is in each mix.
+  columns:
+    mix: *mix
+    contract: *contract
+    volume: [number, How much of it.]
+    measured_in: [text, "`mw`, `units`, `share`, or `multiple` of a shape."]

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from simulator.bidding import registry
 from simulator.calendar import minute
 from simulator.errors import InputError, Problem, suggest
-from simulator.scenario import epochs, overlay, recorded, rulebook, sources
+from simulator.scenario import book, epochs, overlay, recorded, rulebook, sources, terms
 from simulator.scenario.offer_files import read_offers
 from simulator.scenario.references import References
 from simulator.scenario.scenario import Epoch, Scenario
@@ -84,8 +84,8 @@ def _build(
 ) -> Scenario:
     variant = None if variant == BASE else variant
     tree = overlay.apply(overlay.apply(tree, _variant(tree, variant, problems), problems), changes, problems)
-    faults = Faults(tree, problems)
-    spec = faults.validate(Spec, tree)
+    faults = Faults(book.with_files(tree, library, problems), problems)
+    spec = faults.validate(Spec, faults.tree)
     if spec is None:
         faults.raise_any()
     assert spec is not None
@@ -111,6 +111,9 @@ def _build(
         steps, traces = (end - start) // step if timed else None, weather.names if weather else None
         checks = References(now, own, sampler, first, last, steps, traces, offers, check_bidding)
         checks.check(None if now is spec else spec)
+        if now is spec:
+            terms.check(spec.contracts, checks)
+            _check_stress(checks)
         if now.recorded and (now is spec or not now.recorded.files):
             recorded.check(now, own)
 
@@ -156,6 +159,19 @@ def _check_outline(spec: Spec, faults: Faults) -> None:
         if expectation.variant not in (None, BASE, *spec.variants) and faults.is_whole("variants"):
             hint = suggest(expectation.variant, spec.variants, "The scenario has")
             faults.add(("expect", index, "variant"), f'no variant "{expectation.variant}". {hint}')
+
+
+def _check_stress(market: References) -> None:
+    """The names in `stress:`. Its key paths are tried when a study is planned."""
+    spec, faults = market.spec, market.faults
+    for index, name in enumerate(spec.stress.variants):
+        if name not in (BASE, *spec.variants) and faults.is_whole("variants"):
+            hint = suggest(name, spec.variants, "The scenario has")
+            faults.add(("stress", "variants", index), f'no variant "{name}". {hint}')
+    for name, shock in spec.stress.shocks.items():
+        market.exists(("stress", "shocks", name, "around_peak"), shock.around_peak, "regions")
+    for index, name in enumerate(spec.stress.keep_units or ()):
+        market.exists(("stress", "keep_units", index), name, "units")
 
 
 def _check_auctions(spec: Spec, run: tuple[Epoch, ...], faults: Faults) -> None:
@@ -213,6 +229,7 @@ def _published(spec: Spec, library: Library, faults: Faults) -> Published | None
 
 def _notes(spec: Spec, run: tuple[Epoch, ...]) -> Iterator[str]:
     yield from epochs.idle_events(spec, run)
+    yield from terms.notes(spec.contracts, spec, run[0].start, run[-1].end)
     held = minute(spec.rules.as_at) if spec.rules.as_at else None
     yield from rulebook.limits_of_the_book(
         *((run[0].start, run[-1].end) if held is None else (held, held + 1))

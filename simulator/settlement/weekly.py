@@ -12,9 +12,11 @@ from simulator.arrays import Floats
 from simulator.market.journal import Journal
 from simulator.market.week import Week
 from simulator.scenario.scenario import Scenario
-from simulator.settlement import energy, payoffs
+from simulator.scenario.series import Sampler
+from simulator.settlement import energy, payoffs, spot
 from simulator.settlement import ledger as accounts
 from simulator.settlement.compensation import Compensation
+from simulator.settlement.contracts import Book
 from simulator.settlement.counter_price import CounterPrice
 from simulator.settlement.energy import Earnings, Parties
 from simulator.settlement.holdings import Holdings
@@ -40,6 +42,7 @@ class Settlement:
         self.compensation = Compensation(spec, self.parties, journal)
         self.holdings = Holdings(spec.auctions, scenario.epochs[0].rules.auctions.tranches, journal)
         self.counter_price = CounterPrice(scenario.grid, journal, estimates=scenario.record is not None)
+        self.book = Book(spec.contracts, spec, Sampler(scenario.library, scenario.start, scenario.step))
         self.nominal_mw = _nominal_mw(scenario)
         self.cents: dict[str, int] = dict.fromkeys(self.parties.owners, 0)
         self.cost: dict[str, float] = defaultdict(float)
@@ -58,6 +61,9 @@ class Settlement:
         self.compensation.claim(week)
         self.compensation.pay(math.inf if last else int(week.ends[-1]), ledger)
 
+        if self.book.contracts:
+            self._settle_contracts(week, ledger)
+
         entries = list(ledger.close(accounts.tnsp(min(self.parties.regions))))
         for payer, payee, _, _, cents in entries:
             self.cents[payer] = self.cents.get(payer, 0) - cents
@@ -67,6 +73,16 @@ class Settlement:
         if last:
             self._finish()
         return Settled(earnings, residues, entries)
+
+    def _settle_contracts(self, week: Week, ledger: Ledger) -> None:
+        """Residue units are paid what this week's rows of `irsr_payoffs` say."""
+        rows = (row for row in self.journal.rows["irsr_payoffs"] if row["billing_week"] == week.first_day)
+        per_unit = {f"{row['from_region']}>{row['to_region']}": row["per_unit"] for row in rows}
+        for payment in self.book.settle(spot.of_week(week, self.book.series, per_unit)):
+            payment.enter(ledger)
+            self.journal.add("contracts", **payment.row)
+        for note in self.book.notes.values():
+            self.journal.note(note)
 
     def _finish(self) -> None:
         self.counter_price.finish()

@@ -5,11 +5,13 @@ from __future__ import annotations
 import multiprocessing
 import os
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 Result = TypeVar("Result")
+THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 
 def cores() -> int:
@@ -19,10 +21,27 @@ def cores() -> int:
 
 def pool(workers: int) -> ProcessPoolExecutor:
     """Fresh processes, as on every platform, that end when their parent does."""
-    return ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), initializer=_end_with_parent)
+    return ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), initializer=end_with_parent)
 
 
-def _end_with_parent() -> None:
+@contextmanager
+def single_threaded() -> Iterator[None]:
+    """Processes that start inside this block keep BLAS and Arrow to one thread, and so to one core each."""
+    before = {name: os.environ.get(name) for name in THREAD_LIMITS}
+    os.environ.update(dict.fromkeys(THREAD_LIMITS, "1"))
+    try:
+        yield
+    finally:
+        for name, value in before.items():
+            if value is None:
+                del os.environ[name]
+            else:
+                os.environ[name] = value
+
+
+def end_with_parent() -> None:
+    """Make this process end as soon as its parent does, however that ends."""
+
     def wait() -> None:
         if parent := multiprocessing.parent_process():
             parent.join()
@@ -45,7 +64,8 @@ def in_parallel(
         return results
     executor = pool(count)
     try:
-        futures = [executor.submit(work, *job) for job in jobs]
+        with single_threaded():
+            futures = [executor.submit(work, *job) for job in jobs]
         for future in as_completed(futures):
             future.result()
             done(1)

@@ -10,8 +10,10 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 from simulator.calendar import minute
 from simulator.scenario.schema.auctions import Auction, Quarter
 from simulator.scenario.schema.checks import Expectation
+from simulator.scenario.schema.contracts import Contract
 from simulator.scenario.schema.plant import Constraint, Interconnector, Region, Storage, Unit
 from simulator.scenario.schema.rules import Rules
+from simulator.scenario.schema.stress import Stress
 from simulator.scenario.values import (
     Count,
     File,
@@ -168,6 +170,11 @@ class Spec(Section):
     """Timed changes."""
     auctions: dict[Quarter, Auction] = Field(default_factory=dict)
     """Settlement residue auctions, by the quarter whose units are sold, such as `2027Q1`."""
+    contracts: dict[Name, Contract] = Field(default_factory=dict)
+    """Contracts by name."""
+    contract_files: Files = ()
+    """Books of further contracts, in YAML or a spreadsheet. One in `contracts` replaces its namesake."""
+    stress: Stress = Field(default_factory=Stress)
     tables: tuple[IntervalTable, ...] | None = None
     """The per-interval tables to write. The default is all of them."""
     variants: dict[Name, dict[str, Any]] = Field(default_factory=dict)

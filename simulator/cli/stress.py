@@ -1,0 +1,60 @@
+"""`nemsim stress`."""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+import typer
+
+from simulator.cli import options, risk, summary, terminal
+from simulator.cli.options import TableFormat
+from simulator.errors import InputError
+
+
+def stress(
+    scenario: options.Source,
+    samples: Annotated[
+        int, typer.Option(metavar="N", help="How many. A larger number extends a study.")
+    ] = 200,
+    out: options.Out = None,
+    variant: options.Variant = None,
+    settings: options.Settings = None,
+    workers: options.Workers = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler instead.")
+    ] = None,
+    rerun: Annotated[
+        int | None, typer.Option(metavar="SAMPLE", help="Run only this sample, in full.")
+    ] = None,
+    case: Annotated[
+        str | None, typer.Option(metavar="NAME", help="With --rerun: its case, if not the base.")
+    ] = None,
+    format: options.Format = TableFormat.CSV,
+    report: options.Report = True,
+) -> None:
+    """Run many samples of weather, outages and parameters, and measure the risk. Repeat it to resume."""
+    from simulator.studies.stress import plan, study
+
+    if case and rerun is None:
+        raise InputError("--case goes with --rerun. A study runs all its cases.")
+    if scheduler and workers:
+        raise InputError(
+            "--workers counts local processes. With --scheduler, start workers with `dask worker`."
+        )
+    made = plan.make(scenario, variant, options.changes(settings))
+    if rerun is not None:
+        folder = options.default_out(out, scenario, variant, f"sample-{rerun}")
+        results = study.run_one(made, case or "base", rerun, folder, format.word, report)
+        summary.show(results)
+        return
+    command = ["nemsim", "stress", scenario, *(["--variant", variant] if variant else [])]
+    command += [word for setting in settings or () for word in ("--set", setting)]
+    folder = options.default_out(out, scenario, variant, "stress")
+    with terminal.progress("Running samples", max(samples, 1) * len(made.cases)) as advance:
+        results = study.run_all(
+            made, samples, folder, workers, scheduler, format.word, report, command, advance
+        )
+    risk.show(results)
+    risk.close(results)
+    if results.info["failed"]:
+        raise typer.Exit(1)

@@ -1,0 +1,159 @@
+"""The `contracts:` section, which is also what a separate book holds."""
+
+from __future__ import annotations
+
+import re
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from simulator.calendar import minute
+from simulator.scenario.values import Amount, Direction, Moment, Name, Number, Quantity, Section, Share, shown
+
+COUNTERPARTY = "counterparty"
+FOR_EVER = (0, minute("2300-01-01"))
+MONTHS = (
+    "JANUARY", "FEBRUARY", "MARCH", "APRIL", "MAY", "JUNE",
+    "JULY", "AUGUST", "SEPTEMBER", "OCTOBER", "NOVEMBER", "DECEMBER",
+)  # fmt: skip
+YEAR, LONG_YEAR = r"(?P<year>\d\d|(?:19|2[01])\d\d)", r"(?P<year>(?:19|2[01])\d\d)"
+PERIODS = (
+    rf"{YEAR} ?Q(?P<quarter>[1-4])",
+    rf"Q(?P<quarter>[1-4]) ?{YEAR}",
+    rf"(?:CAL|CY) ?{YEAR}",
+    LONG_YEAR,
+    rf"(?P<financial>FY|FIN) ?(?:(?P<before>\d\d|\d{{4}}) )?{YEAR}",
+    rf"{LONG_YEAR}(?: | ?M)(?P<month>0?[1-9]|1[0-2])",
+    rf"(?P<named>[A-Z]{{3,9}}) ?{YEAR}",
+)
+SPELLINGS = {
+    "flat": "base",
+    "offpeak": "off_peak",
+    "interregional_swap": "inter_regional_swap",
+    "firm_basis_cap": "basis_cap",
+}
+
+
+def period_bounds(text: str) -> tuple[int, int]:
+    """The clock minutes at which a period starts and ends. A financial year is named for its June."""
+    words = re.sub(r"[\s_/'\u2019\u2013-]+", " ", text.strip().upper())
+    parts = next((m.groupdict() for form in PERIODS if (m := re.fullmatch(form, words))), {})
+    named = [at for at, month in enumerate(MONTHS) if month.startswith(parts.get("named", "?"))]
+    if not parts or ("named" in parts and not named) or not _years_follow(parts):
+        raise ValueError(
+            f"{shown(text)} is not a period. Write it like 2027Q1, Q127, CAL27, FY28 or Jan27, "
+            "or give from and until."
+        )
+    first, months = (-6 if "financial" in parts else 0), 12
+    if "quarter" in parts:
+        first, months = 3 * int(parts["quarter"]) - 3, 3
+    elif named or "month" in parts:
+        first, months = (named[0] if named else int(parts["month"]) - 1), 1
+    first += 12 * _year(parts["year"])
+    start, end = (minute(f"{month // 12}-{month % 12 + 1:02}-01") for month in (first, first + months))
+    return start, end
+
+
+def _year(digits: str) -> int:
+    """The market began in 1998."""
+    return int(digits) if len(digits) == 4 else int(digits) + (1900 if int(digits) >= 98 else 2000)
+
+
+def _years_follow(parts: dict[str, str]) -> bool:
+    return not parts.get("before") or _year(parts["before"]) + 1 == _year(parts["year"])
+
+
+def _period(value: Any) -> str:
+    period_bounds(str(value))
+    return str(value)
+
+
+def _choice(value: Any) -> Any:
+    if not isinstance(value, str):
+        return value
+    word = re.sub(r"[\s-]+", "_", value.strip().lower())
+    return SPELLINGS.get(word, word)
+
+
+Kind = Annotated[
+    Literal[
+        "swap", "cap", "floor", "collar", "load_following", "ppa", "inter_regional_swap", "basis_cap", "sra"
+    ],
+    BeforeValidator(_choice),
+]
+Profile = Annotated[
+    Literal["base", "peak", "off_peak", "morning_peak", "evening_peak"], BeforeValidator(_choice)
+]
+
+
+class Contract(Section):
+    """A derivative, settled each billing week on the spot price after administered caps."""
+
+    type: Kind
+    """What it pays. Each type takes only some of the keys below."""
+    buyer: Name | None = None
+    """Who receives the payoff and pays the premium. The default is `counterparty`."""
+    seller: Name | None = None
+    """The other side. The default is `counterparty`, or for `sra` the direction's unit holders."""
+    region: Name | None = None
+    """The region whose price it settles on. For a `ppa`, the default is the unit's own."""
+    direction: Direction | None = None
+    """For `inter_regional_swap`, `basis_cap` and `sra`: such as `QLD1>NSW1`."""
+    unit: Name | None = None
+    """The unit whose output a `ppa` follows."""
+    mw: Quantity | None = None
+    """The volume. A pattern or a file makes a shaped contract."""
+    share: Share | None = None
+    """The share of the unit's output (`ppa`; all by default) or of the region's demand (`load_following`)."""
+    units: Amount | None = None
+    """The number of `sra` units."""
+    strike: Quantity | None = None
+    """$/MWh. The default is 300 for a `cap`, and 0 for an `inter_regional_swap` or a `basis_cap`."""
+    cap_strike: Number | None = None
+    """The price above which a `collar` pays its buyer."""
+    floor_strike: Number | None = None
+    """The price below which a `collar` pays its seller."""
+    price_floor: Number | None = None
+    """The lowest spot price that a `ppa` counts: 0 leaves negative prices with the seller."""
+    nominal_loss: Share = 0.1
+    """The share of the price difference that a `basis_cap` leaves out, to stand for losses."""
+    premium: Number = 0.0
+    """Paid by the buyer as the volume is delivered: $/MWh, or for `sra` $ a unit for a whole quarter."""
+    profile: Profile = "base"
+    """The hours that it covers. `peak` is 07:00 to 22:00 on the region's working days."""
+    period: Annotated[str, BeforeValidator(_period)] | None = None
+    """Such as `2027Q1`, `Q127`, `CAL27`, `FY28` or `Jan27`. The default is the whole run."""
+    start: Moment | None = Field(None, alias="from")
+    """When it starts, in place of `period`."""
+    until: Moment | None = None
+    """When it ends. A bare date is the midnight that starts that day."""
+    max_volume: Number | None = None
+    """Offers it to the hedge frontier: the most `mw`, `units` or `share`, or the greatest multiple of a shape."""
+    min_volume: Number = 0.0
+    """The least that the frontier may take. Below zero, the two sides change places."""
+
+    @property
+    def span(self) -> tuple[int, int]:
+        """Its start and end in clock minutes."""
+        if self.period:
+            return period_bounds(self.period)
+        return minute(self.start) if self.start else FOR_EVER[0], minute(
+            self.until
+        ) if self.until else FOR_EVER[1]
+
+    @property
+    def volume_key(self) -> str:
+        """The key that says how much of it there is."""
+        return {"sra": "units", "ppa": "share", "load_following": "share"}.get(self.type, "mw")
+
+    @property
+    def volume(self) -> Quantity:
+        """How much is held. What is only on offer is not held."""
+        own: Quantity | None = getattr(self, self.volume_key)
+        return float(self.type == "ppa" and self.max_volume is None) if own is None else own
+
+    @property
+    def parties(self) -> tuple[str, str]:
+        """The buyer's account and the seller's."""
+        usual = f"unit_holders:{self.direction}" if self.type == "sra" else COUNTERPARTY
+        return self.buyer or COUNTERPARTY, self.seller or usual

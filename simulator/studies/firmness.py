@@ -1,0 +1,125 @@
+"""How firm a residue unit is, against a firm basis cap of 1 MW.
+
+After Energy Edge, Positive Flow Clamping Review (2007), section 8.1. All amounts are $ for one unit.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from simulator.arrays import Floats
+from simulator.calendar import billing_week_bounds, stamp
+from simulator.results.columns import DECIMALS
+from simulator.results.stored import Results
+from simulator.scenario.values import duration, minutes
+from simulator.settlement.contracts import basis_cap
+from simulator.settlement.spot import Spot
+from simulator.studies import hedge_inputs
+from simulator.studies.hedge_inputs import Reader, clock
+
+NOMINAL_LOSS = 0.1
+DIRECTION = ["from_region", "to_region"]
+SPLIT = ["firm_cap", "unit_payoff", "shortfall", "flow_below_nominal", "negative_residue", "losses"]
+PAID = ["paid", "paid_shortfall", "negative_residue_borne", "transfers"]
+TAIL = np.geomspace(1e-4, 0.01, 20, endpoint=False)
+SHARES_OF_TIME = np.concatenate([[0], TAIL, np.linspace(0.01, 0.99, 99), 1 - TAIL[::-1], [1]])
+
+
+def split(gap: Floats, hours: Floats, sent_mwh: Floats, residue: Floats) -> dict[str, Floats]:
+    """One unit's shortfall and its three parts. `gap` is what the firm cap pays for each MWh."""
+    cap, unit = (gap * hours).round(DECIMALS), residue.round(DECIMALS)
+    below, negative = (gap * (hours - sent_mwh)).round(DECIMALS), np.maximum(-unit, 0)
+    losses = cap - below - np.maximum(unit, 0)  # The cap on the energy that did flow, less what that earned.
+    return dict(zip(SPLIT, (cap, unit, cap - unit, below, negative, losses), strict=True))
+
+
+def intervals(results: Results, nominal_loss: float = NOMINAL_LOSS) -> Iterator[pd.DataFrame]:
+    """Rows of `firmness_intervals`: a frame for each billing week and direction that has units."""
+    weekly = results.irsr_payoffs.query("max_units > 0")
+    residues = Reader(results, "residues", [*DIRECTION, "sent_mwh", "residue"])
+    for week in hedge_inputs.weeks(
+        results, [("price", name) for name in results.info["scenario"]["regions"]]
+    ):
+        rows = residues.until(billing_week_bounds(week.billing_week)[1])
+        last_rows, hours = _trading_intervals(results, week)
+        ends = (week.starts + week.minutes)[last_rows]
+        for way in weekly[clock(weekly.billing_week) == week.billing_week].itertuples():
+            a, b = way.from_region, way.to_region
+            own = rows[rows.from_region.isin([a, b]) & rows.to_region.isin([a, b])]
+            at, share = ends.searchsorted(clock(own.interval_end)), (own.from_region == a) / way.max_units
+            gap = (week.series["price", b] - week.series["price", a])[last_rows[at]]
+            sent, residue = (own.sent_mwh * share).to_numpy(), (own.residue * share).to_numpy()
+            labels = {"interval_end": stamp(ends[at]), "billing_week": way.billing_week}
+            facts = {"hours": hours[at], "price_difference": gap, "flow_share": sent / hours[at]}
+            parts = split(basis_cap(gap, nominal_loss), hours[at], sent, residue)
+            yield pd.DataFrame({**labels, "from_region": a, "to_region": b, **facts, **parts})
+
+
+def _trading_intervals(results: Results, week: Spot) -> tuple[Any, Floats]:
+    """Each trading interval's last row, and its hours."""
+    rules = results.info["rules"]
+    sizes = [minutes(duration(change["values"]["trading_interval"])) for change in rules]
+    size = hedge_inputs.dated(rules, sizes, week.starts + week.minutes)
+    first = np.flatnonzero(np.diff(week.starts - week.starts % size, prepend=-1))
+    return np.append(first[1:], len(size)) - 1, np.add.reduceat(week.minutes, first) / 60
+
+
+def by_week(results: Results, frames: Iterable[pd.DataFrame]) -> pd.DataFrame:
+    """The `firmness_weeks` table: what accrued in `intervals`, and what holders were paid after netting."""
+    keys = ["billing_week", *DIRECTION]
+    sums = [
+        {
+            **frame[keys].iloc[0],
+            "hours": frame.hours.sum(),
+            "price_difference": np.average(frame.price_difference, weights=frame.hours),
+            **frame[SPLIT].sum(),
+        }
+        for frame in frames
+    ]
+    if not sums:
+        return pd.DataFrame(columns=[*keys, "hours", "price_difference", *SPLIT, *PAID])
+    table = pd.DataFrame(sums)
+    payoffs = table[keys].merge(results.irsr_payoffs, on=keys, how="left")
+    paid, shortfall = payoffs.per_unit, table.firm_cap - payoffs.per_unit
+    transfers = ((payoffs.made_whole + payoffs.loop_transfer) / payoffs.max_units).round(DECIMALS)
+    borne = shortfall - table.flow_below_nominal - table.losses + transfers
+    return table.assign(
+        paid=paid, paid_shortfall=shortfall, negative_residue_borne=borne, transfers=transfers
+    )
+
+
+def totals(weeks: pd.DataFrame) -> pd.DataFrame:
+    """The `firmness` table: each direction over the whole run."""
+    table = weeks.groupby(DIRECTION, sort=False)[[*SPLIT, *PAID]].sum().reset_index()
+    return table.assign(firmness=table.paid / table.firm_cap.where(table.firm_cap > 0))
+
+
+def duration_curve(values: Floats, hours: Floats) -> Floats:
+    """The value that is reached or passed for each of `SHARES_OF_TIME`."""
+    order = np.argsort(-values, kind="stable")
+    places = hours[order].cumsum().searchsorted(SHARES_OF_TIME * hours.sum() * (1 - 1e-12))
+    return values[order][np.minimum(places, len(values) - 1)]
+
+
+class Curves:
+    """Gathers the `firmness_duration` table from the frames of `intervals`."""
+
+    def __init__(self) -> None:
+        self._kept: dict[tuple[str, str], list[Floats]] = {}
+
+    def add(self, frame: pd.DataFrame) -> None:
+        """Keep the numbers of one frame."""
+        numbers = frame[["hours", "flow_share", "unit_payoff", "firm_cap"]].to_numpy(copy=True)
+        self._kept.setdefault(tuple(frame[DIRECTION].iloc[0]), []).append(numbers)
+
+    def frames(self) -> Iterator[pd.DataFrame]:
+        """Each direction's curves. Each column is sorted on its own."""
+        for (a, b), parts in self._kept.items():
+            hours, flow, unit, cap = np.concatenate(parts).T
+            series = {"flow_share": flow, "unit_payoff": unit / hours, "firm_cap": cap / hours}
+            curves = {name: duration_curve(values, hours) for name, values in series.items()}
+            yield pd.DataFrame({"from_region": a, "to_region": b, "share_of_time": SHARES_OF_TIME, **curves})

@@ -1,0 +1,121 @@
+"""The hedge frontier: for each expected profit, the offered volumes with the least expected shortfall.
+
+The linear program is Rockafellar and Uryasev's (2000), Optimization of conditional value-at-risk, Journal of Risk 2(3).
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from simulator.arrays import Floats, Ints
+from simulator.scenario.loader import BASE
+from simulator.scenario.schema.contracts import Contract
+from simulator.studies.output import Output
+from simulator.studies.stress import measures
+
+POINTS = 9
+FEWEST_SAMPLES = 4
+HELD_FIXED = (
+    "The frontier holds bidding fixed: every mix meets the same prices and output, "
+    "although a generator that sold more or less would bid differently."
+)
+
+
+@dataclass(frozen=True)
+class Choices:
+    """One case's samples: the profit without the offered contracts, and what one more of each adds to it."""
+
+    numbers: Ints
+    profit: Floats
+    gains: Floats  # A row for each sample and a column for each offered contract.
+
+    def only(self, fitted: bool) -> Choices:
+        """The odd samples, to which the frontier is fitted, or the even ones, which check it."""
+        rows = self.numbers % 2 == fitted
+        return Choices(self.numbers[rows], self.profit[rows], self.gains[rows])
+
+
+def safest(own: Choices, bounds: Floats, level: float, mean: float | None = None) -> Floats:
+    """The volumes whose worst samples are best, among those that give this mean profit, or among all.
+
+    The columns are the volumes, the tail's edge, and how far each sample falls below that edge.
+    """
+    from scipy import optimize, sparse
+
+    count, offered = own.gains.shape
+    reach = np.maximum(np.abs(bounds).max(axis=1), 1e-9)
+    centre, gains = own.profit.mean(), own.gains * reach
+    dollars = max(np.abs(own.profit - centre).max(), np.abs(gains).max(), 1.0)  # Keeps every number near 1.
+    target: dict[str, Any] = {}
+    if mean is not None:
+        target = {
+            "A_eq": [np.pad(gains.mean(axis=0) / dollars, (0, count + 1))],
+            "b_eq": [(mean - centre) / dollars],
+        }
+    solved = optimize.linprog(
+        np.concatenate([np.zeros(offered), [-1], np.full(count, 1 / ((1 - level) * count))]),
+        A_ub=sparse.hstack([-gains / dollars, np.ones((count, 1)), -sparse.eye(count)]),
+        b_ub=(own.profit - centre) / dollars,
+        bounds=[*(bounds / reach[:, None]), (None, None), *[(0, None)] * count],
+        **target,
+    )
+    if not solved.success:
+        raise ArithmeticError(
+            f"The frontier could not be solved ({solved.message}). This is a fault in nemsim."
+        )
+    return np.clip(solved.x[:offered] * reach, *bounds.T)
+
+
+def mixes(own: Choices, bounds: Floats, level: float) -> list[Floats]:
+    """From the safest mix to the one with the highest mean profit, at even steps of the mean."""
+    first, expected = safest(own, bounds, level), own.gains.mean(axis=0)
+    lowest, highest = expected @ first, (expected[:, None] * bounds).max(axis=1).sum()
+    targets = np.linspace(lowest, highest, POINTS)[1:] if highest - lowest > 1 else ()
+    return [first, *(safest(own, bounds, level, own.profit.mean() + gain) for gain in targets)]
+
+
+def write(
+    output: Output, cases: Mapping[str, Choices], offered: Mapping[str, Contract], level: float
+) -> list[str]:
+    """Fit to half of the base case, and try each mix on the other half of every case. Returns notes."""
+    fitted, held_out = cases[BASE].only(True), cases[BASE].only(False)
+    if 2 * min(len(fitted.numbers), len(held_out.numbers)) < FEWEST_SAMPLES:
+        return [f"There is no frontier, because it needs at least {FEWEST_SAMPLES} samples."]
+    bounds = np.array([(own.min_volume, own.max_volume) for own in offered.values()], dtype=float)
+    held = np.array([own.volume if isinstance(own.volume, float) else 1.0 for own in offered.values()])
+    points = {str(number): mix for number, mix in enumerate(mixes(fitted, bounds, level), 1)}
+    points |= {"none": np.zeros(len(offered))} | ({"as_held": held} if held.any() else {})
+    trials = [(BASE, True, fitted), *((case, False, own.only(False)) for case, own in cases.items())]
+    output.add("frontier", (row for trial in trials for row in _tried(*trial, points, level)))
+    rows = (
+        {"mix": name, "contract": contract, "volume": volume, "measured_in": _measure(offered[contract])}
+        for name, mix in points.items()
+        for contract, volume in zip(offered, mix, strict=True)
+    )
+    output.add("frontier_volumes", rows)
+    rough = (
+        f"The frontier is fitted to {len(fitted.numbers)} samples, whose worst {100 * (1 - level):g}% is only "
+        f"{(1 - level) * len(fitted.numbers):.3g} of them. Trust the held-out figures, and run more samples."
+    )
+    return [HELD_FIXED, *([rough] if (1 - level) * len(fitted.numbers) < 10 - 1e-9 else [])]
+
+
+def _measure(contract: Contract) -> str:
+    return contract.volume_key if isinstance(contract.volume, float) else "multiple"
+
+
+def _tried(
+    case: str, fitted: bool, own: Choices, points: Mapping[str, Floats], level: float
+) -> Iterator[dict[str, Any]]:
+    for name, mix in points.items() if len(own.numbers) else ():
+        profit = np.sort(own.profit + own.gains @ mix)
+        tail = measures.tail(profit, level)
+        yield {
+            "mix": name, "case": case, "fitted": fitted, "samples": len(profit), "mean": profit.mean(),
+            "expected_shortfall": tail["expected_shortfall"].value, "tail_mean": tail["tail_mean"].value,
+            "tail_mean_low": tail["tail_mean"].low, "tail_mean_high": tail["tail_mean"].high,
+        }  # fmt: skip

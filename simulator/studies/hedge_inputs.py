@@ -1,0 +1,86 @@
+"""A stored run, read back a billing week at a time as contracts see it."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from simulator.arrays import Floats, Ints
+from simulator.calendar import billing_week_bounds, minute
+from simulator.errors import InputError, Problem
+from simulator.results.stored import Results
+from simulator.settlement.spot import Series, Spot, served_mw
+
+
+def clock(times: pd.Series) -> Ints:
+    """A column of times as clock minutes."""
+    return times.to_numpy().astype("datetime64[m]").astype(np.int64)
+
+
+def dated(changes: Sequence[Mapping[str, Any]], values: Sequence[int], ends: Ints) -> Ints:
+    """The value in force in each interval, given `run.json`'s list of when it changes."""
+    return np.array(values)[np.searchsorted([minute(change["from"]) for change in changes], ends) - 1]
+
+
+class Reader:
+    """Hands out a per-interval table in order, holding little of it at once."""
+
+    def __init__(self, results: Results, table: str, columns: Sequence[str]) -> None:
+        if table not in results.tables:
+            message = f"this run was written without its {table} table. Run it again with all its tables."
+            raise InputError(Problem(message, str(results.folder) if results.folder else None))
+        self._pieces = results._frames(table, ["interval_end", *columns])
+        self._held = next(self._pieces)
+
+    def next_end(self) -> int | None:
+        """The end of the first interval that is left."""
+        while self._held.empty and (piece := next(self._pieces, None)) is not None:
+            self._held = piece
+        return None if self._held.empty else int(clock(self._held.interval_end.iloc[:1])[0])
+
+    def until(self, end: int) -> pd.DataFrame:
+        """The rows that are left, up to a clock minute."""
+        parts = [self._held.iloc[:0]]
+        while (first := self.next_end()) is not None and first <= end:
+            count = int(self._held.interval_end.searchsorted(np.datetime64(end, "m"), side="right"))
+            parts.append(self._held.iloc[:count])
+            self._held = self._held.iloc[count:]
+        return pd.concat(parts)
+
+
+def weeks(results: Results, wanted: Collection[Series]) -> Iterator[Spot]:
+    """Each billing week of a run."""
+    prices = Reader(results, "prices", ["region", "spot_price", "demand_mw", "unserved_mw"])
+    has_ppa = any(kind == "output" for kind, _ in wanted)
+    dispatch = Reader(results, "dispatch", ["unit", "mw"]) if has_ppa else None
+    steps, paid = results.info["steps"], per_unit(results)
+    while (first := prices.next_end()) is not None:
+        closes = billing_week_bounds(first - 1)[1]
+        rows, outputs = prices.until(closes), dispatch.until(closes) if dispatch else None
+        ends = np.unique(clock(rows.interval_end))
+        lengths = dated(steps, [step["minutes"] for step in steps], ends)
+        series = {key: _series(key, outputs if key[0] == "output" else rows, ends) for key in wanted}
+        yield Spot(ends - lengths, lengths, series, paid)
+
+
+def _series(key: Series, rows: Any, ends: Ints) -> Floats:
+    kind, name = key
+    own, values = rows[rows["unit" if kind == "output" else "region"] == name], np.full(len(ends), np.nan)
+    if kind == "demand":
+        found = served_mw(own.demand_mw.to_numpy(), own.unserved_mw.to_numpy())
+    else:
+        found = own.spot_price if kind == "price" else np.maximum(own.mw, 0)
+    values[ends.searchsorted(clock(own.interval_end))] = found
+    return values
+
+
+def per_unit(results: Results) -> dict[int, dict[str, float]]:
+    """What a residue unit was paid, by billing week and direction."""
+    paid: dict[int, dict[str, float]] = defaultdict(dict)
+    for row in results.irsr_payoffs.itertuples():
+        paid[minute(row.billing_week)][f"{row.from_region}>{row.to_region}"] = row.per_unit
+    return paid

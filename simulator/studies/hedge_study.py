@@ -1,0 +1,109 @@
+"""A book on every sample of a stress study, and the frontier of the contracts that it offers."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from simulator.errors import InputError, listed
+from simulator.results.stored import Results
+from simulator.scenario import terms
+from simulator.scenario.schema.contracts import Contract
+from simulator.settlement.contracts import Book
+from simulator.settlement.spot import Spot
+from simulator.studies import frontier
+from simulator.studies.frontier import Choices
+from simulator.studies.hedge_book import Checked
+from simulator.studies.output import Output
+from simulator.studies.stress import summary
+from simulator.studies.stress.sample import totals
+from simulator.studies.stress.store import Store
+from simulator.studies.stress.study import failure_note
+from simulator.studies.stress.summary import Samples
+
+
+def settle(study: Results, checked: Checked, participant: str | None, output: Output) -> dict[str, Any]:
+    """Write the study's tables again under a new book. Returns what `hedge.json` adds."""
+    info, failed = study.info, {(row.case, row.sample) for row in study.failures.itertuples()}
+    assert study.folder is not None
+    _check_units(checked, info)
+    offered = {name: own for name, own in checked.contracts.items() if own.max_volume is not None}
+    participant = participant or (_chooser(offered, checked) if offered else None)
+    book, one_of_each = checked.book(), checked.book({name: _one(own) for name, own in offered.items()})
+    store, cases, choices = Store(study.folder, info["cases"]), [], {}
+    for case in info["cases"]:
+        held, each = {}, {}
+        for number in (n for n in range(1, info["samples"] + 1) if (case, n) not in failed):
+            facts, weeks = store.facts((case, number)), list(store.spot((case, number), book.series).weeks())
+            held[number] = replace(facts, contracts=_settled(book, weeks))
+            each[number] = replace(facts, contracts=_settled(one_of_each, weeks))
+        cases.append(Samples(case, held))
+        if offered:
+            choices[case] = _choices(cases[-1], Samples(case, each), offered, str(participant))
+    summary.write(output, cases, info)
+    output.add_frame("failures", study.failures)
+    notes = [
+        *failure_note(info),
+        *(book.notes | one_of_each.notes).values(),
+        *summary.notes(cases, info["level"]),
+    ]
+    notes += frontier.write(output, choices, offered, info["level"]) if offered else []
+    return {"frontier_participant": participant if offered else None, "warnings": notes}
+
+
+def _settled(book: Book, weeks: list[Spot]) -> list[dict[str, Any]]:
+    return totals(payment.row for week in weeks for payment in book.settle(week))
+
+
+def _one(contract: Contract) -> Contract:
+    """One MW, one unit, the whole share, or the shape as it is written."""
+    return (
+        contract.model_copy(update={contract.volume_key: 1.0})
+        if isinstance(contract.volume, float)
+        else contract
+    )
+
+
+def _check_units(checked: Checked, info: Mapping[str, Any]) -> None:
+    kept = info["scenario"].get("stress", {}).get("keep_units")
+    lost = {
+        own.unit
+        for own in checked.contracts.values()
+        if own.unit and kept is not None and own.unit not in kept
+    }
+    if lost:
+        raise InputError(
+            f"the study did not keep the output of {listed(sorted(lost))}, which a ppa needs. "
+            "Add it to stress.keep_units, and run a new study."
+        )
+
+
+def _chooser(offered: Mapping[str, Contract], checked: Checked) -> str:
+    """The one participant who is a side of every offered contract."""
+    common = [
+        name
+        for name in terms.holders(offered, checked.market)
+        if all(name in c.parties for c in offered.values())
+    ]
+    if len(common) != 1:
+        raise InputError(
+            "say whose frontier it is with --participant: a side of every contract with a max_volume."
+        )
+    return common[0]
+
+
+def _choices(held: Samples, each: Samples, offered: Mapping[str, Contract], participant: str) -> Choices:
+    if others := [name for name, own in offered.items() if participant not in own.parties]:
+        raise InputError(f"{participant} is not a side of {listed(others)}. Remove max_volume there.")
+
+    def cash(samples: Samples, name: str) -> Any:
+        buyer, seller = offered[name].parties
+        amounts = samples.contracts.get((name, buyer, seller), {"net": np.zeros(len(samples.facts))})
+        return amounts["net"] * (1 if participant == buyer else -1)
+
+    gains = np.column_stack([cash(each, name) for name in offered])
+    without = held.profit(participant) - sum(cash(held, name) for name in offered)
+    return Choices(np.array(list(held.facts), dtype=np.int64), without, gains)

@@ -1,0 +1,119 @@
+"""Samples on local processes. Each has a pipe of its own, so the death of one costs only its own sample."""
+
+from __future__ import annotations
+
+import multiprocessing
+import os
+import pickle
+import signal
+from collections import Counter, deque
+from collections.abc import Generator, Sequence
+from contextlib import suppress
+from multiprocessing.connection import wait
+from typing import Any
+
+from simulator.errors import InputError
+from simulator.studies.processes import end_with_parent, single_threaded
+from simulator.studies.stress.plan import Plan
+from simulator.studies.stress.sample import Job, Outcome, attempt
+
+MOST_DEATHS = 3
+CANNOT_START = (
+    'the worker processes could not start. In a script, call stress under `if __name__ == "__main__":`, '
+    "and define strategies in a module that can be imported. Or use one worker."
+)
+
+
+def outcomes(plan: Plan, jobs: Sequence[Job], workers: int) -> Generator[Outcome, None, None]:
+    """Each job's outcome, as it arrives. One worker means this process."""
+    if min(workers, len(jobs)) <= 1:
+        yield from (attempt(plan, job) for job in jobs)
+        return
+    crew = Crew(_pickled(plan), jobs)
+    try:
+        while crew.waiting or crew.busy:
+            while crew.waiting and len(crew.busy) < workers:
+                crew.hire()
+            for pipe in wait(list(crew.busy)):
+                if outcome := crew.hear(pipe):
+                    yield outcome
+    finally:
+        crew.dismiss()
+
+
+class Crew:
+    """Workers by their pipes. A worker first says that it is up, is sent the plan, and then has a job at a time."""
+
+    def __init__(self, plan: bytes, jobs: Sequence[Job]) -> None:
+        self.plan, self.waiting = plan, deque(jobs)
+        self.processes: dict[Any, Any] = {}
+        self.busy: dict[Any, Job | None] = {}
+        self.deaths: Counter[Job | None] = Counter()
+
+    def hire(self) -> None:
+        """Start a worker."""
+        context = multiprocessing.get_context("spawn")
+        ours, theirs = context.Pipe()
+        self.processes[ours], self.busy[ours] = (
+            context.Process(target=_serve, args=(theirs,), daemon=True),
+            None,
+        )
+        with single_threaded():
+            self.processes[ours].start()
+        theirs.close()
+
+    def hear(self, pipe: Any) -> Outcome | None:
+        """Take what a worker has to say, and give it more to do."""
+        try:
+            message = pipe.recv()
+        except (EOFError, OSError):
+            return self._bury(pipe)
+        with suppress(OSError):  # If it has just died, the next wait will show it.
+            if message == "up":
+                pipe.send_bytes(self.plan)
+            elif self.waiting:
+                self.deaths[None], self.busy[pipe] = 0, self.waiting.popleft()
+                pipe.send(self.busy[pipe])
+            else:
+                del self.busy[pipe]
+        return message if isinstance(message, Outcome) else None
+
+    def _bury(self, pipe: Any) -> Outcome | None:
+        job, process = self.busy.pop(pipe), self.processes.pop(pipe)
+        process.join()
+        pipe.close()
+        self.deaths[job] += 1
+        if self.deaths[job] < MOST_DEATHS:
+            self.waiting.extendleft([job] if job else [])
+            return None
+        if job is None:
+            raise InputError(CANNOT_START)
+        return Outcome(
+            job, error=f"Its worker died {MOST_DEATHS} times, last with exit code {process.exitcode}."
+        )
+
+    def dismiss(self) -> None:
+        """End every worker. None of them writes to the disk, so none need finish."""
+        for pipe, process in self.processes.items():
+            process.terminate()
+            process.join()
+            pipe.close()
+
+
+def _pickled(plan: Plan) -> bytes:
+    try:
+        return pickle.dumps(plan)
+    except (pickle.PicklingError, AttributeError, TypeError):
+        raise InputError(CANNOT_START) from None
+
+
+def _serve(pipe: Any) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to deal with.
+    end_with_parent()
+    with suppress(EOFError, OSError):
+        pipe.send("up")
+        plan = pickle.loads(pipe.recv_bytes())
+        pipe.send("ready")
+        while True:
+            pipe.send(attempt(plan, pipe.recv()))
+    os._exit(0)

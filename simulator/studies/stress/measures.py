@@ -1,0 +1,103 @@
+"""Statistics of independent samples, each with a 95% confidence interval. A bound that cannot be had is NaN."""
+
+from __future__ import annotations
+
+import math
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import special
+
+from simulator.arrays import Floats
+from simulator.chance import stream
+
+MISS = 0.025
+"""The chance that the truth lies beyond each end of an interval."""
+PERCENTILES = (1, 5, 10, 25, 50, 75, 90, 95, 99)
+RESAMPLES = 1000
+
+
+class Estimate(NamedTuple):
+    value: float
+    low: float = math.nan
+    high: float = math.nan
+
+
+def mean(values: Floats) -> Estimate:
+    """With Student's t."""
+    centre, count = float(values.mean()), len(values)
+    if count < 2:
+        return Estimate(centre)
+    reach = float(special.stdtrit(count - 1, 1 - MISS) * values.std(ddof=1)) / math.sqrt(count)
+    return Estimate(centre, centre - reach, centre + reach)
+
+
+def chance(happened: Any) -> Estimate:
+    """With Clopper and Pearson's exact interval, which says something even of what never happened."""
+    hits, count = int(np.sum(happened)), len(happened)
+    low = special.betaincinv(hits, count - hits + 1, MISS) if hits else 0.0
+    high = special.betaincinv(hits + 1, count - hits, 1 - MISS) if hits < count else 1.0
+    return Estimate(hits / count, float(low), float(high))
+
+
+def ratio(amounts: Floats, volumes: Floats) -> Estimate:
+    """The mean amount for each unit of the mean volume, by the delta method."""
+    if not volumes.any():
+        return Estimate(math.nan)
+    value = amounts.sum() / volumes.sum()
+    return mean(value + (amounts - value * volumes) / volumes.mean())
+
+
+def percentile(ordered: Floats, share: float) -> Estimate:
+    """Between two order statistics, which holds for any distribution."""
+    at_most = special.bdtr(np.arange(len(ordered) + 1), len(ordered), share)
+    low, high = int((at_most <= MISS).sum()) - 1, int((at_most < 1 - MISS).sum())
+    bounds = (float(ordered[at]) if 0 <= at < len(ordered) else math.nan for at in (low, high))
+    return Estimate(float(np.quantile(ordered, share)), *bounds)
+
+
+def tail_mean(ordered: Floats, level: float) -> Any:
+    """The mean of the lowest `1 - level` along the last axis. The sample on the edge counts in part."""
+    size = (1 - level) * ordered.shape[-1]
+    weights = np.clip(size - np.arange(math.ceil(size)), 0, 1)
+    return (ordered[..., : len(weights)] * weights).sum(axis=-1) / size
+
+
+def tail(ordered: Floats, level: float) -> dict[str, Estimate]:
+    """The worst outcomes, and how far they lie below the mean. The intervals are by resampling."""
+
+    def of(rows: Floats) -> dict[str, Any]:
+        centre, worst = rows.mean(axis=-1), tail_mean(rows, level)
+        place = (1 - level) * (rows.shape[-1] - 1)
+        edge = rows[..., int(place)] * (1 - place % 1) + rows[..., math.ceil(place)] * (place % 1)
+        return {"value_at_risk": centre - edge, "expected_shortfall": centre - worst, "tail_mean": worst}
+
+    if (1 - level) * len(ordered) < 1 - 1e-9:
+        return {name: Estimate(float(value)) for name, value in of(ordered).items()}
+    again = of(ordered[_resamples(len(ordered))])
+    return {
+        name: _spread(float(value), again[name], (1 - level) * len(ordered))
+        for name, value in of(ordered).items()
+    }
+
+
+def _spread(value: float, resampled: Floats, in_tail: float) -> Estimate:
+    """The bootstrap's standard error, with Student's t for the few samples that lie in the tail.
+
+    The resamples' own percentiles would be too narrow: none is ever worse than the worst sample.
+    """
+    reach = float(special.stdtrit(max(in_tail - 1, 1), 1 - MISS) * resampled.std())
+    return Estimate(value, value - reach, value + reach)
+
+
+def risk(values: Floats, level: float) -> dict[str, Estimate]:
+    """Every measure of a profit, by name."""
+    ordered = np.sort(values)
+    shares = {f"p{percent}": percentile(ordered, percent / 100) for percent in PERCENTILES}
+    return {"mean": mean(values), **shares, **tail(ordered, level)}
+
+
+@lru_cache(maxsize=2)
+def _resamples(count: int) -> Any:
+    return np.sort(stream(0, "resamples").integers(count, size=(RESAMPLES, count), dtype=np.int32), axis=1)

@@ -1,0 +1,112 @@
+"""A study's folder, which fills a sample at a time and looks finished only when it is."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+import pyarrow as pa
+
+from simulator.errors import InputError, Problem, listed
+from simulator.report import PAGE
+from simulator.results import folder as folders
+from simulator.settlement.spot import Series, Spot
+from simulator.studies.output import STUDY
+from simulator.studies.stress import sample
+from simulator.studies.stress.sample import Facts, Job
+
+KIND = "stress"
+PARTS, FINGERPRINT, UNFINISHED = "parts", "fingerprint.json", "UNFINISHED.txt"
+TABLES = (
+    "samples", "risk", "worst", "outlook", "fair_values", "sample_markets", "sample_contracts", "draws", "failures",
+)  # fmt: skip
+DAMAGE = (OSError, pa.ArrowException, ValueError, KeyError, TypeError)
+
+
+class Store:
+    """The saved samples of some cases."""
+
+    def __init__(self, folder: Path, cases: Sequence[str]) -> None:
+        self.folder, self._numbers = folder, {case: number for number, case in enumerate(cases)}
+
+    def begin(self, fingerprint: Mapping[str, str]) -> None:
+        """Start a study or take one up again, and withdraw the tables that it last ended with."""
+        folders.refuse_foreign(self.folder, KIND)
+        parts = self.folder / PARTS
+        if any(parts.glob("*.parquet")):
+            self._refuse_if_changed(fingerprint)
+        if folders.kind_of(self.folder) is None:
+            self.folder.mkdir(parents=True, exist_ok=True)
+            folders.mark(self.folder, KIND)
+        (self.folder / STUDY).unlink(missing_ok=True)
+        (self.folder / UNFINISHED).write_text("This study is unfinished. Repeat its command to resume it.\n")
+        stale = [PAGE, *(f"{name}.{suffix}" for name in TABLES for suffix in ("csv", "parquet"))]
+        for path in (*(self.folder / name for name in stale), *parts.glob(".*.partial")):
+            path.unlink(missing_ok=True)
+        parts.mkdir(exist_ok=True)
+        _write(parts / FINGERPRINT, json.dumps(fingerprint, indent=1).encode())
+
+    def end(self) -> None:
+        """The tables are written."""
+        (self.folder / UNFINISHED).unlink(missing_ok=True)
+
+    def _refuse_if_changed(self, fingerprint: Mapping[str, str]) -> None:
+        try:
+            earlier = dict(json.loads((self.folder / PARTS / FINGERPRINT).read_bytes()))
+            changed = [part for part in fingerprint if earlier.get(part) != fingerprint[part]]
+        except DAMAGE:
+            changed = ["the folder's record of it"]
+        if changed:
+            message = (
+                f"the scenario has changed since these samples were run ({listed(changed)}). "
+                "Undo the change to resume, or give --out a new folder."
+            )
+            raise InputError(Problem(message, str(self.folder)))
+
+    def path(self, job: Job) -> Path:
+        """Where a sample is kept."""
+        return self.folder / PARTS / f"case-{self._numbers[job[0]]}-sample-{job[1]}.parquet"
+
+    def has(self, job: Job) -> bool:
+        """Whether a sample is saved and can be read."""
+        try:
+            sample.read_facts(self.path(job))
+        except DAMAGE:
+            return False
+        return True
+
+    def save(self, job: Job, file: bytes) -> None:
+        """Keep a sample, whole or not at all."""
+        _write(self.path(job), file)
+
+    def facts(self, job: Job) -> Facts:
+        """A sample's totals."""
+        with self._reading(job) as path:
+            return sample.read_facts(path)
+
+    def spot(self, job: Job, wanted: Collection[Series]) -> Spot:
+        """A sample's intervals."""
+        with self._reading(job) as path:
+            return sample.read_spot(path, wanted)
+
+    @contextmanager
+    def _reading(self, job: Job) -> Iterator[Path]:
+        try:
+            yield self.path(job)
+        except DAMAGE:
+            message = (
+                "this sample is missing or damaged. Delete it if it is there, and repeat the stress command."
+            )
+            raise InputError(Problem(message, str(self.path(job)))) from None
+
+
+def _write(path: Path, content: bytes) -> None:
+    scratch = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    with scratch.open("wb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
+    scratch.replace(path)

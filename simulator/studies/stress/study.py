@@ -1,0 +1,186 @@
+"""A stress study from end to end, and one of its samples in full."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, closing
+from dataclasses import replace
+from functools import partial
+from numbers import Integral
+from pathlib import Path
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from simulator import api
+from simulator.calendar import written
+from simulator.errors import InputError, suggest
+from simulator.report import write_report
+from simulator.results import folder as folders
+from simulator.results import provenance
+from simulator.results.stored import Results
+from simulator.results.writer import Format
+from simulator.scenario import terms
+from simulator.scenario.loader import BASE
+from simulator.scenario.scenario import Scenario
+from simulator.studies.output import STUDY, Output, check_format
+from simulator.studies.processes import cores
+from simulator.studies.stress import cluster, fingerprint, local, summary
+from simulator.studies.stress import plan as plans
+from simulator.studies.stress.plan import Plan
+from simulator.studies.stress.sample import Job
+from simulator.studies.stress.store import KIND, Store
+from simulator.studies.stress.summary import Samples
+
+MOST_SAMPLES = 100_000
+
+
+def stress(
+    scenario: Scenario | api.Source,
+    out: str | Path,
+    *,
+    samples: int = 200,
+    variant: str | None = None,
+    set: Mapping[str, Any] | None = None,
+    workers: int | None = 1,
+    scheduler: str | None = None,
+    rerun: int | None = None,
+    case: str = BASE,
+    format: Format = "csv",
+    report: bool = True,
+) -> Results:
+    """Run samples of a scenario into the folder `out`, or resume them. Failed samples are in `.failures`.
+
+    With `rerun`, run only that sample of `case`, as an ordinary run with all its tables.
+    With more than one worker (`None` is one for each core), call it under `if __name__ == "__main__":`.
+    """
+    check_format(format)
+    plan = plans.make(scenario, variant, set)
+    if rerun is not None:
+        return run_one(plan, case, rerun, Path(out), format, report)
+    named = isinstance(scenario, str | Path) and not set
+    command = (
+        ["nemsim", "stress", str(scenario), *(["--variant", variant] if variant else [])] if named else []
+    )
+    return run_all(plan, samples, Path(out), workers, scheduler, format, report, command)
+
+
+def run_one(plan: Plan, case: str, sample: int, out: Path, format: Format, report: bool) -> Results:
+    """One sample in full detail."""
+    _check_count("--rerun", sample)
+    if case not in plan.cases:
+        raise InputError(f'--case: no case "{case}". {suggest(case, plan.cases, "The study has")}')
+    scenario, _ = plan.sample(case, sample)
+    name = f"{scenario.name}, sample {sample}" + ("" if case == BASE else f" of {case}")
+    with threadpool_limits(1):
+        return api.publish(replace(scenario, name=name), out, format, report)
+
+
+def run_all(
+    plan: Plan, samples: int, out: Path, workers: int | None, scheduler: str | None, format: Format, report: bool,
+    command: Sequence[str], advance: Callable[[int], None] = lambda _: None,
+) -> Results:  # fmt: skip
+    """Run whichever samples the folder lacks, and write the tables."""
+    _check_count("--samples", samples)
+    folders.refuse_foreign(out, KIND)
+    store, failures = Store(out, list(plan.cases)), dict[Job, str]()
+    jobs = [(case, number) for number in range(1, samples + 1) for case in plan.cases]
+    with ExitStack() as stack:
+        client = stack.enter_context(cluster.connected(scheduler)) if scheduler else None
+        store.begin(fingerprint.of(plan))
+        missing = [job for job in jobs if not store.has(job)]
+        advance(len(jobs) - len(missing))
+        run = (
+            partial(cluster.outcomes, client)
+            if client
+            else partial(local.outcomes, workers=workers or cores())
+        )
+        for outcome in stack.enter_context(closing(run(plan, missing))):
+            if outcome.error:
+                failures[outcome.job] = outcome.error
+            else:
+                store.save(outcome.job, outcome.file)
+            advance(1)
+    info = _describe(plan, samples, out, command) | {
+        "reused": len(jobs) - len(missing),
+        "failed": len(failures),
+    }
+    results = _write(store, info, {job: failures[job] for job in jobs if job in failures}, format)
+    store.end()
+    if report:
+        write_report(out)
+    return results
+
+
+def _check_count(option: str, count: int) -> None:
+    if not isinstance(count, Integral) or not 1 <= count <= MOST_SAMPLES:
+        raise InputError(f"{option} must be a whole number from 1 to {MOST_SAMPLES:,}.")
+
+
+def _describe(plan: Plan, samples: int, out: Path, command: Sequence[str]) -> dict[str, Any]:
+    base, spec = plan.base, plan.base.spec
+    return {
+        "name": base.name,
+        "variant": base.variant,
+        "seed": spec.seed,
+        "start": f"{written(base.start)}:00",
+        "end": f"{written(base.end)}:00",
+        "intervals": base.intervals,
+        "step_minutes": base.step,
+        "samples": int(samples),
+        "cases": list(plan.cases),
+        "level": spec.stress.level,
+        "participants": list(spec.stress.participants) or terms.holders(spec.contracts, spec),
+        "command": list(command),
+        "folder": str(out if out.name not in ("", "..") else out.resolve()),
+        "inputs": dict(base.library.hashes),
+        "scenario": provenance.resolved(base),
+    }
+
+
+def _write(store: Store, info: dict[str, Any], failures: Mapping[Job, str], format: Format) -> Results:
+    numbers = range(1, info["samples"] + 1)
+    cases = [
+        Samples(case, {n: store.facts((case, n)) for n in numbers if (case, n) not in failures})
+        for case in info["cases"]
+    ]
+    with closing(Output(store.folder, format)) as output:
+        summary.write(output, cases, info)
+        rows = [
+            {"case": case, "sample": n, "error": error, "command": summary.rerun_command(info, case, n)}
+            for (case, n), error in failures.items()
+        ]
+        output.add("failures", rows)
+        warnings = [*failure_note(info), *summary.notes(cases, info["level"]), *_sample_notes(cases)]
+        return output.finish(STUDY, {**info, "warnings": warnings})
+
+
+def failure_note(info: Mapping[str, Any]) -> Iterator[str]:
+    """Failures are rarely a fair draw of the samples."""
+    if info["failed"]:
+        yield (
+            f"{info['failed']:,} of {info['samples'] * len(info['cases']):,} samples failed, and the figures leave "
+            "them out. They may be the extreme ones. See the failures table; repeating the command tries them again."
+        )
+
+
+def _sample_notes(cases: Sequence[Samples]) -> Iterator[str]:
+    """The runs' own notes. Those that differ only in their particulars are given once."""
+    first: dict[str, tuple[str, str, int]] = {}
+    counts: Counter[str] = Counter()
+    for own in cases:
+        for number, facts in own.facts.items():
+            for topic, text in {
+                re.sub(r"[\d,.]+|first \S+", "", text): text for text in facts.warnings
+            }.items():
+                first.setdefault(topic, (text, own.case, number))
+                counts[topic] += 1
+    total = sum(len(own.facts) for own in cases)
+    for topic, (text, case, number) in first.items():
+        yield (
+            text
+            if counts[topic] == total
+            else f"In {counts[topic]:,} samples, such as {number} of {case}: {text}"
+        )
