@@ -44,9 +44,9 @@ units:
   golden_plains_wind: {<<: *wind, region: VIC1, owner: TagEnergy, loss_factor: 0.981, availability: {trace: VIC1.wind, scale: 733}}
   goyder_south_wind: {capacity: null, availability: {scale: 397}}
   stubbo_solar:
-    {<<: &solar {fuel: solar, bidding: *renewable}, region: NSW1, owner: ACEN, loss_factor: 0.942, availability: {trace: NSW1.solar, scale: 400}}
-  walla_walla_solar: {<<: *solar, region: NSW1, owner: FRV, loss_factor: 0.885, availability: {trace: NSW1.solar, scale: 300}}
-  wollar_solar: {<<: *solar, region: NSW1, owner: BJEI, loss_factor: 0.953, availability: {trace: NSW1.solar, scale: 280}}
+    {<<: &solar {fuel: solar, bidding: *renewable}, region: NSW1, owner: ACEN, loss_factor: 0.942, capacity: 400, availability: {trace: NSW1.solar, scale: 480}}
+  walla_walla_solar: {<<: *solar, region: NSW1, owner: FRV, loss_factor: 0.885, capacity: 300, availability: {trace: NSW1.solar, scale: 360}}
+  wollar_solar: {<<: *solar, region: NSW1, owner: BJEI, loss_factor: 0.953, capacity: 280, availability: {trace: NSW1.solar, scale: 336}}
 
 constraints:
   central_to_southern_qld: {units: {clarke_creek_wind: 1}}

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from simulator.arrays import Floats, Ints, Records
+from simulator.arrays import Floats, Ints
 from simulator.dispatch.model import BANDS, Inputs, Outcome, Structure
 from simulator.scenario.schema import Spec
 from simulator.scenario.schema.plant import Unit
@@ -46,11 +46,6 @@ class View:
         """What units could generate in this interval, after outages."""
         return self.inputs.available_mw[units] * self.inputs.derate[units]
 
-    def allowed(self, units: Ints, prices: Floats) -> Floats:
-        """Offer prices, a row for each unit, held within the market floor and cap at its connection point."""
-        factor = self.inputs.loss_factor[units, None]
-        return np.minimum(np.maximum(prices, self.rules.price_floor * factor), self.rules.price_cap * factor)
-
 
 def is_steady(quantity: Quantity | None) -> bool:
     """Whether a quantity can change only at midnight."""
@@ -60,13 +55,6 @@ def is_steady(quantity: Quantity | None) -> bool:
 def missing(unit: Unit, *keys: str) -> Iterator[str]:
     """Those of some keys that a unit does not set."""
     return (key for key in keys if getattr(unit, key) is None)
-
-
-def table(**columns: Any) -> Records:
-    """Columns as one array of records, which compiled code takes as a single argument."""
-    arrays = {name: np.asarray(column) for name, column in columns.items()}
-    rows = list(zip(*arrays.values(), strict=True))
-    return np.array(rows, np.dtype([(name, array.dtype) for name, array in arrays.items()], align=True))
 
 
 class Strategy:

@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 
 from simulator.arrays import Floats, Ints, Records
-from simulator.bidding.base import Strategy, View, missing, table
+from simulator.bidding.base import Strategy, View, missing
+from simulator.bidding.kernels import kernel, table
 from simulator.calendar import DAY
-from simulator.jit import compiled
 from simulator.scenario.schema import Spec
 from simulator.scenario.schema.plant import Unit
 from simulator.scenario.values import Positive
 
 CENT = 0.01
 FIRST_BID, FIRST_OFFER = 0.0, 300.0  # $/MWh, until there is a price to go by.
-RANK_MINUTES = 120  # How often the last day's prices are ranked afresh.
+RANK_MINUTES = 240  # How often the last day's prices are ranked afresh.
 
 
 class Battery(Strategy):
@@ -72,12 +72,17 @@ class Battery(Strategy):
         return np.sort(prices[~np.isnan(prices[:, 0])], axis=0)
 
 
-@compiled
+@kernel
 def _bid(
     batteries: Records, ranked: Floats, level_mwh: Floats, min_mwh: Floats, capacity_mwh: Floats, srmc: Floats,
     limits: Floats, loss_factor: Floats, load_loss_factor: Floats, available_mw: Floats,
     available_load_mw: Floats, offer_price: Floats, offer_mw: Floats, bid_price: Floats, bid_mw: Floats,
 ) -> None:  # fmt: skip
+    def place(hours: float) -> int:
+        """How far into the ranked prices some hours a day reach, counting from 0, and at most half way."""
+        share = min(hours / 24, 0.5) if hours > 0 else 0.0
+        return max(int(np.ceil(share * len(ranked) - 1e-6)) - 1, 0)
+
     floor, cap = limits[0], limits[1]
     for own in batteries:
         unit, store, efficiency = own["unit"], own["storage"], own["efficiency"]
@@ -85,8 +90,8 @@ def _bid(
         if len(ranked):
             to_empty = (level_mwh[store] - min_mwh[store]) / available_mw[unit]
             to_fill = (capacity_mwh[store] - level_mwh[store]) / (available_load_mw[unit] * efficiency)
-            dear = min(ranked[-1 - _place(to_empty * own["cycles"], len(ranked)), own["region"]], cap)
-            cheap = max(ranked[_place(to_fill * own["cycles"], len(ranked)), own["region"]], floor)
+            dear = min(ranked[-1 - place(to_empty * own["cycles"]), own["region"]], cap)
+            cheap = max(ranked[place(to_fill * own["cycles"]), own["region"]], floor)
             wear = srmc[unit] if srmc[unit] > 0 else 0.0
             sold, bought = loss_factor[unit], load_loss_factor[unit]
             offer = max(dear - CENT, (cheap * bought / efficiency + wear) / sold)
@@ -95,10 +100,3 @@ def _bid(
         offer_price[unit, 0], offer_mw[unit, 0] = offer * loss_factor[unit], available_mw[unit]
         bid_price[unit, 0] = max(min(bid, offer - CENT), floor) * load_loss_factor[unit]
         bid_mw[unit, 0] = available_load_mw[unit]
-
-
-@compiled
-def _place(hours: float, count: int) -> int:
-    """How far into a day's ranked prices some hours reach, counting from 0, and at most half way."""
-    share = min(hours / 24, 0.5) if hours > 0 else 0.0
-    return max(int(np.ceil(share * count - 1e-6)) - 1, 0)

@@ -8,8 +8,9 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from simulator.arrays import Ints
+from simulator.arrays import Floats, Ints, Records
 from simulator.bidding.base import Strategy, View, missing
+from simulator.bidding.kernels import kernel, table
 from simulator.calendar import DAY
 from simulator.dispatch.model import BANDS
 from simulator.scenario.schema import Spec
@@ -49,11 +50,12 @@ class CostPlus(Strategy):
 
     def __init__(self, market: View, units: Ints, options: Sequence[Options]) -> None:
         super().__init__(market, units, options)
-        self.min_load_mw, self.staying_price = self.option("min_load_mw"), self.option("staying_price")
-        self.markup, self.share = np.zeros((2, len(units), BANDS))
-        for row, own in enumerate(options):
-            steps = np.size(own.markup)
-            self.markup[row, 1 : 1 + steps], self.share[row, 1 : 1 + steps] = own.markup, 1 / steps
+        self.members = table(
+            unit=units,
+            steps=[np.size(own.markup) for own in options],
+            **{key: self.option(key) for key in ("min_load_mw", "staying_price")},
+        )
+        self.markups = np.array([np.resize(own.markup, BANDS) for own in options], dtype=float)
 
     @classmethod
     def lacks(cls, unit: Unit, options: Any, spec: Spec) -> Iterator[str]:
@@ -64,9 +66,26 @@ class CostPlus(Strategy):
         return 1 + np.size(options.markup), 0
 
     def bid(self) -> None:
-        market, units = self.market, self.units
-        available_mw, cost = market.available_mw(units), market.srmc[units, None]
-        least_mw = np.minimum(self.min_load_mw, available_mw)
-        price, mw = cost + np.abs(cost) * self.markup, self.share * (available_mw - least_mw)[:, None]
-        price[:, 0], mw[:, 0] = self.staying_price, least_mw
-        market.inputs.offer_price[units], market.inputs.offer_mw[units] = market.allowed(units, price), mw
+        inputs = self.market.inputs
+        _bid(
+            self.members, self.markups, self.market.srmc, inputs.price_limits, inputs.loss_factor,
+            inputs.available_mw, inputs.derate, inputs.offer_price, inputs.offer_mw,
+        )  # fmt: skip
+
+
+@kernel
+def _bid(
+    members: Records, markups: Floats, srmc: Floats, limits: Floats, loss_factor: Floats,
+    available_mw: Floats, derate: Floats, offer_price: Floats, offer_mw: Floats,
+) -> None:  # fmt: skip
+    for row in range(len(members)):
+        own = members[row]
+        unit = own["unit"]
+        floor, cap = limits[0] * loss_factor[unit], limits[1] * loss_factor[unit]
+        offer_price[unit, 0] = min(max(own["staying_price"], floor), cap)
+        offer_mw[unit, 0] = min(own["min_load_mw"], available_mw[unit] * derate[unit])
+        for step in range(own["steps"]):
+            offer_price[unit, 1 + step] = min(
+                max(srmc[unit] + abs(srmc[unit]) * markups[row, step], floor), cap
+            )
+            offer_mw[unit, 1 + step] = (available_mw[unit] * derate[unit] - offer_mw[unit, 0]) / own["steps"]

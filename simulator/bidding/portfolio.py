@@ -10,10 +10,10 @@ import numpy as np
 from pydantic import Field, field_validator
 
 from simulator.arrays import Floats, Ints, Records
-from simulator.bidding.base import Strategy, View, missing, table
+from simulator.bidding.base import Strategy, View, missing
 from simulator.bidding.cost_plus import MinimumLoad
+from simulator.bidding.kernels import kernel, table
 from simulator.bidding.reserve import Reserve
-from simulator.jit import compiled
 from simulator.scenario.schema import Spec
 from simulator.scenario.schema.plant import Unit
 from simulator.scenario.values import Amount, Count, Number, Share
@@ -88,7 +88,7 @@ class Portfolio(Strategy):
         )  # fmt: skip
 
 
-@compiled
+@kernel
 def _volumes(
     members: Records, edges: Ints, srmc: Floats, available_mw: Floats, derate: Floats, offer_mw: Floats
 ) -> None:
@@ -114,7 +114,7 @@ def _volumes(
                 offer_mw[unit, 2 + step] = (room_mw[unit] - offer_mw[unit, 1]) / own["steps"]
 
 
-@compiled
+@kernel
 def _prices(
     members: Records, points: Floats, reserve: Floats, srmc: Floats, limits: Floats, loss_factor: Floats,
     offer_price: Floats,

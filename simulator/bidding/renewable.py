@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from simulator.arrays import Ints
+from simulator.arrays import Floats, Ints, Records
 from simulator.bidding.base import Strategy, View
+from simulator.bidding.kernels import kernel, table
 from simulator.calendar import DAY
 from simulator.scenario.schema import Spec
 from simulator.scenario.schema.plant import Unit
-from simulator.scenario.values import Amount, Trace
+from simulator.scenario.values import Amount, Steps, Trace
 
 
 class Renewable(Strategy):
@@ -27,9 +28,9 @@ class Renewable(Strategy):
 
     def __init__(self, market: View, units: Ints, options: Sequence[Options]) -> None:
         super().__init__(market, units, options)
-        self.certificate_price = self.option("certificate_price")
-        self.size_mw = np.array([_size_mw(unit) for unit in self.plant])
-        if not self.size_mw.all():
+        sizes = [_size_mw(unit) for unit in self.plant]
+        self.farms = table(unit=units, size_mw=sizes, certificate_price=self.option("certificate_price"))
+        if not all(size or unit.capacity == 0 for size, unit in zip(sizes, self.plant, strict=True)):
             self.every_minutes = market.step
 
     @classmethod
@@ -42,17 +43,31 @@ class Renewable(Strategy):
         return 1, 0
 
     def bid(self) -> None:
-        market, inputs, units = self.market, self.market.inputs, self.units
-        cost = market.srmc[units]
-        price = np.where(np.isnan(cost), 0.0, cost) - self.certificate_price
-        inputs.offer_price[units, :1] = market.allowed(units, price[:, None])
-        inputs.offer_mw[units, 0] = np.maximum(self.size_mw, inputs.available_mw[units])
+        inputs = self.market.inputs
+        _bid(
+            self.farms, self.market.srmc, inputs.price_limits, inputs.loss_factor, inputs.available_mw,
+            inputs.offer_price, inputs.offer_mw,
+        )  # fmt: skip
+
+
+@kernel
+def _bid(
+    farms: Records, srmc: Floats, limits: Floats, loss_factor: Floats, available_mw: Floats,
+    offer_price: Floats, offer_mw: Floats,
+) -> None:  # fmt: skip
+    for farm in farms:
+        unit = farm["unit"]
+        price = (0.0 if np.isnan(srmc[unit]) else srmc[unit]) - farm["certificate_price"]
+        offer_price[unit, 0] = min(max(price, limits[0] * loss_factor[unit]), limits[1] * loss_factor[unit])
+        offer_mw[unit, 0] = farm["size_mw"] or available_mw[unit]
 
 
 def _size_mw(unit: Unit) -> float:
     """The farm's size, or 0 if it is not known. Like a real farm it offers this, and dispatch sees the weather."""
     if isinstance(unit.capacity, float):
         return unit.capacity
+    if isinstance(unit.capacity, Steps):
+        return max(mw * unit.capacity.scale + unit.capacity.offset for mw in unit.capacity.steps.values())
     weather = unit.availability
     if isinstance(weather, Trace) and weather.trace.lower().endswith(("wind", "solar")):
         return max(weather.scale + weather.offset, 0.0)
