@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from itertools import pairwise
-from typing import TYPE_CHECKING
 
 import numpy as np
 import simpy
@@ -16,12 +15,10 @@ from simulator.market.journal import Journal
 from simulator.market.opening import open_pricer
 from simulator.market.outages import Process
 from simulator.market.replayed import Replayed
+from simulator.market.simulated import Simulated
 from simulator.market.week import Week
 from simulator.pricing.scaling import Paths
 from simulator.scenario.scenario import Scenario
-
-if TYPE_CHECKING:
-    from simulator.market.simulated import Simulated
 
 
 class Clock:
@@ -33,15 +30,7 @@ class Clock:
 
     def __init__(self, scenario: Scenario, journal: Journal) -> None:
         self.scenario, self.journal = scenario, journal
-        self.source: Simulated | Replayed
-        if scenario.record:
-            self.source = Replayed(scenario)
-        else:
-            from simulator.market.simulated import (
-                Simulated,
-            )  # It loads the compiler, which a replay does not need.
-
-            self.source = Simulated(scenario, journal)
+        self.source = Replayed(scenario) if scenario.record else Simulated(scenario, journal)
         self.pricer = open_pricer(scenario, journal)
         self.env = simpy.Environment(initial_time=scenario.start)
         self._failure: Exception | None = None

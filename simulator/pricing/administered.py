@@ -70,7 +70,7 @@ class Periods:
 
     def test(self, now: int) -> None:
         """A sum strictly above the threshold starts a period with the next interval."""
-        if max(self.sums.total.tolist()) * SLOT / self.interval > self.threshold + TOLERANCE:
+        if self.sums.highest * SLOT / self.interval > self.threshold + TOLERANCE:
             for region, total in enumerate(self._highest()):
                 if total > self.threshold + TOLERANCE and not self.active[region]:
                     self.begin(

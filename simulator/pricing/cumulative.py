@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from simulator.arrays import Floats
+from simulator.jit import compiled
 
 SLOT = 5
 """Prices are kept for every five minutes, so that intervals of any length weigh by their duration."""
@@ -18,23 +19,32 @@ class RollingSum:
     def __init__(self, history: Floats, start: int) -> None:
         self._size, self._next = len(history), start // SLOT
         self._ring = np.roll(history, self._next % self._size, axis=0)
-        self.total: Floats = self._ring.sum(axis=0)
+        self.advance(start)
 
     def add(self, prices: Floats, start: int, minutes: int) -> None:
         """Count prices that stood for an interval."""
         if start // SLOT != self._next:
             self.advance(start)
-        for slot in range(self._next, self._next + minutes // SLOT):
-            row = self._ring[slot % self._size]
-            self.total += prices - row
-            row[:] = prices
+        self.highest = _add(self._ring, self.total, prices, self._next, minutes // SLOT)
         self._next += minutes // SLOT
 
     def advance(self, now: int) -> None:
         """Count any gap up to `now` as zero prices, and add the sum up afresh, which sheds rounding."""
         self._ring[np.arange(self._next, min(now // SLOT, self._next + self._size)) % self._size] = 0
         self._next = now // SLOT
-        self.total = self._ring.sum(axis=0)
+        self.total: Floats = self._ring.sum(axis=0)
+        self.highest = float(self.total.max())
+
+
+@compiled
+def _add(ring: Floats, total: Floats, prices: Floats, first: int, slots: int) -> float:
+    highest = -np.inf
+    for series in range(len(total)):
+        for slot in range(first, first + slots):
+            total[series] += prices[series] - ring[slot % len(ring), series]
+            ring[slot % len(ring), series] = prices[series]
+        highest = max(highest, total[series])
+    return highest
 
 
 def implied_history(

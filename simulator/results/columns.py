@@ -1,4 +1,4 @@
-"""Columns of results as Arrow arrays, for Parquet and memory, or as the text that CSV holds."""
+"""Columns of results, and the Arrow arrays that they become in Parquet and in memory."""
 
 from __future__ import annotations
 
@@ -39,19 +39,18 @@ def guarded(text: str) -> str:
     return f"'{text}" if text.startswith(FORMULA_STARTS) else text
 
 
-def array(values: Any, kind: str, for_csv: bool = False) -> pa.Array:
+def array(values: Any, kind: str) -> pa.Array:
     """One column."""
     if isinstance(values, Coded):
         distinct, codes = (
-            array(values.values, kind, for_csv),
+            array(values.values, kind),
             pa.array(np.asarray(values.codes, dtype=np.int32)),
         )
-        is_text = distinct.type == pa.string()
-        return (
-            pa.DictionaryArray.from_arrays(codes, distinct, safe=False) if is_text else distinct.take(codes)
-        )
+        if kind == "text":
+            return pa.DictionaryArray.from_arrays(codes, distinct, safe=False)
+        return distinct.take(codes)
     if kind == "text":
-        return pa.array([guarded(text) for text in values] if for_csv else values, pa.string())
+        return pa.array(values, pa.string())
     if kind == "flag":
         return pa.array(np.asarray(values, dtype=bool))
     numbers = np.asarray(values, dtype=float)
@@ -62,13 +61,12 @@ def array(values: Any, kind: str, for_csv: bool = False) -> pa.Array:
     whole = np.where(blank, 0, numbers).astype(np.int64)
     if kind == "count":
         return pa.array(whole, mask=mask)
-    times = pa.array(whole * 60, pa.timestamp("s"), mask=mask).cast(TYPES[kind])
-    return times.cast(pa.string()) if for_csv else times
+    return pa.array(whole * 60, pa.timestamp("s"), mask=mask).cast(TYPES[kind])
 
 
-def arrow_table(name: str, columns: Columns, for_csv: bool = False) -> pa.Table:
+def arrow_table(name: str, columns: Columns) -> pa.Table:
     """Some rows of a table in the catalogue."""
-    return pa.table({key: array(columns[key], kind, for_csv) for key, kind in tables()[name].kinds.items()})
+    return pa.table({key: array(columns[key], kind) for key, kind in tables()[name].kinds.items()})
 
 
 def from_rows(name: str, rows: Sequence[Mapping[str, Any]]) -> Columns:

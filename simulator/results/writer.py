@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections import defaultdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, BinaryIO, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import pyarrow as pa
-import pyarrow.compute as pc
-import pyarrow.csv
 
-from simulator.results.columns import Columns, arrow_table, guarded
+from simulator.results import csv_text
+from simulator.results.catalogue import tables
+from simulator.results.columns import Columns, arrow_table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -41,15 +41,18 @@ class Folder:
 
     def add(self, name: str, columns: Columns) -> None:
         """Add rows to a table."""
-        table, path = arrow_table(name, columns, self.format == "csv"), self.folder / f"{name}.{self.format}"
+        path = self.folder / f"{name}.{self.format}"
         if self.format == "csv":
             if name not in self._files:
-                self._files[name] = _start_csv(path, table.column_names)
-            _append_csv(self._files[name], table)
-        elif len(table) or name not in self._files:
-            table = table.cast(_as_dictionaries(table.schema))
-            if name not in self._files:
-                self._files[name] = _start_parquet(path, table.schema)
+                self._files[name] = path.open("wb")
+                self._files[name].write(csv_text.line(tables()[name].kinds))
+            self._files[name].writelines(csv_text.rows(name, columns))
+            return
+        table = arrow_table(name, columns)
+        table = table.cast(_as_dictionaries(table.schema))
+        if name not in self._files:
+            self._files[name] = _start_parquet(path, table.schema)
+        if len(table):
             self._files[name].write_table(table)
 
     def close(self) -> None:
@@ -64,37 +67,21 @@ def write_table(frame: pd.DataFrame, path: Path) -> None:
         frame.to_parquet(path, index=False)
         return
     table = pa.Table.from_pandas(frame, preserve_index=False)
-    with _start_csv(path, table.column_names) as file:
-        _append_csv(file, pa.table([_as_csv(column) for column in table.columns], table.column_names))
+    with path.open("wb") as file:
+        file.write(csv_text.line(table.column_names))
+        for batch in table.to_batches(csv_text.ROWS_AT_ONCE):
+            cells = zip(*map(_cells, batch.columns), strict=True)
+            file.write("".join(",".join(row) + "\n" for row in cells).encode())
 
 
-def _as_csv(column: pa.ChunkedArray) -> Any:
+def _cells(column: pa.Array) -> list[str]:
     if pa.types.is_dictionary(column.type):
-        column = column.cast(column.type.value_type)
-    if pa.types.is_string(column.type) or pa.types.is_large_string(column.type):
-        return pa.array([text and guarded(text) for text in column.to_pylist()], pa.string())
-    return column.cast(pa.timestamp("s"), safe=False) if pa.types.is_timestamp(column.type) else column
-
-
-def _start_csv(path: Path, names: list[str]) -> BinaryIO:
-    file = path.open("wb")
-    _append_csv(file, pa.table([[guarded(name)] for name in names], names))
-    return file
-
-
-def _append_csv(file: BinaryIO, table: pa.Table) -> None:
-    """Text is quoted only in the rare batches that need it. A semicolon counts: some spreadsheets split there."""
-    chunks = [chunk for column in table.columns for chunk in column.chunks]
-    texts = [chunk.dictionary if pa.types.is_dictionary(chunk.type) else chunk for chunk in chunks]
-    risky = any(
-        pc.any(pc.match_substring_regex(text, r'[",;\t\r\n]')).as_py()
-        for text in texts
-        if pa.types.is_string(text.type)
-    )
-    options = pyarrow.csv.WriteOptions(
-        include_header=False, batch_size=8192, quoting_style="needed" if risky else "none"
-    )
-    pyarrow.csv.write_csv(table, file, options)
+        column = column.dictionary_decode()
+    if pa.types.is_timestamp(column.type):
+        column = column.cast(pa.timestamp("s"), safe=False)
+    texts: list[str] = column.cast(pa.string()).fill_null("").to_pylist()
+    is_text = pa.types.is_string(column.type) or pa.types.is_large_string(column.type)
+    return [csv_text.cell(text) for text in texts] if is_text else texts
 
 
 def _as_dictionaries(schema: pa.Schema) -> pa.Schema:

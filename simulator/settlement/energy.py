@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from simulator.arrays import Floats, Ints
+from simulator.jit import compiled
 from simulator.market.week import Week
 from simulator.scenario.schema import Spec
 from simulator.services import SERVICES
@@ -76,21 +77,29 @@ def settle(week: Week, parties: Parties, ledger: Ledger) -> Earnings:
 
 def _earnings(week: Week, parties: Parties) -> Earnings:
     """A unit is paid price x loss factor x energy, and a load pays likewise."""
-    mw, hours = week.outcome.unit_mw, week.hours
-    generated = np.maximum(mw, 0)
-    paid_for = generated * week.loss_factor
-    loads = np.flatnonzero(mw.min(axis=0, initial=0) < 0)
-    paid_for[:, loads] += np.minimum(mw[:, loads], 0) * week.load_loss_factor[:, loads]
-    at_each_price = (week.spot_price * hours[:, None]).T @ paid_for
-    generated_mwh = hours @ generated
-    generated *= week.srmc
-    return Earnings(
-        generated_mwh,
-        generated_mwh - hours @ mw,
-        at_each_price[parties.unit_region, np.arange(len(parties.units))],
-        np.nan_to_num(hours @ generated),
-        np.zeros(len(parties.units)),
-    )
+    totals, mw = np.zeros((5, len(parties.units))), week.outcome.unit_mw
+    if parties.units:
+        factors = week.loss_factor, week.load_loss_factor
+        _add_up(totals, mw, week.hours, week.spot_price, parties.unit_region, *factors, week.srmc)
+    return Earnings(*totals)
+
+
+@compiled
+def _add_up(
+    totals: Floats, mw: Floats, hours: Floats, price: Floats, region: Ints, loss_factor: Floats,
+    load_loss_factor: Floats, srmc: Floats,
+) -> None:  # fmt: skip
+    generated, consumed, revenue, cost = totals[0], totals[1], totals[2], totals[3]
+    for row in range(len(hours)):
+        for unit in range(len(region)):
+            mwh = mw[row, unit] * hours[row]
+            if mwh > 0:
+                generated[unit] += mwh
+                revenue[unit] += price[row, region[unit]] * loss_factor[row, unit] * mwh
+                cost[unit] += 0.0 if np.isnan(srmc[row, unit]) else srmc[row, unit] * mwh
+            elif mwh < 0:
+                consumed[unit] -= mwh
+                revenue[unit] += price[row, region[unit]] * load_loss_factor[row, unit] * mwh
 
 
 def _settle_fcas(week: Week, parties: Parties, ledger: Ledger, earnings: Earnings) -> None:
