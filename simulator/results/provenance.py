@@ -34,7 +34,7 @@ def describe(
         "warnings": list(warnings),
         "tables": list(tables),
         "inputs": dict(scenario.library.hashes),
-        "rules": _rules(scenario),
+        "rules": rules_in_force(scenario),
         "scenario": resolved(scenario),
     }
 
@@ -57,7 +57,7 @@ def _steps(scenario: Scenario) -> list[dict[str, Any]]:
     return [{"from": f"{written(start)}:00", "minutes": length} for start, length in changes]
 
 
-def _rules(scenario: Scenario) -> list[dict[str, Any]]:
+def rules_in_force(scenario: Scenario) -> list[dict[str, Any]]:
     """The rules in force from the start and from each change: their values, and where each comes from."""
     changes = [e for i, e in enumerate(scenario.epochs) if not i or e.rules != scenario.epochs[i - 1].rules]
     return [
