@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import base64
+import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
@@ -18,7 +19,7 @@ from simulator.report.style import COLOURS, DASHES, GAIN, INK, LOSS, MUTED, labe
 from simulator.report.thinning import Line
 
 Trace: TypeAlias = dict[str, Any]
-MOST_PANELS, MOST_BARS, LONGEST_NAME = 6, 16, 26
+MOST_PANELS, MOST_BARS, NAME_WIDTH = 6, 16, 18
 COMPRESS_BEYOND = 600
 """$/MWh. A chart that reaches beyond this gets a compressed axis."""
 COMPRESSED = "The price axis is compressed, so that ordinary prices and spikes can both be read."
@@ -32,6 +33,7 @@ class Panel:
     traces: Sequence[Trace]
     shaded: pd.DataFrame = field(default_factory=pd.DataFrame)
     unit: str = ""
+    from_zero: bool = True
 
 
 def packed(values: Any, dtype: str = "f4") -> dict[str, str]:
@@ -75,11 +77,15 @@ def time_chart(run: Run, traces: Sequence[Trace], unit: str, compress: bool = Fa
     """Lines against time."""
     layout = {
         "xaxis": _time_axis(run),
-        "yaxis": axis(unit, **y),
+        "yaxis": axis(unit, rangemode="tozero", ticklabelstandoff=4, **y),
         "hovermode": "x unified",
         "showlegend": True,
     }
-    return {"data": list(traces), "layout": {**layout, "height": 340}, "compress": ["y"] * compress}
+    return {
+        "data": list(traces),
+        "layout": {**layout, "height": 340, "legend": {"tracegroupgap": 0}},
+        "compress": ["y"] * compress,
+    }
 
 
 def _time_axis(run: Run) -> dict[str, Any]:
@@ -101,12 +107,16 @@ def panels(
     bottom = "y" if len(stack) == 1 else f"y{len(stack)}"
     layout: dict[str, Any] = {
         "xaxis": {**_time_axis(run), "anchor": bottom}, "hovermode": "x unified", "showlegend": True,
-        "height": each * len(stack) + 90, "annotations": [], "shapes": [], "legend": {"y": 1, "tracegroupgap": 0},
+        "height": each * len(stack) + 90, "annotations": [], "shapes": [], "legend": {"tracegroupgap": 0, "y": 1.0 + 0.01 * (len(stack) == 1)},
     }  # fmt: skip
     data, named = [], set()
     for index, panel in enumerate(stack):
-        number, top = str(index + 1) if index else "", 1 - (index + 30 / each) / len(stack)
-        own = axis(panel.unit, domain=[max(1 - (index + 1) / len(stack), 0), top])
+        number, top = (
+            str(index + 1) if index else "",
+            1 - (index + 30 / each * bool(panel.title)) / len(stack),
+        )
+        own = axis(panel.unit, domain=[max(1 - (index + 1) / len(stack), 0), top], ticklabelstandoff=4)
+        own |= {"rangemode": "tozero"} if panel.from_zero else {}
         layout[f"yaxis{number}"] = own | ({"matches": "y"} if same_scale and index else {})
         layout["annotations"].append(_heading(panel.title, top))
         for trace in panel.traces:
@@ -135,7 +145,7 @@ def _shade(run: Run, spans: pd.DataFrame, y: str, name: str, in_legend: bool) ->
     )
     return {
         "type": "path", "path": path, "xref": "x", "yref": f"{y} domain", "layer": "below", "name": name,
-        "fillcolor": "#fbe9bd", "line": {"color": "#efcf85", "width": 0.7}, "showlegend": in_legend,
+        "fillcolor": "#e3e1f3", "line": {"color": "#c4c0e2", "width": 0.7}, "showlegend": in_legend,
     }  # fmt: skip
 
 
@@ -145,8 +155,15 @@ def in_groups(names: Sequence[str], size: int = MOST_PANELS) -> dict[str, Sequen
     return {", ".join(group): group for group in groups}
 
 
-def shortened(name: str) -> str:
-    return name if len(name) <= LONGEST_NAME else name[: LONGEST_NAME - 1] + "\N{HORIZONTAL ELLIPSIS}"
+def name_axis(names: Sequence[str]) -> dict[str, Any]:
+    """Names from the top down, at 0, 1, 2 and so on. A long one takes two lines."""
+    lines = [
+        textwrap.wrap(name, NAME_WIDTH, max_lines=2, placeholder="\N{HORIZONTAL ELLIPSIS}") for name in names
+    ]
+    return {
+        "tickvals": list(range(len(names))), "ticktext": [" <br>".join(map(label, own)) + " " for own in lines],
+        "range": [len(names) - 0.4, -0.6], "showgrid": False, "zeroline": False, "tickfont": {"size": 11},
+    }  # fmt: skip
 
 
 def money_bars(amounts: pd.Series, title: str) -> Figure:
@@ -169,26 +186,18 @@ def money_bars(amounts: pd.Series, title: str) -> Figure:
         "text": [" " + label(words.money(value, short=True)) for value in values], "textposition": "middle right",
         "textfont": {"color": INK, "size": 11}, "cliponaxis": False, "hoverinfo": "skip",
     }  # fmt: skip
-    ticks = [label(shortened(name)) + " " for name in names]
-    y = {
-        "tickvals": places,
-        "ticktext": ticks,
-        "range": [len(places) - 0.4, -0.6],
-        "showgrid": False,
-        "zeroline": False,
-    }
     layout = {
-        "xaxis": axis(f"{title}, {unit}", zerolinecolor=MUTED, tickangle=0), "yaxis": y, "showlegend": False,
-        "height": 75 + 27 * len(places), "margin": {"t": 6, "r": 62},
+        "xaxis": axis(f"{title}, {unit}", zerolinecolor=MUTED, tickangle=0), "yaxis": name_axis(names),
+        "height": 75 + 31 * len(places), "showlegend": False, "margin": {"t": 6, "r": 62},
     }  # fmt: skip
     return {"data": [bars, figures], "layout": layout}
 
 
-def money_unit(values: Any) -> tuple[float, str]:
+def money_unit(values: Any, most: float = 1e9) -> tuple[float, str]:
     """The size and name of the unit that suits an axis of these dollars."""
     largest = np.nanmax(np.abs(values), initial=0)
     units = (1e9, "$ billion"), (1e6, "$ million"), (1e3, "$ thousand")
-    return next((unit for unit in units if largest >= 2 * unit[0]), (1.0, "$"))
+    return next((unit for unit in units if largest >= 2 * unit[0] and unit[0] <= most), (1.0, "$"))
 
 
 def curve(name: str, x: Any, y: Any, style: Mapping[str, Any], hover: str, **more: Any) -> Trace:

@@ -4,9 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+import pandas as pd
+
 from simulator.errors import listed
 from simulator.report import words
 from simulator.report.run import Run
+from simulator.settlement.contracts import cash_by_party
 
 MOST_NAMED = 6
 
@@ -99,16 +102,12 @@ def _residues(run: Run) -> Iterator[str]:
 
 
 def _contracts(run: Run) -> Iterator[str]:
-    if len(contracts := run["contracts"]):
-        net = (
-            contracts.payoff.groupby(contracts.buyer)
-            .sum()
-            .sub(contracts.payoff.groupby(contracts.seller).sum(), fill_value=0)
-        )
+    if len(run["contracts"]):
+        net = pd.Series(cash_by_party(run["contracts"].to_dict("records"))).rename(words.account)
         if net.max() >= 0.5:
             yield (
-                f"On contracts, {words.account(net.idxmax())} gained the most ({words.money(net.max())}) and "
-                f"{words.account(net.idxmin())} paid the most ({words.money(-net.min())})."
+                f"On contracts, after premiums, {net.idxmax()} gained the most ({words.money(net.max())}) and "
+                f"{net.idxmin()} paid the most ({words.money(-net.min())})."
             )
 
 

@@ -1,43 +1,94 @@
-"""What a folder holds, and so which report it gets."""
+"""What a folder holds, and so which page and workbook it gets."""
 
 from __future__ import annotations
 
 from pathlib import Path
+from types import ModuleType
+from typing import TYPE_CHECKING
 
-from simulator.errors import listed
-from simulator.report import comparison, words
+from simulator.errors import InputError, Problem, listed
+from simulator.report import words
 from simulator.report.findings import findings
 from simulator.report.page import render_page
-from simulator.report.run import Run
+from simulator.report.run import Run, Stored
+from simulator.report.studies import comparison, hedge, stress
 from simulator.report.topics import backcast, money, network, plant, prices, residues, rules
-from simulator.results.stored import open_results
+from simulator.results import folder as folders
+from simulator.results.stored import INFO, open_results
 from simulator.studies import compare
+from simulator.studies.output import HEDGE, STUDY, open_output
+
+if TYPE_CHECKING:
+    from simulator.report.workbook import Book
 
 TOPICS = (backcast, prices, network, plant, residues, money, rules)
+NO_REPORT = {
+    "analysis": "this is an analysis. Repeat its `nemsim analyse` command to write its report again.",
+    "stress": "this study is unfinished. Repeat its stress command to finish it.",
+}
 
 
 def page_of(folder: Path) -> str:
     """The HTML of a folder's report."""
     if (folder / compare.INFO).is_file():
-        return comparison.page(folder)
-    return _run_page(Run(open_results(folder)))
+        return comparison.page(_comparison(folder))
+    if found := _study(folder):
+        study, report = found
+        return str(report.page(study))
+    return _run_page(_run(folder))
+
+
+def book_of(folder: Path) -> Book:
+    """The contents of a folder's workbook."""
+    from simulator.report import sheets
+
+    if (folder / compare.INFO).is_file():
+        compared = _comparison(folder)
+        return sheets.of_comparison(compared, comparison.findings(compared))
+    if found := _study(folder):
+        study, report = found
+        return sheets.of_tables(study, report.findings(study))
+    run = _run(folder)
+    return sheets.of_tables(run, findings(run))
+
+
+def _comparison(folder: Path) -> compare.Comparison:
+    try:
+        return compare.open_comparison(folder)
+    except (ValueError, KeyError, TypeError):
+        message = "this is not as nemsim wrote it. Run the comparison again."
+        raise InputError(Problem(message, str(folder / compare.INFO))) from None
+
+
+def _study(folder: Path) -> tuple[Stored, ModuleType] | None:
+    """A stress study or a hedge, and the module that reports on it."""
+    for file in (STUDY, HEDGE):
+        if (folder / file).is_file():
+            study = Stored(open_output(folder, file))
+            return study, stress if "cases" in study.info else hedge
+    return None
+
+
+def _run(folder: Path) -> Run:
+    if not (folder / INFO).is_file() and (message := NO_REPORT.get(folders.kind_of(folder) or "")):
+        raise InputError(Problem(message, str(folder)))
+    return Run(open_results(folder))
 
 
 def _run_page(run: Run) -> str:
-    info = run.info
-    lengths = listed(dict.fromkeys(step["minutes"] for step in run.steps))
-    left_out = [name for name in ("prices", "flows", "residues") if name not in run]
-    subtitle = (
-        f"{words.period(run.start, run.end)}: {words.counted(info['intervals'], 'interval')} of {lengths} minutes."
-        + f" The run did not keep {listed(left_out, last='or')} by interval, so some charts are missing."
-        * bool(left_out)
-    )
+    lengths = listed(dict.fromkeys(step["minutes"] for step in run.info["steps"]))
+    intervals = words.counted(run.info["intervals"], "interval")
+    subtitle = f"{words.period(run.start, run.end)}: {intervals} of {lengths} minutes."
+    if left_out := [name for name in ("prices", "flows", "residues") if name not in run]:
+        subtitle += (
+            f" The run did not keep {listed(left_out, last='or')} by interval, so some charts are missing."
+        )
     return render_page(
-        info["name"] + (f" ({info['variant']})" if info["variant"] else ""),
+        run.title,
         findings(run),
         [section for topic in TOPICS for section in topic.sections(run)],
         kind="Replay of recorded prices" if run.is_replay else "Market simulation",
-        description=run.scenario.get("description") or "",
+        description=run.description,
         subtitle=subtitle,
         warnings=run.results.warnings,
     )

@@ -60,6 +60,7 @@ class Views:
     figures: Mapping[str, Figure]
     caption: str = ""
     note: str = ""
+    name_alone: bool = False  # Whether the caption names a figure that has no others beside it.
 
 
 Block: TypeAlias = "str | list[str] | Table | pd.DataFrame | Chart | Views | go.Figure"
@@ -137,7 +138,9 @@ def _block(block: Block) -> dict[str, Any]:
     chart = block if isinstance(block, Chart | Views) else Chart(block)
     figures = chart.figures if isinstance(chart, Views) else {"": chart.figure}
     views = [_view(name, figure) for name, figure in figures.items()]
-    return {"kind": "chart", "views": views, "caption": chart.caption, "note": chart.note}
+    alone = isinstance(chart, Views) and chart.name_alone and len(views) == 1
+    caption = chart.caption + f": {views[0]['name']}" * alone
+    return {"kind": "chart", "views": views, "caption": caption, "note": chart.note}
 
 
 def _view(name: str, figure: go.Figure | Figure) -> dict[str, Any]:

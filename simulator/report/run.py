@@ -1,4 +1,4 @@
-"""A stored run, with the facts that reports and explanations keep asking of it."""
+"""Stored results, with the facts that reports and explanations keep asking of them."""
 
 from __future__ import annotations
 
@@ -21,23 +21,16 @@ def clock(times: Any) -> Ints:
     return np.asarray(times).astype("datetime64[m]").astype(np.int64)
 
 
-class Run:
-    """`run[name]` is one of the smaller tables, read once. It is empty if the run has no such table."""
+class Stored:
+    """A run, a stress study or a hedge. `stored[name]` is one of its smaller tables, or empty if it has none."""
 
     def __init__(self, results: Results) -> None:
         self.results, self.info = results, results.info
         self.scenario: dict[str, Any] = self.info["scenario"]
         self.start, self.end = pd.Timestamp(self.info["start"]), pd.Timestamp(self.info["end"])
-        self.is_replay: bool = self.info["source"] == "recorded"
-        self.regions: list[str] = list(self.scenario["regions"])
-        self.links: dict[str, Any] = self.scenario.get("interconnectors", {})
-        self.units: dict[str, Any] = self.scenario.get("units", {})
-        self.steps = self.info.get("steps") or [
-            {
-                "from": self.info["start"],
-                "minutes": round((self.end - self.start).total_seconds() / 60 / self.info["intervals"]),
-            }
-        ]
+        variant = self.info["variant"]
+        self.title: str = self.info["name"] + (f" ({variant})" if variant else "")
+        self.description: str = self.scenario.get("description") or ""
         self._tables: dict[str, pd.DataFrame] = {}
 
     def __contains__(self, table: str) -> bool:
@@ -52,9 +45,20 @@ class Run:
         """A per-interval table, in order, a piece at a time."""
         return (batch for batch in self.results._batches(table, columns) if len(batch))
 
+
+class Run(Stored):
+    """A simulation or a replay."""
+
+    def __init__(self, results: Results) -> None:
+        super().__init__(results)
+        self.is_replay: bool = self.info["source"] == "recorded"
+        self.regions: list[str] = list(self.scenario["regions"])
+        self.links: dict[str, Any] = self.scenario.get("interconnectors", {})
+        self.units: dict[str, Any] = self.scenario.get("units", {})
+
     def minutes(self, ends: Any) -> Any:
         """The lengths of the intervals that end at these clock minutes."""
-        steps = self.steps
+        steps = self.info["steps"]
         starts = clock([step["from"] for step in steps])
         return np.array([step["minutes"] for step in steps])[np.maximum(starts.searchsorted(ends) - 1, 0)]
 

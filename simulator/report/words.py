@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from datetime import timedelta
 from typing import Any
 
 ACCOUNTS = {
@@ -9,15 +10,9 @@ ACCOUNTS = {
     "tnsp": "{} network business",
     "supply": "{} suppliers",
     "unit_holders": "{} unit holders",
-    "carry": "{} residue carried",
+    "carry": "{} future auctions",
     "market_operator": "Market operator",
     "auction_costs": "Auction costs",
-}
-BASES = {
-    "offer_price": "the offer price basis",
-    "direct_cost": "the direct cost basis",
-    "net_cost": "the net cost basis",
-    "make_whole": "making unit holders whole",
 }
 
 
@@ -54,6 +49,7 @@ def amount(value: float) -> str:
 
 def percent(share: float) -> str:
     """A share that is never rounded to none or all."""
+    share = round(share, 9)
     places = 1 if 0 < share < 0.0995 or 0.995 <= share < 1 else 0
     return "under 0.1%" if 0 < share < 0.0005 else f"{share:z.{places}%}"
 
@@ -86,7 +82,9 @@ def when(time: Any) -> str:
 
 
 def period(start: Any, end: Any) -> str:
-    """From one time to another."""
+    """From one time to another, or the first and last days where they are whole."""
+    if start == start.normalize() and end == end.normalize():
+        return " to ".join(dict.fromkeys([day(start), day(end - timedelta(days=1))]))
     if start.date() == end.date():
         return f"{start:%H:%M} to {when(end)}"
     return f"{when(start)} to {when(end)}"

@@ -96,6 +96,12 @@ def _compensation(claims: pd.DataFrame) -> Iterator[Table]:
 
 def contract_table(contracts: pd.DataFrame) -> Iterator[Table]:
     if len(contracts):
-        totals = contracts.groupby(["contract", "buyer", "seller"], sort=False, as_index=False).payoff.sum()
-        totals.columns = ["Contract", "Buyer", "Seller", "Payoff to the buyer, $"]
-        yield Table(totals, "Contracts", {"Payoff to the buyer, $": "{:z,.0f}"})
+        totals = contracts.groupby(["contract", "buyer", "seller"], sort=False)[
+            ["payoff", "premium", "net"]
+        ].sum()
+        table = totals.reset_index().rename(columns=str.capitalize)
+        table[["Buyer", "Seller"]] = table[["Buyer", "Seller"]].map(words.account)
+        note = "The buyer receives the payoff and pays the premium."
+        yield Table(
+            table, "Contracts, $ to the buyer", dict.fromkeys(table.columns[3:], "{:z,.0f}"), note=note
+        )

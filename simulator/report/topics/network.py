@@ -32,7 +32,7 @@ def sections(run: Run) -> Iterator[Section]:
             totals[link] += hours.sum(), hours @ flow, hours @ (flow > 0), hours @ (flow < 0), hours @ full
 
         thinned = thin(
-            run, "flows", ["interconnector"], ["flow_mw", "min_mw", "max_mw"], 2 * len(run.links), count
+            run, "flows", ["interconnector"], ["flow_mw", "min_mw", "max_mw"], len(run.links), count
         )
         blocks.append(_map(run, {link: own[1] / own[0] for link, own in totals.items()}))
         blocks += [_flows(run, thinned), _link_table(run, thinned, totals)] if totals else []

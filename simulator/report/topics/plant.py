@@ -26,7 +26,7 @@ FUELS = {
 }  # fmt: skip
 """A word in a fuel's label, and its colour, from the bottom of the stack up."""
 HATCHES = ("", "/", ".", "\\", "x")
-OTHER, CONSUMED = "other", "Charging, pumping and other loads"
+OTHER, CONSUMED = "other", "consumed"
 
 
 def sections(run: Run) -> Iterator[Section]:
@@ -60,6 +60,8 @@ def _generation(run: Run, earnings: pd.DataFrame, by: str) -> Iterator[Views]:
         weeks = np.unique(clock(earnings.billing_week))
         ends = np.append(weeks[1:], minute(run.end))[weeks.searchsorted(clock(earnings.billing_week))]
         energy, note = earnings.assign(end=ends), "Means over each billing week."
+    if earnings.consumed_mwh.any():
+        note += " Charging, pumping and scheduled loads are below zero."
     order = sorted(earnings.group[earnings.generated_mwh > 0].unique(), key=_rank)
     regions = [region for region in run.regions if region in set(earnings.region)]
     parts = {"Whole market": energy}
@@ -111,7 +113,7 @@ def _stack(run: Run, energy: pd.DataFrame, order: list[str]) -> Figure:
     if energy.consumed_mwh.any():
         traces.append(area(CONSUMED, -energy.groupby("end").consumed_mwh.sum(), PALE, "", "in"))
     figure = charts.time_chart(run, traces, "MW", tickformat=",.0f")
-    figure["layout"]["legend"] = {"traceorder": "normal"}
+    figure["layout"]["legend"]["traceorder"] = "normal"
     return figure
 
 
@@ -144,8 +146,7 @@ def _storage(run: Run) -> Iterator[Section]:
     thinned = thin(run, "storage", ["storage"], ["level_mwh", "water_value"], 2 * count)
     largest_first = sorted(thinned.lines.items(), key=lambda item: -np.nanmax(item[1]["level_mwh"].values))
     figures = {name: _storage_chart(run, own["level_mwh"], own["water_value"]) for name, own in largest_first}
-    caption = "Stored energy" + (f" in {largest_first[0][0]}" if len(figures) == 1 else "")
-    yield Section("Storage", [Views(figures, caption, thinned.note)])
+    yield Section("Storage", [Views(figures, "Stored energy", thinned.note, name_alone=True)])
 
 
 def _storage_chart(run: Run, level: Line, value: Line) -> Figure:
@@ -153,8 +154,8 @@ def _storage_chart(run: Run, level: Line, value: Line) -> Figure:
     scaled = Line(level.minutes, level.values / size, exact=False)
     style = {"color": GAIN, "width": 1.5}
     stored = charts.over_time("Level", scaled, style, f"%{{y:,.1f}} {unit}", showlegend=False)
-    stack = [Panel("Level", [stored], unit=unit)]
+    stack = [Panel("Level", [stored], unit=unit, from_zero=False)]
     if np.isfinite(value.values).any():
         worth = charts.over_time("Water value", value, {"color": LOSS, "width": 1.5}, showlegend=False)
-        stack.append(Panel("Water value", [worth], unit="$/MWh"))
+        stack.append(Panel("Water value", [worth], unit="$/MWh", from_zero=False))
     return charts.panels(run, stack)

@@ -15,7 +15,7 @@ from simulator.report import charts, words
 from simulator.report.charts import Panel, Trace
 from simulator.report.page import Block, Figure, Section, Table, Views
 from simulator.report.run import Run
-from simulator.report.style import INK, PALE, region_colours
+from simulator.report.style import INK, MUTED, region_colours
 from simulator.report.thinning import Columns, Duration, Line, Thinned, thin
 from simulator.scenario.values import minutes
 
@@ -52,8 +52,11 @@ class Prices:
 
 def sections(run: Run) -> Iterator[Section]:
     prices = Prices(run, ("rrp", "pre_ap_price", "cumulative_price"))
-    drawn = [_before_and_after(run, prices), _durations(run, prices)] if prices.lines else []
-    yield Section("Prices", [*drawn[:1], _summary(run), *drawn[1:]])
+    blocks: list[Block] = [_summary(run)]
+    if prices.lines:
+        varies = (run["summary"].max_price - run["summary"].min_price).max() >= 0.01
+        blocks = [_before_and_after(run, prices), *blocks, *([_durations(run, prices)] if varies else [])]
+    yield Section("Prices", blocks)
     yield from _administered(run, prices)
     yield from _fcas(run)
 
@@ -67,6 +70,12 @@ def _summary(run: Run) -> Table:
     return Table(table.rename(columns=SUMMARY), "Spot prices by region, $/MWh", formats)
 
 
+def _by_interest(run: Run, prices: Prices) -> list[str]:
+    """Administered regions first, and then the dearest."""
+    order = run["summary"].sort_values(["administered_hours", "capped_hours", "mean_price"], ascending=False)
+    return [region for region in order.region if region in prices.lines]
+
+
 def _before_and_after(run: Run, prices: Prices) -> Views:
     colours, periods = region_colours(run.regions), run.periods()
     capped = set(run["summary"].query("capped_hours > 0").region)
@@ -77,7 +86,7 @@ def _before_and_after(run: Run, prices: Prices) -> Views:
     def panel(region: str) -> Panel:
         own, style = prices.lines[region], {"color": colours[region]}
         before = charts.over_time(
-            "Before the administered cap", own["pre_ap_price"], {"color": PALE, "width": 1}
+            "Before the administered cap", own["pre_ap_price"], {"color": MUTED, "width": 1}
         )
         after = charts.over_time("Price", own["rrp"], style, showlegend=False)
         return Panel(
@@ -88,7 +97,7 @@ def _before_and_after(run: Run, prices: Prices) -> Views:
         title: charts.panels(
             run, [panel(region) for region in group], ADMINISTERED, compress, same_scale=True
         )
-        for title, group in charts.in_groups(list(prices.lines)).items()
+        for title, group in charts.in_groups(_by_interest(run, prices)).items()
     }
     averaged = any(minutes(rules.trading_interval) > run.minutes(since + 1) for since, rules in run.rules)
     notes = [
@@ -129,10 +138,10 @@ def duration_chart(
         )
         for index, (name, (shares, levels)) in enumerate(curves.items())
     ]  # fmt: skip
-    scale = {"type": "log", "dtick": 1} if dearest else {"range": [-1, 100], "zeroline": False}
+    scale = {"type": "log", "dtick": 1} if dearest else {"range": [-1, 101], "zeroline": False}
     x = charts.axis("Time at or above the price", ticksuffix="%", tickangle=0, **scale)
     compress = charts.needs_compressing(levels for _, levels in curves.values())
-    return charts.plot(traces, x, charts.axis("Spot price, $/MWh"), "y" * compress)
+    return charts.plot(traces, x, charts.axis("Spot price, $/MWh", rangemode="tozero"), "y" * compress)
 
 
 def _administered(run: Run, prices: Prices) -> Iterator[Section]:
@@ -157,11 +166,11 @@ def _threshold(run: Run) -> Line:
 
 def _cumulative(run: Run, prices: Prices, threshold: Line) -> Views:
     colours, figures, periods = region_colours(run.regions), {}, run.periods()
-    for title, group in charts.in_groups(list(prices.lines)).items():
+    for title, group in charts.in_groups(_by_interest(run, prices)).items():
         traces = [
             charts.over_time(
                 region, prices.lines[region]["cumulative_price"],
-                {**charts.stroke(index * (not prices.thinned.width), colours[region]), "shape": "linear"}, "%{y:$,.0f}",
+                {**charts.stroke(index, colours[region]), "shape": "linear"}, "%{y:$,.0f}",
             )
             for index, region in enumerate(group)
         ]  # fmt: skip
@@ -232,6 +241,4 @@ def _fcas_chart(run: Run, thinned: Thinned, periods: pd.DataFrame) -> Views:
         compress = charts.needs_compressing(line.values for line in lines.values())
         panel = Panel("", traces, periods, "$/MW an hour")
         figures[words.plain(service)] = charts.panels(run, [panel], ADMINISTERED, compress)
-    return Views(
-        figures, "FCAS prices: " + words.plain(service) if len(figures) == 1 else "FCAS prices", thinned.note
-    )
+    return Views(figures, "FCAS prices", thinned.note, name_alone=True)

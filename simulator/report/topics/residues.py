@@ -4,12 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 
 from simulator.report import words
-from simulator.report.page import Section, Table
+from simulator.report.page import Block, Section, Table
 from simulator.report.run import Run
+from simulator.report.topics import payoffs
 from simulator.report.topics.network import CLAMPS
+from simulator.studies import firmness
 
 PAYOFFS = {
     "positive": "Positive",
@@ -21,17 +24,37 @@ PAYOFFS = {
     "distributed": "To unit holders",
     "per_unit": "For each unit",
 }
-MOST_EVENTS = 10
+MOST_EVENTS, MOST_DIRECTIONS = 10, 12
+DIRECTION_WEEKS = 110
+"""The longer the run, the fewer directions get a payoff diagram: two for a year."""
 
 
 def sections(run: Run) -> Iterator[Section]:
-    payoffs = run["irsr_payoffs"]
-    accrued = [_totals(payoffs)] if payoffs[["positive", "negative"]].abs().ge(0.5).any(axis=None) else []
+    weeks = run["irsr_payoffs"]
+    moved = weeks[["positive", "negative"]].abs().ge(0.5).any(axis=None)
+    accrued = [_totals(weeks), *_firmness(run)] if moved else []
     yield Section("Settlement residues", [*accrued, *_counter_price(run), *_estimates(run), *_auctions(run)])
 
 
-def _totals(payoffs: pd.DataFrame) -> Table:
-    totals = payoffs.groupby(words.directions(payoffs).rename("Direction"))[list(PAYOFFS)].sum(min_count=1)
+def _firmness(run: Run) -> Iterator[Block]:
+    """Payoff diagrams for the directions with the most residue."""
+    if "residues" in run and "prices" in run:
+        weeks = run["irsr_payoffs"].query("max_units > 0")
+        sizes = (weeks.positive - weeks.negative).groupby(weeks.from_region + ">" + weeks.to_region).sum()
+        count = np.clip(DIRECTION_WEEKS // max(weeks.billing_week.nunique(), 1), 2, MOST_DIRECTIONS)
+        if directions := list(sizes[sizes >= 0.5].nlargest(count).index):
+            frames = (
+                own
+                for own in firmness.intervals(run.results)
+                if len(own) and f"{own.from_region.iloc[0]}>{own.to_region.iloc[0]}" in directions
+            )
+            diagrams = payoffs.Diagrams().add(frames)
+            yield from diagrams.charts(firmness.NOMINAL_LOSS)
+            yield payoffs.shortfall_table(diagrams.table())
+
+
+def _totals(weeks: pd.DataFrame) -> Table:
+    totals = weeks.groupby(words.directions(weeks).rename("Direction"))[list(PAYOFFS)].sum(min_count=1)
     totals[["tnsp_funded", "carried"]] *= -1
     shown = totals.abs().ge(0.005).any() | totals.columns.isin(["positive", "negative", "distributed"])
     formats = {**dict.fromkeys(PAYOFFS.values(), "{:z,.0f}"), "For each unit": "{:z,.2f}"}

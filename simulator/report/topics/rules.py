@@ -9,8 +9,8 @@ from typing import Any
 import pandas as pd
 
 from simulator.report import words
-from simulator.report.page import Section, Table
-from simulator.report.run import Run
+from simulator.report.page import Block, Section, Table
+from simulator.report.run import Stored
 from simulator.scenario.rulebook import shown
 
 BASES = {
@@ -41,33 +41,39 @@ def in_force(info: Mapping[str, Any]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["rule", "value", "from", "basis", "source"])
 
 
-def sections(run: Run) -> Iterator[Section]:
-    rules = in_force(run.info)
+def sections(stored: Stored) -> Iterator[Section]:
+    yield Section("Rules in force", list(rule_blocks(stored)))
+    yield Section("How this was made", [_made(stored), *_inputs(stored), *_events(stored)], folded=True)
+
+
+def rule_blocks(stored: Stored) -> Iterator[Block]:
+    if "rules" not in stored.info:
+        return
+    rules = in_force(stored.info)
     doubtful = rules.basis.isin(DOUBTFUL)
-    table = rules.assign(basis=rules.basis.replace(BASES)).rename(columns=str.capitalize)
-    text = (
+    yield (
         f"Of these {len(rules):,} settings, {doubtful.sum():,} are assumed or second-hand, and are marked \N{DAGGER}. "
-        "Check them before relying on a result that turns on one. A scenario can change any of them under its rules."
+        "Check them before relying on a result that turns on one. A scenario's rules can change any of them."
     )
-    table = table if table["From"].nunique() > 1 else table.drop(columns="From")
-    yield Section("Rules in force", [text, Table(table, marked=doubtful.tolist())])
-    yield Section("How this was made", [_made(run), *_inputs(run), *_events(run)], folded=True)
+    table = rules.assign(basis=rules.basis.replace(BASES)).rename(columns=str.capitalize)
+    yield Table(
+        table if table["From"].nunique() > 1 else table.drop(columns="From"), marked=doubtful.tolist()
+    )
 
 
-def _made(run: Run) -> str:
-    info = run.info
-    seed = "" if run.is_replay else f", with seed {info['seed']}"
-    return f"Run by nemsim {info['version']}{seed}. The file run.json, beside the tables, holds the whole scenario."
+def _made(stored: Stored) -> str:
+    seed = "" if "recorded" in stored.scenario else f", with seed {stored.info['seed']}"
+    return f"Run by nemsim {stored.info['version']}{seed}. The JSON file beside the tables holds the whole scenario."
 
 
-def _inputs(run: Run) -> Iterator[Table]:
+def _inputs(stored: Stored) -> Iterator[Table]:
     """Files are named without their folders, which a mailed report should not give away."""
-    if inputs := run.info["inputs"]:
+    if inputs := stored.info.get("inputs"):
         rows = [(PureWindowsPath(path).name, digest[:16]) for path, digest in inputs.items()]
         yield Table(pd.DataFrame(rows, columns=["File", "SHA-256 begins"]), "Inputs", most_rows=30)
 
 
-def _events(run: Run) -> Iterator[Table]:
-    if len(events := run["events"]):
+def _events(stored: Stored) -> Iterator[Table]:
+    if len(events := stored["events"]):
         table = events.assign(kind=events.kind.map(words.plain)).rename(columns=str.capitalize)
         yield Table(table, "Events", most_rows=100)

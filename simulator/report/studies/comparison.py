@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from simulator.errors import listed
@@ -13,11 +14,12 @@ from simulator.report import charts, words
 from simulator.report.page import BLANK, Block, Section, Table, Views, render_page
 from simulator.report.run import Run
 from simulator.report.style import INK
+from simulator.report.thinning import Line, Thinned, thin
 from simulator.report.topics import rules
 from simulator.report.topics.prices import Prices, duration_chart
 from simulator.scenario.loader import BASE
 from simulator.scenario.rulebook import shown
-from simulator.studies.compare import Comparison, open_comparison
+from simulator.studies.compare import Comparison
 
 MEASURES = {
     "mean_price": ("Mean price, $/MWh", 2),
@@ -42,27 +44,32 @@ TOTALS = {
 MOST_QUOTED, MOST_DRAWN, LONGEST_VALUE = 8, 6, 80
 
 
-def page(folder: Path) -> str:
-    comparison = open_comparison(folder)
+def page(comparison: Comparison) -> str:
     runs = {name: Run(results) for name, results in comparison.runs.items()}
     base, variants = runs[BASE], list(runs)[1:]
-    findings = [_finding(comparison, name) for name in variants[:MOST_QUOTED]]
-    if len(variants) > MOST_QUOTED:
-        findings.append(
-            f"The tables below have {words.counted(len(variants) - MOST_QUOTED, 'more variant')}."
-        )
+    drawn = dict(list(runs.items())[:MOST_DRAWN])
+    left_out = [f"The charts below show the first {MOST_DRAWN} runs."] * (len(runs) > MOST_DRAWN)
     sections = [
         Section("What was changed", list(_changes(runs))),
         Section("Who gains and who pays", list(_positions(comparison.positions, variants))),
-        Section("Prices", list(_prices(runs))),
-        Section("Results side by side", [_side_by_side(comparison.differences, variants)]),
-        Section("Rules in force in the base", next(rules.sections(base)).blocks),
+        Section("Results side by side", [_side_by_side(comparison.differences, variants), *left_out]),
+        Section("Prices", list(_prices(drawn))),
+        Section("Flows", list(_flows(drawn))),
+        Section("Rules in force in the base", list(rules.rule_blocks(base))),
     ]
     return render_page(
-        base.info["name"], findings, sections, kind="Comparison", warnings=comparison.warnings,
-        description=base.scenario.get("description") or "",
-        subtitle=f"{words.period(base.start, base.end)}. The base and {words.counted(len(variants), 'variant')}.",
+        base.title, findings(comparison), sections, kind="Comparison", warnings=comparison.warnings,
+        description=base.description,
+        subtitle=f"{words.period(base.start, base.end)}: the base and {words.counted(len(variants), 'variant')}.",
     )  # fmt: skip
+
+
+def findings(comparison: Comparison) -> list[str]:
+    variants = list(comparison.runs)[1:]
+    rest = [f"The tables have {words.counted(len(variants) - MOST_QUOTED, 'more variant')}."]
+    return [_finding(comparison, name) for name in variants[:MOST_QUOTED]] + rest * (
+        len(variants) > MOST_QUOTED
+    )
 
 
 def _finding(comparison: Comparison, variant: str) -> str:
@@ -149,11 +156,7 @@ def _positions(positions: pd.DataFrame, variants: list[str]) -> Iterator[Block]:
         name: charts.money_bars(own, "Change from the base") for name, own in changes.items() if own.any()
     }
     note = "Cash received less cash paid and production cost. The changes add up to the saving in production cost."
-    yield Views(
-        figures,
-        "Change in each account's position" + f" under {next(iter(figures))}" * (len(figures) == 1),
-        note,
-    )
+    yield Views(figures, "Change in each account's position", note, name_alone=True)
     table = changes.rename_axis("Account", columns=None).reset_index(allow_duplicates=True)
     formats = {
         name: lambda value: value if isinstance(value, str) else words.change(value) for name in variants
@@ -161,32 +164,71 @@ def _positions(positions: pd.DataFrame, variants: list[str]) -> Iterator[Block]:
     yield Table(table, "Change from the base, $", formats, most_rows=60)
 
 
-def _prices(runs: Mapping[str, Run]) -> Iterator[Views]:
-    drawn = dict(list(runs.items())[:MOST_DRAWN])
-    prices = {name: Prices(run, columns=(), share=len(drawn)) for name, run in drawn.items()}
-    base = prices[BASE]
-    by_time, by_duration = {}, {}
-    for region in sorted(base.lines, key=lambda region: -_moved(runs, region)):
-        own = {name: one for name, one in prices.items() if region in one.lines}
-        styles = [{**charts.stroke(0, INK), "width": 1.2}, *(charts.stroke(at) for at in range(1, len(own)))]
-        lines = [one.lines[region]["spot_price"] for one in own.values()]
-        traces = [charts.over_time(*parts) for parts in zip(own, lines, styles, strict=True)]
-        compress = charts.needs_compressing(line.values for line in lines)
-        by_time[region] = charts.time_chart(runs[BASE], traces, "$/MWh", compress)
-        by_duration[region] = duration_chart(
-            {name: one.durations[region] for name, one in own.items()}, {BASE: INK}
+def _prices(runs: Mapping[str, Run]) -> Iterator[Block]:
+    prices = {name: Prices(run, columns=(), share=len(runs)) for name, run in runs.items()}
+    thinned = {name: own.thinned for name, own in prices.items()}
+    if differing := _differing(thinned, "spot_price"):
+        yield _overlaid(runs, differing, "Spot prices", "$/MWh", thinned[BASE].note)
+        curves = {
+            region: {name: prices[name].durations[region] for name in own}
+            for region, own in differing.items()
+        }
+        figures = {region: duration_chart(own, {BASE: INK}) for region, own in curves.items()}
+        yield Views(figures, "Price duration curves", name_alone=True)
+    elif prices[BASE].lines:
+        yield "No variant changes the prices that a chart would show."
+
+
+def _flows(runs: Mapping[str, Run]) -> Iterator[Views]:
+    thinned = {
+        name: thin(run, "flows", ["interconnector"], ["flow_mw"], len(run.links) * len(runs))
+        for name, run in runs.items()
+    }
+    links = runs[BASE].links
+    titled = {
+        f"{link}: {words.direction(links[link]['from'], links[link]['to'])}": lines
+        for link, lines in _differing(thinned, "flow_mw").items()
+    }
+    if titled:
+        yield _overlaid(
+            runs, titled, "Flows", "MW", f"A negative flow runs the other way. {thinned[BASE].note}"
         )
-    if by_time:
-        only = f" in {next(iter(by_time))}" * (len(by_time) == 1)
-        left_out = f"The first {MOST_DRAWN} runs are drawn. " * (len(runs) > MOST_DRAWN)
-        yield Views(by_time, f"Spot prices{only}", left_out + base.thinned.note)
-        yield Views(by_duration, f"Price duration curves{only}")
 
 
-def _moved(runs: Mapping[str, Run], region: str) -> float:
-    """How far apart the runs' mean prices are in a region."""
-    means = pd.concat([run["summary"].mean_price[run["summary"].region == region] for run in runs.values()])
-    return float(means.max() - means.min())
+def _differing(thinned: Mapping[str, Thinned], column: str) -> dict[str, dict[str, Line]]:
+    """Each run's line for the regions or links in which the runs differ, from the largest difference down."""
+    found, gaps = {}, {}
+    for subject, base in thinned[BASE].lines.items():
+        lines = {name: own.lines[subject][column] for name, own in thinned.items() if subject in own.lines}
+        at = base[column].minutes
+        gaps[subject] = max(
+            np.nanmean(
+                np.abs(np.interp(at, own.minutes, own.values) - np.interp(at, at, base[column].values))
+            )
+            for own in lines.values()
+        )
+        found[subject] = lines
+    return {
+        subject: found[subject]
+        for subject in sorted(gaps, key=gaps.__getitem__, reverse=True)
+        if gaps[subject] > 1e-9
+    }
+
+
+def _overlaid(
+    runs: Mapping[str, Run], lines: Mapping[str, Mapping[str, Line]], caption: str, unit: str, note: str
+) -> Views:
+    styles = {name: charts.stroke(index, "" if index else INK) for index, name in enumerate(runs)}
+    figures = {}
+    for subject, own in lines.items():
+        hover = "%{y:,.0f} MW" if unit == "MW" else "%{y:$,.2f}"
+        traces = [
+            charts.over_time(name, line, {**styles[name], "width": 1.4}, hover) for name, line in own.items()
+        ]
+        compress = unit != "MW" and charts.needs_compressing(line.values for line in own.values())
+        figures[subject] = charts.time_chart(runs[BASE], traces, unit, compress)
+        del figures[subject]["layout"]["xaxis"]["range"]  # The runs may cover different dates.
+    return Views(figures, caption, note, name_alone=True)
 
 
 def _side_by_side(differences: pd.DataFrame, variants: list[str]) -> Table:

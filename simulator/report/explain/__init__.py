@@ -1,0 +1,29 @@
+"""Why a price was what it was, in words and arithmetic that can be checked by hand."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from simulator.report.explain import caps, offers, payments
+from simulator.report.explain.interval import Interval
+
+Part = tuple[str, list[str]]
+"""A heading and its lines. A line that starts with spaces is arithmetic for the one above."""
+
+
+def explain(interval: Interval, regions: list[str]) -> Iterator[Part]:
+    """The limits that bind, each region's price from offer to settlement, and the money that follows."""
+    parts = [("Limits that bind", list(offers.limits(interval)))]
+    limits = caps.Limits(interval)
+    for region in regions:
+        steps = [
+            *offers.price_setter(interval, region),
+            *limits.market(region),
+            *caps.cumulative(interval, region),
+            *limits.administered(region),
+            *payments.spot_price(interval, region),
+        ]
+        parts.append((f"The price in {region}", steps))
+    parts.append(("Settlement residue", list(payments.residues(interval, regions))))
+    parts.append(("Compensation", list(payments.compensation(interval, regions))))
+    return (part for part in parts if part[1])

@@ -1,0 +1,93 @@
+"""One dispatch interval of a stored run, with the rows around it that explain its prices."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import pandas as pd
+
+from simulator.calendar import minute, written
+from simulator.errors import InputError, Problem, suggest
+from simulator.report.run import Run, clock
+from simulator.scenario.values import minutes, moment
+
+
+class Interval:
+    """`prices` and `flows` are its own rows, by name. Its trading interval runs from `opens` to `closes`."""
+
+    def __init__(self, run: Run, at: str) -> None:
+        self.run, self.end = run, _interval_end(run, at)
+        self.minutes = int(run.minutes(self.end))
+        self.start = self.end - self.minutes
+        self.rules = run.rules_at(self.start)
+        size = max(minutes(self.rules.trading_interval), self.minutes)
+        self.opens = self.start - self.start % size
+        self.closes = self.opens + size
+        self.nearby = self.rows("prices", self.opens, self.closes)
+        """The prices of the trading interval, and of the dispatch interval before it."""
+        self.prices = _by("region", self.nearby[self.nearby.end == self.end])
+        if not self.prices:
+            raise InputError(
+                Problem(f"the record has a gap at {written(self.end)}. Choose another time.", key="--at")
+            )
+        self.flows = _by("interconnector", self.rows("flows", self.end, self.end))
+        self.constraints = _by("constraint", self.rows("constraints", self.end, self.end))
+
+    def rows(self, table: str, first: int, last: int) -> pd.DataFrame:
+        """A table's rows for the intervals that end from `first` to `last`, with `end` in clock minutes."""
+        parts = []
+        for batch in self.run.batches(table) if table in self.run else ():
+            ends = clock(batch["interval_end"].to_numpy())
+            low, high = ends.searchsorted([first, last + 1])
+            parts.append(batch.slice(low, high - low).to_pandas().assign(end=ends[low:high]))
+            if high < len(ends):
+                break
+        return pd.concat(parts) if parts else pd.DataFrame()
+
+    def trading_interval(self, region: str) -> pd.DataFrame:
+        """A region's rows in the trading interval."""
+        return self.nearby[(self.nearby.region == region) & (self.nearby.end > self.opens)]
+
+    def region(self, name: str) -> str:
+        """The region that a user means."""
+        found = [own for own in self.run.regions if own == name] or [
+            own for own in self.run.regions if own.casefold() == name.strip().casefold()
+        ]
+        if not found:
+            raise InputError(
+                Problem(
+                    f'no region "{name}". {suggest(name, self.run.regions, "The run has")}', key="--region"
+                )
+            )
+        if found[0] not in self.prices:
+            raise InputError(Problem(f"{found[0]} has no price at {written(self.end)}.", key="--region"))
+        return found[0]
+
+
+def _by(key: str, rows: pd.DataFrame) -> dict[str, Any]:
+    return {getattr(row, key): row for row in rows.itertuples()}
+
+
+def _interval_end(run: Run, at: str) -> int:
+    if "prices" not in run:
+        message = "this run did not keep its prices table. Run it again without --tables, or with prices among them."
+        raise InputError(Problem(message, str(run.results.folder)))
+    try:
+        end = minute(moment(at))
+    except ValueError as error:
+        raise InputError(Problem(str(error), key="--at")) from None
+    first, last = minute(run.start) + int(run.minutes(minute(run.start) + 1)), minute(run.end)
+    if not minute(run.start) < end <= last:
+        message = (
+            f"{written(end)} is outside the run. A time names the interval that it ends, and this run's "
+            f"intervals end from {written(first)} to {written(last)}."
+        )
+        raise InputError(Problem(message, key="--at"))
+    step = int(run.minutes(end))
+    if late := end % step:
+        message = (
+            f"no interval ends at {written(end)}. It falls in the {step}-minute interval that ends at "
+            f'{written(end - late + step)}: use --at "{written(end - late + step)}".'
+        )
+        raise InputError(Problem(message, key="--at"))
+    return end

@@ -1,0 +1,193 @@
+"""What set the solver's price: the marginal offer, the losses on the way, and the limits that bind."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import networkx as nx
+import numpy as np
+
+from network.losses import LossCurve
+from simulator.calendar import stamp
+from simulator.report import words
+from simulator.report.explain.interval import Interval
+from simulator.report.words import price
+
+AT_LIMIT_MW, NUDGE_MW, MOST_CONSTRAINTS = 1e-4, 1e-4, 12
+AGREES = 0.02
+"""$/MWh. Offers are stored to the cent."""
+
+
+def limits(interval: Interval) -> Iterator[str]:
+    """The interconnectors at a limit, the constraints that bind, and any clamp."""
+    run = interval.run
+    lines = [
+        f"{name} carries {flow_text(interval, name)}, {_held_by(row.limited_by)}."
+        for name, row in interval.flows.items()
+        if row.limited_by
+    ]
+    binding = sorted(interval.constraints.values(), key=lambda row: -abs(row.marginal_value))
+    lines += map(_constraint_text, binding[:MOST_CONSTRAINTS])
+    if len(binding) > MOST_CONSTRAINTS:
+        lines.append(f"{len(binding) - MOST_CONSTRAINTS:,} more are in the constraints table.")
+    for clamp in run["clamps"].itertuples():
+        if clamp.start <= stamp(interval.start) and not clamp.release <= stamp(interval.start):
+            way = words.direction(clamp.from_region, clamp.to_region)
+            lines.append(
+                f"Counter-price flow from {way} has been clamped ({clamp.mode}) since {words.when(clamp.start)}."
+            )
+    if run.links and "flows" not in run:
+        lines.append("The run did not keep its flows table, so limits, losses and scaling cannot be shown.")
+    elif run.links and not lines:
+        lines.append("None that the record shows." if run.is_replay else "None.")
+    yield from lines
+
+
+def flow_text(interval: Interval, name: str) -> str:
+    link, mw = interval.run.links[name], interval.flows[name].flow_mw
+    ends = (link["from"], link["to"])[:: 1 if mw >= 0 else -1]
+    return (
+        f"{abs(mw):,.1f} MW from {words.direction(*ends)}"
+        if round(mw, 1)
+        else f"nothing between {' and '.join(ends)}"
+    )
+
+
+def _held_by(limit: str) -> str:
+    return "which is its limit" if limit in ("min", "max") else f"held there by {limit}"
+
+
+def _constraint_text(row: Any) -> str:
+    if row.violation_mw > 0:
+        return f"Constraint {row.constraint} is broken by {row.violation_mw:,.1f} MW, at {price(abs(row.marginal_value))}/MWh."
+    bound = row.max if row.marginal_value < 0 else row.min
+    level = "" if math.isnan(bound) else f" at {bound:,.1f}"
+    return f"Constraint {row.constraint} binds{level}. Easing it by 1 MW would save {price(abs(row.marginal_value))} an hour."
+
+
+def price_setter(interval: Interval, region: str) -> Iterator[str]:
+    """From the marginal offer to a region's price before any cap."""
+    own, units = interval.prices[region], interval.run.units
+    if interval.run.is_replay:
+        yield f"The recorded price is {price(own.rop)}. A record does not say which offer set it."
+    elif own.set_by in units:
+        yield from _offer(interval, own, units[own.set_by]["region"])
+        yield from _path(interval, units[own.set_by]["region"], region)
+    else:
+        yield f"{_no_offer(interval, own.set_by)} The solver's price is {price(own.rop)}."
+
+
+def _no_offer(interval: Interval, set_by: str) -> str:
+    if set_by in ("shortage", "surplus"):
+        column = "unserved_mw" if set_by == "shortage" else "surplus_mw"
+        where = [
+            f"{mw:,.1f} MW in {name}"
+            for name, row in interval.prices.items()
+            if (mw := getattr(row, column)) > 0
+        ]
+        what = (
+            "Supply has run out, and more demand would be shed"
+            if set_by == "shortage"
+            else "Supply cannot be turned down"
+        )
+        return f"{what}{' (' + ', '.join(where) + ' already)' if where else ''}, so a penalty sets the price."
+    if set_by:
+        return f"More demand would break constraint {set_by}, so its penalty sets the price."
+    return "No one offer sets this price."
+
+
+def _offer(interval: Interval, own: Any, home: str) -> Iterator[str]:
+    unit, result = own.set_by, interval.prices[home].rop
+    if math.isnan(own.set_by_offer):
+        yield (
+            f"The marginal unit is {unit} in {home}, where the price is {price(result)}. The unit also offers FCAS, "
+            "or a constraint is broken, so the price is not simply one of its bands."
+        )
+        return
+    local = own.set_by_offer / own.set_by_loss_factor
+    yield f"The marginal offer is {price(own.set_by_offer)} from {unit} in {home}, whose loss factor is {own.set_by_loss_factor:g}."
+    if own.set_by_loss_factor != 1:
+        yield f"  {price(own.set_by_offer)} / {own.set_by_loss_factor:g} = {price(local)}"
+    for name, factor, value in _terms(interval, "units", unit):
+        yield f"Constraint {name} counts {factor:g} of each MW of {unit}, and its marginal value is {price(value)}."
+        yield f"  {price(local)} - {_signed(f'{factor:g}')} x {_signed(price(value))} = {price(local := local - factor * value)}"
+    if abs(local - result) > AGREES:
+        yield f"Constraints whose terms the results do not hold take that to {price(result)} in {home}."
+
+
+def _signed(text: str) -> str:
+    return f"({text})" if text.startswith("-") else text
+
+
+def _terms(interval: Interval, kind: str, name: str) -> Iterator[tuple[str, float, float]]:
+    """The binding constraints that hold a unit or a flow: their names, its coefficient, and their marginal values."""
+    run = interval.run
+    terms = {key: own.get(kind, {}).get(name, 0) for key, own in run.scenario.get("constraints", {}).items()}
+    if kind == "flows" and not interval.flows[name].merchant:
+        a, b = run.links[name]["from"], run.links[name]["to"]
+        terms |= {f"clamp {a}-{b}": 1, f"clamp {b}-{a}": -1}
+    yield from (
+        (key, terms[key], row.marginal_value) for key, row in interval.constraints.items() if terms.get(key)
+    )
+
+
+class Margin(NamedTuple):
+    """For one more MW on a link: the MW at each end, and what constraints and a merchant's offer make it worth."""
+
+    mw: dict[str, float]
+    worth: float
+
+
+def _margin(interval: Interval, name: str) -> Margin | None:
+    """None unless it accounts for the two prices. It does not at a corner of the loss curve, or if events changed it."""
+    link, row = interval.run.links[name], interval.flows[name]
+    demand = {region: own.demand_mw for region, own in interval.prices.items()}
+    asked = link.get("forward_price", 0) if row.flow_mw > 0 else link.get("reverse_price", 0)
+    worth = sum(factor * value for _, factor, value in _terms(interval, "flows", name))
+    worth -= math.copysign(1, row.flow_mw) * asked if row.merchant and isinstance(asked, int | float) else 0
+    losses = LossCurve(**link.get("losses", {})).loss_mw(row.flow_mw + NUDGE_MW * np.arange(-1, 2), demand)
+    start, end = (interval.prices[link[key]].rop for key in ("from", "to"))
+    for slope in np.diff(losses) / NUDGE_MW:
+        leaves = (1 + row.from_share * slope) * link.get("from_loss_factor", 1)
+        arrives = (1 - (1 - row.from_share) * slope) * link.get("to_loss_factor", 1)
+        if abs(end * arrives - start * leaves + worth) < 0.005:
+            return Margin({link["from"]: leaves, link["to"]: arrives}, worth)
+    return None
+
+
+def _path(interval: Interval, home: str, region: str) -> Iterator[str]:
+    """Over the links that are not at their own limits, preferring those whose arithmetic can be shown."""
+    if home == region:
+        return
+    graph = nx.empty_graph(interval.run.regions, nx.MultiGraph)
+    for name, row in interval.flows.items():
+        if row.min_mw + AT_LIMIT_MW < row.flow_mw < row.max_mw - AT_LIMIT_MW:
+            link, margin = interval.run.links[name], _margin(interval, name)
+            graph.add_edge(link["from"], link["to"], name=name, margin=margin, weight=1 if margin else 100)
+    if not nx.has_path(graph, home, region):
+        how = "Constraints tie the two regions, and take" if interval.flows else "Losses and constraints take"
+        yield f"{how} that to {price(interval.prices[region].rop)} in {region}."
+        return
+    for near, far in pairwise(nx.shortest_path(graph, home, region, "weight")):
+        edge = min(graph[near][far].values(), key=lambda edge: edge["weight"])
+        yield from _hop(interval, edge["name"], edge["margin"], near, far)
+
+
+def _hop(interval: Interval, name: str, margin: Margin | None, near: str, far: str) -> Iterator[str]:
+    before, after = interval.prices[near].rop, interval.prices[far].rop
+    carries = f"{name} carries {flow_text(interval, name)}."
+    if margin is None:
+        yield f"{carries} Its losses and any constraints on it take {price(before)} in {near} to {price(after)} in {far}."
+        return
+    mw, link = margin.mw, interval.run.links[name]
+    exporter, importer = (link["from"], link["to"])[:: 1 if interval.flows[name].flow_mw >= 0 else -1]
+    yield f"{carries} At the margin, {mw[exporter]:.5f} MW leaves {exporter} for each {mw[importer]:.5f} MW that reaches {importer}."
+    product = f"{price(before)} x {mw[near]:.5f}"
+    if abs(extra := margin.worth * (1 if far == link["from"] else -1)) >= 0.005:
+        causes = [key for key, _, _ in _terms(interval, "flows", name)] or ["The link's own offer"]
+        yield f"{' and '.join(causes)}: each MW of this flow carries a further {price(abs(extra))}."
+        product = f"({product} {'+' if extra > 0 else '-'} {price(abs(extra))})"
+    yield f"  {product} / {mw[far]:.5f} = {price(after)} in {far}"

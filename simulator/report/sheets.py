@@ -1,0 +1,71 @@
+"""Which tables go in each kind of workbook."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import pandas as pd
+
+from simulator.report import words
+from simulator.report.run import Stored
+from simulator.report.topics import rules
+from simulator.report.workbook import Book, Sheet
+from simulator.results.catalogue import tables
+from simulator.studies.compare import Comparison
+
+ALWAYS = ("summary", "irsr_payoffs", "compensation", "ledger")
+"""A run's sheets, even when they have no rows."""
+FIRST = (*ALWAYS, "positions", "hedged_positions", "risk", "frontier", "frontier_volumes")
+COMPARED = {
+    "differences": "Each measure in each variant: its value in the base, its own, and the difference.",
+    "positions": "Each account's cash in the base and in each variant, and its change in cash, cost and profit, $.",
+}
+
+
+def of_tables(stored: Stored, findings: Sequence[str]) -> Book:
+    """A run, a stress study or a hedge: every table that is not by interval."""
+    names = [
+        name for name in dict.fromkeys([*FIRST, *stored.results.tables]) if name in stored and _is_small(name)
+    ]
+    sheets = [_sheet(name, stored[name]) for name in names if name in ALWAYS or len(stored[name])]
+    return Book(
+        stored.title, list(_notes(stored, findings, stored.info["warnings"])), [*sheets, *_rules(stored)]
+    )
+
+
+def of_comparison(comparison: Comparison, findings: Sequence[str]) -> Book:
+    """The differences, then the main tables of every run one under another."""
+    runs = {name: Stored(results) for name, results in comparison.runs.items()}
+    sheets = [Sheet(name, getattr(comparison, name), about) for name, about in COMPARED.items()]
+    for table in (*ALWAYS, "contracts"):
+        if parts := {name: run[table] for name, run in runs.items() if table in run}:
+            sheets.append(_sheet(table, pd.concat(parts, names=["variant"]).reset_index("variant")))
+    base = next(iter(runs.values()))
+    return Book(base.title, list(_notes(base, findings, comparison.warnings)), [*sheets, *_rules(base)])
+
+
+def _is_small(table: str) -> bool:
+    return "interval_end" not in tables()[table].kinds
+
+
+def _sheet(name: str, frame: pd.DataFrame) -> Sheet:
+    layout = tables()[name]
+    return Sheet(
+        name,
+        frame,
+        layout.about.replace("`", ""),
+        {k: v.replace("`", "") for k, v in layout.meanings.items()},
+    )
+
+
+def _notes(stored: Stored, findings: Sequence[str], warnings: Sequence[str]) -> Iterator[tuple[str, str]]:
+    yield "Period", words.period(stored.start, stored.end)
+    for label, lines in (("Findings", findings), ("Read with care", warnings)):
+        yield from (("" if index else label, line) for index, line in enumerate(lines))
+
+
+def _rules(stored: Stored) -> Iterator[Sheet]:
+    if "rules" in stored.info:
+        yield Sheet(
+            "rules", rules.in_force(stored.info), "The rules in force, and how well each is established."
+        )

@@ -1,0 +1,1 @@
+"""The reports of many runs: comparisons, stress studies and hedges."""

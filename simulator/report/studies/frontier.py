@@ -1,0 +1,96 @@
+"""The hedge frontier: what each mix of the offered contracts gives, as fitted and on samples held out."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from simulator.errors import listed
+from simulator.report import charts, words
+from simulator.report.page import Block, Chart, Figure, Table
+from simulator.report.run import Stored
+from simulator.report.style import GAIN, INK, LOSS, PALE, label
+from simulator.scenario.loader import BASE
+
+NAMED = {"none": ("None of them", "square", INK), "as_held": ("As held", "diamond", LOSS)}
+UNITS = {"mw": "MW", "units": "units", "share": "share", "multiple": "times its shape"}
+SAFEST = "1"
+
+
+def _halves(study: Stored) -> tuple[pd.DataFrame, pd.DataFrame]:
+    base = study["frontier"][study["frontier"].case == BASE].set_index("mix")
+    return base[base.fitted], base[~base.fitted]
+
+
+def findings(study: Stored, tail: str) -> Iterator[str]:
+    if study["frontier"].empty:
+        return
+    volumes, (_, held_out) = study["frontier_volumes"], _halves(study)
+    chosen = volumes[(volumes.mix == SAFEST) & (volumes.volume.abs() >= 0.005)]
+    mix = [
+        f"{row.contract} ({words.amount(row.volume)} {UNITS[row.measured_in]})" for row in chosen.itertuples()
+    ]
+    yield f"The safest mix of the contracts offered to {study.info['frontier_participant']} is {listed(mix)}."
+    safest, none = held_out.loc[SAFEST], held_out.loc["none"]
+    yield (
+        f"On samples that it was not fitted to, its profit averages {words.money(safest['mean'])}, and "
+        f"{words.money(safest.tail_mean)} in {tail}; with none of them, {words.money(none['mean'])} and "
+        f"{words.money(none.tail_mean)}."
+    )
+
+
+def blocks(study: Stored, tail: str) -> Iterator[Block]:
+    if study["frontier"].empty:
+        return
+    fitted, held_out = _halves(study)
+    note = (
+        "Up and to the left is better. The mixes are fitted to half of the samples and checked on the other half, "
+        "which is the fairer guide. Bidding is held fixed."
+    )
+    caption = f"Mean profit of {study.info['frontier_participant']} against expected shortfall"
+    yield Chart(_chart(fitted, held_out), caption, note)
+    volumes = study["frontier_volumes"]
+    names = (volumes.contract + ", " + volumes.measured_in.map(UNITS)).rename(None)
+    table = volumes.volume.groupby([volumes.mix, names], sort=False).sum().unstack(sort=False)
+    formats = {name: "{:z,.0f}" if table[name].abs().max() >= 20 else "{:z,.2f}" for name in table}
+    results = {"Mean profit, $": held_out["mean"], f"Mean of {tail}, $": held_out.tail_mean}
+    table = table.assign(**results).rename({key: own[0] for key, own in NAMED.items()}).rename_axis("Mix")
+    yield Table(
+        table.reset_index(),
+        "The mixes, and their results on the held-out samples",
+        formats | dict.fromkeys(results, "{:z,.0f}"),
+    )
+
+
+def _chart(fitted: pd.DataFrame, held_out: pd.DataFrame) -> Figure:
+    size, unit = charts.money_unit(pd.concat([fitted, held_out])[["mean", "expected_shortfall"]], most=1e6)
+
+    def trace(name: str, rows: pd.DataFrame, colour: str, **more: object) -> charts.Trace:
+        x, y = rows.expected_shortfall / size, rows["mean"] / size
+        hover = f"Mean %{{y:,.2f}}, shortfall %{{x:,.2f}} ({label(unit)})"
+        return charts.curve(
+            name, x, y, {"color": colour, "dash": "dot" if colour == PALE else "solid"}, hover, **more
+        )
+
+    mixes = [mix for mix in fitted.index if mix not in NAMED]
+    traces = [
+        trace("As fitted", fitted.loc[mixes], PALE, mode="lines+markers", marker={"symbol": "circle-open"}),
+        trace(
+            "Held out",
+            held_out.loc[mixes],
+            GAIN,
+            mode="lines+markers+text",
+            text=mixes,
+            textposition="top left",
+        ),
+    ]
+    for mix, (name, symbol, colour) in NAMED.items():
+        if mix in held_out.index:
+            traces.append(
+                trace(
+                    name, held_out.loc[[mix]], colour, mode="markers", marker={"symbol": symbol, "size": 11}
+                )
+            )
+    x, y = charts.axis(f"Expected shortfall, {unit}", tickangle=0), charts.axis(f"Mean profit, {unit}")
+    return charts.plot(traces, x, y, height=420)

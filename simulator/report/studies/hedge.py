@@ -1,0 +1,131 @@
+"""The report of a contract book settled on one run."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from simulator.report import charts, words
+from simulator.report.page import Block, Chart, Figure, Section, Table, Views, render_page
+from simulator.report.run import Stored
+from simulator.report.style import GAIN, LOSS
+from simulator.report.topics import money, payoffs, rules
+from simulator.studies.firmness import DIRECTION
+
+MOST_QUOTED, MOST_DIRECTIONS, FEWEST_WEEKS = 3, 12, 3
+POSITIONS = {
+    "participant": "Account",
+    "unhedged_profit": "Without contracts",
+    "contract_cash": "This book",
+    "profit": "With this book",
+    "profit_as_run": "As it was run",
+}
+
+
+def page(hedge: Stored) -> str:
+    sections = [
+        Section("The book", list(_book(hedge))),
+        Section("Firmness of residue units", list(_firmness(hedge))),
+        *rules.sections(hedge),
+    ]
+    return render_page(
+        hedge.title, findings(hedge), sections, kind="Hedge on a run", description=hedge.description,
+        subtitle=f"{words.period(hedge.start, hedge.end)}.", warnings=hedge.info["warnings"],
+    )  # fmt: skip
+
+
+def findings(hedge: Stored) -> list[str]:
+    positions = hedge["hedged_positions"]
+    lines = [
+        f"The book {'pays' if row.contract_cash >= 0 else 'costs'} {words.account(row.participant)} "
+        f"{words.money(abs(row.contract_cash))} after premiums, which takes its profit from "
+        f"{words.money(row.unhedged_profit)} to {words.money(row.profit)}."
+        for row in positions[positions.participant.isin(hedge.info["participants"])]
+        .head(MOST_QUOTED)
+        .itertuples()
+    ]
+    totals = _directions(hedge)
+    for way, row in totals[totals.firm_cap >= 0.5].head(1).iterrows() if len(totals) else ():
+        lines.append(
+            f"A residue unit from {way} was paid {words.dollars(row.paid)}, which is {words.percent(row.firmness)} "
+            f"of the {words.dollars(row.firm_cap)} that 1 MW of firm basis cap would pay."
+        )
+    return lines
+
+
+def _directions(hedge: Stored) -> pd.DataFrame:
+    """The firmness table: first the directions that the book names, and then by the value of the cap."""
+    totals, book = hedge["firmness"], hedge.info["book"]
+    if totals.empty:
+        return totals
+    named = {own.get("direction") for own in book.values()}
+    totals = totals.assign(named=(totals.from_region + ">" + totals.to_region).isin(named))
+    return totals.set_index(words.directions(totals)).sort_values(["named", "firm_cap"], ascending=False)
+
+
+def _book(hedge: Stored) -> Iterator[Block]:
+    positions = hedge["hedged_positions"]
+    parties = positions[positions.participant.isin({*hedge["contracts"].buyer, *hedge["contracts"].seller})]
+    if parties.contract_cash.any():
+        cash = parties.set_index("participant").contract_cash.rename(words.account)
+        yield Chart(charts.money_bars(cash, "Received less paid"), "What the book pays each party")
+    yield from money.contract_table(hedge["contracts"])
+    table = parties[list(POSITIONS)].assign(participant=parties.participant.map(words.account))
+    yield Table(
+        table.rename(columns=POSITIONS), "Profit, $", dict.fromkeys(list(POSITIONS.values())[1:], "{:z,.0f}")
+    )
+
+
+def _firmness(hedge: Stored) -> Iterator[Block]:
+    totals = _directions(hedge)
+    if totals.empty:
+        return
+    frames = (
+        own
+        for batch in hedge.batches("firmness_intervals")
+        for _, own in batch.to_pandas().groupby(DIRECTION)
+    )
+    yield from payoffs.Diagrams().add(frames).charts(hedge.info["nominal_loss"])
+    yield payoffs.shortfall_table(totals)
+    weeks, curves = (
+        hedge[name].set_index(words.directions(hedge[name]))
+        for name in ("firmness_weeks", "firmness_duration")
+    )
+    ways = totals.index[:MOST_DIRECTIONS]
+    if weeks.billing_week.nunique() >= FEWEST_WEEKS:
+        yield Views(
+            {way: _weekly(weeks.loc[[way]]) for way in ways}, "Weekly payoffs, as paid", name_alone=True
+        )
+    figures = {way: _duration(curves.loc[[way]]) for way in ways}
+    yield Views(figures, "Payoff duration curves", "Each curve is sorted on its own.", name_alone=True)
+
+
+def _weekly(weeks: pd.DataFrame) -> Figure:
+    marks = {"Residue unit": ("paid", "circle", GAIN), "Firm cap": ("firm_cap", "cross-thin-open", LOSS)}
+    traces = [
+        charts.curve(
+            name, weeks.price_difference, weeks[column], {}, "%{y:$,.0f} at a mean difference of %{x:$,.2f}",
+            mode="markers", marker={"symbol": symbol, "color": colour, "size": 9, "line": {"width": 1.5 * (colour == LOSS)}},
+        )
+        for name, (column, symbol, colour) in marks.items()
+    ]  # fmt: skip
+    return charts.plot(
+        traces, charts.axis("The week's mean price difference, $/MWh"), charts.axis("Payoff, $ a week")
+    )
+
+
+def _duration(curves: pd.DataFrame) -> Figure:
+    hover, series = (
+        "%{y:$,.0f} or more for %{x:.3~r}% of the time",
+        {"Residue unit": "unit_payoff", "Firm cap": "firm_cap"},
+    )
+    traces = [
+        charts.curve(name, 100 * curves.share_of_time, curves[column], charts.stroke(index), hover)
+        for index, (name, column) in enumerate(series.items())
+    ]
+    x = charts.axis(
+        "Time at or above the payoff", ticksuffix="%", range=[-1, 101], zeroline=False, tickangle=0
+    )
+    compress = charts.needs_compressing(curves[column] for column in series.values())
+    return charts.plot(traces, x, charts.axis("Payoff, $ an hour"), "y" * compress)

@@ -1,0 +1,84 @@
+"""Payoff diagrams: one settlement residue unit against a firm basis cap."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+import pandas as pd
+
+from simulator.arrays import Floats
+from simulator.report import charts, words
+from simulator.report.page import Block, Figure, Table, Views
+from simulator.report.style import GAIN, LOSS
+from simulator.settlement.contracts import basis_cap
+from simulator.studies.firmness import SPLIT
+
+CELLS_PER_E_FOLD, KNEE = 25, 25.0
+"""Points that fall in the same cell of the compressed axes, about two pixels wide, are drawn once."""
+HEADINGS = {
+    "firm_cap": "Firm cap",
+    "unit_payoff": "Residue unit",
+    "shortfall": "Shortfall",
+    "flow_below_nominal": "From low flow",
+    "negative_residue": "From negative residue",
+    "losses": "From losses",
+}
+
+
+class Diagrams:
+    """Gathers rows of `firmness_intervals`, in memory that does not grow with their number."""
+
+    def __init__(self) -> None:
+        self.points: dict[str, Floats] = defaultdict(lambda: np.empty((2, 0)))
+        self.totals: dict[str, Floats] = defaultdict(lambda: np.zeros(len(SPLIT)))
+
+    def add(self, frames: Iterable[pd.DataFrame]) -> Diagrams:
+        """Each frame is of one direction."""
+        for frame in (frame for frame in frames if len(frame)):
+            way = words.direction(frame.from_region.iloc[0], frame.to_region.iloc[0])
+            gap, hours, *parts = frame[["price_difference", "hours", *SPLIT]].to_numpy().T
+            points = np.hstack([self.points[way], [gap, parts[SPLIT.index("unit_payoff")] / hours]])
+            cells = np.rint(np.arcsinh(points / KNEE) * CELLS_PER_E_FOLD)
+            self.points[way] = points[:, np.unique(cells[0] * 10_000 + cells[1], return_index=True)[1]]
+            self.totals[way] += np.sum(parts, axis=1)
+        return self
+
+    def table(self) -> pd.DataFrame:
+        return pd.DataFrame(list(self.totals.values()), index=list(self.totals), columns=SPLIT)
+
+    def charts(self, nominal_loss: float) -> Iterator[Block]:
+        order = self.table().firm_cap.sort_values(ascending=False, kind="stable").index
+        figures = {way: _diagram(*self.points[way], nominal_loss) for way in order}
+        note = (
+            f"A dot is a trading interval. The firm cap pays {1 - nominal_loss:.0%} of any positive price difference on "
+            "1 MW, whatever the flow. A dot below the line is an interval in which a unit failed to match it."
+        )
+        if figures:
+            yield Views(figures, "Payoff of one residue unit against a firm basis cap", note, name_alone=True)
+
+
+def _diagram(gap: Floats, payoff: Floats, nominal_loss: float) -> Figure:
+    reach = np.arcsinh(np.array([min(gap.min(), -1), max(gap.max(), 1)]) / KNEE)
+    along = np.sort(np.append(KNEE * np.sinh(np.linspace(*reach, 60)), 0))
+    hover = "%{y:$,.2f} an hour at a difference of %{x:$,.2f}"
+    marker = {"color": GAIN, "size": 5 if len(gap) > 100 else 9, "opacity": 0.6}
+    traces = [
+        charts.curve("Residue unit", gap, payoff, {}, hover, mode="markers", marker=marker),
+        charts.curve("Firm cap", along, basis_cap(along, nominal_loss), {"color": LOSS, "width": 2}, hover),
+    ]
+    x, y = (
+        charts.axis("Importer's price less exporter's, $/MWh", tickangle=0),
+        charts.axis("Payoff, $ an hour"),
+    )
+    return charts.plot(traces, x, y, "xy" * charts.needs_compressing([gap]), height=400)
+
+
+def shortfall_table(totals: pd.DataFrame) -> Table:
+    """`totals` has the columns of the split, by direction."""
+    table = totals[list(HEADINGS)].rename(columns=HEADINGS).rename_axis("Direction").reset_index()
+    note = "As it accrued, before negative residue is netted or funded. The last three columns add up to the shortfall."
+    return Table(
+        table, "One unit against 1 MW of firm cap, $", dict.fromkeys(HEADINGS.values(), "{:z,.0f}"), note=note
+    )
