@@ -14,7 +14,7 @@ import numpy as np
 from simulator.arrays import Floats, Ints
 from simulator.dispatch.tables import BASIC, LOW, OPEN_MW, Program
 
-OPTIONS = {
+OPTIONS: dict[str, float | str] = {
     "output_flag": False,
     "threads": 1,
     "presolve": "off",
@@ -23,14 +23,19 @@ OPTIONS = {
 }
 
 
+def _new_model() -> Any:
+    """Untyped, because highspy's stubs leave out the basis methods."""
+    model = highspy.Highs()
+    for option, value in OPTIONS.items():
+        model.setOptionValue(option, value)
+    return model
+
+
 class Highs:
     """Solves a program as it stands. A step gets a column the first time that it is live."""
 
     def __init__(self, program: Program) -> None:
-        self._program = program
-        self._model: Any = highspy.Highs()  # Its type stubs leave out the basis methods.
-        for option, value in OPTIONS.items():
-            self._model.setOptionValue(option, value)
+        self._program, self._model = program, _new_model()
         ladders, rows = program.ladders, len(program.rows)
         self._sums = len(ladders) - rows  # The free columns, which come first.
         self._entry_ladder = np.repeat(

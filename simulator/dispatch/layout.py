@@ -89,7 +89,7 @@ def _rows(structure: Structure, fcas: Fcas) -> Table:
     rows = np.zeros(regions + len(constraints) + len(fcas.row_units), tables.ROW)
     generic, coupling = rows[regions : regions + len(constraints)], rows[regions + len(constraints) :]
     generic["penalty"] = [c.penalty for c in constraints]
-    generic["requirement"] = [bool(c.region_fcas) for c in constraints]
+    generic["requirement"] = [len({region for region, _ in c.region_fcas}) for c in constraints]
     generic["terms"] = [
         len(c.units) + len(c.flows) + len(c.unit_fcas) + len(c.region_fcas) for c in constraints
     ]

@@ -10,7 +10,8 @@ BALANCE_STEPS, LIMIT_STEPS = 5, 3
 BALANCE_PENALTY = 150.0  # Times the cap, for a shortage or surplus of the region's own making.
 NEIGHBOUR_PENALTY = 180.0  # For one that it takes on from a neighbour.
 UNEXPLAINED_PENALTY = 220.0  # For a shortage beyond its whole demand, as a forced export can cause.
-DEMAND_NUDGE_MW = 1e-5
+DEMAND_NUDGE_MW = 1e-5  # It varies a little by region, so that two regions' nudges never cancel.
+FCAS_NUDGE_MW = 2e-6  # For each region in a requirement.
 LIMIT_NUDGE_MW = 3e-7  # Well below the demand's, so that a limit that is just reached still holds.
 RELAXATION_MW = 0.01
 
@@ -68,7 +69,7 @@ def _lay_limit(p: Program, i: int) -> None:
     _set(p.steps[s + 2], penalty, 0.0, OPEN_MW if has_high else 0.0)
     ladder.stop = s + LIMIT_STEPS
     if row.requirement and row.low > 0:
-        row.nudge = DEMAND_NUDGE_MW / 3
+        row.nudge = FCAS_NUDGE_MW * row.requirement
     else:
         row.nudge = LIMIT_NUDGE_MW * (int(has_high) - int(has_low))
 

@@ -65,7 +65,7 @@ ROW = columns(
     "least_mw most_mw "  # What a region's own units can supply.
     "dual price",  # With and without the nudges to costs.
     "place tie_place "  # Its index among the rows in force, and among those that hold a tie; or -1.
-    "terms label requirement",  # A requirement prices FCAS.
+    "terms label requirement",  # The last is the number of regions whose FCAS it prices.
 )
 LADDER = columns(
     "fixed fixed_bend level level_bend "  # The constant and the solved amounts of its two columns.

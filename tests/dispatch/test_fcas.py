@@ -134,3 +134,11 @@ def test_a_warm_model_follows_a_changed_trapezium():
         dispatcher.inputs.fcas_trapezium[0] = trapezium
         dispatcher.clear()
         assert dispatcher.outcome.fcas_mw == approx([mw, 35 - mw])
+
+
+def test_an_fcas_price_on_an_edge_is_the_dearer_offer():
+    units = {"a": {"offers": [(20, 500)]}, "b": {"region": 1}, "c": {"region": 1}}
+    offers = [(FcasOffer(u, R6), band, UNCOUPLED) for u, band in enumerate([(9, 500), (3, 20), (5, 20)])]
+    outcome = cleared([10, 0], units, (), [need(R6, 120, (0, 1)), need(R6, 100)], offers).outcome
+    assert outcome.fcas_mw == approx([100, 20, 0])
+    assert outcome.fcas_price[:, R6] == approx([9, 5])
