@@ -4,67 +4,36 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from simulator.aemo.rows import merge_repeats, refuse_rows
-from simulator.calendar import written
+from simulator.aemo.rows import merge_repeats
 from simulator.errors import listed
 from simulator.importing.account import Account, Omission, counted
 from simulator.importing.days import STEP, minutes_of
+from simulator.importing.definitions import (
+    TERM_TABLES,
+    Definition,
+    Term,
+    Version,
+    read_definitions,
+    version_columns,
+)
 from simulator.importing.job import Job
+from simulator.importing.requirements import from_name
 from simulator.importing.tables import SERVICE_OF
 
-TERM_TABLES = {
-    "SPDCONNECTIONPOINTCONSTRAINT": "CONNECTIONPOINTID",
-    "SPDINTERCONNECTORCONSTRAINT": "INTERCONNECTORID",
-    "SPDREGIONCONSTRAINT": "REGIONID",
-}
-BOUNDS = {"<=": "max", ">=": "min", "=": "equals"}
 NEARLY_ALL = 0.95
 """With this share of the constraints defined, they can take the place of the published limits."""
 UNDEFINED = "the files do not define this version"
-_VERSION = ["GENCONID", "EFFECTIVEDATE", "VERSIONNO"]
-
-
-class Version(NamedTuple):
-    name: str
-    since: int
-    number: int
-
-    def __str__(self) -> str:
-        return f"{self.name} ({written(self.since)[:10]} v{self.number})" if self.number else self.name
-
-
-class Term(NamedTuple):
-    kind: str  # The column that names its subject.
-    subject: str
-    bid_type: str
-    factor: float
-
-    def __str__(self) -> str:
-        return f"{self.factor:g} x {self.subject} {self.bid_type}"
-
-
-@dataclass
-class Definition:
-    bound: str
-    penalty: float
-    terms: list[Term] = field(default_factory=list)
-
-    @property
-    def has_fcas(self) -> bool:
-        return any(term.bid_type != "ENERGY" for term in self.terms)
 
 
 class Constraints:
     def __init__(self, job: Job) -> None:
         self.job, self.file = job, job.series("constraints")
         self.names = set().union(*(job.sources.invoked.get(day, ()) for day in job.period.days))
-        self.definitions = _definitions(job, self.names)
+        self.definitions = read_definitions(job.sources.standing, self.names)
         self.versions: dict[str, list[Version]] = defaultdict(list)
         for version in sorted(self.definitions):
             self.versions[version.name].append(version)
@@ -76,7 +45,7 @@ class Constraints:
         requirements = (
             term for own in self.defined.values() for term in own.terms if term.kind == "REGIONID"
         )
-        self.fcas = job.choices.fcas and any(term.bid_type in SERVICE_OF for term in requirements)
+        self.fcas = job.sources.has_fcas_bids and any(term.bid_type in SERVICE_OF for term in requirements)
 
     @property
     def limit_flows(self) -> bool:
@@ -94,12 +63,14 @@ class Constraints:
             rows = rows[np.isin(minutes_of(rows["SETTLEMENTDATE"]), ends) & rows["RHS"].notna()]
             rows = merge_repeats(rows, ["CONSTRAINTID", "SETTLEMENTDATE"], ["RHS"])
             slot, rhs = (minutes_of(rows["SETTLEMENTDATE"]) - ends[0]) // STEP, rows["RHS"].to_numpy()
-            stated = _versions(rows, "CONSTRAINTID", "GENCONID_EFFECTIVEDATE", "GENCONID_VERSIONNO")
+            stated = version_columns(rows, "CONSTRAINTID", "GENCONID_EFFECTIVEDATE", "GENCONID_VERSIONNO")
             for key, places in rows.groupby(stated).indices.items():
                 version = self._resolved(
                     Version(key[0], int(key[1]), int(key[2])), int(ends[slot[places[0]]])
                 )
                 self.used[str(version)] = version
+                if version not in self.definitions and (standard := from_name(version.name)):
+                    self.definitions[version] = standard
                 if version in self.definitions:
                     columns.setdefault(str(version), np.full(len(ends), np.nan))[slot[places]] = rhs[places]
         self.uncovered += len(ends) - (0 if rows is None else rows["SETTLEMENTDATE"].nunique())
@@ -152,6 +123,11 @@ class Constraints:
             account.found.append(
                 f"{counted(count, 'generic constraint')}{fcas}. They hold AEMO's own clamps."
             )
+        if self.fcas and (named := sum(own.from_name for own in self.defined.values())):
+            account.assumed.append(
+                f"The files do not define {counted(named, 'FCAS requirement')} of the standard kinds, so their "
+                "terms are read from their names. Any terms on particular units are then missing."
+            )
         if not self.used:
             account.missing.append(
                 "Generic constraints: the files have no DISPATCHCONSTRAINT for the period."
@@ -171,7 +147,11 @@ class Constraints:
             thing = counted(number, "constraint term" if kind == "term" else kind)
             account.missing.append(f"{thing}: {reason}.")
         if not self.fcas:
-            why = "the files define no requirement for it" if self.job.choices.fcas else "--no-fcas was given"
+            why = (
+                "the files lack its bids or its requirements"
+                if self.job.choices.fcas
+                else "--no-fcas was given"
+            )
             account.missing.append(f"FCAS: {why}. Energy is dispatched alone.")
 
 
@@ -221,32 +201,3 @@ class _Placer:
                         if service
                         else (("units", name), -1 if kind == "LOAD" else 1)
                     )
-
-
-def _versions(rows: pd.DataFrame, name: str, date: str, number: str) -> list[Any]:
-    """The three columns of a Version. An unknown date is 0."""
-    since = minutes_of(rows[date].fillna(pd.Timestamp(0)))
-    return [rows[name].to_numpy(), since, rows[number].fillna(1).to_numpy(dtype=np.int64)]
-
-
-def _definitions(job: Job, names: set[str]) -> dict[Version, Definition]:
-    """The versions of these constraints that have both a type and terms."""
-    heads = job.sources.standing["GENCONDATA"]
-    heads = heads[heads["GENCONID"].isin(names)]
-    refuse_rows(heads[~heads["CONSTRAINTTYPE"].isin(list(BOUNDS))], "CONSTRAINTTYPE", "expected <=, >= or =.")
-    columns = *_versions(heads, *_VERSION), heads["CONSTRAINTTYPE"], heads["GENERICCONSTRAINTWEIGHT"]
-    found = {
-        Version(name, int(since), int(number)): Definition(BOUNDS[sign], weight)
-        for name, since, number, sign, weight in zip(*columns, strict=True)
-    }
-    for table, kind in TERM_TABLES.items():
-        rows = job.sources.standing[table]
-        rows = rows[rows["GENCONID"].isin(names)]
-        refuse_rows(rows[rows["FACTOR"].isna()], "FACTOR", "the cell is blank, and a number is needed.")
-        rows = rows.assign(BIDTYPE=rows["BIDTYPE"].replace("", "ENERGY") if "BIDTYPE" in rows else "ENERGY")
-        rows = merge_repeats(rows, [*_VERSION, kind, "BIDTYPE"], ["FACTOR"])
-        parts = *_versions(rows, *_VERSION), rows[kind], rows["BIDTYPE"], rows["FACTOR"].round(6)
-        for name, since, number, *term in zip(*parts, strict=True):
-            if definition := found.get(Version(name, since, number)):
-                definition.terms.append(Term(kind, *term))
-    return {version: definition for version, definition in found.items() if definition.terms}

@@ -90,16 +90,14 @@ class Fleet:
             if entry.semi_scheduled:
                 ignored = (recorded.ends <= FARMS_BID_AVAILABILITY_FROM) & ~np.isnan(rows[:, MW.start])
                 rows[ignored, AVAILABILITY] = np.nan
-                farms[entry.region][unit] = offered_mw(rows)
+                farms[entry.region][unit] = rows
             else:
                 firm_mw[entry.region] += offered_mw(rows)
         forecasts: dict[str, Floats] = {}
-        for region, ratings in farms.items():
-            own = np.array([telemetry.of(unit, "AVAILABILITY") for unit in ratings]).clip(0)
-            found = self.renewables.availability(
-                region, list(ratings), np.array(list(ratings.values())), own, firm_mw[region], recorded
-            )
-            forecasts.update(zip(ratings, found.round(3), strict=True))
+        for region, local in farms.items():
+            own = np.array([telemetry.of(unit, "AVAILABILITY") for unit in local]).clip(0)
+            found = self.renewables.availability(region, local, own, firm_mw[region], recorded)
+            forecasts.update(zip(local, found.round(3), strict=True))
         return forecasts
 
     def _energy(self, unit: str, service: str, rows: Floats, entry: Entry, telemetry: Telemetry) -> None:

@@ -52,7 +52,10 @@ def import_market(paths: Sequence[Path], out: Path, choices: Choices) -> Account
 
 def _scenario(job: Job, account: Account) -> dict[str, Any]:
     constraints, regions, network = Constraints(job), Regions(job), Network(job, account)
-    fleet, outcomes = Fleet(job, constraints.fcas), Outcomes(job, list(network.typical), constraints.fcas)
+    fleet, outcomes = (
+        Fleet(job, constraints.fcas),
+        Outcomes(job, [link.name for link in network.links], constraints.fcas),
+    )
     for day in job.period.days:
         recorded = Recorded(job.sources.shelf, day, job.period.slots(day))
         regions.add(day, recorded)
@@ -64,7 +67,7 @@ def _scenario(job: Job, account: Account) -> dict[str, Any]:
     rules: dict[str, Any] = {}
     if prior := prior_prices(job, account):
         rules["administered"] = {"prior_price": prior}
-    if grid["variants"] or (generic and job.choices.constraints):  # AEMO's own clamps are in there.
+    if grid["variants"] or (constraints.limit_flows and generic):  # AEMO's own clamps are in there.
         rules["clamping"] = {"mode": "none"}
     return {
         "format": 1,

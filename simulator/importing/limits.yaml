@@ -1,10 +1,11 @@
 # Typical limits on each interconnector, for files that give none: date: [lowest flow, highest flow], MW.
 # They are planning figures for an intact network. None comes from the prices or flows of any day.
 #
-# Before July 2022: the nominal capacities in AEMO's "Interconnector Capabilities" (2017), with the middle
-# of a range where it gives one. From July 2022: the transfer limits of AEMO's 2024 Integrated System Plan,
-# as tabulated in the University of Melbourne's NEM reliability suite. The Snowy figures are assumed.
-# An import also keeps within the bounds of the loss model of the day, which follow the older upgrades.
+# Before July 2022: the nominal capacities in AEMO's "Interconnector Capabilities", or the middle of its range
+# where it gives one. From then: the transfer limits of AEMO's 2024 Integrated System Plan, as tabulated in the
+# University of Melbourne's NEM reliability suite. Heywood keeps the limits to which AEMO has tested it, which
+# are below the plan's 650 MW. The Snowy figures, and the dates of the upgrades, are assumed.
+# An import also keeps within the bounds of the day's loss model, which follow the older upgrades.
 
 N-Q-MNSP1:
   2000-04-06: [-210, 107]
@@ -18,7 +19,7 @@ VIC1-NSW1:
 V-SA:
   1998-07-01: [-460, 460]
   2016-07-01: [-500, 600]
-  2022-07-01: [-650, 650]
+  2020-01-01: [-550, 600]
 V-S-MNSP1:
   2002-08-06: [-200, 220]
 T-V-MNSP1:

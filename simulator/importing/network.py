@@ -2,60 +2,53 @@
 
 from __future__ import annotations
 
-from functools import cache
-from importlib.resources import files
+from collections import Counter
 from typing import Any
 
 import numpy as np
-import yaml
 
 from simulator.aemo.links import Link, bundled_until, known_links
 from simulator.calendar import minute, written
 from simulator.errors import listed
+from simulator.importing import limits
 from simulator.importing.account import Account, Omission
-from simulator.importing.days import STEP
-from simulator.importing.document import dated
 from simulator.importing.job import Job
-from simulator.importing.losses import BASSLINK, LossModels, terms_at
+from simulator.importing.losses import BASSLINK, LossModels
 from simulator.importing.recorded import Recorded
 
-Limits = dict[int, tuple[float, float]]  # The lowest and highest flow from each time.
 UNSET = {"merchant": False, "from_loss_factor": 1.0, "to_loss_factor": 1.0}
-
-
-@cache
-def _typical() -> dict[str, Limits]:
-    table = yaml.safe_load(files("simulator.importing").joinpath("limits.yaml").read_text(encoding="utf-8"))
-    return {
-        name: {minute(np.datetime64(day)): (float(low), float(high)) for day, (low, high) in rows.items()}
-        for name, rows in table.items()
-    }
+SIDES = ("min", "max")
 
 
 class Network:
+    """A link's limits are `published`, `typical`, or the wide `bounds` within which constraints hold it."""
+
     def __init__(self, job: Job, account: Account) -> None:
         self.job, self.file = job, job.series("limits", bulky=False)
         self.losses = LossModels(job.sources.standing, job.register, job.regions)
         self.links = self._in_service(account)
-        self.typical = {link.name: self._limits(link, typical=True) for link in self.links}
-        self.published = dict.fromkeys(self.typical, 0)
+        self.published: Counter[str] = Counter()
+        self._extents: dict[str, tuple[float, float]] = {}
+        self._used: list[str] = []
 
     def _in_service(self, account: Account) -> list[Link]:
-        job, standing = self.job, self.job.sources.standing
-        known = known_links(standing)
-        first = Recorded(job.sources.shelf, job.period.days[0], job.period.slots(job.period.days[0]))
-        limited = set(first.subjects("EXPORTLIMIT"))
-        dispatched, named = (
-            limited | set(first.subjects("MWFLOW")),
-            set(standing["INTERCONNECTOR"]["INTERCONNECTORID"]),
+        job, day = self.job, self.job.period.days[0]
+        known, first = (
+            known_links(job.sources.standing),
+            Recorded(job.sources.shelf, day, job.period.slots(day)),
         )
+        limited, named = (
+            set(first.subjects("EXPORTLIMIT")),
+            set(job.sources.standing["INTERCONNECTOR"]["INTERCONNECTORID"]),
+        )
+        dispatched = limited | set(first.subjects("MWFLOW"))
         links, lost = [], dict.fromkeys(dispatched - known.keys(), "INTERCONNECTOR does not give its regions")
         for name, link in sorted(known.items()):
             since = link.terms[0].since
             is_listed = name in named or not named or since >= bundled_until()
             exists = name in dispatched or (is_listed and minute(since) < job.period.end)
             if exists and {link.from_region, link.to_region} <= set(job.regions):
-                if name in limited or not np.isnan(list(self._limits(link, typical=True).values())).any():
+                if name in limited or not np.isnan(limits.typical(link, first.ends)).any():
                     links.append(link)
                 else:
                     lost[name] = "INTERCONNECTORCONSTRAINT does not give its limits"
@@ -64,59 +57,66 @@ class Network:
             account.omissions.append(Omission("interconnector", name, "", reason))
         return links
 
-    def _limits(self, link: Link, typical: bool) -> Limits:
-        """The bounds of the link's loss model or, within those, its typical limits."""
-        usual, period = _typical().get(link.name, {}) if typical else {}, self.job.period
-        changes = {*usual, *(minute(terms.since) for terms in link.terms)}
-        limits = {}
-        for time in [period.start, *sorted(time for time in changes if period.start < time < period.end)]:
-            terms = terms_at(link, time)
-            low, high = usual.get(
-                max((since for since in usual if since <= time), default=0), (np.nan, np.nan)
-            )
-            built = time >= minute(link.terms[0].since) or minute(link.terms[0].since) >= period.end
-            bounds = float(np.fmax(low, -abs(terms.import_mw))), float(np.fmin(high, terms.export_mw))
-            limits[time] = bounds if built else (0.0, 0.0)
-        return limits
-
     def add(self, day: int, recorded: Recorded) -> None:
         """Published limits cross where a constraint was violated. Half way between them is then the limit."""
-        columns = {}
-        for name, typical in self.typical.items():
-            given = np.array([recorded.series(name, column) for column in ("IMPORTLIMIT", "EXPORTLIMIT")])
-            known = ~np.isnan(given).any(axis=0)
-            self.published[name] += int(known.sum())
-            places = np.searchsorted(list(typical), recorded.ends - STEP, side="right") - 1
-            low, high = np.where(known, given, np.nan_to_num(list(typical.values()))[places].T)
-            middle = (low + high) / 2
-            columns[f"{name}_min"], columns[f"{name}_max"] = np.minimum(low, middle), np.maximum(high, middle)
-        self.file.add(day, recorded.ends, columns)
+        columns, ends = {}, recorded.ends
+        for link in self.links:
+            given = np.array(
+                [recorded.series(link.name, column) for column in ("IMPORTLIMIT", "EXPORTLIMIT")]
+            )
+            known, since = ~np.isnan(given).any(axis=0), minute(link.terms[0].since)
+            self.published[link.name] += int(known.sum())
+            built = (ends > since) | (since >= self.job.period.end)
+            typical, bounds = (np.where(built, own(link, ends), 0) for own in (limits.typical, limits.bounds))
+            low, high = np.where(known, given, np.nan_to_num(typical))
+            published = np.minimum(low, (low + high) / 2), np.maximum(high, (low + high) / 2)
+            for source, pair in (("published", published), ("typical", typical), ("bounds", bounds)):
+                columns |= {f"{link.name}_{source}_{side}": mw for side, mw in zip(SIDES, pair, strict=True)}
+        for name, mw in columns.items():
+            extent = np.append(mw, self._extents.get(name, ()))
+            self._extents[name] = float(extent.min()), float(extent.max())
+        self.file.add(day, ends, columns)
 
     def finish(self, constrained: bool, account: Account) -> dict[str, Any]:
-        """The scenario's `interconnectors`, and the `events` and `variants` that go with them.
-
-        If the generic constraints are all there, they limit the flows as they did on the day.
-        """
-        free = {link.name: self._limits(link, typical=False) for link in self.links}
-        typical = self.job.choices.typical_limits
-        chosen = {
-            name: "typical" if typical else "free" if constrained and not np.isnan(list(free[name].values())).any()
-            else "published" if count else "typical"
-            for name, count in self.published.items()
-        }  # fmt: skip
-        published = [name for name, source in chosen.items() if source == "published"]
-        self.file.write(f"{name}_{side}" for name in published for side in ("min", "max"))
-        links, events = {}, []
+        """The scenario's `interconnectors`, and the `events` and `variants` that go with them."""
+        links, events, chosen, variant = {}, [], {}, {}
         for link in self.links:
             name = link.name
-            limits = {side: self.file.source(f"{name}_{side}") for side in ("min", "max")}
-            if name not in published:
-                limits = _keys(free[name] if chosen[name] == "free" else self.typical[name])
+            chosen[name] = source = self._choose(name, constrained)
             own, changes = self._over_time(link)
-            links[name] = {"from": link.from_region, "to": link.to_region, **limits, **own}
+            links[name] = {"from": link.from_region, "to": link.to_region, **self._keys(name, source), **own}
             events += changes
+            if source == "published" and self._is_known(name, "typical"):
+                variant |= {
+                    f"interconnectors.{name}.{side}": mw for side, mw in self._keys(name, "typical").items()
+                }
+        self.file.write(self._used)
         self._report(chosen, links, account)
-        return {"interconnectors": links, "events": events, "variants": self._variants(published)}
+        return {
+            "interconnectors": links,
+            "events": events,
+            "variants": {"typical_limits": variant} if variant else {},
+        }
+
+    def _choose(self, name: str, constrained: bool) -> str:
+        """If the generic constraints are all there, they limit the flows as they did on the day."""
+        if self.job.choices.typical_limits and self._is_known(name, "typical"):
+            return "typical"
+        if constrained and self._is_known(name, "bounds"):
+            return "bounds"
+        return "published" if self.published[name] else "typical"
+
+    def _is_known(self, name: str, source: str) -> bool:
+        return not np.isnan([self._extents[f"{name}_{source}_{side}"] for side in SIDES]).any()
+
+    def _keys(self, name: str, source: str) -> dict[str, Any]:
+        """`min` and `max`: each a number if it never changes, and otherwise a column."""
+        keys: dict[str, Any] = {}
+        for side in SIDES:
+            least, most = self._extents[column := f"{name}_{source}_{side}"]
+            keys[side] = round(least, 5) if least == most else self.file.source(column)
+            self._used += [column] * (least != most)
+        return keys
 
     def _over_time(self, link: Link) -> tuple[dict[str, Any], list[dict[str, Any]]]:
         """The link's keys at the start, and an event for each change."""
@@ -124,7 +124,7 @@ class Network:
         first = before = self.losses.at(link, period.start)
         for time in sorted(t for t in self.losses.change_times(link) if period.start < t < period.end):
             now = self.losses.at(link, time)
-            gone = {region: 0 for region in before["losses"].get("demand", {})}
+            gone = dict.fromkeys(before["losses"].get("demand", {}), 0)
             changes = {key: value for key, value in now.items() if value != before[key]}
             if "losses" in changes and gone:
                 changes["losses"] = now["losses"] | {"demand": gone | now["losses"].get("demand", {})}
@@ -136,15 +136,6 @@ class Network:
             before = now
         owner = {"owner": "BASSLINK" if link.name == BASSLINK else link.name} if first["merchant"] else {}
         return owner | {key: value for key, value in first.items() if value != UNSET.get(key)}, events
-
-    def _variants(self, published: list[str]) -> dict[str, Any]:
-        changes = {
-            f"interconnectors.{name}.{side}": value
-            for name in published
-            if not np.isnan(list(self.typical[name].values())).any()
-            for side, value in _keys(self.typical[name]).items()
-        }
-        return {"typical_limits": changes} if changes else {}
 
     def _report(self, chosen: dict[str, str], links: dict[str, Any], account: Account) -> None:
         def using(source: str) -> list[str]:
@@ -165,10 +156,3 @@ class Network:
                 f"The bids of merchant links are not read: {listed(merchants)} offers all at $0."
             )
         self.losses.report(account)
-
-
-def _keys(limits: Limits) -> dict[str, Any]:
-    return {
-        side: dated({time: pair[end] for time, pair in limits.items()})
-        for end, side in enumerate(("min", "max"))
-    }

@@ -74,7 +74,7 @@ def _entries(frame: pd.DataFrame) -> dict[str, list[Entry]]:
     # Copies of different ages overlap. One that knows when an entry ended is the later.
     frame = frame.sort_values("END_DATE", kind="stable").replace("", None)
     frame = frame.groupby(["DUID", "START_DATE"], as_index=False).first()
-    frame = frame.fillna({name: "" for name in frame.select_dtypes(exclude=["number", "datetime"])})
+    frame = frame.fillna(dict.fromkeys(frame.select_dtypes(exclude=["number", "datetime"]), ""))
     local = frame["DISTRIBUTIONLOSSFACTOR"].replace(0, np.nan).fillna(1)
     primary = frame["TRANSMISSIONLOSSFACTOR"].replace(0, np.nan).fillna(1) * local
     two_way = frame["DISPATCHTYPE"] == "BIDIRECTIONAL"

@@ -11,8 +11,12 @@ import numpy as np
 from simulator.arrays import Flags, Floats, Ints
 from simulator.calendar import DAY
 from simulator.importing.account import Account
+from simulator.importing.offers import offered_mw
 from simulator.importing.recorded import Recorded
+from simulator.scenario.offer_files import MW, PRICE
 
+PARKED = 1000
+"""MW that a farm offers above this price are not yet commissioned, or are out of service."""
 USUAL_WIND = 0.3
 """Wind's output as a share of its rating, over a year."""
 USUAL_SOLAR = 0.75
@@ -36,16 +40,20 @@ class Renewables:
         self.sources: Counter[str] = Counter()
 
     def availability(
-        self, region: str, farms: list[str], ratings: Floats, own: Floats, firm_mw: Floats, recorded: Recorded
+        self, region: str, farms: Mapping[str, Floats], own: Floats, firm_mw: Floats, recorded: Recorded
     ) -> Floats:
-        """By farm and interval. `own` has the farms' own forecasts, and `firm_mw` is the other plant's."""
+        """By farm and interval. `farms` has their offers and `own` their forecasts; `firm_mw` is the rest's."""
+        offers = np.array(list(farms.values()))
+        ratings = offered_mw(offers)
+        working = np.minimum(ratings, np.nansum(offers[..., MW] * (offers[..., PRICE] < PARKED), axis=-1))
         known, solar = ~np.isnan(own), np.array([self._is_solar(farm) for farm in farms])
         room, given = np.where(known, 0, ratings), np.nan_to_num(own)
-        usual = room * np.where(solar[:, None], USUAL_SOLAR * _daylight(region, recorded.ends), USUAL_WIND)
+        weights = np.minimum(room, working)
+        usual = weights * np.where(solar[:, None], USUAL_SOLAR * _daylight(region, recorded.ends), USUAL_WIND)
         by_fuel = np.zeros_like(room)
         totals = [recorded.series(region, f"SS_{f}_AVAILABILITY", f"SS_{f}_UIGF") for f in ("SOLAR", "WIND")]
         for group, total in zip((solar, ~solar), totals, strict=True):
-            by_fuel[group] = _shared(total - given[group].sum(axis=0), room[group], room[group])
+            by_fuel[group] = _shared(total - given[group].sum(axis=0), weights[group], room[group])
         rest = sum(totals) - given.sum(axis=0) - by_fuel.sum(axis=0)
         remainder = recorded.series(region, "AVAILABLEGENERATION") - firm_mw
         options = {

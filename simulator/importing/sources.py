@@ -19,6 +19,7 @@ from simulator.files.timeline import FIVE_MINUTE_FILES_FROM
 from simulator.importing import tables
 from simulator.importing.account import Choices
 from simulator.importing.days import SLOTS, STEP, Shelf, day_of, minutes_of, slot_of
+from simulator.importing.requirements import from_name
 
 HALF_HOUR = 30 // STEP
 NAME = r"[A-Z0-9][ -~]{0,39}"
@@ -54,7 +55,7 @@ class Sources:
 
     def __init__(self, paths: Sequence[Path], shelf: Shelf, choices: Choices) -> None:
         self.paths, self.shelf, self.choices = paths, shelf, choices
-        self.findings = Findings()
+        self.findings, self.has_fcas_bids = Findings(), False
         self.periods: dict[tuple[str, int], BidPeriods] = {}
         self.invoked: dict[int, set[str]] = defaultdict(set)
         self._parts: dict[str, list[pd.DataFrame]] = defaultdict(list)
@@ -89,9 +90,11 @@ class Sources:
         bid_days = set().union(*(self.shelf.days[table] for table in tables.DAY_BIDS))
         invoked = set().union(*(self.invoked[day] for day in bid_days & self.invoked.keys()))
         required = self.standing["SPDREGIONCONSTRAINT"]["GENCONID"].isin(invoked).any()
+        required |= any(map(from_name, invoked))
         days = set().union(*(self.shelf.days[table] for table in tables.SERIES))
         keep = {} if required and self.choices.fcas else {"BIDTYPE": ["ENERGY"]}
         for table, frame, _ in scan(self.paths, tables.PERIOD_BIDS, keep=keep):
+            self.has_fcas_bids |= bool(frame["BIDTYPE"].isin(list(tables.SERVICE_OF)).any())
             self._shelve_periods(table, frame, days)
 
     def _shelve_periods(self, table: str, frame: pd.DataFrame, days_with_demand: set[int]) -> None:

@@ -62,5 +62,5 @@ def shrink(rows: Floats, low: Floats | float, high: Floats | float, most: Floats
         least, greatest = np.fmax(least, low), np.fmin(greatest, high)
         peak = np.where(rise + fall > 0, (greatest - least) / (rise + fall), np.inf)
         height = np.where(greatest < least, 0, np.fmin(np.fmin(height, most), peak)).clip(0)
-    corners = np.column_stack([least, least + rise * height, greatest - fall * height, greatest])
+        corners = np.column_stack([least, least + rise * height, greatest - fall * height, greatest])
     rows[drawn, TRAPEZIUM], rows[drawn, AVAILABILITY] = corners[drawn], height[drawn]
