@@ -5,6 +5,7 @@ and returns an `Analysis`. docs/analysis.md describes them.
 """
 
 from simulator.analysis.earnings import hydro
+from simulator.analysis.marginal import marginal_revenue
 from simulator.analysis.outcome import Analysis
 from simulator.analysis.periodicity import coherence
 from simulator.analysis.premiums import premium
@@ -12,4 +13,13 @@ from simulator.analysis.price_index import wepi
 from simulator.analysis.trace_fit import fit_traces
 from simulator.analysis.water import water_value
 
-__all__ = ["Analysis", "coherence", "fit_traces", "hydro", "premium", "water_value", "wepi"]
+__all__ = [
+    "Analysis",
+    "coherence",
+    "fit_traces",
+    "hydro",
+    "marginal_revenue",
+    "premium",
+    "water_value",
+    "wepi",
+]

@@ -33,6 +33,13 @@ class Analysis:
     def __repr__(self) -> str:
         return "\n".join([self.title, *self.findings, *(f"Note: {note}" for note in self.notes)])
 
+    def _with(self, other: Analysis) -> Analysis:
+        """This analysis, followed by another."""
+        return Analysis(
+            self.title, self.findings + other.findings, self.tables | other.tables, self.charts | other.charts,
+            self.summary | other.summary, self.notes + other.notes, self.files | other.files,
+        )  # fmt: skip
+
     def write(self, out: str | Path) -> None:
         """Write report.html, a CSV file for each table, and analysis.json to a folder."""
         from simulator.results.folder import staged

@@ -100,6 +100,11 @@ def hydro(
         list[float] | None, _option("With prices alone: the share to average, if not 10 and 20.", "PERCENT")
     ] = None,
     financial_years: Annotated[bool, typer.Option("--financial-years", help="Years end on 30 June.")] = False,
+    portfolio: Annotated[
+        str | None, _option("For a run: add this owner's marginal revenue.", "OWNER")
+    ] = None,
+    book: Annotated[Path | None, _option("The portfolio's contracts, if not the run's own.", "FILE")] = None,
+    step_mw: Annotated[float, _option("How far the portfolio's output is moved.")] = 10.0,
     start: Start = None,
     end: End = None,
     out: Out = None,
@@ -107,6 +112,8 @@ def hydro(
     """Revenue as energy x opportunity x efficiency."""
     from simulator import analysis
 
+    if book and not portfolio:
+        raise InputError("--book goes with --portfolio, which names the owner who holds it.")
     pairs = [_pair(text, "=", "--capacity", "TUMUT3=1800") for text in capacity or ()]
     found = analysis.hydro(
         files,
@@ -118,6 +125,9 @@ def hydro(
         start=start,
         end=end,
     )
+    if portfolio:
+        more = analysis.marginal_revenue(files, portfolio, book=book, step_mw=step_mw, start=start, end=end)
+        found = found._with(more)
     show(found, out)
 
 

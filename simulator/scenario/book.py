@@ -108,6 +108,7 @@ def _from_sheet(path: Path, problems: list[Problem]) -> dict[str, Any]:
         name.origin, name.line = origin, table.line(row)
         if name in book:
             problems.append(problem_at(name, "an earlier row has this name. Give each its own.", name))
+            name = name.saying(f"{name} (row {name.line})")
         book[name] = {name.saying(key): name.saying(own[row]) for key, own in columns.items() if own[row]}
     return book
 

@@ -112,12 +112,20 @@ class Book:
             start, end = self.spans[name]
             if start >= ends[-1] or end <= week.starts[0] or contract.volume == 0:
                 continue
-            hours = np.maximum(np.minimum(ends, end) - np.maximum(week.starts, start), 0) / 60
+            hours = self.hours(name, week)
             payoff, volume = (self._units if contract.type == "sra" else self._energy)(name, week, hours)
             amounts = (round(100 * amount) / 100 for amount in (payoff, contract.premium * volume))
             yield Payment(first_day, name, *contract.parties, next(amounts), next(amounts), volume)
 
-    def _energy(self, name: str, week: Spot, hours: Floats) -> tuple[float, float]:
+    def hours(self, name: str, week: Spot) -> Floats:
+        """How much of each interval falls in a contract's period."""
+        start, end = self.spans[name]
+        return (
+            np.maximum(np.minimum(week.starts + week.minutes, end) - np.maximum(week.starts, start), 0) / 60
+        )
+
+    def by_interval(self, name: str, week: Spot, hours: Floats) -> tuple[Floats, Floats]:
+        """The payoff and the MWh in each interval, for any type but `sra`."""
         contract, (*exporter, region) = self.contracts[name], self.regions[name]
         price = week.series["price", region] - (week.series["price", exporter[0]] if exporter else 0)
         mwh = hours * in_profile(contract.profile, region, week.starts) * self._values(contract.volume, week)
@@ -129,7 +137,11 @@ class Book:
         known = ~np.isnan(payoff)
         if mwh[~known].any():
             self.notes[name] = f"Contract {name} is not settled where the run lacks its price or its demand."
-        return float(payoff[known].sum()), float(mwh[known].sum())
+        return np.where(known, payoff, 0), np.where(known, mwh, 0)
+
+    def _energy(self, name: str, week: Spot, hours: Floats) -> tuple[float, float]:
+        payoff, mwh = self.by_interval(name, week, hours)
+        return float(payoff.sum()), float(mwh.sum())
 
     def _units(self, name: str, week: Spot, hours: Floats) -> tuple[float, float]:
         contract = self.contracts[name]

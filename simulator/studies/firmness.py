@@ -5,7 +5,7 @@ After Energy Edge, Positive Flow Clamping Review (2007), section 8.1. All amount
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -37,13 +37,16 @@ def split(gap: Floats, hours: Floats, sent_mwh: Floats, residue: Floats) -> dict
     return dict(zip(SPLIT, (cap, unit, cap - unit, below, negative, losses), strict=True))
 
 
-def intervals(results: Results, nominal_loss: float = NOMINAL_LOSS) -> Iterator[pd.DataFrame]:
-    """Rows of `firmness_intervals`: a frame for each billing week and direction that has units."""
+def intervals(
+    results: Results, nominal_loss: float = NOMINAL_LOSS, directions: Collection[str] | None = None
+) -> Iterator[pd.DataFrame]:
+    """Rows of `firmness_intervals`: a frame for each billing week and direction that has units, or those named."""
     weekly = results.irsr_payoffs.query("max_units > 0")
+    if directions is not None:
+        weekly = weekly[(weekly.from_region + ">" + weekly.to_region).isin(directions)]
+    prices = [("price", name) for name in {*weekly.from_region, *weekly.to_region}]
     residues = Reader(results, "residues", [*DIRECTION, "sent_mwh", "residue"])
-    for week in hedge_inputs.weeks(
-        results, [("price", name) for name in results.info["scenario"]["regions"]]
-    ):
+    for week in hedge_inputs.weeks(results, prices):
         rows = residues.until(billing_week_bounds(week.billing_week)[1])
         last_rows, hours = _trading_intervals(results, week)
         ends = (week.starts + week.minutes)[last_rows]

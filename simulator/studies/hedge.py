@@ -24,7 +24,7 @@ from simulator.studies.stress import store
 
 INHERITED = (
     "name", "variant", "seed", "start", "end", "intervals", "samples", "cases", "level", "failed", "command",
-    "folder", "scenario",
+    "folder", "rules", "scenario",
 )  # fmt: skip
 
 
@@ -51,6 +51,7 @@ def hedge(
         raise InputError("these are the results of a hedge. Give the run or the study that it was made from.")
     checked, is_study = hedge_book.load(book, source.info), "cases" in source.info
     info = {key: source.info[key] for key in INHERITED if key in source.info} | checked.describe()
+    info["inputs"] = source.info["inputs"] | info["inputs"]
     info |= {"source": "study" if is_study else "run", "participants": _shown(checked, participant)}
     with nullcontext() if out is None else folders.staged(out, "hedge") as folder:
         with closing(Output(folder, format)) as output:

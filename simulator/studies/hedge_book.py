@@ -54,7 +54,7 @@ def load(source: Source, info: Mapping[str, Any]) -> Checked:
     spec = faults.validate(Spec, tree)
     contracts = spec.contracts if spec else {}
     start, end = minute(info["start"]), minute(info["end"])
-    step = info.get("step_minutes") or min(own["minutes"] for own in info["steps"])
+    step = min(own["minutes"] for own in info["steps"])
     sampler = Sampler(library, start, step)
     steps = (end - start) // step
     terms.check(

@@ -16,6 +16,8 @@ MISS = 0.025
 """The chance that the truth lies beyond each end of an interval."""
 PERCENTILES = (1, 5, 10, 25, 50, 75, 90, 95, 99)
 RESAMPLES = 1000
+FEWEST_IN_TAIL = 3
+"""With fewer samples than this in the tail, its measures get no interval."""
 
 
 class Estimate(NamedTuple):
@@ -73,13 +75,17 @@ def tail(ordered: Floats, level: float) -> dict[str, Estimate]:
         edge = rows[..., int(place)] * (1 - place % 1) + rows[..., math.ceil(place)] * (place % 1)
         return {"value_at_risk": centre - edge, "expected_shortfall": centre - worst, "tail_mean": worst}
 
-    if (1 - level) * len(ordered) < 1 - 1e-9:
+    in_tail = (1 - level) * len(ordered)
+    if in_tail < FEWEST_IN_TAIL - 1e-9:
         return {name: Estimate(float(value)) for name, value in of(ordered).items()}
     again = of(ordered[_resamples(len(ordered))])
-    return {
-        name: _spread(float(value), again[name], (1 - level) * len(ordered))
-        for name, value in of(ordered).items()
-    }
+    found = {name: _spread(float(value), again[name], in_tail) for name, value in of(ordered).items()}
+    return found | {"expected_shortfall": not_negative(found["expected_shortfall"])}
+
+
+def not_negative(estimate: Estimate) -> Estimate:
+    """For what cannot be below zero."""
+    return estimate._replace(low=0.0) if estimate.low < 0 else estimate
 
 
 def _spread(value: float, resampled: Floats, in_tail: float) -> Estimate:
@@ -87,7 +93,7 @@ def _spread(value: float, resampled: Floats, in_tail: float) -> Estimate:
 
     The resamples' own percentiles would be too narrow: none is ever worse than the worst sample.
     """
-    reach = float(special.stdtrit(max(in_tail - 1, 1), 1 - MISS) * resampled.std())
+    reach = float(special.stdtrit(in_tail - 1, 1 - MISS) * resampled.std())
     return Estimate(value, value - reach, value + reach)
 
 

@@ -15,7 +15,6 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from simulator import api
-from simulator.calendar import written
 from simulator.errors import InputError, suggest
 from simulator.report import write_report
 from simulator.results import folder as folders
@@ -120,23 +119,15 @@ def _check_count(option: str, count: int) -> None:
 
 
 def _describe(plan: Plan, samples: int, out: Path, command: Sequence[str]) -> dict[str, Any]:
-    base, spec = plan.base, plan.base.spec
+    spec, as_a_run = plan.base.spec, provenance.describe(plan.base, [], [], {})
     return {
-        "name": base.name,
-        "variant": base.variant,
-        "seed": spec.seed,
-        "start": f"{written(base.start)}:00",
-        "end": f"{written(base.end)}:00",
-        "intervals": base.intervals,
-        "step_minutes": base.step,
+        **{key: value for key, value in as_a_run.items() if key not in ("solver", "tables", "warnings")},
         "samples": int(samples),
         "cases": list(plan.cases),
         "level": spec.stress.level,
         "participants": list(spec.stress.participants) or terms.holders(spec.contracts, spec),
         "command": list(command),
         "folder": str(out if out.name not in ("", "..") else out.resolve()),
-        "inputs": dict(base.library.hashes),
-        "scenario": provenance.resolved(base),
     }
 
 

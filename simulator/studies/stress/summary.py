@@ -158,7 +158,9 @@ def _outlook(own: Samples) -> Rows:
     chances = {"administered_hours": "administered_chance", "unserved_mwh": "unserved_chance"}
     for (subject, measure), values in known.items():
         if (values := values[~np.isnan(values)]).size:
-            yield {"subject": subject, "measure": measure, **measures.mean(values)._asdict()}
+            mean = measures.mean(values)
+            mean = mean if measure.endswith("_price") else measures.not_negative(mean)
+            yield {"subject": subject, "measure": measure, **mean._asdict()}
             if measure in chances:
                 yield {
                     "subject": subject,
