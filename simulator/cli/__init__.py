@@ -2,13 +2,26 @@
 
 from __future__ import annotations
 
+import logging
 import sys
 from collections.abc import Sequence
 from typing import Annotated
 
 import typer
 
-from simulator.cli import analyse, check, compare, run, scenarios
+from simulator.cli import (
+    analyse,
+    check,
+    compare,
+    explain,
+    hedge,
+    importing,
+    report,
+    run,
+    scenarios,
+    stress,
+    terminal,
+)
 from simulator.errors import InputError
 from simulator.version import __version__
 
@@ -22,8 +35,13 @@ app = typer.Typer(
 )
 app.command()(run.run)
 app.command()(run.replay)
+app.command("import")(importing.import_files)
 app.command()(compare.compare)
 app.command()(check.check)
+app.command()(stress.stress)
+app.command()(hedge.hedge)
+app.command()(explain.explain)
+app.command()(report.report)
 app.add_typer(analyse.app, name="analyse")
 app.command("list")(scenarios.list_bundled)
 app.command()(scenarios.init)
@@ -52,6 +70,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
+    log = logging.getLogger("simulator")
+    log.setLevel(logging.INFO)
+    log.handlers = [terminal.Notices()]
     try:
         app(arguments, prog_name="nemsim")
     except InputError as error:

@@ -57,6 +57,7 @@ def validate(
     """Check scenarios, their variants and their input files without running them."""
     from simulator.scenario.loader import load, with_variants
     from simulator.studies.expectations import check_names
+    from simulator.studies.stress import plan
 
     problems: list[Problem] = []
     for source in scenarios:
@@ -64,6 +65,8 @@ def validate(
             scenario = load(source, variant, options.changes(settings))
             count = len(with_variants(scenario)) - 1 if variant is None else 0
             check_names(scenario)
+            if "stress" in scenario.tree:
+                plan.make(scenario)
         except InputError as error:
             problems.extend(error.problems)
             continue

@@ -2,11 +2,19 @@
 
 from __future__ import annotations
 
+import logging
 import shutil
 import sys
 import textwrap
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+
+
+class Notices(logging.Handler):
+    """Prints to standard error as it now stands, which a progress bar replaces while it is drawn."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        print(record.getMessage(), file=sys.stderr)
 
 
 @contextmanager

@@ -61,7 +61,7 @@ class Highs:
             self._model.run()
         status = self._model.getModelStatus()
         if status != highspy.HighsModelStatus.kOptimal:
-            raise RuntimeError(f"HiGHS could not clear the market: {self._model.modelStatusToString(status)}")
+            raise ArithmeticError(f"HiGHS reports: {self._model.modelStatusToString(status)}")
         solution, steps, rows = self._model.getSolution(), self._program.steps, self._program.rows
         steps["mw"][self._step], steps["side"][self._step] = solution.col_value[self._sums :], LOW
         rows["dual"] = solution.row_dual[: len(rows)]

@@ -48,9 +48,9 @@ class Watch:
         self._measure(directions, outcome, np.inf, 0.0, False)
         return directions
 
-    def check(self, outcome: Outcome, threshold: float, hours: float, tally: bool = True) -> bool:
+    def check(self, outcome: Outcome, threshold: float, hours: float) -> bool:
         """Measure this interval. True if an episode could pass the threshold within `hours`; if not, tally it."""
-        return self._measure(self.now, outcome, threshold, hours, tally)
+        return self._measure(self.now, outcome, threshold, hours, True)
 
     def tally(self, outcome: Outcome) -> None:
         """Count this interval's final outcome into the episodes."""

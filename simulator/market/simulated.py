@@ -14,9 +14,10 @@ from simulator.arrays import Floats
 from simulator.bidding import registry
 from simulator.bidding.base import Strategy, View
 from simulator.bidding.fixed import Fixed
-from simulator.calendar import DAY
+from simulator.calendar import DAY, written
 from simulator.dispatch.dispatcher import Dispatcher
 from simulator.dispatch.model import Inputs, Outcome
+from simulator.errors import InputError
 from simulator.market import binding, outages
 from simulator.market.clamping import Clamping
 from simulator.market.feed import Feed
@@ -186,10 +187,16 @@ class Simulated:
                 bid()
         self._must_rebid = False
 
-        if self._clamping:
-            self._clamping.dispatch(now, loaded)
-        else:
-            self.dispatcher.clear()
+        try:
+            if self._clamping:
+                self._clamping.dispatch(now, loaded)
+            else:
+                self.dispatcher.clear()
+        except ArithmeticError as failure:
+            raise InputError(
+                f"The interval ending {written(now + self.step)} cannot be dispatched. {failure}. "
+                "Look for a coefficient, limit or price that is many powers of ten too large."
+            ) from None
 
         week.outcome.buffer[row] = self.previous.buffer[:] = outcome.buffer
         self.inputs.initial_mw[:] = outcome.unit_mw

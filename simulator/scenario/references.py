@@ -49,13 +49,13 @@ class References:
             "storages": self.storage,
             "constraints": self.constraint,
         }
+        self.series(("recorded",), self.spec.recorded)
         for section, check in checks.items():
             checked = getattr(unchanged_from, section, {})
             for name, thing in getattr(self.spec, section).items():
                 if thing is not checked.get(name):
                     self.series((section, name), thing)
                     check((section, name), thing)
-        self.series(("recorded",), self.spec.recorded)
         if unchanged_from is None:
             self.cascades()
             self.whole_market()
@@ -168,7 +168,8 @@ class References:
         self.participant((*path, "owner"), link.owner or path[-1])
         self.in_order((*path, "min"), link.min, link.max, "cannot be above max")
         self.outages((*path, "outages"), link.outages)
-        limits = [q for q in (link.min, link.max) if q is not None and self._known(q)]
+        given = self.spec.recorded.flows.get(path[-1]) if self.spec.recorded else None
+        limits = [q for q in (link.min, link.max, given and given.flow) if q is not None and self._known(q)]
         reach = max(
             (abs(mw) for q in limits for mw in self.sample.extent(q, self.start, self.end)), default=0
         )

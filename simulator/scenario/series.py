@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from simulator.weather.traces import Traces
 
 Loaded = TypeVar("Loaded")
+LISTS_OF_SECTIONS = ("offers", "bids", "planned", "files")
+"""Keys that may hold an empty list, which is then not a series without values."""
 
 
 @dataclass(frozen=True)
@@ -170,23 +172,14 @@ class Sampler:
 
 def series_in(node: Any, path: tuple[Any, ...]) -> Iterator[tuple[tuple[Any, ...], Any]]:
     """Every quantity under a part of a scenario that is not a plain number, with its path."""
-    if isinstance(node, FileSeries | Trace | Pattern | Steps):
+    is_list = isinstance(node, tuple) and (not node or isinstance(node[0], float))
+    if is_list or isinstance(node, FileSeries | Trace | Pattern | Steps):
         yield path, node
     elif isinstance(node, Section):
-        for name in node.model_fields_set & type(node).model_fields.keys():
+        for name in (name for name in type(node).model_fields if name in node.model_fields_set):
             value = getattr(node, name)
-            if (
-                isinstance(value, tuple)
-                and name not in NOT_SERIES
-                and (not value or isinstance(value[0], float))
-            ):
-                yield (*path, name), value
-            elif not isinstance(value, float | str):
+            if name != "breakpoints" and (value or name not in LISTS_OF_SECTIONS):
                 yield from series_in(value, (*path, name))
     elif isinstance(node, dict | tuple):
         for key, value in node.items() if isinstance(node, dict) else enumerate(node):
             yield from series_in(value, (*path, key))
-
-
-NOT_SERIES = ("breakpoints", "offers", "bids", "planned", "files")
-"""Keys whose lists are not a value for each step, even when they are empty."""

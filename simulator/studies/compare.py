@@ -13,6 +13,7 @@ import pandas as pd
 
 from simulator import api, pipeline
 from simulator.errors import InputError
+from simulator.report import write_report
 from simulator.results import folder as folders
 from simulator.results.stored import FORMAT, Results, open_results
 from simulator.results.writer import Format, write_table
@@ -104,6 +105,8 @@ def run_all(
         (folder / INFO).write_text(
             json.dumps({**info, "warnings": comparison.warnings}, indent=1), encoding="utf-8"
         )
+        if report:
+            write_report(folder)
     return open_comparison(out)
 
 

@@ -126,6 +126,7 @@ def test_every_fault_is_reported_at_once_with_a_suggestion(write):
             CLEAN + "    capacity: [5, -5]\n",
             "cannot be negative, as in the interval that ends 2025-01-06 16:10",
         ),
+        (CLEAN.split("units")[0] + "recorded: {prices: {QLD1: [1, 2, 3]}}", "3 values for 2 steps"),
         (CLEAN + "    loss_factor: 95\n", "a factor near 1"),
         (CLEAN + "    bidding: {strategy: os.system}\n", 'no strategy "os.system"'),
         (CLEAN + "events: [{set: {units.gas.region: X}}]\n", "cannot change during a run"),
