@@ -67,7 +67,7 @@ def from_function(name: str, function: Callable[..., Any]) -> type[Strategy]:
                 state = _state(self, unit)
                 bands = function(state, **_plain(options.model_extra))
                 try:
-                    _lodge(self, unit, np.array(list(bands), dtype=float).reshape(-1, 2))
+                    _lodge(self, unit, np.array([(price, mw) for price, mw in bands], float).reshape(-1, 2))
                 except (TypeError, ValueError) as error:
                     end = written(self.market.now + self.market.step)
                     raise InputError(

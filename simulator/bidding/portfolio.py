@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import Annotated, Any
@@ -53,19 +54,13 @@ class Portfolio(Strategy):
         names = [market.structure.units[unit].name for unit in units]
         books = [(unit.owner or name, unit.region) for name, unit in zip(names, self.plant, strict=True)]
         order = sorted(range(len(units)), key=lambda row: (books[row], names[row]))
-        self.edges = np.array(
-            [0, *(n + 1 for n, (a, b) in enumerate(pairwise(sorted(books))) if a != b), len(units)]
-        )
-        most = max(len(own.premium) for own in options)
-        self.points = np.array(
-            [own.premium + own.premium[-1:] * (most - len(own.premium)) for own in options], float
-        )[order]
+        self.edges = np.cumsum([0, *(count for _, count in sorted(Counter(books).items()))])
+        self.points = _padded([own.premium for own in options])[order]
+        sizes = [unit.capacity if isinstance(unit.capacity, float) else np.nan for unit in self.plant]
         self.members = table(
             unit=units,
             region=self.regions,
-            capacity_mw=[
-                unit.capacity if isinstance(unit.capacity, float) else np.nan for unit in self.plant
-            ],
+            capacity_mw=sizes,
             steps=[own.steps for own in options],
             **{key: self.option(key) for key in ("contracted", "min_load_mw", "staying_price")},
         )[order]
@@ -86,6 +81,12 @@ class Portfolio(Strategy):
             self.members, self.points, self.reserve(), srmc, inputs.price_limits, inputs.loss_factor,
             inputs.offer_price,
         )  # fmt: skip
+
+
+def _padded(curves: Sequence[Points]) -> Floats:
+    """Curves as one array, the shorter ones repeating their last point."""
+    most = max(map(len, curves))
+    return np.array([points + points[-1:] * (most - len(points)) for points in curves], dtype=float)
 
 
 @kernel

@@ -16,7 +16,7 @@ from simulator.bidding.fixed import Fixed
 from simulator.bidding.portfolio import Portfolio
 from simulator.bidding.renewable import Renewable
 from simulator.bidding.water_value import WaterValue
-from simulator.errors import listed, suggest
+from simulator.errors import InputError, listed, suggest
 from simulator.scenario.overlay import STRATEGIES_WITH_OFFERS
 from simulator.scenario.schema import Spec
 from simulator.scenario.schema.plant import Unit
@@ -41,12 +41,22 @@ def _installed() -> dict[str, EntryPoint]:
     return {point.name: point for point in entry_points(group=ENTRY_POINTS)}
 
 
+def _load(point: EntryPoint) -> Callable[..., Any]:
+    try:
+        return point.load()
+    except (ImportError, AttributeError, SyntaxError) as error:
+        raise InputError(
+            f'The installed strategy "{point.name}" ({point.value}) cannot be loaded: {error}. '
+            "Repair or reinstall its package."
+        ) from None
+
+
 def find(name: str, functions: Functions) -> type[Strategy] | None:
     """The strategy with a name. The user's own come first, so that a later built-in never displaces one."""
     if name in functions:
         return _wrapped(name, functions[name])
     if name in _installed():
-        return _wrapped(name, _installed()[name].load())
+        return _wrapped(name, _load(_installed()[name]))
     return BUILT_IN.get(name)
 
 
