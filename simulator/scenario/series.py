@@ -5,8 +5,9 @@ from __future__ import annotations
 import hashlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar, get_args
 
 import numpy as np
 
@@ -20,8 +21,6 @@ if TYPE_CHECKING:
     from simulator.weather.traces import Traces
 
 Loaded = TypeVar("Loaded")
-LISTS_OF_SECTIONS = ("offers", "bids", "planned", "files")
-"""Keys that may hold an empty list, which is then not a series without values."""
 
 
 @dataclass(frozen=True)
@@ -170,16 +169,26 @@ class Sampler:
         return Staircase(np.array([*times, times[-1] + DAY]), np.array(values)).mean(starts, self.step)
 
 
-def series_in(node: Any, path: tuple[Any, ...]) -> Iterator[tuple[tuple[Any, ...], Any]]:
+def series_in(
+    node: Any, path: tuple[Any, ...], varies: bool = False
+) -> Iterator[tuple[tuple[Any, ...], Any]]:
     """Every quantity under a part of a scenario that is not a plain number, with its path."""
-    is_list = isinstance(node, tuple) and (not node or isinstance(node[0], float))
-    if is_list or isinstance(node, FileSeries | Trace | Pattern | Steps):
+    if isinstance(node, FileSeries | Trace | Pattern | Steps) or (varies and isinstance(node, tuple)):
         yield path, node
     elif isinstance(node, Section):
-        for name in (name for name in type(node).model_fields if name in node.model_fields_set):
-            value = getattr(node, name)
-            if name != "breakpoints" and (value or name not in LISTS_OF_SECTIONS):
-                yield from series_in(value, (*path, name))
+        for name, holds_quantities in _fields(type(node)).items():
+            if name in node.model_fields_set:
+                yield from series_in(getattr(node, name), (*path, name), holds_quantities)
     elif isinstance(node, dict | tuple):
         for key, value in node.items() if isinstance(node, dict) else enumerate(node):
-            yield from series_in(value, (*path, key))
+            yield from series_in(value, (*path, key), varies)
+
+
+@cache
+def _fields(model: Any) -> dict[str, bool]:
+    """Whether each key holds quantities, so that a list there has a value for each step."""
+
+    def varies(kind: Any) -> bool:
+        return kind is Trace or any(map(varies, get_args(kind)))
+
+    return {name: varies(own.annotation) for name, own in model.model_fields.items()}

@@ -104,6 +104,8 @@ def _syntax_problem(error: yaml.MarkedYAMLError, source: str, origin: Origin) ->
     advice = "Check the indentation, colons, brackets and quotes."
     if any("\t" in text for text in source.splitlines()[line - 1 : line]):
         advice = "Indent with spaces, not tabs."
+    elif "```" in source:
+        advice = "Delete the ``` lines that came with the pasted text."
     return Problem(
         f"this is not valid YAML: {error.problem}. {advice}", origin.label, line if origin.path else None
     )
