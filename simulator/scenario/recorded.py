@@ -17,7 +17,10 @@ from simulator.scenario.schema import Spec
 from simulator.scenario.schema.plant import Interconnector, Region
 from simulator.scenario.series import Library, Sampler
 from simulator.scenario.validation import Faults
+from simulator.scenario.values import minutes
 
+FROM_THE_FILES = "comes from the recorded files. Remove it."
+ENDS = ("from_region", "to_region")
 SIMULATED_ONLY = ("units", "storages", "constraints", "offer_files")
 REPLAY_KEYS = {"regions": {"retailers"}, "interconnectors": {"merchant", "owner", "losses"}}
 
@@ -54,15 +57,19 @@ def read(spec: Spec, library: Library, faults: Faults) -> tuple[Spec, Record] | 
     except InputError as error:
         faults.problems.extend(error.problems)
         return None
-    found = {"regions": record.regions, "interconnectors": [link.name for link in record.links]}
+    recorded_links = {link.name: link for link in record.links}
+    found = {"regions": record.regions, "interconnectors": tuple(recorded_links)}
     for section, names in found.items():
         for name, thing in getattr(spec, section).items():
             if name not in names:
                 faults.add(
                     (section, name), f'the files have no "{name}". {suggest(name, names, "They have")}'
                 )
-            for key in thing.model_fields_set - REPLAY_KEYS[section]:
-                faults.add((section, name, key.removesuffix("_region")), "comes from the files. Remove it.")
+            for key in sorted(thing.model_fields_set - REPLAY_KEYS[section]):
+                if key not in ENDS or getattr(thing, key) != getattr(recorded_links.get(name), key, None):
+                    faults.add((section, name, key.removesuffix("_region")), FROM_THE_FILES)
+    if "step" in spec.time.model_fields_set and minutes(spec.time.step) not in record.minutes:
+        faults.add(("time", "step"), FROM_THE_FILES)
     links = {
         link.name: spec.interconnectors.get(link.name, Interconnector.model_validate({})).model_copy(
             update={"from_region": link.from_region, "to_region": link.to_region}

@@ -100,3 +100,10 @@ def test_a_replay_can_make_a_merchant_link_regulated(nemsim, data):
     assert "TAS1" in set(
         replay(nemsim, file, "--set", "interconnectors.T-V-MNSP1.merchant=false").residues.from_region
     )
+
+
+def test_a_replays_resolved_scenario_runs_again_and_its_step_cannot_be_set(nemsim, data):
+    file = data / "bids-2019-05-16" / "dispatchis-2019-05-16.zip"
+    first = replay(nemsim, file)
+    assert simulator.run(first.info["scenario"]).ledger.equals(first.ledger)
+    assert "comes from the recorded files" in nemsim("replay", file, "--set", "time.step=30min", status=2).err

@@ -3,6 +3,8 @@
 import json
 
 import jsonschema
+import numpy as np
+import pandas as pd
 import pytest
 import yaml
 from markets import offering, one_region
@@ -202,3 +204,14 @@ def test_the_json_schema_accepts_the_bundled_scenarios_and_catches_a_typo(nemsim
         document = json.loads(json.dumps(yaml.safe_load(sources.bundled()[name].read_text()), default=str))
         assert [error.message for error in schema.iter_errors(document)] == []
     assert not schema.is_valid({"rules": {"price_cp": 5}})
+
+
+@pytest.mark.parametrize("kind", [np.array, pd.Series, tuple])
+def test_python_can_pass_arrays(kind):
+    changes = {
+        "regions.R.demand": kind([3, 4]),
+        "time.start": pd.Timestamp("2025-01-06 12:00"),
+        "seed": np.int64(3),
+    }
+    results = simulator.run(one_region([1, 2], {"g": offering("R", (5, 5))}), set=changes)
+    assert results.prices.demand_mw.tolist() == [3, 4]
