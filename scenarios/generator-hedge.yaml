@@ -56,10 +56,10 @@ units:
   nsw_solar: {region: NSW1, fuel: solar, srmc: 0, availability: {trace: NSW1.solar, scale: 4600}}
 
 contracts:
-  qld_swap: {type: swap, region: QLD1, period: 2027Q1, mw: 300, strike: 100, seller: downs_power}
-  nsw_swap: {type: swap, region: NSW1, period: 2027Q1, mw: 300, strike: 125, seller: downs_power}
-  qld_cap: {type: cap, region: QLD1, period: 2027Q1, mw: 100, strike: 300, premium: 15, seller: downs_power}
-  sra: {type: sra, direction: QLD1>NSW1, period: 2027Q1, units: 300, premium: 40000, buyer: downs_power}
+  qld_swap: {type: swap, region: QLD1, period: 2027Q1, mw: 300, strike: 135, seller: downs_power}
+  nsw_swap: {type: swap, region: NSW1, period: 2027Q1, mw: 300, strike: 155, seller: downs_power}
+  qld_cap: {type: cap, region: QLD1, period: 2027Q1, mw: 100, strike: 300, premium: 30, seller: downs_power}
+  sra: {type: sra, direction: QLD1>NSW1, period: 2027Q1, units: 300, premium: 45000, buyer: downs_power}
 
 stress:
   parameters:
@@ -74,6 +74,6 @@ stress:
 expect:
   # The quarter has 90 days, or 2,160 hours.
   - {name: The swap's volume, table: contracts, where: {contract: nsw_swap}, sum: volume, equals: 648000}
-  - {name: The cap's premium, table: contracts, where: {contract: qld_cap}, sum: premium, equals: 3240000, within: 0.07}
-  - {name: The units' cost, table: contracts, where: {contract: sra}, sum: premium, equals: 12000000, within: 0.07}
+  - {name: The cap's premium, table: contracts, where: {contract: qld_cap}, sum: premium, equals: 6480000, within: 0.07}
+  - {name: The units' cost, table: contracts, where: {contract: sra}, sum: premium, equals: 13500000, within: 0.07}
   - {name: Cash sums to zero, table: positions, sum: cash, equals: 0, within: 0.005}

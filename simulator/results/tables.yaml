@@ -385,7 +385,7 @@ worst:
     rank: [count, 1 is the worst.]
     sample: *sample
     profit: [number, "Its profit, $."]
-    why: [text, "The parts of that profit that are furthest from their own means, and by how many dollars."]
+    why: [text, "The parts of that profit that are furthest from their own means, in $, and its output against its mean."]
     command: &command [text, What to type to run this sample in full; blank if the study was set up in Python.]
 outlook:
   about: From a study. The market's means and chances over the samples.

@@ -170,6 +170,11 @@ def _check_stress(market: References) -> None:
             faults.add(("stress", "variants", index), f'no variant "{name}". {hint}')
     for name, shock in spec.stress.shocks.items():
         market.exists(("stress", "shocks", name, "around_peak"), shock.around_peak, "regions")
+    known = [*terms.participants(spec), *(party for own in spec.contracts.values() for party in own.parties)]
+    for index, name in enumerate(spec.stress.participants):
+        if name not in known and ":" not in name:  # Such as customers:NSW1.
+            hint = suggest(name, known, "The scenario has")
+            faults.add(("stress", "participants", index), f'no participant "{name}". {hint}')
     for index, name in enumerate(spec.stress.keep_units or ()):
         market.exists(("stress", "keep_units", index), name, "units")
 

@@ -125,19 +125,21 @@ def _worst(own: Samples, info: Mapping[str, Any]) -> Rows:
         for (contract, buyer, seller), amounts in own.contracts.items():
             if name in (buyer, seller):
                 parts[contract] = amounts["net"] * (1 if name == buyer else -1)
+        mwh = np.array([facts.generated_mwh.get(name, 0.0) for facts in own.facts.values()])
         for rank, at in enumerate(np.argsort(profit, kind="stable")[:WORST_NAMED].tolist(), 1):
+            why = _largest({part: values[at] - values.mean() for part, values in parts.items()})
+            why += [f"output {mwh[at] / mwh.mean() - 1:+z.0%}"] if np.ptp(mwh) else []
             yield {
                 "participant": name, "rank": rank, "sample": numbers[at], "profit": profit[at],
-                "why": _why({part: values[at] - values.mean() for part, values in parts.items()}),
-                "command": rerun_command(info, own.case, numbers[at]),
+                "why": "; ".join(why), "command": rerun_command(info, own.case, numbers[at]),
             }  # fmt: skip
 
 
-def _why(departures: Mapping[str, float]) -> str:
+def _largest(departures: Mapping[str, float]) -> list[str]:
     largest = sorted(
         sorted(departures, key=lambda part: -abs(departures[part]))[:3], key=departures.__getitem__
     )
-    return "; ".join(f"{part} {departures[part]:+,.0f}" for part in largest if abs(departures[part]) >= 0.5)
+    return [f"{part} {departures[part]:+,.0f}" for part in largest if abs(departures[part]) >= 0.5]
 
 
 def rerun_command(info: Mapping[str, Any], case: str, sample: int) -> str:
