@@ -91,6 +91,7 @@ def time_chart(run: Run, traces: Sequence[Trace], unit: str, compress: bool = Fa
 def _time_axis(run: Run) -> dict[str, Any]:
     return {
         "type": "date", "range": [str(run.start), str(run.end)], "hoverformat": "%a %-d %b %Y, %H:%M",
+        "nticks": run.info["intervals"] + 1 if run.info["intervals"] < 6 else 0,
         "ticks": "outside", "tickcolor": "#aab2bb", "tickangle": 0,
         "tickformatstops": [
             {"dtickrange": [None, 86_399_999], "value": "%H:%M\n%-d %b"},
@@ -107,7 +108,8 @@ def panels(
     bottom = "y" if len(stack) == 1 else f"y{len(stack)}"
     layout: dict[str, Any] = {
         "xaxis": {**_time_axis(run), "anchor": bottom}, "hovermode": "x unified", "showlegend": True,
-        "height": each * len(stack) + 90, "annotations": [], "shapes": [], "legend": {"tracegroupgap": 0, "y": 1.0 + 0.01 * (len(stack) == 1)},
+        "height": each * len(stack) + 90, "annotations": [], "shapes": [],
+        "legend": {"tracegroupgap": 0, "y": 1.0 + 0.01 * (len(stack) == 1)},
     }  # fmt: skip
     data, named = [], set()
     for index, panel in enumerate(stack):

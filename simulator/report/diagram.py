@@ -35,9 +35,10 @@ def network(prices: Mapping[str, float], corridors: Sequence[Corridor]) -> Figur
     places, labelled = _places(list(prices), corridors), len(prices) <= MOST_LABELLED
     size = NODE_PX if labelled else 14
     x, y = np.array([places[region] for region in prices], dtype=float).T
+    colours = list(region_colours(list(prices)).values())
     nodes = {
         "type": "scatter", "mode": "markers+text", "x": x.tolist(), "y": y.tolist(), "cliponaxis": False,
-        "marker": {"size": size, "color": "white", "line": {"width": 3, "color": list(region_colours(list(prices)).values())}},
+        "marker": {"size": size, "color": "white", "line": {"width": 3, "color": colours}},
         "text": [_node_text(region, price, labelled) for region, price in prices.items()],
         "textposition": "middle center" if labelled else "top center", "textfont": {"size": 13 if labelled else 9},
         "hovertext": [label(f"{region}: {words.price(price)}/MWh") for region, price in prices.items()],

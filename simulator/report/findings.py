@@ -26,7 +26,8 @@ def _prices(run: Run) -> Iterator[str]:
     if len(summary) > 1 and summary.mean_price.round(2).nunique() == 1:
         yield f"The spot price averaged {words.price(summary.mean_price.iloc[0])}/MWh in every region."
     elif len(means) <= MOST_NAMED:
-        yield f"The spot price averaged {listed(means[:1] + [mean.replace('/MWh in', ' in', 1) for mean in means[1:]])}."
+        others = [mean.replace("/MWh in", " in", 1) for mean in means[1:]]
+        yield f"The spot price averaged {listed([means[0], *others])}."
     else:
         yield f"Across {len(means)} regions the mean spot price ranged from {means[-1]} to {means[0]}."
     if (summary.max_price - summary.min_price).max() >= 0.01:
@@ -79,7 +80,8 @@ def _compensation(run: Run) -> Iterator[str]:
         )
         yield (
             f"Compensation came to {words.money(claims.amount.sum())} for "
-            f"{words.counted(claims.claimant.nunique(), 'claimant')}, paid by {listed(map(words.account, paid.index), 3)}."
+            f"{words.counted(claims.claimant.nunique(), 'claimant')}, "
+            f"paid by {listed(map(words.account, paid.index), 3)}."
         )
 
 
@@ -116,5 +118,6 @@ def _backcast(run: Run) -> Iterator[str]:
     for row in errors.query("measure == 'price' and subject == 'all'").itertuples() if len(errors) else ():
         yield (
             f"Simulated prices were within $5/MWh of AEMO's in {words.percent(row.within_5)} of {row.intervals:,} "
-            f"comparisons. The median error was {words.price(row.median_error)} and the mean {words.price(row.mean_error)}."
+            f"comparisons. The median error was {words.price(row.median_error)} "
+            f"and the mean {words.price(row.mean_error)}."
         )

@@ -2,6 +2,7 @@
 // so that -$1,000, $40 and $23,200 can all be read from one chart. The page holds the true values.
 "use strict";
 const KNEE = 25, MOST_BUTTONS = 8, PRINT_WIDTH = 680;
+const TOUCH = matchMedia("(pointer: coarse)").matches;
 const squeeze = value => Math.asinh(value / KNEE), stretch = place => KNEE * Math.sinh(place);
 const element = (tag, properties) => Object.assign(document.createElement(tag), properties);
 const figureOf = chart => JSON.parse(chart.nextElementSibling.textContent);
@@ -25,10 +26,10 @@ function compress(trace, letters) {
 function ticks([from, to], pixels, room) {
   const [low, high] = [stretch(from), stretch(to)], gap = (to - from) * room / pixels;
   const step = 10 ** Math.floor(Math.log10((high - low) / 2)), powers = [100, 1e3, 1e4, 1e5, 1e6, 1e7];
-  const round = [1, 3, 2, 5].flatMap(times => powers.flatMap(power => [times * power, -times * power]));
+  const round = (to - from < 5 ? [1, 2, 5] : [1, 3]).flatMap(times => powers.flatMap(power => [times * power, -times * power]));
   const even = Array.from({length: 21}, (_, at) => (Math.ceil(low / step) + at) * step);
   const chosen = [];
-  for (const value of [0, ...round, 30, -30, ...(to - from < 3 ? even : [])]) {
+  for (const value of [0, ...round, ...(to - from < 3 ? even : [30, -30])]) {
     if (value >= low && value <= high && chosen.every(other => Math.abs(squeeze(other) - squeeze(value)) >= gap)) {
       chosen.push(value);
     }
@@ -53,11 +54,11 @@ async function draw(chart, linear) {
   const {data, layout, compress: letters = [], fixed, widest} = figureOf(chart);
   chart.compressed = linear ? [] : letters;
   if (chart.compressed.length) data.forEach(trace => compress(trace, letters));
-  if (fixed || matchMedia("(pointer: coarse)").matches) layout.dragmode = false;  // A finger scrolls the page.
+  if (fixed || TOUCH) layout.dragmode = false;  // A finger scrolls the page until the reader asks to zoom.
   if (widest) chart.style.maxWidth = `${widest}px`;
   Object.assign(layout, {width: chart.clientWidth || PRINT_WIDTH, height: parseInt(chart.style.height)});
   const modeBarButtons = [fixed ? ["toImage"] : ["toImage", "zoom2d", "pan2d", "resetScale2d"]];
-  await Plotly.newPlot(chart, data, layout, {displaylogo: false, showTips: false, modeBarButtons});
+  await Plotly.newPlot(chart, data, layout, {displaylogo: false, showTips: false, displayModeBar: TOUCH || "hover", modeBarButtons});
   retick(chart);
   chart.on("plotly_relayout", () => retick(chart));
 }

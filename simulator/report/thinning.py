@@ -20,8 +20,8 @@ WIDTHS = (5, 10, 15, 30, 60, 120, 180, 240, 360, 720)
 BINS_PER_E_FOLD, BIN_KNEE = 100, 10.0
 
 Columns = Mapping[str, Floats]
-Watcher = Callable[[str, Floats, Columns], None]
-"""Sees every row before it is thinned: a series' name, its intervals' hours, and its columns."""
+Watcher = Callable[[str, Ints, Floats, Columns], None]
+"""Sees every row before it is thinned: a series' name, its intervals' ends and hours, and its columns."""
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,7 @@ def thin(
     for name, ends, values in _series(run, table, keys, columns):
         lengths = run.minutes(ends)
         if watch:
-            watch(name, lengths / 60, values)
+            watch(name, ends, lengths / 60, values)
         missing = np.diff(ends, prepend=last.get(name, 0)) - lengths
         resumes, last[name] = np.flatnonzero(missing > width), int(ends[-1])
         for column, own in values.items():

@@ -51,6 +51,8 @@ def percent(share: float) -> str:
     """A share that is never rounded to none or all."""
     share = round(share, 9)
     places = 1 if 0 < share < 0.0995 or 0.995 <= share < 1 else 0
+    if 0.9995 <= share < 1:
+        return "over 99.9%"
     return "under 0.1%" if 0 < share < 0.0005 else f"{share:z.{places}%}"
 
 

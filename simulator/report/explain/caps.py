@@ -50,7 +50,10 @@ class Limits:
         if abs(own.pre_ap_price - own.rrp) > 1e-6:
             yield from self._steps(region, self.by_period, "administered", own.pre_ap_price, own.rrp)
         elif own.administered:
-            yield f"{price(own.rrp)} is within the administered floor and cap of {dollars(-cap)} and {dollars(cap)}, so it stands."
+            yield (
+                f"{price(own.rrp)} is within the administered floor and cap "
+                f"of {dollars(-cap)} and {dollars(cap)}, so it stands."
+            )
 
     def _steps(self, region: str, bounded: Bounded, kind: str, before: float, after: float) -> Iterator[str]:
         index = self.regions.index(region)

@@ -11,6 +11,7 @@ import networkx as nx
 import numpy as np
 
 from network.losses import LossCurve
+from simulator.arrays import Floats
 from simulator.calendar import stamp
 from simulator.report import words
 from simulator.report.explain.interval import Interval
@@ -62,10 +63,16 @@ def _held_by(limit: str) -> str:
 
 def _constraint_text(row: Any) -> str:
     if row.violation_mw > 0:
-        return f"Constraint {row.constraint} is broken by {row.violation_mw:,.1f} MW, at {price(abs(row.marginal_value))}/MWh."
+        return (
+            f"Constraint {row.constraint} is broken by {row.violation_mw:,.1f} MW, "
+            f"at {price(abs(row.marginal_value))}/MWh."
+        )
     bound = row.max if row.marginal_value < 0 else row.min
     level = "" if math.isnan(bound) else f" at {bound:,.1f}"
-    return f"Constraint {row.constraint} binds{level}. Easing it by 1 MW would save {price(abs(row.marginal_value))} an hour."
+    return (
+        f"Constraint {row.constraint} binds{level}. "
+        f"Easing it by 1 MW would save {price(abs(row.marginal_value))} an hour."
+    )
 
 
 def price_setter(interval: Interval, region: str) -> Iterator[str]:
@@ -103,17 +110,22 @@ def _offer(interval: Interval, own: Any, home: str) -> Iterator[str]:
     unit, result = own.set_by, interval.prices[home].rop
     if math.isnan(own.set_by_offer):
         yield (
-            f"The marginal unit is {unit} in {home}, where the price is {price(result)}. The unit also offers FCAS, "
-            "or a constraint is broken, so the price is not simply one of its bands."
+            f"The marginal unit is {unit} in {home}, whose loss factor is {own.set_by_loss_factor:g}. The price there "
+            f"is {price(result)}, or {price(result * own.set_by_loss_factor)} at the unit. Its offer is not stored, "
+            "and may differ from that by what it trades against FCAS or by a constraint's cost."
         )
         return
     local = own.set_by_offer / own.set_by_loss_factor
-    yield f"The marginal offer is {price(own.set_by_offer)} from {unit} in {home}, whose loss factor is {own.set_by_loss_factor:g}."
+    yield (
+        f"The marginal offer is {price(own.set_by_offer)} from {unit} in {home}, "
+        f"whose loss factor is {own.set_by_loss_factor:g}."
+    )
     if own.set_by_loss_factor != 1:
         yield f"  {price(own.set_by_offer)} / {own.set_by_loss_factor:g} = {price(local)}"
     for name, factor, value in _terms(interval, "units", unit):
         yield f"Constraint {name} counts {factor:g} of each MW of {unit}, and its marginal value is {price(value)}."
-        yield f"  {price(local)} - {_signed(f'{factor:g}')} x {_signed(price(value))} = {price(local := local - factor * value)}"
+        before, local = local, local - factor * value
+        yield f"  {price(before)} - {_signed(f'{factor:g}')} x {_signed(price(value))} = {price(local)}"
     if abs(local - result) > AGREES:
         yield f"Constraints whose terms the results do not hold take that to {price(result)} in {home}."
 
@@ -142,20 +154,31 @@ class Margin(NamedTuple):
 
 
 def _margin(interval: Interval, name: str) -> Margin | None:
-    """None unless it accounts for the two prices. It does not at a corner of the loss curve, or if events changed it."""
+    """None unless it accounts for the two prices, which it may not at a corner of the loss curve."""
     link, row = interval.run.links[name], interval.flows[name]
-    demand = {region: own.demand_mw for region, own in interval.prices.items()}
     asked = link.get("forward_price", 0) if row.flow_mw > 0 else link.get("reverse_price", 0)
     worth = sum(factor * value for _, factor, value in _terms(interval, "flows", name))
     worth -= math.copysign(1, row.flow_mw) * asked if row.merchant and isinstance(asked, int | float) else 0
-    losses = LossCurve(**link.get("losses", {})).loss_mw(row.flow_mw + NUDGE_MW * np.arange(-1, 2), demand)
     start, end = (interval.prices[link[key]].rop for key in ("from", "to"))
-    for slope in np.diff(losses) / NUDGE_MW:
+    for slope in _marginal_losses(interval, name):
         leaves = (1 + row.from_share * slope) * link.get("from_loss_factor", 1)
         arrives = (1 - (1 - row.from_share) * slope) * link.get("to_loss_factor", 1)
         if abs(end * arrives - start * leaves + worth) < 0.005:
             return Margin({link["from"]: leaves, link["to"]: arrives}, worth)
     return None
+
+
+def _marginal_losses(interval: Interval, name: str) -> Floats:
+    """The loss curve's slope just below and just above the flow.
+
+    The part that depends on demand is read back from the stored loss, since dispatch may have used another demand.
+    """
+    row, curve = interval.flows[name], LossCurve(**interval.run.links[name].get("losses", {}))
+    demand = {region: own.demand_mw for region, own in interval.prices.items()}
+    losses = curve.loss_mw(row.flow_mw + NUDGE_MW * np.arange(-1, 2), demand)
+    return np.diff(losses) / NUDGE_MW + (
+        (row.loss_mw - losses[1]) / row.flow_mw if abs(row.flow_mw) > 1 else 0
+    )
 
 
 def _path(interval: Interval, home: str, region: str) -> Iterator[str]:
@@ -180,11 +203,17 @@ def _hop(interval: Interval, name: str, margin: Margin | None, near: str, far: s
     before, after = interval.prices[near].rop, interval.prices[far].rop
     carries = f"{name} carries {flow_text(interval, name)}."
     if margin is None:
-        yield f"{carries} Its losses and any constraints on it take {price(before)} in {near} to {price(after)} in {far}."
+        yield (
+            f"{carries} Its losses and any constraints on it "
+            f"take {price(before)} in {near} to {price(after)} in {far}."
+        )
         return
     mw, link = margin.mw, interval.run.links[name]
     exporter, importer = (link["from"], link["to"])[:: 1 if interval.flows[name].flow_mw >= 0 else -1]
-    yield f"{carries} At the margin, {mw[exporter]:.5f} MW leaves {exporter} for each {mw[importer]:.5f} MW that reaches {importer}."
+    yield (
+        f"{carries} At the margin, {mw[exporter]:.5f} MW leaves {exporter} "
+        f"for each {mw[importer]:.5f} MW that reaches {importer}."
+    )
     product = f"{price(before)} x {mw[near]:.5f}"
     if abs(extra := margin.worth * (1 if far == link["from"] else -1)) >= 0.005:
         causes = [key for key, _, _ in _terms(interval, "flows", name)] or ["The link's own offer"]

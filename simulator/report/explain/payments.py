@@ -14,9 +14,18 @@ from simulator.report.words import price
 
 MOST_CLAIMS = 10
 BASES = {
-    "offer_price": "On the offer price basis, each MWh is paid up to its offer, or to the uncapped price if that is less.",
-    "direct_cost": "On the direct cost basis, each MWh is paid up to its cost, its offer or the uncapped price, whichever is least.",
-    "net_cost": "On the net cost basis, a claimant is paid its costs less its revenue from the day's first capped interval.",
+    "offer_price": (
+        "On the offer price basis, each MWh is paid up to its offer, "
+        "or to the uncapped price if that is less."
+    ),
+    "direct_cost": (
+        "On the direct cost basis, each MWh is paid up to its cost, "
+        "its offer or the uncapped price, whichever is least."
+    ),
+    "net_cost": (
+        "On the net cost basis, a claimant is paid its costs less its revenue "
+        "from the day's first capped interval."
+    ),
     "make_whole": "Unit holders are paid the residue that the cap took from them.",
 }
 
@@ -47,7 +56,10 @@ def residues(interval: Interval, regions: Sequence[str]) -> Iterator[str]:
                 f"In the trading interval to {written(interval.closes)[11:]}, {row.sent_mwh:,.3f} MWh left "
                 f"{row.from_region} and {row.received_mwh:,.3f} MWh reached {row.to_region}."
             )
-            yield f"  {row.received_mwh:,.3f} x {price(charged)} - {row.sent_mwh:,.3f} x {price(paid)} = {price(row.residue)}"
+            yield (
+                f"  {row.received_mwh:,.3f} x {price(charged)} - {row.sent_mwh:,.3f} x {price(paid)} "
+                f"= {price(row.residue)}"
+            )
 
 
 def compensation(interval: Interval, regions: Sequence[str]) -> Iterator[str]:

@@ -176,7 +176,7 @@ def _prices(runs: Mapping[str, Run]) -> Iterator[Block]:
         figures = {region: duration_chart(own, {BASE: INK}) for region, own in curves.items()}
         yield Views(figures, "Price duration curves", name_alone=True)
     elif prices[BASE].lines:
-        yield "No variant changes the prices that a chart would show."
+        yield "No variant changes prices by enough to draw."
 
 
 def _flows(runs: Mapping[str, Run]) -> Iterator[Views]:
@@ -186,7 +186,7 @@ def _flows(runs: Mapping[str, Run]) -> Iterator[Views]:
     }
     links = runs[BASE].links
     titled = {
-        f"{link}: {words.direction(links[link]['from'], links[link]['to'])}": lines
+        f"{link} ({words.direction(links[link]['from'], links[link]['to'])})": lines
         for link, lines in _differing(thinned, "flow_mw").items()
     }
     if titled:

@@ -31,7 +31,10 @@ def findings(study: Stored, tail: str) -> Iterator[str]:
     mix = [
         f"{row.contract} ({words.amount(row.volume)} {UNITS[row.measured_in]})" for row in chosen.itertuples()
     ]
-    yield f"The safest mix of the contracts offered to {study.info['frontier_participant']} is {listed(mix)}."
+    yield (
+        f"As fitted, the safest mix of the contracts offered to {study.info['frontier_participant']} "
+        f"is {listed(mix)}."
+    )
     safest, none = held_out.loc[SAFEST], held_out.loc["none"]
     yield (
         f"On samples that it was not fitted to, its profit averages {words.money(safest['mean'])}, and "

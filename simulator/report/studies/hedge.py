@@ -14,6 +14,8 @@ from simulator.report.topics import money, payoffs, rules
 from simulator.studies.firmness import DIRECTION
 
 MOST_QUOTED, MOST_DIRECTIONS, FEWEST_WEEKS = 3, 12, 3
+WIDE_GAP = 200
+"""$/MWh. One week with a wider mean price difference would crowd the others into a corner."""
 POSITIONS = {
     "participant": "Account",
     "unhedged_profit": "Without contracts",
@@ -106,13 +108,16 @@ def _weekly(weeks: pd.DataFrame) -> Figure:
     traces = [
         charts.curve(
             name, weeks.price_difference, weeks[column], {}, "%{y:$,.0f} at a mean difference of %{x:$,.2f}",
-            mode="markers", marker={"symbol": symbol, "color": colour, "size": 9, "line": {"width": 1.5 * (colour == LOSS)}},
+            mode="markers",
+            marker={"symbol": symbol, "color": colour, "size": 9, "line": {"width": 1.5 * (colour == LOSS)}},
         )
         for name, (column, symbol, colour) in marks.items()
     ]  # fmt: skip
-    return charts.plot(
-        traces, charts.axis("The week's mean price difference, $/MWh"), charts.axis("Payoff, $ a week")
+    x, y = (
+        charts.axis("The week's mean price difference, $/MWh", tickangle=0),
+        charts.axis("Payoff, $ a week"),
     )
+    return charts.plot(traces, x, y, "xy" * bool(weeks.price_difference.abs().max() > WIDE_GAP))
 
 
 def _duration(curves: pd.DataFrame) -> Figure:

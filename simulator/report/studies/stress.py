@@ -122,14 +122,20 @@ def _ranged(row: Any, write: Any = "{:z,.0f}".format, value: str = "value") -> s
     if row is None or pd.isna(getattr(row, value)):
         return BLANK
     known = not (pd.isna(row.low) or pd.isna(row.high)) and write(row.low) != write(row.high)
-    return write(getattr(row, value)) + (f" ({write(row.low)} to {write(row.high)})" if known else "")
+    interval = f"({write(row.low)} to {write(row.high)})".replace(" ", "\N{NO-BREAK SPACE}") if known else ""
+    return f"{write(getattr(row, value))} {interval}".strip()
 
 
 def _profit(risk: Risk) -> Iterator[Block]:
     if not risk.participants:
         return
     figures = {words.account(name): _distribution(risk, name) for name in risk.participants}
-    yield Views(figures, "How profit is distributed", f"The {risk.cases[0]} case.", name_alone=True)
+    yield Views(
+        figures,
+        "How profit is distributed",
+        f"The {risk.cases[0]} case. The upright lines include any contracts.",
+        name_alone=True,
+    )
     measures = {"mean": "Mean", "p5": "5th percentile", "p50": "Median", "p95": "95th percentile"}
     measures |= {"tail_mean": f"Mean of {risk.tail}", "value_at_risk": "Value at risk"}
     measures |= {"expected_shortfall": "Expected shortfall"}
@@ -163,27 +169,23 @@ def _distribution(risk: Risk, name: str) -> Figure:
     )
     size, unit = charts.money_unit(pd.concat(series))
     edges = np.histogram_bin_edges(pd.concat(series) / size, int(np.clip(2.5 * len(own) ** 0.5, 8, 60)))
-    marks = [
-        {"color": GAIN, "opacity": 0.85},
-        {"color": "white", "line": {"color": LOSS, "width": 1.2}, "pattern": _HATCH},
+    styles: list[Any] = [
+        ({"color": GAIN, "width": 1.5}, "rgba(0, 114, 178, 0.35)"),
+        ({"color": LOSS, "dash": "dash"}, "rgba(0, 0, 0, 0)"),
     ]
     traces = [
-        {
-            "type": "bar", "name": title, "x": ((edges[1:] + edges[:-1]) / 2).tolist(), "marker": mark,
-            "y": (np.histogram(values / size, edges)[0] / len(own)).tolist(),
-            "hovertemplate": f"%{{y:.1%}} of samples near %{{x:,.3~r}} ({label(unit)})",
-        }
-        for (title, values), mark in zip(series.items(), marks, strict=False)
+        charts.curve(
+            title, edges.repeat(2), np.pad((np.histogram(values / size, edges)[0] / len(own)).repeat(2), 1), line,
+            "%{y:.1%} of samples", fill="tozeroy", fillcolor=fill,
+        )
+        for (title, values), (line, fill) in zip(series.items(), styles, strict=False)
     ]  # fmt: skip
     lines = {"Mean": ("mean", "solid"), f"Mean of {risk.tail}": ("tail_mean", "dot")}
     shapes = [
         _upright(title, risk.value(name, measure) / size, dash) for title, (measure, dash) in lines.items()
     ]
     x, y = charts.axis(f"Profit, {unit}", tickangle=0), charts.axis("Share of samples", tickformat=".0%")
-    return charts.plot(traces, x, y, shapes=shapes, barmode="group", bargap=0.1)
-
-
-_HATCH = {"shape": "/", "fgcolor": LOSS, "bgcolor": "white", "size": 5}
+    return charts.plot(traces, x, y, shapes=shapes)
 
 
 def _upright(name: str, x: float, dash: str) -> dict[str, Any]:
@@ -274,14 +276,18 @@ def _fair_values(values: pd.DataFrame) -> Iterator[Table]:
         rows = [
             [
                 row.contract, words.account(row.buyer), words.account(row.seller), f"{row.payoff:z,.0f}",
-                BLANK if pd.isna(row.premium) else f"{row.premium:z,.2f}", _ranged(row, "{:z,.2f}".format, "fair_premium"),
+                BLANK if pd.isna(row.premium) else f"{row.premium:z,.2f}",
+                _ranged(row, "{:z,.2f}".format, "fair_premium"),
             ]
             for row in values[values.case == case].itertuples()
         ]  # fmt: skip
         table = pd.DataFrame(
             rows, columns=["Contract", "Buyer", "Seller", "Mean payoff, $", "Premium", "Fair premium"]
         )
-        note = "Premiums are in $/MWh, or $ a residue unit for a quarter. For a swap, add its strike to get the fair strike."
+        note = (
+            "Premiums are in $/MWh, or $ a residue unit for a quarter. "
+            "For a swap, add its strike to get the fair strike."
+        )
         yield Table(
             table, f"What each contract is worth to its buyer, in the {case} case", note=note, figures_from=3
         )

@@ -37,6 +37,7 @@ def sections(run: Run) -> Iterator[Section]:
         for names, group in groups.items():
             title = _described(measure)[0] + f": {names}" * (len(groups) > 1)
             figures[title] = _chart(run, thinned, measure, list(group))
+    errors = errors[errors.measure.isin(list(MEASURES)) | (errors.subject == "all")]
     table = errors[["measure", "subject", *ERRORS]].rename(
         columns={"measure": "Measure", "subject": "Of", **ERRORS}
     )
@@ -57,7 +58,10 @@ def _described(measure: str) -> tuple[str, str, str]:
 def _chart(run: Run, thinned: Thinned, measure: str, subjects: list[str]) -> dict[str, Any]:
     _, unit, hover = _described(measure)
     lines = {subject: thinned.lines[f"{measure} {subject}"] for subject in subjects}
-    styles = {"published": {"color": INK, "dash": "dot", "width": 1.2}, "simulated": {"color": GAIN}}
+    styles: dict[str, Any] = {
+        "published": {"color": INK, "dash": "dot", "width": 1.2},
+        "simulated": {"color": GAIN},
+    }
     stack = [
         Panel(
             subject,

@@ -9,33 +9,51 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from simulator.arrays import Floats
+from simulator.arrays import Floats, Ints
+from simulator.calendar import minute
 from simulator.report import charts, diagram, words
 from simulator.report.charts import Panel
 from simulator.report.page import Block, Chart, Section, Table, Views
 from simulator.report.run import Run, clock
 from simulator.report.style import GAIN, MUTED
-from simulator.report.thinning import Columns, Thinned, thin
+from simulator.report.thinning import Columns, Line, bucket_minutes, thin
 
-AT_LIMIT_MW = 0.01
+AT_LIMIT_MW, MEANS, NAVY = 0.01, 400, "#0a3a5c"
 CLAMPS = {"zfc": "Zero flow", "pfc": "Positive flow", "nrm": "Negative residue management"}
+
+
+class Flows:
+    """What the section needs of the flows table, from one reading of it."""
+
+    def __init__(self, run: Run) -> None:
+        self.start, self.width = minute(run.start), bucket_minutes(run, MEANS)
+        self.edges = np.append(np.arange(self.start, minute(run.end), self.width), minute(run.end))
+        self.totals: dict[str, Floats] = defaultdict(lambda: np.zeros(5))
+        """Hours, MWh, and the hours forward, in reverse and at a limit."""
+        self._buckets: dict[str, Floats] = defaultdict(lambda: np.zeros((2, len(self.edges) - 1)))
+        columns = ["flow_mw", "min_mw", "max_mw"]
+        self.thinned = thin(run, "flows", ["interconnector"], columns, len(run.links), self._count)
+
+    def _count(self, link: str, ends: Ints, hours: Floats, columns: Columns) -> None:
+        flow = columns["flow_mw"]
+        full = (flow >= columns["max_mw"] - AT_LIMIT_MW) | (flow <= columns["min_mw"] + AT_LIMIT_MW)
+        self.totals[link] += [(hours * term).sum() for term in (1, flow, flow > 0, flow < 0, full)]
+        bucket = (ends - self.start - 1) // self.width
+        self._buckets[link] += [
+            np.bincount(bucket, own, len(self.edges) - 1) for own in (hours, hours * flow)
+        ]
+
+    def mean(self, link: str) -> Line:
+        hours, mwh = self._buckets[link]
+        return Line(self.edges[1:], mwh / np.where(hours > 0, hours, np.nan), exact=False)
 
 
 def sections(run: Run) -> Iterator[Section]:
     blocks: list[Block] = []
     if run.links:
-        totals: dict[str, Floats] = defaultdict(lambda: np.zeros(5))
-
-        def count(link: str, hours: Floats, columns: Columns) -> None:
-            flow = columns["flow_mw"]
-            full = (flow >= columns["max_mw"] - AT_LIMIT_MW) | (flow <= columns["min_mw"] + AT_LIMIT_MW)
-            totals[link] += hours.sum(), hours @ flow, hours @ (flow > 0), hours @ (flow < 0), hours @ full
-
-        thinned = thin(
-            run, "flows", ["interconnector"], ["flow_mw", "min_mw", "max_mw"], len(run.links), count
-        )
-        blocks.append(_map(run, {link: own[1] / own[0] for link, own in totals.items()}))
-        blocks += [_flows(run, thinned), _link_table(run, thinned, totals)] if totals else []
+        flows = Flows(run)
+        blocks.append(_map(run, {link: own[1] / own[0] for link, own in flows.totals.items()}))
+        blocks += [_flows(run, flows), _link_table(run, flows)] if flows.totals else []
     yield Section("The network", [*blocks, *_clamps(run), *_constraints(run)])
 
 
@@ -63,35 +81,42 @@ def _map(run: Run, mean_mw: dict[str, float]) -> Chart:
     return Chart(diagram.network(prices, corridors), "Prices, flows and residues", note)
 
 
-def _flows(run: Run, thinned: Thinned) -> Views:
-    clamps = run["clamps"].rename(columns={"release": "end"})
-
-    def panel(name: str) -> Panel:
-        own, ends = thinned.lines[name], [run.links[name]["from"], run.links[name]["to"]]
-        limits = [
-            charts.over_time("Limit", own[key], {"color": MUTED, "dash": "dot", "width": 1}, "%{y:,.0f} MW")
-            for key in ("max_mw", "min_mw")
-            if np.isfinite(own[key].values).any()
-        ]
-        flow = charts.over_time("Flow", own["flow_mw"], {"color": GAIN}, "%{y:,.0f} MW")
-        clamped = len(clamps) and not run.links[name].get("merchant")
-        spans = (
-            clamps[clamps.from_region.isin(ends) & clamps.to_region.isin(ends)] if clamped else pd.DataFrame()
-        )
-        return Panel(f"{name}: {words.direction(*ends)}", [flow, *limits], spans, "MW")
-
+def _flows(run: Run, flows: Flows) -> Views:
     figures = {
-        title: charts.panels(run, [panel(name) for name in group], "Clamped")
-        for title, group in charts.in_groups(list(thinned.lines), 7).items()
+        title: charts.panels(run, [_panel(run, flows, name) for name in group], "Clamped")
+        for title, group in charts.in_groups(list(flows.thinned.lines), 7).items()
     }
-    return Views(figures, "Flows and their limits", f"A negative flow runs the other way. {thinned.note}")
+    return Views(
+        figures, "Flows and their limits", f"A negative flow runs the other way. {flows.thinned.note}"
+    )
 
 
-def _link_table(run: Run, thinned: Thinned, totals: dict[str, Floats]) -> Table:
+def _panel(run: Run, flows: Flows, name: str) -> Panel:
+    """A long run's flow swings too fast to follow, so it is drawn pale, under its mean."""
+    own, link, dense = flows.thinned.lines[name], run.links[name], flows.thinned.width >= 60
+    style = {"color": "#c3c9cf", "width": 1} if dense else {"color": MUTED, "dash": "dot", "width": 1}
+    lines = [("Limit", own[key], style) for key in ("max_mw", "min_mw") if np.isfinite(own[key].values).any()]
+    lines.append(("Flow", own["flow_mw"], {"color": "#8fc1e3" if dense else GAIN}))
+    if dense:
+        lines.append(
+            (
+                f"Mean over each {words.length(flows.width, each=True)}",
+                flows.mean(name),
+                {"color": NAVY, "width": 1.5},
+            )
+        )
+    ends, clamps = [link["from"], link["to"]], run["clamps"].rename(columns={"release": "end"})
+    clamped = len(clamps) and not link.get("merchant")
+    spans = clamps[clamps.from_region.isin(ends) & clamps.to_region.isin(ends)] if clamped else pd.DataFrame()
+    traces = [charts.over_time(*line, "%{y:,.0f} MW") for line in lines]
+    return Panel(f"{name}: {words.direction(*ends)}", traces, spans, "MW")
+
+
+def _link_table(run: Run, flows: Flows) -> Table:
     shares = ["Time forward", "Time in reverse", "Time at its limit"]
     rows = []
-    for name, (hours, *sums) in totals.items():
-        link, own = run.links[name], thinned.lines[name]
+    for name, (hours, *sums) in flows.totals.items():
+        link, own = run.links[name], flows.thinned.lines[name]
         limited = np.isfinite(own["max_mw"].values).any() or np.isfinite(own["min_mw"].values).any()
         means = np.array(sums) / hours * [1, 1, 1, 1 if limited else np.nan]
         rows.append([name, words.direction(link["from"], link["to"]), *means])

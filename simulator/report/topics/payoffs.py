@@ -50,18 +50,20 @@ class Diagrams:
 
     def charts(self, nominal_loss: float) -> Iterator[Block]:
         order = self.table().firm_cap.sort_values(ascending=False, kind="stable").index
-        figures = {way: _diagram(*self.points[way], nominal_loss) for way in order}
+        figures = {way: _diagram(self.points[way], nominal_loss) for way in order}
         note = (
-            f"A dot is a trading interval. The firm cap pays {1 - nominal_loss:.0%} of any positive price difference on "
+            f"A dot is a trading interval. The firm cap pays {1 - nominal_loss:.0%} "
+            "of any positive price difference on "
             "1 MW, whatever the flow. A dot below the line is an interval in which a unit failed to match it."
         )
         if figures:
             yield Views(figures, "Payoff of one residue unit against a firm basis cap", note, name_alone=True)
 
 
-def _diagram(gap: Floats, payoff: Floats, nominal_loss: float) -> Figure:
-    reach = np.arcsinh(np.array([min(gap.min(), -1), max(gap.max(), 1)]) / KNEE)
-    along = np.sort(np.append(KNEE * np.sinh(np.linspace(*reach, 60)), 0))
+def _diagram(points: Floats, nominal_loss: float) -> Figure:
+    gap, payoff = points
+    low, high = np.arcsinh(np.array([min(gap.min(), -1), max(gap.max(), 1)]) / KNEE)
+    along = np.sort(np.append(KNEE * np.sinh(np.linspace(low, high, 60)), 0))
     hover = "%{y:$,.2f} an hour at a difference of %{x:$,.2f}"
     marker = {"color": GAIN, "size": 5 if len(gap) > 100 else 9, "opacity": 0.6}
     traces = [

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -32,7 +33,9 @@ OTHER, CONSUMED = "other", "consumed"
 def sections(run: Run) -> Iterator[Section]:
     earnings = run["earnings"]
     if len(earnings) and earnings.generated_mwh.any():
-        by = "fuel" if earnings.fuel.ne("").any() else "unit"
+        by = (
+            "fuel" if earnings.fuel.ne("").any() else "unit" if len(run.units) <= 2 * MOST_FUELS else "region"
+        )
         earnings = earnings.assign(
             group=_groups(earnings[by].replace("", "unlabelled"), earnings.generated_mwh)
         )
@@ -65,7 +68,7 @@ def _generation(run: Run, earnings: pd.DataFrame, by: str) -> Iterator[Views]:
     order = sorted(earnings.group[earnings.generated_mwh > 0].unique(), key=_rank)
     regions = [region for region in run.regions if region in set(earnings.region)]
     parts = {"Whole market": energy}
-    if 1 < len(regions) <= charts.MOST_PANELS:
+    if by != "region" and 1 < len(regions) <= charts.MOST_PANELS:
         parts |= {region: energy[energy.region == region] for region in regions}
     yield Views({name: _stack(run, own, order) for name, own in parts.items()}, f"Generation by {by}", note)
 
@@ -102,7 +105,7 @@ def _stack(run: Run, energy: pd.DataFrame, order: list[str]) -> Figure:
             fillcolor=colour, fillpattern=pattern,
         )  # fmt: skip
 
-    traces, used = [], []
+    traces, used = [], list[str]()
     for index, fuel in enumerate(order):
         colour = [*FUELS.values(), COLOURS[index % len(COLOURS)]][_rank(fuel)]
         if fuel in generated and generated[fuel].any():
@@ -130,7 +133,7 @@ def _fuel_table(earnings: pd.DataFrame, by: str) -> Table:
             "Production cost, $": totals.production_cost,
         }
     )
-    formats = {
+    formats: dict[str, Any] = {
         **dict.fromkeys(table.columns[1:], "{:z,.0f}"),
         "Share": words.percent,
         "Revenue, $/MWh": "{:z,.2f}",

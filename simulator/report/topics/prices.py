@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from simulator.arrays import Floats
+from simulator.arrays import Floats, Ints
 from simulator.calendar import minute
 from simulator.report import charts, words
 from simulator.report.charts import Panel, Trace
@@ -46,7 +46,7 @@ class Prices:
         )
         self.lines = self.thinned.lines
 
-    def _count(self, region: str, hours: Floats, columns: Columns) -> None:
+    def _count(self, region: str, ends: Ints, hours: Floats, columns: Columns) -> None:
         self.durations[region].add(columns["spot_price"], hours)
 
 
@@ -203,8 +203,8 @@ def period_table(run: Run, periods: pd.DataFrame, caption: str) -> Table:
 def _fcas(run: Run) -> Iterator[Section]:
     totals: dict[str, Floats] = defaultdict(lambda: np.zeros(2))
 
-    def count(name: str, hours: Floats, columns: Columns) -> None:
-        totals[name] += hours.sum(), hours @ columns["rrp"]
+    def count(name: str, ends: Ints, hours: Floats, columns: Columns) -> None:
+        totals[name] += hours.sum(), (hours * columns["rrp"]).sum()
 
     thinned = thin(run, "fcas_prices", ["region", "service"], ["rrp"], 10 * len(run.regions), count)
     periods, blocks = run.periods("fcas_administered"), []

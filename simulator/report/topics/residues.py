@@ -43,14 +43,11 @@ def _firmness(run: Run) -> Iterator[Block]:
         sizes = (weeks.positive - weeks.negative).groupby(weeks.from_region + ">" + weeks.to_region).sum()
         count = np.clip(DIRECTION_WEEKS // max(weeks.billing_week.nunique(), 1), 2, MOST_DIRECTIONS)
         if directions := list(sizes[sizes >= 0.5].nlargest(count).index):
-            frames = (
-                own
-                for own in firmness.intervals(run.results)
-                if len(own) and f"{own.from_region.iloc[0]}>{own.to_region.iloc[0]}" in directions
-            )
-            diagrams = payoffs.Diagrams().add(frames)
+            diagrams = payoffs.Diagrams().add(firmness.intervals(run.results, directions=directions))
             yield from diagrams.charts(firmness.NOMINAL_LOSS)
             yield payoffs.shortfall_table(diagrams.table())
+            if len(directions) < (sizes >= 0.5).sum():
+                yield f"These {len(directions)} directions have the most residue. nemsim hedge gives the others."
 
 
 def _totals(weeks: pd.DataFrame) -> Table:
