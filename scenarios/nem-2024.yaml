@@ -43,13 +43,14 @@ interconnectors:
      losses: {constant: 0.99608, flow: 2.0786e-4, share: 0, fixed_mw: 4, segment_mw: 100}}
 
 units:
-  # ---- Coal. Each owner offers its contracts at cost, and the rest at a premium that follows the region's reserve.
+  # ---- Coal. Each owner offers its contracts at cost, and the rest at a premium that follows the region's reserve:
+  # pairs of [reserve as a share of demand, $/MWh]. `min_load_mw` is what it keeps running at negative prices.
   bayswater_1: &bayswater
-    {<<: &nsw_coal {region: NSW1, fuel: black coal, outages: {forced_rate: 0.063, repair: 158h, maintenance: 35d,
+    {<<: &nsw_coal {region: NSW1, fuel: black coal, outages: {forced_rate: 0.063, repair: 158h, maintenance: 25d,
                                                               partial_rate: 0.315, partial_repair: 34h, partial_loss: 0.17}},
      owner: AGL, capacity: 679, loss_factor: 0.966, srmc: 36, ramp_mw_per_min: 4,
-     bidding: {<<: &nsw {strategy: portfolio, contracted: 0.65, min_load_price: -70,
-                         premium: [[0.08, 14000], [0.16, 5000], [0.3, 4000], [0.36, 250], [0.8, 160], [1.3, 50]]}, min_load_mw: 380}}
+     bidding: {<<: &nsw {strategy: portfolio, contracted: 0.63, min_load_price: -70,
+                         premium: [[0.03, 14000], [0.12, 3500], [0.37, 3000], [0.43, 280], [0.9, 190], [1.4, 70]]}, min_load_mw: 380}}
   bayswater_2: *bayswater
   bayswater_3: *bayswater
   bayswater_4: *bayswater
@@ -67,11 +68,11 @@ units:
 
   stanwell_1: &stanwell
     {<<: &qld_coal {region: QLD1, fuel: black coal, ramp_mw_per_min: 4,
-                    outages: &qld_outages {forced_rate: 0.068, repair: 185h, maintenance: 35d,
+                    outages: &qld_outages {forced_rate: 0.068, repair: 185h, maintenance: 25d,
                                            partial_rate: 0.129, partial_repair: 56h, partial_loss: 0.25}},
      owner: Stanwell, capacity: 365, loss_factor: 0.922, srmc: 52,
-     bidding: {<<: &qld {strategy: portfolio, contracted: 0.7, min_load_price: -70,
-                         premium: [[0.02, 14000], [0.08, 3500], [0.2, 2500], [0.27, 300], [0.75, 210], [1.3, 90]]}, min_load_mw: 215}}
+     bidding: {<<: &qld {strategy: portfolio, contracted: 0.67, min_load_price: -70,
+                         premium: [[0.02, 14000], [0.08, 3200], [0.31, 2600], [0.38, 330], [0.85, 240], [1.35, 110]]}, min_load_mw: 215}}
   stanwell_2: *stanwell
   stanwell_3: *stanwell
   stanwell_4: *stanwell
@@ -97,11 +98,11 @@ units:
   millmerran_2: *millmerran
 
   loy_yang_a1: &loy_yang_a
-    {<<: &vic_coal {region: VIC1, fuel: brown coal, outages: {forced_rate: 0.078, repair: 90h, maintenance: 30d,
+    {<<: &vic_coal {region: VIC1, fuel: brown coal, outages: {forced_rate: 0.078, repair: 90h, maintenance: 25d,
                                                               partial_rate: 0.116, partial_repair: 12h, partial_loss: 0.18}},
      owner: AGL, capacity: 552, loss_factor: 0.981, srmc: 14, ramp_mw_per_min: 5,
      bidding: {<<: &vic {strategy: portfolio, contracted: 0.92, min_load_price: -70,
-                         premium: [[0.1, 14000], [0.2, 5000], [0.35, 4000], [0.42, 300], [0.95, 150], [1.5, 20]]}, min_load_mw: 410}}
+                         premium: [[0.1, 14000], [0.2, 4000], [0.4, 3300], [0.47, 300], [1, 150], [1.55, 20]]}, min_load_mw: 410}}
   loy_yang_a2: *loy_yang_a
   loy_yang_a3: *loy_yang_a
   loy_yang_a4: *loy_yang_a
@@ -165,23 +166,23 @@ units:
   port_stanvac: {<<: *sa_diesel, owner: Snowy Hydro, capacity: 68, loss_factor: 1.007, srmc: 336}    # With Lonsdale.
 
   tamar_valley: {<<: *combined_cycle, region: TAS1, owner: Hydro Tasmania, capacity: 208, loss_factor: 1.0, srmc: 100,
-                 bidding: &tas {strategy: portfolio, contracted: 0.1, premium: [[0.9, 8000], [1.1, 300]]}}
+                 bidding: &tas {strategy: portfolio, contracted: 0.1, premium: [[0.95, 8000], [1.15, 300]]}}
   bell_bay_three: {<<: *turbines, region: TAS1, owner: Hydro Tasmania, capacity: 178, loss_factor: 0.998, srmc: 197, bidding: *tas}
 
   # ---- Smelters and other large users, who cut back as a last resort before load is shed.
-  nsw_demand_response: {region: NSW1, fuel: demand response, offers: [{price: cap, mw: 600}]}
-  qld_demand_response: {region: QLD1, fuel: demand response, offers: [{price: cap, mw: 300}]}
-  vic_demand_response: {region: VIC1, fuel: demand response, offers: [{price: cap, mw: 400}]}
+  nsw_demand_response: {region: NSW1, fuel: demand response, offers: [{price: cap, mw: 900}]}
+  qld_demand_response: {region: QLD1, fuel: demand response, offers: [{price: cap, mw: 400}]}
+  vic_demand_response: {region: VIC1, fuel: demand response, offers: [{price: cap, mw: 600}]}
 
   # ---- Hydro. Bands are spread round the value of the water, which follows the level in `storages` below.
   upper_tumut:
     {<<: &hydro {fuel: hydro, outages: {partial_rate: 0.15, partial_repair: 200h, partial_loss: 0.33},
                  bidding: {strategy: water_value, bands: [{share: 0.2, times: 0.8}, {share: 0.25, times: 1.3},
-                                                          {share: 0.35, times: 0, plus: 270}, {share: 0.2, plus: 12000}]}},
+                                                          {share: 0.35, times: 0, plus: 270}, {share: 0.2, plus: 8000}]}},
      region: NSW1, owner: Snowy Hydro, capacity: 616, loss_factor: 0.924, storage: eucumbene}
   tumut_3: {<<: *hydro, region: NSW1, owner: Snowy Hydro, capacity: 1800, loss_factor: 0.899, storage: talbingo,
             load_capacity: 600, load_loss_factor: 0.95, efficiency: 0.77, bidding: {strategy: water_value, pump_margin: 40,
-            bands: [{share: 0.2}, {share: 0.4, times: 0, plus: 269}, {share: 0.4, plus: 12000}]}}
+            bands: [{share: 0.2}, {share: 0.4, times: 0, plus: 269}, {share: 0.4, plus: 8000}]}}
   murray: {<<: *hydro, region: VIC1, owner: Snowy Hydro, capacity: 1502, loss_factor: 0.995, storage: snowy_murray}
   guthega:
     {<<: &river {<<: *hydro, bidding: {strategy: water_value, bands: [{share: 0.5, times: 0.8}, {share: 0.5, times: 1.3}]}},
@@ -200,7 +201,7 @@ units:
   gordon:
     {<<: &tas_lake {<<: *hydro, region: TAS1, owner: Hydro Tasmania,
                     bidding: {strategy: water_value, bands: [{share: 0.3, times: 0.8}, {share: 0.25, times: 1.2},
-                                                             {share: 0.15, plus: 200}, {share: 0.3, plus: 4500}]}},
+                                                             {share: 0.1, plus: 200}, {share: 0.35, plus: 5000}]}},
      capacity: 432, loss_factor: 0.962, storage: lake_gordon}
   poatina: {<<: *tas_lake, capacity: 300, loss_factor: 0.975, storage: great_lake}
   trevallyn: {<<: &tas_river {<<: *river, region: TAS1, owner: Hydro Tasmania}, capacity: 93, loss_factor: 0.99, storage: south_esk}
@@ -366,16 +367,16 @@ storages:
     {<<: *snowy, capacity_mwh: 3000000, initial_mwh: 1600000, inflow_mw: {monthly: *snowmelt, scale: 220},
      water_value: {curve: table, points: [[0.2, 300], [1.5, 95], [3, 20]]}}
 
-  # Tasmania's two great lakes hold years of water. Its rivers hold weeks, and must keep flowing.
+  # Tasmania's two great lakes hold years of water. Its rivers hold less, and must keep flowing. 2024 was dry.
   lake_gordon:
     {<<: &tasmania {inflow_scale: 0.85, inflow_variability: 0.08, catchment: tasmania},
      capacity_mwh: 4700000, initial_mwh: 1900000,
      inflow_mw: {monthly: &winter_rain [0.4, 0.3, 0.35, 0.6, 1.0, 1.3, 1.7, 1.9, 1.7, 1.25, 0.85, 0.6], scale: 160},
-     water_value: {curve: table, points: [[0.5, 400], [1.2, 180], [1.8, 90], [2.6, 55], [4.7, 10]]}}
+     water_value: {curve: table, points: [[0.5, 400], [1.2, 180], [1.8, 90], [2.2, 72], [2.5, 25], [4.7, 0]]}}
   great_lake:
     {<<: *tasmania, capacity_mwh: 7000000, initial_mwh: 2600000, inflow_mw: {monthly: *winter_rain, scale: 130},
      downstream: south_esk, downstream_ratio: 0.15,
-     water_value: {curve: table, points: [[1, 400], [1.9, 180], [2.5, 90], [3.4, 55], [7, 10]]}}
+     water_value: {curve: table, points: [[1, 400], [1.9, 180], [2.5, 90], [3, 70], [3.5, 25], [7, 0]]}}
   south_esk:
     {<<: *tasmania, capacity_mwh: 20000, inflow_mw: {monthly: *winter_rain, scale: 35}, release_mw: 20,
      water_value: {curve: table, points: [[0, 200], [0.01, 60], [0.02, -5]]}}
