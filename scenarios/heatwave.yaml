@@ -89,4 +89,9 @@ expect:
   - {name: Diesel stations are compensated, table: compensation, where: {basis: net_cost, region: SA1}, sum: amount, at_least: 100000}
   - {variant: no_threshold, table: summary, sum: capped_hours, equals: 0}
   - {variant: no_scaling, table: summary, where: {region: VIC1}, column: capped_hours, equals: 0}
-  - {variant: no_scaling, table: residues, where: {from_region: VIC1, to_region: SA1}, sum: residue, at_most: -1000000}
+  - name: Without scaling, Victoria's exports are bought dear and sold at $600
+    variant: no_scaling
+    table: residues
+    where: {from_region: VIC1, to_region: SA1, interval_end: {at_least: 2027-01-21 16:00, at_most: 2027-01-21 22:00}}
+    sum: residue
+    at_most: -1000000

@@ -201,7 +201,7 @@ units:
   gordon:
     {<<: &tas_lake {<<: *hydro, region: TAS1, owner: Hydro Tasmania,
                     bidding: {strategy: water_value, bands: [{share: 0.3, times: 0.8}, {share: 0.25, times: 1.2},
-                                                             {share: 0.1, plus: 200}, {share: 0.35, plus: 5000}]}},
+                                                             {share: 0.1, times: 3}, {share: 0.35, plus: 5000}]}},
      capacity: 432, loss_factor: 0.962, storage: lake_gordon}
   poatina: {<<: *tas_lake, capacity: 300, loss_factor: 0.975, storage: great_lake}
   trevallyn: {<<: &tas_river {<<: *river, region: TAS1, owner: Hydro Tasmania}, capacity: 93, loss_factor: 0.99, storage: south_esk}
@@ -367,30 +367,31 @@ storages:
     {<<: *snowy, capacity_mwh: 3000000, initial_mwh: 1600000, inflow_mw: {monthly: *snowmelt, scale: 220},
      water_value: {curve: table, points: [[0.2, 300], [1.5, 95], [3, 20]]}}
 
-  # Tasmania's two great lakes hold years of water. Its rivers hold less, and must keep flowing. 2024 was dry.
+  # Tasmania's two great lakes hold years of water. Its rivers hold less, and must keep flowing.
+  # A normal year brings 10 TWh, counting what passes down the cascades. 2024 was dry.
   lake_gordon:
-    {<<: &tasmania {inflow_scale: 0.85, inflow_variability: 0.08, catchment: tasmania},
+    {<<: &tasmania {inflow_scale: 0.75, inflow_variability: 0.08, catchment: tasmania},
      capacity_mwh: 4700000, initial_mwh: 1900000,
-     inflow_mw: {monthly: &winter_rain [0.4, 0.3, 0.35, 0.6, 1.0, 1.3, 1.7, 1.9, 1.7, 1.25, 0.85, 0.6], scale: 160},
+     inflow_mw: {monthly: &winter_rain [0.4, 0.3, 0.35, 0.6, 1.0, 1.3, 1.7, 1.9, 1.7, 1.25, 0.85, 0.6], scale: 182},
      water_value: {curve: table, points: [[0.5, 400], [1.2, 180], [1.8, 90], [2.2, 72], [2.5, 25], [4.7, 0]]}}
   great_lake:
-    {<<: *tasmania, capacity_mwh: 7000000, initial_mwh: 2600000, inflow_mw: {monthly: *winter_rain, scale: 130},
+    {<<: *tasmania, capacity_mwh: 7000000, initial_mwh: 2600000, inflow_mw: {monthly: *winter_rain, scale: 148},
      downstream: south_esk, downstream_ratio: 0.15,
      water_value: {curve: table, points: [[1, 400], [1.9, 180], [2.5, 90], [3, 70], [3.5, 25], [7, 0]]}}
   south_esk:
-    {<<: *tasmania, capacity_mwh: 20000, inflow_mw: {monthly: *winter_rain, scale: 35}, release_mw: 20,
+    {<<: *tasmania, capacity_mwh: 20000, inflow_mw: {monthly: *winter_rain, scale: 40}, release_mw: 20,
      water_value: {curve: table, points: [[0, 200], [0.01, 60], [0.02, -5]]}}
   upper_derwent:
-    {<<: *tasmania, capacity_mwh: 900000, initial_mwh: 500000, inflow_mw: {monthly: *winter_rain, scale: 135}, release_mw: 80,
+    {<<: *tasmania, capacity_mwh: 900000, initial_mwh: 500000, inflow_mw: {monthly: *winter_rain, scale: 153}, release_mw: 80,
      downstream: lower_derwent, downstream_ratio: 0.75, water_value: {curve: table, points: [[0, 300], [0.4, 75], [0.9, -5]]}}
   lower_derwent:
-    {<<: *tasmania, capacity_mwh: 40000, inflow_mw: {monthly: *winter_rain, scale: 25}, release_mw: 80,
+    {<<: *tasmania, capacity_mwh: 40000, inflow_mw: {monthly: *winter_rain, scale: 28}, release_mw: 80,
      water_value: {curve: table, points: [[0, 200], [0.02, 60], [0.04, -5]]}}
   mersey_forth:
-    {<<: *tasmania, capacity_mwh: 250000, initial_mwh: 150000, inflow_mw: {monthly: *winter_rain, scale: 140}, release_mw: 50,
+    {<<: *tasmania, capacity_mwh: 250000, initial_mwh: 150000, inflow_mw: {monthly: *winter_rain, scale: 159}, release_mw: 50,
      water_value: {curve: table, points: [[0, 300], [0.1, 80], [0.25, -5]]}}
   west_coast:
-    {<<: *tasmania, capacity_mwh: 700000, initial_mwh: 400000, inflow_mw: {monthly: *winter_rain, scale: 270}, release_mw: 90,
+    {<<: *tasmania, capacity_mwh: 700000, initial_mwh: 400000, inflow_mw: {monthly: *winter_rain, scale: 307}, release_mw: 90,
      water_value: {curve: table, points: [[0, 300], [0.3, 70], [0.7, -5]]}}
 
 # Limits within regions. Where one bounds an area's export, the area's share of demand is added to the line's rating.

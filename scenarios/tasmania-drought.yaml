@@ -1,4 +1,4 @@
-# A year with 60% of Tasmania's usual inflow. As the lakes fall their water is worth more, so Hydro Tasmania
+# A year with 55% of Tasmania's usual inflow. As the lakes fall their water is worth more, so Hydro Tasmania
 # offers it at higher prices, Tasmania's price rises, and Basslink carries power south for most of the year.
 # Run `nemsim compare tasmania-drought` to set it beside a normal year with the same demand, wind and outages.
 format: 1
@@ -11,7 +11,7 @@ tables: [prices, flows, storage]
 
 # Storage starts about half full, at 7.1 TWh.
 storages:
-  lake_gordon: {<<: &dry {inflow_scale: 0.6, inflow_variability: 0}, initial_mwh: 2500000}
+  lake_gordon: {<<: &dry {inflow_scale: 0.55, inflow_variability: 0}, initial_mwh: 2500000}
   great_lake: {<<: *dry, initial_mwh: 3500000}
   south_esk: *dry
   upper_derwent: *dry
@@ -29,3 +29,13 @@ variants:
       lower_derwent: *normal
       mersey_forth: *normal
       west_coast: *normal
+
+# The two great lakes start with 6 TWh between them.
+expect:
+  - {name: The lakes drain, table: storage, where: &year_end {storage: [lake_gordon, great_lake], interval_end: 2025-01-01 00:00},
+     sum: level_mwh, at_most: 5600000}
+  - {name: In a normal year they fill, variant: normal_year, table: storage, where: *year_end, sum: level_mwh, at_least: 6000000}
+  - {name: Basslink runs south, table: flows, where: &basslink {interconnector: T-V-MNSP1}, mean: flow_mw, at_most: -120}
+  - {name: In a normal year it is near balance, variant: normal_year, table: flows, where: *basslink, mean: flow_mw, equals: 0, within: 80}
+  - {name: Power is dear, table: summary, where: &tasmania {region: TAS1}, column: mean_price, at_least: 85}
+  - {name: In a normal year it is cheaper, variant: normal_year, table: summary, where: *tasmania, column: mean_price, at_most: 80}
