@@ -20,6 +20,8 @@ from simulator.report.thinning import Line
 
 Trace: TypeAlias = dict[str, Any]
 MOST_PANELS, MOST_BARS, NAME_WIDTH = 6, 16, 18
+PAGE_PX = 810
+"""The height of panels that fits on a printed page."""
 COMPRESS_BEYOND = 600
 """$/MWh. A chart that reaches beyond this gets a compressed axis."""
 COMPRESSED = "The price axis is compressed, so that ordinary prices and spikes can both be read."
@@ -104,7 +106,7 @@ def panels(
     run: Run, stack: Sequence[Panel], shading: str = "", compress: bool = False, same_scale: bool = False
 ) -> Figure:
     """Charts one above another, which zoom together. Each name appears once in the legend."""
-    each = 260 if len(stack) == 1 else 190 if len(stack) < 4 else 150
+    each = 260 if len(stack) == 1 else 190 if len(stack) < 4 else min(150, PAGE_PX // len(stack))
     bottom = "y" if len(stack) == 1 else f"y{len(stack)}"
     layout: dict[str, Any] = {
         "xaxis": {**_time_axis(run), "anchor": bottom}, "hovermode": "x unified", "showlegend": True,

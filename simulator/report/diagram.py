@@ -35,16 +35,22 @@ def network(prices: Mapping[str, float], corridors: Sequence[Corridor]) -> Figur
     places, labelled = _places(list(prices), corridors), len(prices) <= MOST_LABELLED
     size = NODE_PX if labelled else 14
     x, y = np.array([places[region] for region in prices], dtype=float).T
+    font = 9 if not labelled else 13 if max(map(len, prices)) <= 5 else 10
     colours = list(region_colours(list(prices)).values())
     nodes = {
         "type": "scatter", "mode": "markers+text", "x": x.tolist(), "y": y.tolist(), "cliponaxis": False,
         "marker": {"size": size, "color": "white", "line": {"width": 3, "color": colours}},
         "text": [_node_text(region, price, labelled) for region, price in prices.items()],
-        "textposition": "middle center" if labelled else "top center", "textfont": {"size": 13 if labelled else 9},
+        "textposition": "middle center" if labelled else "top center", "textfont": {"size": font},
         "hovertext": [label(f"{region}: {words.price(price)}/MWh") for region, price in prices.items()],
         "hoverinfo": "text",
     }  # fmt: skip
-    middles = np.array([np.add(places[own.a], places[own.b]) / 2 for own in corridors]).T.tolist()
+    along = (
+        0.4 if len(prices) > 3 and not set(prices) <= NEM.keys() else 0.5
+    )  # A ring's chords cross half-way.
+    middles = np.array(
+        [np.dot([1 - along, along], [places[own.a], places[own.b]]) for own in corridors]
+    ).T.tolist()
     texts = [_corridor_text(own) for own in corridors]
     hints = {"type": "scatter", "mode": "markers", "x": middles[0], "y": middles[1], "marker": {"opacity": 0}}
     largest = max(np.nan_to_num(abs(own.mean_mw)) for own in corridors)
@@ -84,7 +90,8 @@ def _hidden(places: Any, domain: list[float]) -> dict[str, Any]:
 
 
 def _node_text(region: str, price: float, labelled: bool) -> str:
-    name = label(region if len(region) <= 8 else region[:7] + "\N{HORIZONTAL ELLIPSIS}")
+    room = 8 if labelled else 16
+    name = label(region if len(region) <= room else region[: room - 1] + "\N{HORIZONTAL ELLIPSIS}")
     return f"<b>{name}</b><br>{label(words.dollars(price))}" if labelled else name
 
 

@@ -29,7 +29,7 @@ function ticks([from, to], pixels, room) {
   const round = (to - from < 5 ? [1, 2, 5] : [1, 3]).flatMap(times => powers.flatMap(power => [times * power, -times * power]));
   const even = Array.from({length: 21}, (_, at) => (Math.ceil(low / step) + at) * step);
   const chosen = [];
-  for (const value of [0, ...round, ...(to - from < 3 ? even : [30, -30])]) {
+  for (const value of [0, ...round, ...(to - from < 3 ? even : []), 30, -30, ...(to - from < 5 ? [50, 10, -50, -10] : [])]) {
     if (value >= low && value <= high && chosen.every(other => Math.abs(squeeze(other) - squeeze(value)) >= gap)) {
       chosen.push(value);
     }

@@ -12,8 +12,11 @@ import pyarrow as pa
 
 from simulator.arrays import Ints
 from simulator.calendar import minute
+from simulator.errors import InputError, Problem
 from simulator.results.stored import Results
 from simulator.scenario.schema.rules import Rules
+
+NEEDED = {"name", "variant", "source", "start", "end", "intervals", "steps", "rules", "warnings"}
 
 
 def clock(times: Any) -> Ints:
@@ -50,6 +53,9 @@ class Run(Stored):
     """A simulation or a replay."""
 
     def __init__(self, results: Results) -> None:
+        if not results.info.keys() >= NEEDED:
+            message = "its run.json is not as this nemsim writes it. Run the scenario again."
+            raise InputError(Problem(message, str(results.folder)))
         super().__init__(results)
         self.is_replay: bool = self.info["source"] == "recorded"
         self.regions: list[str] = list(self.scenario["regions"])

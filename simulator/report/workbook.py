@@ -13,9 +13,11 @@ import pandas as pd
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+from openpyxl.packaging.extended import ExtendedProperties
 from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.hyperlink import Hyperlink
+from openpyxl.xml.functions import tostring
 
 from simulator.errors import InputError, Problem
 from simulator.version import __version__
@@ -23,11 +25,14 @@ from simulator.version import __version__
 SHEET_ROWS = 1_048_575
 """All that Excel allows under a heading. A longer table goes on over further sheets."""
 CREATOR = "nemsim"
-WIDEST, LONGEST_TEXT = 60, 32_767
+WIDEST, LONGEST_TEXT = 90, 32_767
 SHARES = ("proportion_", "within_", "negative_share", "probability", "firmness")
-BOLD, TITLE = Font(bold=True), Font(bold=True, size=14)
-HEADING, HEADING_FILL = Font(bold=True, color="FFFFFF"), PatternFill("solid", fgColor="0B5C8F")
+NOTE_WIDTH, LINE_POINTS = 110, 15
+BOLD, TITLE = Font("Calibri", 11, b=True), Font("Calibri", 14, b=True)
+LINK = Font("Calibri", 11, color="0B5C8F", u="single")
+HEADING, HEADING_FILL = Font("Calibri", 11, b=True, color="FFFFFF"), PatternFill("solid", fgColor="0B5C8F")
 WRAPPED = Alignment(wrap_text=True, vertical="top")
+LEFT, RIGHT = Alignment("left", indent=1), Alignment("right", indent=2)  # Clear of the filter's button.
 
 
 @dataclass(frozen=True)
@@ -79,17 +84,20 @@ def _refuse_foreign(path: Path) -> None:
 
 
 def _is_ours(path: Path) -> bool:
-    """A spreadsheet program that saves the file puts its own user's name in place of ours."""
+    """A spreadsheet program that saves the file keeps its creator, but describes itself in app.xml."""
     try:
         with zipfile.ZipFile(path) as archive:
-            return f"lastModifiedBy>{CREATOR}<".encode() in archive.read("docProps/core.xml")
+            core, application = (archive.read(f"docProps/{name}.xml") for name in ("core", "app"))
     except (zipfile.BadZipFile, KeyError):
         return False
+    return f">{CREATOR}</dc:creator>".encode() in core and application == tostring(
+        ExtendedProperties().to_tree()
+    )
 
 
 def _workbook(book: Book) -> Workbook:
     workbook = Workbook(write_only=True)
-    workbook.properties.creator = workbook.properties.lastModifiedBy = CREATOR
+    workbook.properties.creator = CREATOR
     pages = [page for sheet in book.sheets for page in _pages(sheet)]
     _about(workbook.create_sheet("about"), book, pages)
     glossary = [(sheet.name, *entry) for sheet in book.sheets for entry in sheet.meanings.items()]
@@ -110,33 +118,30 @@ def _pages(sheet: Sheet) -> Iterator[Sheet]:
 
 
 def _about(sheet: Any, book: Book, pages: Sequence[Sheet]) -> None:
-    sheet.column_dimensions["A"].width, sheet.column_dimensions["B"].width = 22, 110
+    sheet.column_dimensions["A"].width, sheet.column_dimensions["B"].width = 22, NOTE_WIDTH
     sheet.sheet_view.showGridLines = False
     sheet.append([_cell(sheet, book.title, font=TITLE)])
     made = f"nemsim {__version__}. Times are market time (UTC+10), and a stamp ends its interval."
-    for label, text in [("", ""), *book.notes, ("Made with", made), ("", "")]:
-        sheet.append(
-            [_cell(sheet, label, font=BOLD, alignment=WRAPPED), _cell(sheet, text, alignment=WRAPPED)]
-        )
-    for page in pages:
-        link = _cell(sheet, page.name, font=Font(color="0B5C8F", underline="single"), alignment=WRAPPED)
-        link.hyperlink = Hyperlink("", location=f"'{page.name}'!A1")
-        sheet.append([link, _cell(sheet, page.about, alignment=WRAPPED)])
+    notes = [("", ""), *book.notes, ("Made with", made), ("", "")]
+    for row, (label, text) in enumerate([*notes, *((page.name, page.about) for page in pages)], 2):
+        sheet.row_dimensions[row].height = LINE_POINTS * (1 + len(text) // (NOTE_WIDTH - 10))
+        first = _cell(sheet, label, font=BOLD, alignment=WRAPPED)
+        if row - 2 >= len(notes):
+            first.font, first.hyperlink = LINK, Hyperlink("", location=f"'{label}'!A1")
+        sheet.append([first, _cell(sheet, text, alignment=WRAPPED)])
 
 
 def _fill(sheet: Any, frame: pd.DataFrame) -> None:
-    formats = [_number_format(str(name), column) for name, column in frame.items()]
-    for index, (name, column) in enumerate(frame.items()):
-        width = max(len(str(name)) + 4, _width(column, formats[index]) + 2)
-        sheet.column_dimensions[get_column_letter(index + 1)].width = min(
-            width, WIDEST + 40 * (index + 1 == frame.shape[1])
-        )
+    headings, cells = [], []  # One cell serves a whole column, because each row is written as it is appended.
+    for number, (name, column) in enumerate(frame.items(), 1):
+        form, side = _number_format(str(name), column), RIGHT if column.dtype.kind in "fiu" else LEFT
+        width = max(len(str(name)) + 1, _width(column, form)) + 4
+        sheet.column_dimensions[get_column_letter(number)].width = min(width, WIDEST)
+        headings.append(_cell(sheet, str(name), font=HEADING, fill=HEADING_FILL, alignment=side))
+        cells.append(_cell(sheet, None, number_format=form, alignment=side))
     sheet.freeze_panes, sheet.print_title_rows = "A2", "1:1"
     sheet.auto_filter.ref = f"A1:{get_column_letter(frame.shape[1])}{len(frame) + 1}"
-    sheet.append([_cell(sheet, str(name), font=HEADING, fill=HEADING_FILL) for name in frame.columns])
-    cells = [
-        _cell(sheet, None, number_format=own) for own in formats
-    ]  # Each row is written as it is appended.
+    sheet.append(headings)
     for row in frame.itertuples(index=False, name=None):
         sheet.append(_filled(cells, row))
 

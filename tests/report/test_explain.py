@@ -58,6 +58,16 @@ def test_the_marginal_offer_is_followed_through_losses():
     assert "40.000 x $54.17 - 43.333 x $50.00 = $0.00" in lines
 
 
+def test_losses_that_follow_another_demand_are_read_back():
+    changes = {
+        "interconnectors.AB.losses": {"constant": 1, "demand": {"B": 1e-4}},
+        "regions.B.loss_demand": 800,
+    }
+    assert "$50.00 x 1.04000 / 0.96000 = $54.17 in B" in said(
+        simulator.run(PAIR, set=changes), "2026-01-05 00:05"
+    )
+
+
 def test_a_binding_constraint_is_part_of_the_price():
     # One more MW in B takes 2 MW of gas at $100 and frees 1 MW of coal at $40.
     changes = {

@@ -198,6 +198,21 @@ def test_fcas_auctions_and_clamps_appear_where_present(tmp_path, read_page):
     assert "Settlement residue auctions" in page.body
 
 
+def test_a_backcast_comes_first(tmp_path, read_page):
+    # The starter's Victorian price is $40, so these errors are $0, $2 and $10.
+    rows = [
+        f"2026-01-05 00:{minute:02},price,VIC1,{price}" for minute, price in ((5, 40), (10, 42), (15, 30))
+    ]
+    (tmp_path / "published.csv").write_text("\n".join(["interval_end,measure,subject,value", *rows]))
+    changes = {"backcast": {"file": str(tmp_path / "published.csv")}}
+    page = read_page(simulator.run("starter", tmp_path / "run", set=changes).folder)
+    assert page.findings[0].endswith(
+        "in 67% of 3 comparisons. The median error was $2.00 and the mean $4.00."
+    )
+    published, simulated = page.figures("Simulated beside published")[0]["data"]
+    assert set(page.points(published)[1]) == {30, 40, 42} and set(page.points(simulated)[1]) == {40}
+
+
 def test_report_rebuilds_a_page_that_the_next_run_replaces(nemsim, tmp_path):
     nemsim("run", "scaling-2", "--out", "out", "--no-report")
     assert "report.html" in nemsim("report", "out").out

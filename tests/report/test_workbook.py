@@ -37,6 +37,16 @@ def test_names_stay_text_in_the_workbook_and_in_csv(nemsim, awkward_run):
     assert "'=1+1" in cells and not [cell for cell in cells if cell.startswith(("=", "@", "+"))]
 
 
+def test_a_workbook_that_a_spreadsheet_has_saved_is_kept(nemsim, awkward_run):
+    nemsim("report", awkward_run, "--xlsx", "out.xlsx")
+    with zipfile.ZipFile("out.xlsx") as ours, zipfile.ZipFile("saved.xlsx", "w") as saved:
+        for name in ours.namelist():
+            saved.writestr(
+                name, "<Application>LibreOffice</Application>" if "app.xml" in name else ours.read(name)
+            )
+    assert "saved since" in nemsim("report", awkward_run, "--xlsx", "saved.xlsx", status=2).err
+
+
 def test_a_table_longer_than_a_sheet_goes_on_over_more(nemsim, awkward_run, monkeypatch):
     monkeypatch.setattr(workbook, "SHEET_ROWS", 3)
     nemsim("report", awkward_run, "--xlsx", "out.xlsx")

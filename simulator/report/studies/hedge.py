@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import Any
 
 import pandas as pd
 
@@ -39,14 +40,8 @@ def page(hedge: Stored) -> str:
 
 def findings(hedge: Stored) -> list[str]:
     positions = hedge["hedged_positions"]
-    lines = [
-        f"The book {'pays' if row.contract_cash >= 0 else 'costs'} {words.account(row.participant)} "
-        f"{words.money(abs(row.contract_cash))} after premiums, which takes its profit from "
-        f"{words.money(row.unhedged_profit)} to {words.money(row.profit)}."
-        for row in positions[positions.participant.isin(hedge.info["participants"])]
-        .head(MOST_QUOTED)
-        .itertuples()
-    ]
+    shown = positions[positions.participant.isin(hedge.info["participants"])].head(MOST_QUOTED)
+    lines = [_outcome(row) for row in shown.itertuples()]
     totals = _directions(hedge)
     for way, row in totals[totals.firm_cap >= 0.5].head(1).iterrows() if len(totals) else ():
         lines.append(
@@ -54,6 +49,15 @@ def findings(hedge: Stored) -> list[str]:
             f"of the {words.dollars(row.firm_cap)} that 1 MW of firm basis cap would pay."
         )
     return lines
+
+
+def _outcome(row: Any) -> str:
+    write = words.dollars if words.money(row.unhedged_profit) == words.money(row.profit) else words.money
+    return (
+        f"The book {'pays' if row.contract_cash >= 0 else 'costs'} {words.account(row.participant)} "
+        f"{words.money(abs(row.contract_cash))} after premiums, which takes its profit from "
+        f"{write(row.unhedged_profit)} to {write(row.profit)}."
+    )
 
 
 def _directions(hedge: Stored) -> pd.DataFrame:

@@ -77,6 +77,8 @@ def _map(run: Run, mean_mw: dict[str, float]) -> Chart:
         "Each region shows its mean spot price, $/MWh. An arrow shows the mean net flow, and the inter-regional "
         "residue of both directions together. A merchant link keeps its own residue, which is not counted."
     )
+    if len(run.regions) > diagram.MOST_LABELLED:
+        note += " Point at a region or an arrow for its figures."
     prices = dict(zip(run["summary"].region, run["summary"].mean_price, strict=True))
     return Chart(diagram.network(prices, corridors), "Prices, flows and residues", note)
 

@@ -27,6 +27,8 @@ FUELS = {
 }  # fmt: skip
 """A word in a fuel's label, and its colour, from the bottom of the stack up."""
 HATCHES = ("", "/", ".", "\\", "x")
+FIRST_HATCH = {FUELS["gas"]: 1, FUELS["wind"]: 2, FUELS["brown"]: 3}
+"""These are the same grey as their neighbours in print."""
 OTHER, CONSUMED = "other", "consumed"
 
 
@@ -108,10 +110,9 @@ def _stack(run: Run, energy: pd.DataFrame, order: list[str]) -> Figure:
     traces, used = [], list[str]()
     for index, fuel in enumerate(order):
         colour = [*FUELS.values(), COLOURS[index % len(COLOURS)]][_rank(fuel)]
+        hatch = HATCHES[(FIRST_HATCH.get(colour, 0) + used.count(colour)) % len(HATCHES)]
         if fuel in generated and generated[fuel].any():
-            traces.append(
-                area(fuel, generated[fuel], colour, HATCHES[used.count(colour) % len(HATCHES)], "out")
-            )
+            traces.append(area(fuel, generated[fuel], colour, hatch, "out"))
         used.append(colour)
     if energy.consumed_mwh.any():
         traces.append(area(CONSUMED, -energy.groupby("end").consumed_mwh.sum(), PALE, "", "in"))
