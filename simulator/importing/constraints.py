@@ -48,12 +48,15 @@ class Constraints:
         self.fcas = job.sources.has_fcas_bids and any(term.bid_type in SERVICE_OF for term in requirements)
 
     @property
-    def limit_flows(self) -> bool:
-        """Whether the constraints are whole enough to limit the flows by themselves."""
+    def limited_links(self) -> set[str]:
+        """The links that the constraints are whole enough to limit by themselves."""
+        stated = [own for own in self.defined.values() if not own.from_name]
         tables = all(len(self.job.sources.standing[table]) for table in TERM_TABLES)
-        whole = len(self.defined) >= NEARLY_ALL * len(self.used) > 0 and not self.uncovered
-        has_fcas = any(definition.has_fcas for definition in self.defined.values())
-        return self.job.choices.constraints and tables and whole and (self.fcas or not has_fcas)
+        whole = tables and len(stated) >= NEARLY_ALL * len(self.used) and not self.uncovered
+        if not (whole and self.job.choices.constraints) or any(own.has_fcas and not self.fcas for own in stated):
+            return set()
+        terms = (term for own in stated if not own.has_fcas for term in own.terms)
+        return {term.subject for term in terms if term.kind == "INTERCONNECTORID"}
 
     def _add(self, day: int) -> None:
         """File a day's right-hand sides. A constraint's is blank where it was not invoked."""
@@ -120,9 +123,7 @@ class Constraints:
         absent = [table for table in ("GENCONDATA", *TERM_TABLES) if not len(sources.standing[table])]
         if count:
             fcas = ", with FCAS requirements and offers" if self.fcas else ""
-            account.found.append(
-                f"{counted(count, 'generic constraint')}{fcas}. They hold AEMO's own clamps."
-            )
+            account.found.append(f"{counted(count, 'generic constraint')}{fcas}.")
         if self.fcas and (named := sum(own.from_name for own in self.defined.values())):
             account.assumed.append(
                 f"The files do not define {counted(named, 'FCAS requirement')} of the standard kinds, so their "

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from simulator.arrays import Floats
+from simulator.arrays import Flags, Floats, Ints
 from simulator.calendar import minute, stamp
 from simulator.errors import InputError, listed
 from simulator.importing.account import Account, Omission, counted
@@ -20,7 +20,8 @@ from simulator.importing.period import DEMAND_TABLES
 from simulator.importing.recorded import Recorded
 from simulator.importing.register import WHERE_FROM, Entry
 from simulator.importing.renewables import Renewables
-from simulator.importing.telemetry import Telemetry, shrink
+from simulator.importing.telemetry import Telemetry
+from simulator.importing.trapeziums import shrink, untrap
 from simulator.scenario.offer_files import AVAILABILITY, FIXED, MW, RAMP_DOWN, RAMP_UP, TRAPEZIUM
 
 FARMS_BID_AVAILABILITY_FROM = minute(np.datetime64("2023-08-07"))
@@ -60,10 +61,18 @@ class Fleet:
                 self._energy(unit, service, offers.values[place], entries[unit], telemetry)
             else:
                 self._fcas(unit, service, offers, entries[unit], telemetry, forecasts.get(unit))
+        for unit, service in offers.keys:
+            if service not in ("energy", "load"):
+                untrap(offers, unit, service, forecasts.get(unit), ~self._is_metered(unit, telemetry, ends))
         for unit in entries:
             self._join_sides(unit, offers, forecasts.get(unit))
         self.availability.add(day, ends, forecasts)
         self.offers.add(offers, ends, self._start(day, offers, entries, telemetry, recorded))
+
+    def _is_metered(self, unit: str, telemetry: Telemetry, ends: Ints) -> Flags:
+        """The intervals that a unit starts from its meter."""
+        used = self.job.choices.metered | (ends == self.job.period.start + STEP)
+        return used & ~np.isnan(telemetry.of(unit, "INITIALMW"))
 
     def _placed(self, offers: Offers, time: int) -> dict[str, Entry]:
         """Drop the bids of units that are in none of the regions, and give the others' standing data."""

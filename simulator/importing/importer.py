@@ -62,12 +62,12 @@ def _scenario(job: Job, account: Account) -> dict[str, Any]:
         network.add(day, recorded)
         fleet.add(day, recorded)
         outcomes.add(recorded)
-    units, grid = fleet.finish(account), network.finish(constraints.limit_flows, account)
+    units, grid = fleet.finish(account), network.finish(constraints.limited_links, account)
     generic = constraints.finish(units, grid["interconnectors"], account)
     rules: dict[str, Any] = {}
     if prior := prior_prices(job, account):
         rules["administered"] = {"prior_price": prior}
-    if grid["variants"] or (constraints.limit_flows and generic):  # AEMO's own clamps are in there.
+    if grid["variants"] or constraints.limited_links:  # AEMO's own clamps are in there.
         rules["clamping"] = {"mode": "none"}
     return {
         "format": 1,

@@ -77,12 +77,12 @@ class Network:
             self._extents[name] = float(extent.min()), float(extent.max())
         self.file.add(day, ends, columns)
 
-    def finish(self, constrained: bool, account: Account) -> dict[str, Any]:
+    def finish(self, constrained: set[str], account: Account) -> dict[str, Any]:
         """The scenario's `interconnectors`, and the `events` and `variants` that go with them."""
         links, events, chosen, variant = {}, [], {}, {}
         for link in self.links:
             name = link.name
-            chosen[name] = source = self._choose(name, constrained)
+            chosen[name] = source = self._choose(name, name in constrained)
             own, changes = self._over_time(link)
             links[name] = {"from": link.from_region, "to": link.to_region, **self._keys(name, source), **own}
             events += changes

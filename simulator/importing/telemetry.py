@@ -9,7 +9,8 @@ from simulator.aemo.rows import merge_repeats
 from simulator.arrays import Floats
 from simulator.importing.days import SLOTS, STEP, Shelf, minutes_of, slot_of
 from simulator.importing.tables import TELEMETRY
-from simulator.scenario.offer_files import AVAILABILITY, RAMP_DOWN, RAMP_UP, TRAPEZIUM
+from simulator.importing.trapeziums import shrink
+from simulator.scenario.offer_files import AVAILABILITY, RAMP_DOWN, RAMP_UP
 
 
 class Telemetry:
@@ -48,19 +49,3 @@ class Telemetry:
         if limits_apply:
             shrink(rows, np.where(low > 0, low, np.nan), np.where(high > 0, high, np.nan), most)
         rows[self.of(unit, "AGCSTATUS") == 0, AVAILABILITY] = 0
-
-
-def shrink(rows: Floats, low: Floats | float, high: Floats | float, most: Floats | float) -> None:
-    """Draw FCAS trapeziums in to new limits, where those are tighter, and keep their slopes.
-
-    After AEMO's "FCAS Model in NEMDE", section 4. If the slopes meet, their crossing is the new top.
-    """
-    (least, left, right, greatest), height = rows[:, TRAPEZIUM].T.copy(), rows[:, AVAILABILITY].copy()
-    drawn = (height > 0) & ~np.isnan(least)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        rise, fall = (left - least) / height, (greatest - right) / height
-        least, greatest = np.fmax(least, low), np.fmin(greatest, high)
-        peak = np.where(rise + fall > 0, (greatest - least) / (rise + fall), np.inf)
-        height = np.where(greatest < least, 0, np.fmin(np.fmin(height, most), peak)).clip(0)
-        corners = np.column_stack([least, least + rise * height, greatest - fall * height, greatest])
-    rows[drawn, TRAPEZIUM], rows[drawn, AVAILABILITY] = corners[drawn], height[drawn]
