@@ -35,10 +35,10 @@ def show(results: Results) -> None:
 def _prices(results: Results) -> None:
     print("\nSpot prices, $/MWh")
     table(
-        ["Region", "Mean", "Lowest", "Highest", "Hours capped", "Unserved MWh"],
+        ["Region", "Mean", "Lowest", "Highest", "Hours administered", "Hours capped", "Unserved MWh"],
         [
             [r.region, *(figure(p, 2) for p in (r.mean_price, r.min_price, r.max_price)),
-             figure(r.capped_hours, 1), figure(r.unserved_mwh)]
+             figure(r.administered_hours, 1), figure(r.capped_hours, 1), figure(r.unserved_mwh)]
             for r in results.summary.itertuples()
         ],
     )  # fmt: skip

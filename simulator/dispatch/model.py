@@ -184,6 +184,8 @@ class Outcome(Packed):
     price: Floats  # The cost of a little more demand, before any cap or floor.
     unserved_mw: Floats  # Negative for a surplus.
     set_by: Floats  # An index into the dispatcher's `labels`.
+    set_by_offer: Floats  # The marginal band's price as offered; NaN unless an energy band set the price.
+    set_by_loss_factor: Floats
     unit_mw: Floats  # Negative when consuming.
     flow_mw: Floats
     loss_mw: Floats
@@ -203,6 +205,8 @@ class Outcome(Packed):
             "price": regions,
             "unserved_mw": regions,
             "set_by": regions,
+            "set_by_offer": regions,
+            "set_by_loss_factor": regions,
             "unit_mw": (len(structure.units),),
             "flow_mw": links,
             "loss_mw": links,

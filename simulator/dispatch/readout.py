@@ -4,7 +4,10 @@ from __future__ import annotations
 
 import math
 
+import math
+
 from simulator.dispatch.links import bend_mw
+from simulator.dispatch.model import BANDS
 from simulator.dispatch.rows import BALANCE_PENALTY, violation_mw
 from simulator.dispatch.tables import AT_MAX, AT_MIN, FREE, SHORTAGE, SURPLUS, Program, clip, inner, tidy
 
@@ -54,6 +57,7 @@ def write_prices(p: Program) -> None:
     at, limit = p.outcome_at[0], BALANCE_PENALTY * p.state[0].cap
     for r in range(p.state[0].regions):
         p.outcome[at.price + r] = tidy(clip(p.rows[r].price, -limit, limit))
+        p.outcome[at.set_by_offer + r] = p.outcome[at.set_by_loss_factor + r] = math.nan
         p.outcome[at.set_by + r] = _set_by(p, r)
 
 
@@ -80,13 +84,14 @@ def _set_by(p: Program, r: int) -> int:
         return p.rows[v].label
     if v >= state.first_fcas:
         return p.ladders[v].label
-    return _marginal_unit(p, p.entries[p.ladders[v].first_entry].row, cost)
+    band = _marginal_band(p, p.entries[p.ladders[v].first_entry].row, cost)
+    return FREE if band < 0 else _write_offer(p, r, band)
 
 
 @inner
-def _marginal_unit(p: Program, region: int, cost: float) -> int:
+def _marginal_band(p: Program, region: int, cost: float) -> int:
     """Of a region's bands tied at this cost, the largest that has room to rise; then the first by name."""
-    label, best, rank = FREE, -1.0, 0
+    chosen, best, rank = -1, -1.0, 0
     for n in range(p.state[0].shares):
         share = p.shares[n]
         if share.band < 0:
@@ -98,5 +103,19 @@ def _marginal_unit(p: Program, region: int, cost: float) -> int:
             and band.cost == cost
             and (size > best or (size == best and unit.rank < rank))
         ):
-            label, best, rank = unit.label, size, unit.rank
-    return label
+            chosen, best, rank = share.band, size, unit.rank
+    return chosen
+
+
+@inner
+def _write_offer(p: Program, r: int, band: int) -> int:
+    """Record the band that sets a region's price as it was offered, and return its unit's label."""
+    u, given, at = p.bands[band].unit, p.input_at[0], p.outcome_at[0]
+    unit = p.units[u]
+    if band < unit.first_bid:
+        price, factor = given.offer_price + band - unit.first_offer, given.loss_factor
+    else:
+        price, factor = given.bid_price + band - unit.first_bid, given.load_loss_factor
+    p.outcome[at.set_by_offer + r] = p.inputs[price + u * BANDS]
+    p.outcome[at.set_by_loss_factor + r] = p.inputs[factor + u]
+    return unit.label

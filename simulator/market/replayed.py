@@ -36,6 +36,7 @@ class Replayed:
         rows, record, outcome = slice(first, first + len(week)), self.record, week.outcome
         week.labels, week.exists = LABELS, ~np.isnan(record.price[rows])
         outcome.price[:], outcome.set_by[:] = np.nan_to_num(record.price[rows]), LABELS.index("recorded")
+        outcome.set_by_offer[:] = outcome.set_by_loss_factor[:] = np.nan
         week.demand_mw, week.published_rrp = record.demand_mw[rows], record.published_rrp[rows]
         week.settled_flow_mw, week.settled_loss_mw = np.empty((2, *outcome.flow_mw.shape))
         for k, link in enumerate(record.links):

@@ -156,7 +156,6 @@ class Simulated:
         rows, self._first_row = span.rows, span.rows.start
         beyond = max(minutes(span.epoch.rules.clamping.horizon), 30) + self.step
         starts = np.arange(week.starts[rows.start], week.ends[rows.stop - 1] + beyond, self.step)
-        week.structures.append((rows, self.shape))
         self.feed.load(starts)
         self.plant_feed.load(starts)
         for name in ("demand_mw", "loss_factor", "load_loss_factor"):

@@ -59,7 +59,6 @@ class Week:
         rows = len(starts)
         by_region, by_link = (rows, len(shape.regions)), (rows, len(shape.links))
         self.outcome = Outcome(shape, rows)
-        self.structures: list[tuple[slice, Structure]] = []  # Events can change coefficients within a week.
         self.labels: tuple[str, ...] = ("",)
         self.exists = np.ones(by_region, dtype=bool)
         self.demand_mw = np.full(by_region, np.nan)

@@ -9,7 +9,6 @@ import numpy as np
 
 from simulator.market.week import STORAGE_COLUMNS, Week
 from simulator.results.columns import Coded, Columns
-from simulator.results.marginal import marginal_offers
 from simulator.scenario.schema import Spec
 from simulator.services import SERVICES
 from simulator.settlement.weekly import Settled
@@ -40,13 +39,13 @@ def _count(size: int) -> Any:
 
 def prices(week: Week, settled: Settled) -> Columns:
     outcome, regions = week.outcome, week.grid.regions
-    offer, factor = marginal_offers(week)
     return _grid(
         week, "region", regions, week.exists, demand_mw=week.demand_mw, unserved_mw=np.maximum(outcome.unserved_mw, 0),
         rop=outcome.price, pre_ap_price=week.pre_ap_price, rrp=week.rrp, spot_price=week.spot_price,
         cumulative_price=week.cumulative_price, administered=week.administered,
         set_by=Coded(outcome.set_by, week.labels), surplus_mw=np.maximum(-outcome.unserved_mw, 0),
-        capped_by=Coded(week.cause + 1, ("", *regions)), set_by_offer=offer, set_by_loss_factor=factor,
+        capped_by=Coded(week.cause + 1, ("", *regions)),
+        set_by_offer=outcome.set_by_offer, set_by_loss_factor=outcome.set_by_loss_factor,
     )  # fmt: skip
 
 
