@@ -10,6 +10,7 @@ import pandas as pd
 
 from network.grid import Grid, Transfer
 from simulator.calendar import stamp
+from simulator.errors import listed
 from simulator.pricing.administered import Bounded, administered_cap, administered_limits, market_limits
 from simulator.pricing.scaling import Limit, Paths
 from simulator.report import words
@@ -93,7 +94,13 @@ class Limits:
         assert hop.via is not None
         here, via = self.regions[hop.region], self.regions[hop.via]
         exporter, importer = (here, via) if hop.is_cap else (via, here)
-        yield f"{exporter} sends {hop.sent_mw:,.3f} MW and {importer} receives {hop.received_mw:,.3f} MW."
+        links = [
+            name
+            for name, link in self.interval.run.links.items()
+            if {link["from"], link["to"]} == {here, via} and name in _regulated(self.interval)
+        ]
+        over = f", over {listed(links)} together" * (len(links) > 1)
+        yield f"{exporter} sends {hop.sent_mw:,.3f} MW and {importer} receives {hop.received_mw:,.3f} MW{over}."
         if hop.sent_mw > 0 and math.isclose(hop.factor, hop.received_mw / hop.sent_mw):
             yield f"  factor = {hop.received_mw:,.3f} / {hop.sent_mw:,.3f} = {hop.factor:.6f}"
         else:
@@ -101,9 +108,13 @@ class Limits:
         yield f"  {price(hop.before)} {'x' if hop.is_cap else '/'} {hop.factor:.6f} = {price(hop.price)} in {here}"
 
 
+def _regulated(interval: Interval) -> list[str]:
+    return [name for name, row in interval.flows.items() if not row.merchant]
+
+
 def _paths(interval: Interval) -> Paths:
     links, rows = interval.run.links, interval.flows
-    regulated = [name for name, row in rows.items() if not row.merchant]
+    regulated = _regulated(interval)
     grid = Grid(
         interval.run.regions,
         {name: (links[name]["from"], links[name]["to"]) for name in regulated},

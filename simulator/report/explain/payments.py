@@ -67,12 +67,10 @@ def compensation(interval: Interval, regions: Sequence[str]) -> Iterator[str]:
     claims, day = interval.run["compensation"], pd.Timestamp(stamp(trading_day(interval.start) * DAY))
     claims = claims[(claims.trading_day == day) & (claims.region.isin(regions) | claims.cause.isin(regions))]
     if claims.empty:
-        if any(interval.prices[region].capped_by for region in regions):
-            yield (
-                "A record has no offers to claim on."
-                if interval.run.is_replay
-                else "No claim is paid for this trading day."
-            )
+        if capped := [region for region in regions if interval.prices[region].capped_by]:
+            basis = BASES.get(interval.rules.compensation.basis, "The rules allow none.")
+            none = f"No claim is paid in {listed(capped)} for this trading day. {basis}"
+            yield "A record has no offers to claim on." if interval.run.is_replay else none
         return
     yield (
         f"Claims for the whole trading day from {words.when(day + pd.Timedelta(hours=4))} come to "
