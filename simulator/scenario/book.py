@@ -25,7 +25,8 @@ NUMBERS = (
     "mw", "share", "units", "strike", "cap_strike", "floor_strike", "price_floor", "nominal_loss", "premium",
     "min_volume", "max_volume",
 )  # fmt: skip
-REMARKS = ("note", "comment", "description")
+REMARKS = ("note", "comment", "description", "remark")
+NOT_APPLICABLE = ("n/a", "-")
 
 
 def read(path: Path, library: Library, problems: list[Problem]) -> dict[str, Any]:
@@ -134,6 +135,10 @@ def _cells(table: Table, key: str, heading: str) -> list[str]:
     """A column as a scenario file would spell it."""
     from simulator.files.cells import unwrapped
 
+    # Elsewhere #N/A stands for a blank. Here a blank takes a default, so a failed look-up would go unseen.
+    if failed := [row for row, cell in enumerate(table.text(heading)) if cell.upper() in ("#N/A", "NAN")]:
+        message = "a formula has failed here. Give the value, or leave the cell blank."
+        raise InputError(table.problem(message, row, heading) for row in failed)
     if key in NUMBERS:
         in_percent = "%" in heading and not any("%" in cell for cell in table.text(heading))
         numbers = table.numbers(heading, blank=math.nan) / (100 if in_percent else 1)
@@ -141,6 +146,7 @@ def _cells(table: Table, key: str, heading: str) -> list[str]:
     if key in ("from", "until"):
         return [str(time).replace("NaT", "") for time in table.times(heading, blank_ok=True)]
     cells = [" ".join(unwrapped(cell).split()) for cell in table.text(heading)]
+    cells = ["" if cell.lower() in NOT_APPLICABLE else cell for cell in cells]
     if key == "period" and table.path.suffix.lower().startswith(".xls"):  # Excel keeps Jan-27 as a date.
         return [re.sub(r"^(\d{4}-\d\d)-01([ T]00:00(:00)?)?$", r"\1", cell) for cell in cells]
     return cells

@@ -159,6 +159,7 @@ def test_a_spreadsheet_is_the_same_book(run):
         ("book.yaml", "contract:\n  a: {type: cap}\n", [':1  contract: unknown key. Did you mean "contracts"']),
         ("book.yaml", "contracts: {}\n", ["has no contracts"]),
         ("book.yaml", "contracts:\n  - {type: cap}\n", [":1  contracts: expected a map"]),
+        ("book.csv", "type,region,mw,premium,buyer\ncap,SA1,5,#N/A,x\n", [':2  column "premium": a formula has']),
         ("book.csv", "a,b\n1,2\n", ['needs a "type" column']),
     ],
 )  # fmt: skip

@@ -167,6 +167,14 @@ def test_failed_samples_are_reported(nemsim, study):
     assert "samples failed" in " ".join(simulator.hedge("study", study).warnings)
 
 
+def test_a_fault_in_every_sample_still_ends_in_a_report(nemsim, study, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr("simulator.pipeline.in_memory", lambda *_: 1 / 0)
+        out = nemsim("stress", study, "--samples", 2, "--workers", 1, "--out", "study", status=1).out
+    assert "Sample 2 of base: ZeroDivisionError" in out
+    assert len(profits(stress(study, 2))) == 2
+
+
 def test_faults_show_before_any_sample_runs(nemsim, study):
     study.write_text(
         study.read_text()

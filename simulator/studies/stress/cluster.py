@@ -26,7 +26,6 @@ def connected(address: str) -> Iterator[Any]:
         import distributed
     except ImportError:
         raise InputError('--scheduler needs Dask. Install it with: pip install "nemsim[cluster]"') from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
     try:
         client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError, OverflowError):
@@ -35,8 +34,13 @@ def connected(address: str) -> Iterator[Any]:
             "that it prints, such as tcp://127.0.0.1:8786."
         )
         raise InputError(Problem(message, address)) from None
-    with client:
-        yield client
+    log = logging.getLogger("distributed.client")  # It would print a traceback for a scheduler that is lost.
+    was_disabled, log.disabled = log.disabled, True
+    try:
+        with client:
+            yield client
+    finally:
+        log.disabled = was_disabled
 
 
 def outcomes(client: Any, plan: Plan, jobs: Sequence[Job]) -> Generator[Outcome, None, None]:

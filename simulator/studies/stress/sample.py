@@ -15,6 +15,7 @@ from pyarrow import parquet
 from threadpoolctl import threadpool_limits
 
 from simulator import pipeline
+from simulator.arrays import Floats
 from simulator.errors import InputError
 from simulator.results.stored import Results
 from simulator.scenario.scenario import Scenario
@@ -69,22 +70,19 @@ def attempt(plan: Plan, job: Job) -> Outcome:
 
 def _run(plan: Plan, job: Job) -> bytes:
     scenario, drawn = plan.sample(*job)
-    spec, weeks = scenario.spec, list[Spot]()
+    spec, weeks = scenario.spec, list[pa.Table]()
     kept = [name for name in spec.units if spec.stress.keep_units is None or name in spec.stress.keep_units]
     wanted = [
         *((kind, r) for kind in ("price", "demand") for r in spec.regions),
         *(("output", u) for u in kept),
     ]
     results = pipeline.in_memory(
-        scenario.writing([]), lambda week, _: weeks.append(spot.of_week(week, wanted, {}))
+        scenario.writing([]), lambda week, _: weeks.append(_as_table(spot.of_week(week, wanted, {})))
     )
-    whole = Spot(
-        np.concatenate([week.starts for week in weeks]),
-        np.concatenate([week.minutes for week in weeks]),
-        {key: np.concatenate([week.series[key] for week in weeks]) for key in wanted},
-        hedge_inputs.per_unit(results),
-    )
-    return _packed(whole, _facts(scenario, results, whole, drawn))
+    table, per_unit = pa.concat_tables(weeks), hedge_inputs.per_unit(results)
+    prices = _as_spot(table, [("price", region) for region in spec.regions], per_unit)
+    notes = {"facts": vars(_facts(scenario, results, prices, drawn)), "per_unit": per_unit}
+    return _packed(table, {key: json.dumps(note) for key, note in notes.items()})
 
 
 def _facts(scenario: Scenario, results: Results, whole: Spot, drawn: Mapping[str, Any]) -> Facts:
@@ -127,16 +125,27 @@ def totals(rows: Iterable[Mapping[str, Any]]) -> list[dict[str, Any]]:
     return list(found.values())
 
 
-def _packed(whole: Spot, facts: Facts) -> bytes:
-    """Parquet, with each value as a count of millionths: those pack far smaller than floats, and lose nothing."""
-    columns = {"start": pa.array(whole.starts), "minutes": pa.array(whole.minutes, pa.int64())}
-    for (kind, name), values in whole.series.items():
+def _as_table(week: Spot) -> pa.Table:
+    """Each value is a count of millionths: those pack far smaller than floats, and lose nothing."""
+    columns = {"start": pa.array(week.starts), "minutes": pa.array(week.minutes, pa.int64())}
+    for key, values in week.series.items():
         counts = np.rint(np.nan_to_num(values) * SCALE).astype(np.int64)
-        columns[f"{kind}:{name}"] = pa.array(counts, mask=np.isnan(values))
-    notes = {"facts": json.dumps(vars(facts)), "per_unit": json.dumps(whole.per_unit)}
+        columns[":".join(key)] = pa.array(counts, mask=np.isnan(values))
+    return pa.table(columns)
+
+
+def _as_spot(table: pa.Table, wanted: Collection[Series], per_unit: dict[int, dict[str, float]]) -> Spot:
+    def values(name: str) -> Floats:
+        return table[name].to_numpy() / SCALE if name in table.column_names else np.full(len(table), np.nan)
+
+    series = {key: values(":".join(key)) for key in wanted}
+    return Spot(table["start"].to_numpy(), table["minutes"].to_numpy(), series, per_unit)
+
+
+def _packed(table: pa.Table, notes: Mapping[str, str]) -> bytes:
     sink = pa.BufferOutputStream()
     with parquet.ParquetWriter(
-        sink, (table := pa.table(columns)).schema, compression="zstd", use_dictionary=False, write_statistics=False,
+        sink, table.schema, compression="zstd", use_dictionary=False, write_statistics=False,
         column_encoding="DELTA_BINARY_PACKED", store_schema=False, write_page_checksum=True,
     ) as writer:  # fmt: skip
         writer.write_table(table)
@@ -152,11 +161,7 @@ def read_facts(path: Path) -> Facts:
 def read_spot(path: Path, wanted: Collection[Series]) -> Spot:
     """A saved sample's intervals. A series that it does not have is NaN."""
     with parquet.ParquetFile(path, page_checksum_verification=True) as file:
-        names = {key: ":".join(key) for key in wanted if ":".join(key) in file.schema_arrow.names}
-        table = file.read(["start", "minutes", *names.values()], use_threads=False)
-        per_unit = {int(week): paid for week, paid in json.loads(file.metadata.metadata[b"per_unit"]).items()}
-    series = {
-        key: table[names[key]].to_numpy() / SCALE if key in names else np.full(len(table), np.nan)
-        for key in wanted
-    }
-    return Spot(table["start"].to_numpy(), table["minutes"].to_numpy(), series, per_unit)
+        names = [name for name in map(":".join, wanted) if name in file.schema_arrow.names]
+        table = file.read(["start", "minutes", *names], use_threads=False)
+        per_unit = json.loads(file.metadata.metadata[b"per_unit"])
+    return _as_spot(table, wanted, {int(week): paid for week, paid in per_unit.items()})
