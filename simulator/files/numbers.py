@@ -70,6 +70,9 @@ def parse_numbers(column: pa.Array | pa.ChunkedArray, table_mark: Callable[[], s
 
 def _as_written(column: pa.ChunkedArray) -> Floats:
     """Single precision by its shortest decimal, so that a stored 0.46 is 0.46 and not 0.46000001."""
+    widened = np.array(column.cast(pa.float64()))
+    if not ((np.rint(widened) != widened) & ~np.isnan(widened)).any() and not (np.abs(widened) > 2**24).any():
+        return widened
     coded = pc.dictionary_encode(column.combine_chunks())
     return np.array(coded.dictionary.cast(pa.string()).cast(pa.float64()).take(coded.indices))
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from simulator.aemo.rows import refuse_rows
-from simulator.arrays import Floats, Ints
+from simulator.arrays import Flags, Floats, Ints
 from simulator.importing import tables
 from simulator.importing.days import SLOTS, STEP, ends_of, minutes_of, slot_of
 from simulator.importing.register import Register
@@ -60,7 +60,6 @@ class Bids:
         self.sources, self.shelf, self.register, self.fcas = sources, sources.shelf, register, fcas
         self.owners: dict[str, str] = {}
         self.unpriced: dict[str, set[str]] = defaultdict(set)
-        self.unknown_types: set[str] = set()
         self.forms: set[str] = set()
         self._standing: Offers | None = None
 
@@ -103,7 +102,7 @@ class Bids:
 
     def _keys(self, rows: pd.DataFrame, day: int, keys: dict[Key, int], add: bool = False) -> Ints:
         """Each row's place among the keys; -1 if its service is not wanted, and -2 if it has no prices."""
-        groups = rows.groupby(_IDENTITY, sort=False)
+        groups = rows.groupby(_IDENTITY, sort=False, observed=True)
         places = []
         for unit, bid_type, direction in groups.head(1)[_IDENTITY].itertuples(index=False):
             if (service := self._service(unit, bid_type, direction, day)) is None:
@@ -119,10 +118,8 @@ class Bids:
         consumes = direction == "LOAD" if direction else entry is not None and entry.kind == "LOAD"
         if bid_type in ("ENERGY", ""):
             return "load" if consumes else "energy"
-        if bid_type not in tables.SERVICE_OF:
-            self.unknown_types.add(bid_type)
-            return None
-        return "load_" * consumes + tables.SERVICE_OF[bid_type] if self.fcas else None
+        service = tables.SERVICE_OF.get(bid_type)
+        return "load_" * consumes + service if service and self.fcas else None
 
     def _lay(
         self,
@@ -139,7 +136,8 @@ class Bids:
         lost = rows[(key != -1) & (head < 0) & (rows["MAXAVAIL"] != 0)]
         for unit, bid_type in lost[["DUID", "BIDTYPE"]].drop_duplicates().itertuples(index=False):
             self.unpriced[unit].add(bid_type)
-        rows, key, made, exact, head = (part[head >= 0] for part in (rows, key, made, exact, head))
+        kept = head >= 0
+        rows, key, made, exact, head = rows[kept], key[kept], made[kept], exact[kept], head[kept]
         values = np.hstack(
             [heads[list(tables.PRICE_BANDS)].to_numpy()[head].round(2), rows[list(tables.PERIOD_VALUES)]]
         )
@@ -158,7 +156,7 @@ def _made(rows: pd.DataFrame) -> Floats:
     return seconds + rows["VERSIONNO"].fillna(0).to_numpy().clip(0, 1023) / 1024
 
 
-def _match(key: Ints, made: Floats, heads: pd.DataFrame) -> tuple[Ints, np.ndarray]:
+def _match(key: Ints, made: Floats, heads: pd.DataFrame) -> tuple[Ints, Flags]:
     """Each row's own head or, since a day's prices are fixed, its key's last; and whether it is its own."""
     places = heads[["key"]].assign(made=np.floor(heads["made"]), place=np.arange(len(heads)))
     own = places.drop_duplicates(["key", "made"], keep="last").set_index(["key", "made"])["place"]

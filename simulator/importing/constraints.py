@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from simulator.aemo.rows import merge_repeats
+from simulator.arrays import Floats
 from simulator.errors import listed
 from simulator.importing.account import Account, Omission, counted
 from simulator.importing.days import STEP, minutes_of
@@ -45,7 +46,8 @@ class Constraints:
         requirements = (
             term for own in self.defined.values() for term in own.terms if term.kind == "REGIONID"
         )
-        self.fcas = job.sources.has_fcas_bids and any(term.bid_type in SERVICE_OF for term in requirements)
+        required = any(term.bid_type in SERVICE_OF for term in requirements)
+        self.fcas = required and job.choices.fcas and job.sources.read_fcas_bids(job.period.days)
 
     @property
     def limited_links(self) -> set[str]:
@@ -53,7 +55,9 @@ class Constraints:
         stated = [own for own in self.defined.values() if not own.from_name]
         tables = all(len(self.job.sources.standing[table]) for table in TERM_TABLES)
         whole = tables and len(stated) >= NEARLY_ALL * len(self.used) and not self.uncovered
-        if not (whole and self.job.choices.constraints) or any(own.has_fcas and not self.fcas for own in stated):
+        if not (whole and self.job.choices.constraints) or any(
+            own.has_fcas and not self.fcas for own in stated
+        ):
             return set()
         terms = (term for own in stated if not own.has_fcas for term in own.terms)
         return {term.subject for term in terms if term.kind == "INTERCONNECTORID"}
@@ -61,7 +65,8 @@ class Constraints:
     def _add(self, day: int) -> None:
         """File a day's right-hand sides. A constraint's is blank where it was not invoked."""
         ends = self.job.period.ends_on(day)
-        rows, columns = self.job.sources.shelf.whole("DISPATCHCONSTRAINT", day), {}
+        rows = self.job.sources.shelf.whole("DISPATCHCONSTRAINT", day)
+        columns: dict[str, Floats] = {}
         if rows is not None:
             rows = rows[np.isin(minutes_of(rows["SETTLEMENTDATE"]), ends) & rows["RHS"].notna()]
             rows = merge_repeats(rows, ["CONSTRAINTID", "SETTLEMENTDATE"], ["RHS"])

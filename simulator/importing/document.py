@@ -19,10 +19,10 @@ COMMENTS = {
     "regions": "Demand is AEMO's TOTALDEMAND. Add `scale: 1.05` beside a column to raise it by 5%.",
     "interconnectors": "Flow is positive from `from` to `to`. Losses follow AEMO's loss factor equations.",
     "offer_files": "Bids and rebids. A row holds until the unit's next one. To change a unit's bids, give it "
-    "`offers:` below, or list a file of your own after this one.",
+    "`offers:` below, or in an event.",
     "backcast": "What AEMO published. It scores the run, and never feeds it.",
-    "variants": "`nemsim compare scenario.yaml` runs each beside the base. Add your own, such as "
-    "`low_cap: {rules.price_cap: 5000}`.",
+    "variants": "`nemsim compare scenario.yaml` runs each beside the base. Add your own, like this:\n"
+    "  low_cap: {rules.price_cap: 5000}",
     "events": "Standing data that changes during the period.",
     "units": "A capacity is the most that the unit offers in the period. Loss factors include distribution losses.",
     "constraints": "AEMO's generic constraints. A blank bound lifts one. Loads' MW are negative here, so their "
@@ -53,11 +53,14 @@ def text(scenario: Mapping[str, Any], account: Account) -> str:
     lines.append("")
     for key, value in scenario.items():
         if key in COMMENTS and (value or key == "variants"):
-            lines += ["", *_comment(COMMENTS[key], "# ", "# ")]
+            lines += [
+                "",
+                *(line for part in COMMENTS[key].split("\n") for line in _comment(part, "# ", "# ")),
+            ]
         if value:
             lines += _entry(key, value, 0, spread=key in COMMENTS and key != "backcast")
         elif key == "variants":
-            lines.append("variants: {}")
+            lines.append("# variants:")
     return "\n".join(lines) + "\n"
 
 

@@ -21,7 +21,7 @@ from simulator.importing.recorded import Recorded
 from simulator.importing.register import WHERE_FROM, Entry
 from simulator.importing.renewables import Renewables
 from simulator.importing.telemetry import Telemetry
-from simulator.importing.trapeziums import shrink, untrap
+from simulator.importing.trapeziums import shrink, square_up, untrap
 from simulator.scenario.offer_files import AVAILABILITY, FIXED, MW, RAMP_DOWN, RAMP_UP, TRAPEZIUM
 
 FARMS_BID_AVAILABILITY_FROM = minute(np.datetime64("2023-08-07"))
@@ -64,8 +64,8 @@ class Fleet:
         for unit, service in offers.keys:
             if service not in ("energy", "load"):
                 untrap(offers, unit, service, forecasts.get(unit), ~self._is_metered(unit, telemetry, ends))
-        for unit in entries:
-            self._join_sides(unit, offers, forecasts.get(unit))
+        for unit, entry in entries.items():
+            self._join_sides(unit, entry.kind == "BIDIRECTIONAL", offers, forecasts.get(unit))
         self.availability.add(day, ends, forecasts)
         self.offers.add(offers, ends, self._start(day, offers, entries, telemetry, recorded))
 
@@ -137,19 +137,20 @@ class Fleet:
             rows[:, TRAPEZIUM] = -rows[:, TRAPEZIUM][:, ::-1]
         has_energy = any((unit, side) in offers.keys for side in ("energy", "load"))
         rows[np.isnan(rows[:, TRAPEZIUM]).any(axis=1) | (not has_energy), TRAPEZIUM] = np.nan
+        square_up(rows)
         if service.endswith("_reg"):
             telemetry.limit_regulation(unit, service, rows, limits_apply=not two_way)
         if forecast is not None:
             shrink(rows, np.nan, forecast, np.nan)
 
-    def _join_sides(self, unit: str, offers: Offers, forecast: Floats | None) -> None:
+    def _join_sides(self, unit: str, two_way: bool, offers: Offers, forecast: Floats | None) -> None:
         """A unit has one pair of ramp rates and one fixed loading: its `energy` rows', if it has any."""
         selling, buying = offers.of(unit, "energy"), offers.of(unit, "load")
         rows = buying if selling is None else selling
         if rows is None:
             return
-        if selling is not None and buying is not None:
-            own = selling[:, RAMP_UP : FIXED + 1]
+        if buying is not None and (selling is not None or two_way):
+            own = rows[:, RAMP_UP : FIXED + 1]
             own[:] = np.where(np.isnan(own), buying[:, RAMP_UP : FIXED + 1], own)
             buying[:, RAMP_UP : FIXED + 1] = np.nan
         for side, bid, ramp in (("energy", selling, RAMP_DOWN), ("load", buying, RAMP_UP)):
@@ -172,13 +173,14 @@ class Fleet:
             for unit, entry in entries.items()
             if unit in telemetry.units and any((unit, side) in offers.keys for side in ("energy", "load"))
         }
-        if self.job.choices.metered:
-            self.initial.add(day, recorded.ends, metered)
-            return {unit for unit, mw in metered.items() if (np.abs(mw) > RUNNING_MW).any()}
+        running: set[str] = set()
         if day == self.job.period.days[0]:
             self.first_mw = {unit: round(mw[0], 5) for unit, mw in metered.items() if not np.isnan(mw[0])}
-            return {unit for unit, mw in self.first_mw.items() if abs(mw) > RUNNING_MW}
-        return set()
+            running = {unit for unit, mw in self.first_mw.items() if abs(mw) > RUNNING_MW}
+        if self.job.choices.metered:
+            self.initial.add(day, recorded.ends, metered)
+            running |= {unit for unit, mw in metered.items() if (np.abs(mw) > RUNNING_MW).any()}
+        return running
 
     def finish(self, account: Account) -> dict[str, dict[str, Any]]:
         """Write the series, and give the scenario's `units`."""
@@ -261,8 +263,6 @@ class Fleet:
             account.omissions += [
                 Omission("bid", u, kind, reason) for u in sorted(unpriced) for kind in sorted(unpriced[u])
             ]
-        if self.bids.unknown_types:
-            account.missing.append(f"Bids of unknown types: {listed(sorted(self.bids.unknown_types))}.")
 
     def _report_start(self, names: list[str], metered: list[str], account: Account) -> None:
         if self.job.choices.metered and not metered:

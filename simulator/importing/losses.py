@@ -23,7 +23,7 @@ CURVE_ERROR_MW = 0.03
 
 def terms_at(link: Link, time: int) -> Terms:
     """The terms for an interval that starts at this time."""
-    return link.at(stamp(np.array(time + 1))[()])
+    return link.at(np.datetime64(int(time) + 1, "m"))
 
 
 class LossModels:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from simulator.aemo.links import Link, bundled_until, known_links
+from simulator.arrays import Floats
 from simulator.calendar import minute, written
 from simulator.errors import listed
 from simulator.importing import limits
@@ -59,7 +60,8 @@ class Network:
 
     def add(self, day: int, recorded: Recorded) -> None:
         """Published limits cross where a constraint was violated. Half way between them is then the limit."""
-        columns, ends = {}, recorded.ends
+        columns: dict[str, Floats] = {}
+        ends = recorded.ends
         for link in self.links:
             given = np.array(
                 [recorded.series(link.name, column) for column in ("IMPORTLIMIT", "EXPORTLIMIT")]
@@ -79,7 +81,8 @@ class Network:
 
     def finish(self, constrained: set[str], account: Account) -> dict[str, Any]:
         """The scenario's `interconnectors`, and the `events` and `variants` that go with them."""
-        links, events, chosen, variant = {}, [], {}, {}
+        links, events, chosen = {}, [], {}
+        variant: dict[str, Any] = {}
         for link in self.links:
             name = link.name
             chosen[name] = source = self._choose(name, name in constrained)

@@ -29,8 +29,8 @@ class OfferFile:
 
     def add(self, offers: Offers, ends: Ints, running: set[str]) -> None:
         """Add a day. A `running` unit is kept though it offers nothing, since it must ramp down."""
-        offering = ((offered_mw(offers.values) > 0) | (np.abs(offers.values[..., FIXED]) > 0)).any(axis=1)
-        keys = {key for key, place in offers.keys.items() if offering[place]}
+        offering = (offered_mw(offers.values) > 0) | (np.abs(offers.values[..., FIXED]) > 0)
+        keys = {key for key, place in offers.keys.items() if offering[place].any()}
         active = running | {unit for unit, service in keys if service == "load"}
         keys |= {(unit, "energy") for unit in active} & offers.keys.keys()  # These rows hold the ramp rates.
         keys |= {(unit, "load") for unit in running} & offers.keys.keys()

@@ -1,9 +1,9 @@
-"""The user's files, read once for standing data and regional series and once more for the bids."""
+"""The user's files, read in turn for standing data and series, for energy bids and for FCAS bids."""
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -19,7 +19,6 @@ from simulator.files.timeline import FIVE_MINUTE_FILES_FROM
 from simulator.importing import tables
 from simulator.importing.account import Choices
 from simulator.importing.days import SLOTS, STEP, Shelf, day_of, minutes_of, slot_of
-from simulator.importing.requirements import from_name
 
 HALF_HOUR = 30 // STEP
 NAME = r"[A-Z0-9][ -~]{0,39}"
@@ -32,6 +31,10 @@ class BidPeriods:
     five_minute_era: bool
     stamped: Flags = field(default_factory=lambda: np.zeros(SLOTS, dtype=bool))
     numbered: Flags = field(default_factory=lambda: np.zeros(SLOTS, dtype=bool))
+
+    @classmethod
+    def of(cls, table: str, day: int) -> BidPeriods:
+        return cls(table == "BIDOFFERPERIOD" or day * DAY >= minute(FIVE_MINUTE_FILES_FROM))
 
     @property
     def stamp_slots(self) -> int:
@@ -55,16 +58,13 @@ class Sources:
 
     def __init__(self, paths: Sequence[Path], shelf: Shelf, choices: Choices) -> None:
         self.paths, self.shelf, self.choices = paths, shelf, choices
-        self.findings, self.has_fcas_bids = Findings(), False
+        self.findings = Findings()
         self.periods: dict[tuple[str, int], BidPeriods] = {}
         self.invoked: dict[int, set[str]] = defaultdict(set)
         self._parts: dict[str, list[pd.DataFrame]] = defaultdict(list)
         self._read_market()
         self.standing = {name: self._joined(name, columns) for name, columns in tables.STANDING.items()}
-        self._read_bids()
-
-    def has(self, table: str) -> bool:
-        return table in self.findings.tables
+        self._read_energy_bids()
 
     def _joined(self, table: str, columns: Sequence[str]) -> pd.DataFrame:
         parts = self._parts.pop(table, [])
@@ -85,49 +85,45 @@ class Sources:
                 for day, names in frame["CONSTRAINTID"].groupby(days) if table in tables.INVOKED else ():
                     self.invoked[int(day)].update(names.unique())
 
-    def _read_bids(self) -> None:
-        """FCAS bids are most of the rows, so they are read only if something could call for them."""
-        bid_days = set().union(*(self.shelf.days[table] for table in tables.DAY_BIDS))
-        invoked = set().union(*(self.invoked[day] for day in bid_days & self.invoked.keys()))
-        required = self.standing["SPDREGIONCONSTRAINT"]["GENCONID"].isin(invoked).any()
-        required |= any(map(from_name, invoked))
-        days = set().union(*(self.shelf.days[table] for table in tables.SERIES))
-        keep = {} if required and self.choices.fcas else {"BIDTYPE": ["ENERGY"]}
-        for table, frame, _ in scan(self.paths, tables.PERIOD_BIDS, keep=keep):
-            self.has_fcas_bids |= bool(frame["BIDTYPE"].isin(list(tables.SERVICE_OF)).any())
-            self._shelve_periods(table, frame, days)
+    def _read_energy_bids(self) -> None:
+        with_demand = set().union(*(self.shelf.days[table] for table in tables.SERIES))
+        for table, day, rows in self._bids_by_period(["ENERGY"]):
+            self._note_periods(table, day, rows)
+            if self._is_needed(table, day, with_demand):
+                self.shelf.put(table, day, rows)
 
-    def _shelve_periods(self, table: str, frame: pd.DataFrame, days_with_demand: set[int]) -> None:
-        _check_names(frame)
-        stamped = frame["INTERVAL_DATETIME"].notna().to_numpy()
-        unstamped = frame[~stamped]
-        numbers = unstamped[["PERIODID", "PERIODIDTO"]].ffill(axis=1)
-        refuse_rows(
-            unstamped[
-                ~(numbers.isin(range(1, SLOTS + 1)).all(axis=1) & (numbers.diff(axis=1).min(axis=1) >= 0))
-            ],
-            "PERIODID",
-            "a bid needs a period from 1 to 288, or a time in INTERVAL_DATETIME.",
-        )
-        days = day_of(minutes_of(frame["INTERVAL_DATETIME"]))
-        days[~stamped] = _times(unstamped, "SETTLEMENTDATE") // DAY
-        for day, rows in frame.groupby(days):
-            self._note_periods(table, int(day), rows)
-            if self._is_needed(table, int(day), days_with_demand):
-                self.shelf.put(table, int(day), rows)
+    def read_fcas_bids(self, days: range) -> bool:
+        """They are most of the rows, so they are read only when called for. Says whether there are any."""
+        found = False
+        for table, day, rows in self._bids_by_period(list(tables.SERVICE_OF)):
+            if (rows["BIDTYPE"] != "").any() and self._is_needed(table, day, days):
+                self.periods.setdefault((table, day), BidPeriods.of(table, day))
+                self.shelf.put(table, day, rows)
+                found |= day <= days[-1]
+        return found
 
-    def _is_needed(self, table: str, day: int, days_with_demand: set[int]) -> bool:
+    def _bids_by_period(self, bid_types: list[str]) -> Iterator[tuple[str, int, pd.DataFrame]]:
+        for table, frame, _ in scan(self.paths, tables.PERIOD_BIDS, keep={"BIDTYPE": bid_types}):
+            frame = frame.astype(dict.fromkeys(("DUID", "BIDTYPE", "DIRECTION", "file"), "category"))
+            _check_names(frame)
+            days, unstamped = (
+                day_of(minutes_of(frame["INTERVAL_DATETIME"])),
+                frame["INTERVAL_DATETIME"].isna(),
+            )
+            _check_periods(frame[unstamped])
+            days[unstamped] = _times(frame[unstamped], "SETTLEMENTDATE") // DAY
+            yield from ((table, int(day), rows) for day, rows in frame.groupby(days))
+
+    def _is_needed(self, table: str, day: int, wanted: Collection[int]) -> bool:
         """In a history of rebids, an earlier day's bid may still stand."""
         start, end = self.choices.start, self.choices.end
         if end is not None and day > day_of(np.array(end)):
             return False
         early = start is not None and day < day_of(np.array(start + STEP))
-        return not table.endswith("_D") or (day in days_with_demand and not early)
+        return not table.endswith("_D") or (day in wanted and not early)
 
     def _note_periods(self, table: str, day: int, rows: pd.DataFrame) -> None:
-        modern = table == "BIDOFFERPERIOD" or day * DAY >= minute(FIVE_MINUTE_FILES_FROM)
-        periods = self.periods.setdefault((table, day), BidPeriods(modern))
-        rows = rows[rows["BIDTYPE"].isin(["ENERGY", ""])]
+        periods = self.periods.setdefault((table, day), BidPeriods.of(table, day))
         stamps = rows["INTERVAL_DATETIME"]
         periods.stamped[slot_of(minutes_of(stamps.dropna()), day)] = True
         spans = rows.loc[stamps.isna(), ["PERIODID", "PERIODIDTO"]].drop_duplicates().ffill(axis=1)
@@ -141,6 +137,14 @@ def _times(frame: pd.DataFrame, column: str) -> Ints:
 
 
 def _check_names(frame: pd.DataFrame) -> None:
-    names = pd.Series(frame["DUID"].unique(), dtype=str)
+    names = pd.Series(list(frame["DUID"].unique()), dtype=str)
     if len(odd := names[~names.str.fullmatch(NAME)]):
         refuse_rows(frame[frame["DUID"].isin(odd)], "DUID", "expected a unit's name, such as BW01.")
+
+
+def _check_periods(frame: pd.DataFrame) -> None:
+    first, last = frame["PERIODID"], frame["PERIODIDTO"].fillna(frame["PERIODID"])
+    sound = first.isin(range(1, SLOTS + 1)) & last.between(first, SLOTS)
+    refuse_rows(
+        frame[~sound], "PERIODID", "a bid needs a period from 1 to 288, or a time in INTERVAL_DATETIME."
+    )

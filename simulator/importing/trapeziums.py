@@ -14,6 +14,12 @@ MUST_RUN_PRICE = -500
 LEAST, GREATEST = TRAPEZIUM.start, TRAPEZIUM.start + 3
 
 
+def square_up(rows: Floats) -> None:
+    """Keep each trapezium's top between its feet. One whose feet are crossed can enable nothing."""
+    rows[rows[:, GREATEST] < rows[:, LEAST], AVAILABILITY] = 0
+    rows[:, LEAST + 1 : GREATEST] = rows[:, LEAST + 1 : GREATEST].clip(rows[:, [LEAST]], rows[:, [GREATEST]])
+
+
 def shrink(rows: Floats, low: Floats | float, high: Floats | float, most: Floats | float) -> None:
     """Draw FCAS trapeziums in to new limits, where those are tighter, and keep their slopes.
 
@@ -28,6 +34,7 @@ def shrink(rows: Floats, low: Floats | float, high: Floats | float, most: Floats
         height = np.where(greatest < least, 0, np.fmin(np.fmin(height, most), peak)).clip(0)
         corners = np.column_stack([least, least + rise * height, greatest - fall * height, greatest])
     rows[drawn, TRAPEZIUM], rows[drawn, AVAILABILITY] = corners[drawn], height[drawn]
+    square_up(rows)
 
 
 def untrap(offers: Offers, unit: str, service: str, forecast: Floats | None, when: Flags) -> None:

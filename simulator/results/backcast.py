@@ -84,7 +84,7 @@ class Backcast:
             both[0, :, place] = _simulated(week, *key)
             both[1, :, place] = _over_intervals(week, *self.published.series[key])
         scored = ~np.isnan(both).any(axis=0)
-        for place in np.flatnonzero(scored.any(axis=0)):
+        for place in np.flatnonzero(scored.any(axis=0)).tolist():
             self.pairs[self.keys[place]].append(both[:, scored[:, place], place])
         row, places = np.nonzero(scored)
         simulated, published = both[:, row, places]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -77,6 +77,7 @@ def _read(table: Table, keys: dict[tuple[str, str], int]) -> tuple[Ints, Ints, F
         ]
     )
     _check(table, key, start, given)
+    _check_kinds(table, list(keys), key, given)
     given[:, RAMP_DOWN] = np.where(np.isnan(given[:, RAMP_DOWN]), given[:, RAMP_UP], given[:, RAMP_DOWN])
     return key, start, np.where(np.isnan(given), np.array(list(BLANKS.values())), given)
 
@@ -97,6 +98,28 @@ def _check(table: Table, key: Ints, start: Ints, given: Floats) -> None:
     )
     clashes = np.isin(np.arange(len(key)), order[twins[~same] + 1])
     _refuse(table, clashes, None, "an earlier row gives a different offer for this unit and time. Keep one.")
+
+
+def _check_kinds(table: Table, keys: list[tuple[str, str]], key: Ints, given: Floats) -> None:
+    """A value that its row's service would ignore is a mistake."""
+
+    def rows_where(test: Callable[[str, str], bool]) -> Flags:
+        return np.array([test(*pair) for pair in keys], dtype=bool)[key]
+
+    _refuse(table, rows_where(lambda unit, _: not unit), "unit", "the cell is blank, and a name is needed.")
+    fcas = rows_where(lambda _, service: service not in ("energy", "load"))
+    load = rows_where(lambda _, service: service == "load")
+    selling = {unit for unit, service in keys if service == "energy"}
+    second_side = load & rows_where(lambda unit, _: unit in selling)
+    names, filled = list(BLANKS), ~np.isnan(given)
+    for column in (RAMP_UP, RAMP_DOWN, FIXED):
+        message = "this belongs in the unit's energy rows, or its load rows if it only consumes."
+        _refuse(table, filled[:, column] & (fcas | second_side), names[column], message)
+    _refuse(table, load & (given[:, FIXED] > 0), "fixed_mw", "a load's fixed loading is negative.")
+    _refuse(table, ~fcas & filled[:, TRAPEZIUM.start], "enablement_min", "only an FCAS row has a trapezium.")
+    least, left, right, greatest = given[:, TRAPEZIUM].T
+    astray = (np.minimum(left, right) < least) | (np.maximum(left, right) > greatest)
+    _refuse(table, astray, None, "the breakpoints must lie from enablement_min to enablement_max.")
 
 
 def _refuse(table: Table, rows: Flags, column: str | None, message: str) -> None:
