@@ -11,7 +11,7 @@ import plotly.graph_objects as go
 
 # Okabe and Ito's palette, with its pale yellow last.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#000000", "#C9BC1F")
-DASHES = ("solid", "dash", "dot", "dashdot")
+DASHES = ("solid", "dash", "dot", "dashdot", "longdashdot", "longdash")
 REGION_COLOURS = dict(zip(("NSW1", "QLD1", "VIC1", "SA1", "TAS1", "SNOWY1"), COLOURS, strict=False))
 INK, MUTED, GRID = "#1c2530", "#5b6672", "#e4e8ec"
 FONT = 'system-ui, -apple-system, "Segoe UI", Helvetica, Arial, sans-serif'
