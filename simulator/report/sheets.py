@@ -29,7 +29,7 @@ def of_tables(stored: Stored, findings: Sequence[str]) -> Book:
     ]
     sheets = [_sheet(name, stored[name]) for name in names if name in ALWAYS or len(stored[name])]
     return Book(
-        stored.title, list(_notes(stored, findings, stored.info["warnings"])), [*sheets, *_rules(stored)]
+        stored.title, list(_notes(stored, findings, stored.info["warnings"])), [*sheets, _rules(stored)]
     )
 
 
@@ -41,7 +41,7 @@ def of_comparison(comparison: Comparison, findings: Sequence[str]) -> Book:
         if parts := {name: run[table] for name, run in runs.items() if table in run}:
             sheets.append(_sheet(table, pd.concat(parts, names=["variant"]).reset_index("variant")))
     base = next(iter(runs.values()))
-    return Book(base.title, list(_notes(base, findings, comparison.warnings)), [*sheets, *_rules(base)])
+    return Book(base.title, list(_notes(base, findings, comparison.warnings)), [*sheets, _rules(base)])
 
 
 def _is_small(table: str) -> bool:
@@ -64,8 +64,7 @@ def _notes(stored: Stored, findings: Sequence[str], warnings: Sequence[str]) -> 
         yield from (("" if index else label, line) for index, line in enumerate(lines))
 
 
-def _rules(stored: Stored) -> Iterator[Sheet]:
-    if "rules" in stored.info:
-        yield Sheet(
-            "rules", rules.in_force(stored.info), "The rules in force, and how well each is established."
-        )
+def _rules(stored: Stored) -> Sheet:
+    return Sheet(
+        "rules", rules.in_force(stored.info), "The rules in force, and how well each is established."
+    )

@@ -47,8 +47,6 @@ def sections(stored: Stored) -> Iterator[Section]:
 
 
 def rule_blocks(stored: Stored) -> Iterator[Block]:
-    if "rules" not in stored.info:
-        return
     rules = in_force(stored.info)
     doubtful = rules.basis.isin(DOUBTFUL)
     yield (
