@@ -19,7 +19,7 @@ from simulator.report.words import price
 
 AT_LIMIT_MW, NUDGE_MW, MOST_CONSTRAINTS = 1e-4, 1e-4, 12
 AGREES = 0.02
-"""$/MWh. Offers are stored to the cent."""
+"""$/MWh. Sums that come this close need no further reason."""
 
 
 def limits(interval: Interval) -> Iterator[str]:
@@ -80,6 +80,8 @@ def price_setter(interval: Interval, region: str) -> Iterator[str]:
     own, units = interval.prices[region], interval.run.units
     if interval.run.is_replay:
         yield f"The recorded price is {price(own.rop)}. A record does not say which offer set it."
+    elif own.set_by in units and math.isnan(own.set_by_offer):
+        yield f"More demand would be met by moving FCAS from {own.set_by}. The solver's price is {price(own.rop)}."
     elif own.set_by in units:
         yield from _offer(interval, own, units[own.set_by]["region"])
         yield from _path(interval, units[own.set_by]["region"], region)
@@ -108,13 +110,6 @@ def _no_offer(interval: Interval, set_by: str) -> str:
 
 def _offer(interval: Interval, own: Any, home: str) -> Iterator[str]:
     unit, result = own.set_by, interval.prices[home].rop
-    if math.isnan(own.set_by_offer):
-        yield (
-            f"The marginal unit is {unit} in {home}, whose loss factor is {own.set_by_loss_factor:g}. The price there "
-            f"is {price(result)}, or {price(result * own.set_by_loss_factor)} at the unit. Its offer is not stored, "
-            "and may differ from that by what it trades against FCAS or by a constraint's cost."
-        )
-        return
     local = own.set_by_offer / own.set_by_loss_factor
     yield (
         f"The marginal offer is {price(own.set_by_offer)} from {unit} in {home}, "
@@ -127,7 +122,7 @@ def _offer(interval: Interval, own: Any, home: str) -> Iterator[str]:
         before, local = local, local - factor * value
         yield f"  {price(before)} - {_signed(f'{factor:g}')} x {_signed(price(value))} = {price(local)}"
     if abs(local - result) > AGREES:
-        yield f"Constraints whose terms the results do not hold take that to {price(result)} in {home}."
+        yield f"What it trades against FCAS, or a broken or timed constraint, takes that to {price(result)} in {home}."
 
 
 def _signed(text: str) -> str:
