@@ -1,11 +1,11 @@
 # Typical limits on each interconnector, for files that give none: date: [lowest flow, highest flow], MW.
 #
-# Before July 2022: the nominal capacities in AEMO's "Interconnector Capabilities", or the middle of its range
-# where it gives one. From then: the median limit that AEMO's TradingIS reports show for 26 May to 13 June 2025,
+# Before July 2022 they are assumed: each link's nominal capacity, or the middle of its usual range.
+# From then: the median limit that AEMO's TradingIS reports show for 26 May to 13 June 2025,
 # as `benchmarks.backcasts --limits` estimates it. Flow from New South Wales to Queensland was too
 # seldom limited to tell, so those two figures are from the 2024 Integrated System Plan.
 #
-# The Snowy figures, and the dates of the changes, are assumed. An import also keeps within the bounds of the
+# The dates of the changes are assumed. An import also keeps within the bounds of the
 # day's loss model, which follow the older upgrades.
 
 N-Q-MNSP1:

@@ -1,6 +1,6 @@
 """The standard FCAS requirements, read from their names where the files do not define them.
 
-DispatchIS reports give each constraint's name and right-hand side, but not its terms. AEMO's naming guidelines
+DispatchIS reports give each constraint's name and right-hand side, but not its terms. AEMO's habits of naming
 make the terms of these plain: F_MAIN++NIL_MG_R6 is the mainland's raise 6 s, with help from Basslink.
 """
 

@@ -23,7 +23,7 @@ def square_up(rows: Floats) -> None:
 def shrink(rows: Floats, low: Floats | float, high: Floats | float, most: Floats | float) -> None:
     """Draw FCAS trapeziums in to new limits, where those are tighter, and keep their slopes.
 
-    After AEMO's "FCAS Model in NEMDE", section 4. If the slopes meet, their crossing is the new top.
+    If the slopes meet, their crossing is the new top.
     """
     (least, left, right, greatest), height = rows[:, TRAPEZIUM].T.copy(), rows[:, AVAILABILITY].copy()
     drawn = (height > 0) & ~np.isnan(least)
