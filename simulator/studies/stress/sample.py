@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import gc
 import json
+import time
 import traceback
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -54,8 +56,22 @@ class Facts:
     warnings: list[str] = field(default_factory=list)
 
 
+class Sweeper:
+    """A finished run's arrays hang on reference cycles, and Python would let hundreds of runs pile up."""
+
+    EVERY_SECONDS = 2.0  # A sweep takes a few hundredths of this.
+    swept = 0.0
+
+    @classmethod
+    def sweep(cls) -> None:
+        if time.process_time() - cls.swept > cls.EVERY_SECONDS:
+            gc.collect()
+            cls.swept = time.process_time()
+
+
 def attempt(plan: Plan, job: Job) -> Outcome:
     """Run a sample. One thread does the sums, so that they are added in the same order on every machine."""
+    Sweeper.sweep()
     try:
         with threadpool_limits(1):
             return Outcome(job, _run(plan, job))
