@@ -1,6 +1,6 @@
 """Sets a bundled scenario beside the real year, and prints the tables in docs/bundled-market.md.
 
-    python benchmarks/calibration.py FILE... [--scenario nem-2024] [--first-seed 101] [--seeds 10] [--workers 2]
+    python benchmarks/calibration.py FILE... [--scenario nem-2024] [--first-seed 201] [--seeds 10] [--workers 2]
 
 FILE is AEMO's price-and-demand data (CSV files, a folder or a zip): for nem-2024, that year in all five
 regions; for nem-2007, New South Wales from January to August.
@@ -127,7 +127,7 @@ def main() -> int:
     )
     parser.add_argument("files", nargs="+", type=Path, metavar="FILE")
     parser.add_argument("--scenario", choices=CASES, default="nem-2024")
-    parser.add_argument("--first-seed", type=int, default=101, help="the calibration used seeds 1 to 20")
+    parser.add_argument("--first-seed", type=int, default=201, help="the calibration used seeds below 200")
     parser.add_argument("--seeds", type=int, default=10, help="how many years to average")
     parser.add_argument("--workers", type=int, default=2, choices=(1, 2))
     given = parser.parse_args()

@@ -98,7 +98,7 @@ units:
 
   # ---- Hydro.
   murray:
-    {<<: &snowy {region: SNOWY1, fuel: hydro, owner: Snowy Hydro,
+    {<<: &snowy {region: SNOWY1, fuel: hydro, owner: Snowy Hydro, srmc: 0,
                  bidding: &hydro {strategy: water_value, bands: [{share: 0.2}, {share: 0.15, times: 1.6},
                                                                  {share: 0.35, times: 0, plus: 290}, {share: 0.3, plus: 7000}]}},
      capacity: 1500, storage: snowy}

@@ -50,7 +50,7 @@ units:
                                                               partial_rate: 0.315, partial_repair: 34h, partial_loss: 0.17}},
      owner: AGL, capacity: 679, loss_factor: 0.966, srmc: 36, ramp_mw_per_min: 4,
      bidding: {<<: &nsw {strategy: portfolio, contracted: 0.63, min_load_price: -70,
-                         premium: [[0.03, 14000], [0.12, 3500], [0.37, 3000], [0.43, 280], [0.9, 190], [1.4, 70]]}, min_load_mw: 380}}
+                         premium: [[0.03, 14000], [0.12, 3500], [0.39, 3000], [0.45, 280], [0.92, 195], [1.4, 70]]}, min_load_mw: 380}}
   bayswater_2: *bayswater
   bayswater_3: *bayswater
   bayswater_4: *bayswater
@@ -72,7 +72,7 @@ units:
                                            partial_rate: 0.129, partial_repair: 56h, partial_loss: 0.25}},
      owner: Stanwell, capacity: 365, loss_factor: 0.922, srmc: 52,
      bidding: {<<: &qld {strategy: portfolio, contracted: 0.67, min_load_price: -70,
-                         premium: [[0.02, 14000], [0.08, 3200], [0.31, 2600], [0.38, 330], [0.85, 240], [1.35, 110]]}, min_load_mw: 215}}
+                         premium: [[0.02, 14000], [0.08, 3200], [0.32, 2600], [0.39, 330], [0.85, 240], [1.35, 110]]}, min_load_mw: 215}}
   stanwell_2: *stanwell
   stanwell_3: *stanwell
   stanwell_4: *stanwell
@@ -151,7 +151,7 @@ units:
     {<<: *combined_cycle, region: SA1, owner: Engie, capacity: 522, loss_factor: 0.999, srmc: 99,
      bidding: &sa {strategy: portfolio, contracted: 0.35, premium: [[0.3, 14000], [0.45, 5000], [0.85, 4000], [0.97, 320], [1.6, 220], [2.6, 80]]}}
   osborne: {<<: *combined_cycle, region: SA1, owner: Origin, capacity: 180, loss_factor: 0.999, srmc: 109, bidding: *sa}
-  torrens_island_b: {<<: *turbines, region: SA1, owner: AGL, capacity: 800, loss_factor: 1.0, srmc: 155, ramp_mw_per_min: 15, bidding: *sa}
+  torrens_island_b: {<<: *turbines, region: SA1, owner: AGL, capacity: 800, loss_factor: 1.0, srmc: 155, bidding: *sa}
   barker_inlet: {<<: *turbines, region: SA1, owner: AGL, capacity: 210, loss_factor: 1.0, srmc: 123, bidding: *sa}
   quarantine: {<<: *turbines, region: SA1, owner: Origin, capacity: 234, loss_factor: 0.995, srmc: 164, bidding: *sa}
   ladbroke_grove: {<<: *turbines, region: SA1, owner: Origin, capacity: 80, loss_factor: 0.971, srmc: 183, bidding: *sa}
@@ -176,7 +176,7 @@ units:
 
   # ---- Hydro. Bands are spread round the value of the water, which follows the level in `storages` below.
   upper_tumut:
-    {<<: &hydro {fuel: hydro, outages: {partial_rate: 0.15, partial_repair: 200h, partial_loss: 0.33},
+    {<<: &hydro {fuel: hydro, srmc: 0, outages: {partial_rate: 0.15, partial_repair: 200h, partial_loss: 0.33},
                  bidding: {strategy: water_value, bands: [{share: 0.2, times: 0.8}, {share: 0.25, times: 1.3},
                                                           {share: 0.35, times: 0, plus: 270}, {share: 0.2, plus: 8000}]}},
      region: NSW1, owner: Snowy Hydro, capacity: 616, loss_factor: 0.924, storage: eucumbene}
@@ -201,7 +201,7 @@ units:
   gordon:
     {<<: &tas_lake {<<: *hydro, region: TAS1, owner: Hydro Tasmania,
                     bidding: {strategy: water_value, bands: [{share: 0.3, times: 0.8}, {share: 0.25, times: 1.2},
-                                                             {share: 0.1, times: 3}, {share: 0.35, plus: 5000}]}},
+                                                             {share: 0.1, times: 3}, {share: 0.35, plus: 6500}]}},
      capacity: 432, loss_factor: 0.962, storage: lake_gordon}
   poatina: {<<: *tas_lake, capacity: 300, loss_factor: 0.975, storage: great_lake}
   trevallyn: {<<: &tas_river {<<: *river, region: TAS1, owner: Hydro Tasmania}, capacity: 93, loss_factor: 0.99, storage: south_esk}
@@ -243,7 +243,7 @@ units:
   # ---- Wind. `scale` is the farm's size in MW. A farm with no owner is its own participant.
   # One that was commissioned during the year has no capacity until then.
   coopers_gap_wind:
-    {<<: &qld_wind {region: QLD1, fuel: wind, bidding: {strategy: renewable, certificate_price: 40}},
+    {<<: &qld_wind {region: QLD1, fuel: wind, srmc: 0, bidding: {strategy: renewable, certificate_price: 40}},
      owner: Tilt, loss_factor: 0.9670000076293945, availability: {trace: QLD1.wind, scale: 440}}
   mount_emerald_wind: {<<: *qld_wind, owner: RATCH, loss_factor: 0.953000009059906, availability: {trace: QLD1.wind, scale: 178}}
   dulacca_wind: {<<: *qld_wind, owner: Octopus, loss_factor: 0.949999988079071, availability: {trace: QLD1.wind, scale: 173}}
@@ -251,7 +251,7 @@ units:
   kennedy_wind: {<<: *qld_wind, owner: Windlab, loss_factor: 0.8330000042915344, availability: {trace: QLD1.wind, scale: 43}}
 
   rye_park_wind:
-    {<<: &nsw_wind {region: NSW1, fuel: wind, bidding: {strategy: renewable, certificate_price: 40}},
+    {<<: &nsw_wind {region: NSW1, fuel: wind, srmc: 0, bidding: {strategy: renewable, certificate_price: 40}},
      owner: Tilt, loss_factor: 0.9430000185966492, availability: {trace: NSW1.wind, scale: 384}}
   sapphire_wind: {<<: *nsw_wind, owner: Squadron, loss_factor: 0.9010000228881836, availability: {trace: NSW1.wind, scale: 270}}
   gullen_range_wind: {<<: *nsw_wind, owner: BJEI, loss_factor: 0.949999988079071, availability: {trace: NSW1.wind, scale: 268}}
@@ -264,7 +264,7 @@ units:
   other_nsw_wind: {<<: *nsw_wind, loss_factor: 0.9470000267028809, availability: {trace: NSW1.wind, scale: 516}}    # 6 farms
 
   stockyard_hill_wind:
-    {<<: &vic_wind {region: VIC1, fuel: wind, bidding: {strategy: renewable, certificate_price: 45}},
+    {<<: &vic_wind {region: VIC1, fuel: wind, srmc: 0, bidding: {strategy: renewable, certificate_price: 45}},
      owner: Goldwind, loss_factor: 0.9810000061988831, availability: {trace: VIC1.wind, scale: 511}}
   murra_warra_wind: {<<: *vic_wind, owner: Squadron, loss_factor: 0.8619999885559082, availability: {trace: VIC1.wind, scale: 428}}
   macarthur_wind: {<<: *vic_wind, owner: AGL, loss_factor: 0.9779999852180481, availability: {trace: VIC1.wind, scale: 420}}
@@ -284,7 +284,7 @@ units:
   other_vic_wind: {<<: *vic_wind, loss_factor: 0.9319999814033508, availability: {trace: VIC1.wind, scale: 390}}    # 6 farms
 
   snowtown_wind:
-    {<<: &sa_wind {region: SA1, fuel: wind, bidding: {strategy: renewable, certificate_price: 50}},
+    {<<: &sa_wind {region: SA1, fuel: wind, srmc: 0, bidding: {strategy: renewable, certificate_price: 50}},
      loss_factor: 0.9430000185966492, availability: {trace: SA1.wind, scale: 369}}
   hallett_wind: {<<: *sa_wind, owner: AGL, loss_factor: 0.9509999752044678, availability: {trace: SA1.wind, scale: 351}}
   hornsdale_wind: {<<: *sa_wind, owner: Neoen, loss_factor: 0.9419999718666077, availability: {trace: SA1.wind, scale: 313}}
@@ -298,7 +298,7 @@ units:
   other_sa_wind: {<<: *sa_wind, loss_factor: 0.9110000133514404, availability: {trace: SA1.wind, scale: 365}}    # 6 farms
 
   musselroe_wind:
-    {<<: &tas_wind {region: TAS1, fuel: wind, bidding: {strategy: renewable, certificate_price: 10}},
+    {<<: &tas_wind {region: TAS1, fuel: wind, srmc: 0, bidding: {strategy: renewable, certificate_price: 10}},
      owner: Woolnorth, loss_factor: 0.9200000166893005, availability: {trace: TAS1.wind, scale: 168}}
   cattle_hill_wind: {<<: *tas_wind, owner: Goldwind, loss_factor: 0.9909999966621399, availability: {trace: TAS1.wind, scale: 144}}
   granville_harbour_wind: {<<: *tas_wind, loss_factor: 0.9470000267028809, availability: {trace: TAS1.wind, scale: 110}}
@@ -306,7 +306,7 @@ units:
   # ---- Solar farms. `scale` is 1.2 times `capacity`, because the traces understate what the sun allows.
   # Rooftop solar is already netted off demand.
   western_downs_solar:
-    {<<: &qld_solar {region: QLD1, fuel: solar, bidding: {strategy: renewable, certificate_price: 30}},
+    {<<: &qld_solar {region: QLD1, fuel: solar, srmc: 0, bidding: {strategy: renewable, certificate_price: 30}},
      owner: Neoen, loss_factor: 0.9700000286102295, capacity: 400, availability: {trace: QLD1.solar, scale: 480}}
   woolooga_solar: {<<: *qld_solar, loss_factor: 0.9850000143051147, capacity: 176, availability: {trace: QLD1.solar, scale: 211}}
   columboola_solar: {<<: *qld_solar, loss_factor: 0.972000002861023, capacity: 162, availability: {trace: QLD1.solar, scale: 194}}
@@ -320,7 +320,7 @@ units:
   other_qld_solar: {<<: *qld_solar, loss_factor: 0.925000011920929, capacity: 1397, availability: {trace: QLD1.solar, scale: 1676}}    # 23 farms
 
   new_england_solar:
-    {<<: &nsw_solar {region: NSW1, fuel: solar, bidding: {strategy: renewable, certificate_price: 35}},
+    {<<: &nsw_solar {region: NSW1, fuel: solar, srmc: 0, bidding: {strategy: renewable, certificate_price: 35}},
      owner: ACEN, loss_factor: 0.8899999856948853, capacity: 400, availability: {trace: NSW1.solar, scale: 480}}
   darlington_point_solar: {<<: *nsw_solar, owner: Octopus, loss_factor: 0.843999981880188, capacity: 275, availability: {trace: NSW1.solar, scale: 330}}
   limondale_solar: {<<: *nsw_solar, owner: RWE, loss_factor: 0.7770000100135803, capacity: 249, availability: {trace: NSW1.solar, scale: 299}}
@@ -336,7 +336,7 @@ units:
   other_nsw_solar: {<<: *nsw_solar, loss_factor: 0.8579999804496765, capacity: 1327, availability: {trace: NSW1.solar, scale: 1592}}    # 21 farms
 
   kiamal_solar:
-    {<<: &vic_solar {region: VIC1, fuel: solar, bidding: {strategy: renewable, certificate_price: 40}},
+    {<<: &vic_solar {region: VIC1, fuel: solar, srmc: 0, bidding: {strategy: renewable, certificate_price: 40}},
      loss_factor: 0.8360000252723694, capacity: 200, availability: {trace: VIC1.solar, scale: 240}}
   glenrowan_west_solar: {<<: *vic_solar, loss_factor: 0.9449999928474426, capacity: 110, availability: {trace: VIC1.solar, scale: 132}}
   numurkah_solar: {<<: *vic_solar, owner: Neoen, loss_factor: 0.9100000262260437, capacity: 100, availability: {trace: VIC1.solar, scale: 120}}
@@ -349,7 +349,7 @@ units:
   other_vic_solar: {<<: *vic_solar, loss_factor: 0.9340000152587891, capacity: 264, availability: {trace: VIC1.solar, scale: 317}}    # 4 farms
 
   bungala_solar:
-    {<<: &sa_solar {region: SA1, fuel: solar, bidding: {strategy: renewable, certificate_price: 45}},
+    {<<: &sa_solar {region: SA1, fuel: solar, srmc: 0, bidding: {strategy: renewable, certificate_price: 45}},
      loss_factor: 0.9559999704360962, capacity: 220, availability: {trace: SA1.solar, scale: 264}}
   tailem_bend_solar: {<<: *sa_solar, owner: Vena, loss_factor: 1.0089999437332153, capacity: 182, availability: {trace: SA1.solar, scale: 218}}
   other_sa_solar: {<<: *sa_solar, loss_factor: 0.9829999804496765, capacity: 192, availability: {trace: SA1.solar, scale: 230}}    # 12 farms

@@ -38,13 +38,13 @@ units:
 
   # Wind and solar farms that were registered, but not yet in full service, at the end of 2024.
   macintyre_wind:
-    {<<: &wind {fuel: wind, bidding: &renewable {strategy: renewable, certificate_price: 30}},
+    {<<: &wind {fuel: wind, srmc: 0, bidding: &renewable {strategy: renewable, certificate_price: 30}},
      region: QLD1, owner: Acciona, loss_factor: 0.973, availability: {trace: QLD1.wind, scale: 890}}
   clarke_creek_wind: {<<: *wind, region: QLD1, owner: Squadron, loss_factor: 0.95, availability: {trace: QLD1.wind, scale: 450}}
   golden_plains_wind: {<<: *wind, region: VIC1, owner: TagEnergy, loss_factor: 0.981, availability: {trace: VIC1.wind, scale: 733}}
   goyder_south_wind: {capacity: null, availability: {scale: 397}}
   stubbo_solar:
-    {<<: &solar {fuel: solar, bidding: *renewable}, region: NSW1, owner: ACEN, loss_factor: 0.942, capacity: 400, availability: {trace: NSW1.solar, scale: 480}}
+    {<<: &solar {fuel: solar, srmc: 0, bidding: *renewable}, region: NSW1, owner: ACEN, loss_factor: 0.942, capacity: 400, availability: {trace: NSW1.solar, scale: 480}}
   walla_walla_solar: {<<: *solar, region: NSW1, owner: FRV, loss_factor: 0.885, capacity: 300, availability: {trace: NSW1.solar, scale: 360}}
   wollar_solar: {<<: *solar, region: NSW1, owner: BJEI, loss_factor: 0.953, capacity: 280, availability: {trace: NSW1.solar, scale: 336}}
 
