@@ -16,7 +16,7 @@ prices:
     set_by: [text, "What set rop: a unit, `shortage`, `surplus`, a violated constraint, or `recorded`."]
     surplus_mw: [number, Supply that could not be turned down to match demand.]
     capped_by: [text, "The administered region whose cap or floor changed this price, directly or by scaling."]
-    set_by_offer: [number, "That unit's marginal band, priced as offered; blank if FCAS or a violation is involved."]
+    set_by_offer: [number, "That unit's marginal band, priced as offered; blank unless an energy band set the price."]
     set_by_loss_factor: [number, That unit's loss factor.]
 flows:
   about: Each interconnector in each dispatch interval.
