@@ -79,10 +79,10 @@ class Clock:
         for starts, lengths in self._timeline():
             week = Week(starts, lengths, scenario.epochs, scenario.grid, source.shape)
             source.open(week)
-            times = list(zip(starts.tolist(), lengths.tolist(), strict=True))
+            start_of, length_of = starts.tolist(), lengths.tolist()
             for span in week.spans:
                 for row in range(span.rows.start, span.rows.stop):
-                    start, length = times[row]
+                    start, length = start_of[row], length_of[row]
                     yield env.timeout(start + length / 2 - env.now)
                     if row == span.rows.start:
                         source.load(week, span)

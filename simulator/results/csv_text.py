@@ -8,17 +8,25 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+from numba.core import cgutils, types
+from numba.extending import intrinsic
 
 from simulator.arrays import Floats, Ints
 from simulator.jit import compiled
 from simulator.results.catalogue import tables
-from simulator.results.columns import DECIMALS, Coded, Columns, array, guarded
+from simulator.results.columns import Coded, Columns, array, guarded
 
 NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
-ROWS_AT_ONCE = 8192
-SCALE = 10**DECIMALS
+ROWS_AT_ONCE = 4096
 NUMBER, WIDEST_NUMBER = -1, 28
-COMMA, NEWLINE, MINUS, POINT, ZERO = b",\n-.0"
+CHUNK = 32
+"""Words are copied this many bytes at a time, so both buffers have that much to spare at the end."""
+THREES = [f"{number:03}" for number in range(1000)]
+STOCK = pa.array(
+    [*(str(int(t)) for t in THREES), *THREES, *(t.rstrip("0") for t in THREES), "-", ".", ",", "\n"]
+)
+"""Numbers are spelt from words too: three digits at a time, to the six decimals that results keep."""
+PLAIN, PADDED, TRIMMED, MINUS, POINT, COMMA, NEWLINE = 0, 1000, 2000, *range(3000, 3004)
 
 
 def cell(text: str) -> str:
@@ -33,17 +41,22 @@ def line(texts: Iterable[str]) -> bytes:
 
 def rows(name: str, columns: Columns) -> Iterator[memoryview]:
     """Some rows of a table in the catalogue, in pieces. Each piece must be used before the next is asked for."""
-    values, first_word, words, widest = [], [], [pa.array([""])], 0
+    values, first_word, words, widest = [], [], [STOCK], 0
     for key, kind in tables()[name].kinds.items():
         own, texts = (columns[key], None) if kind in ("number", "count") else _words(columns[key], kind)
         values.append(np.asarray(own))
+        if texts is not None and len(own) and not 0 <= values[-1].min() <= values[-1].max() < len(texts):
+            raise IndexError(f"{name}.{key} has a code without a word.")
         first_word.append(NUMBER if texts is None else sum(map(len, words)))
         words += [] if texts is None else [texts]
         widest += 1 + (WIDEST_NUMBER if texts is None else int(np.diff(_offsets(texts)).max(initial=0)))
     pool, count = pa.concat_arrays(words), len(values[0])
-    letters = np.frombuffer(bytearray(pool.buffers()[2] or b""), np.uint8)
+    letters = np.frombuffer(bytearray(pool.buffers()[2]) + bytes(CHUNK), np.uint8)
     offsets, firsts = _offsets(pool).astype(np.int64), np.array(first_word)
-    block, text = np.empty((len(values), ROWS_AT_ONCE)), np.empty(min(count, ROWS_AT_ONCE) * widest, np.uint8)
+    block, text = (
+        np.empty((len(values), ROWS_AT_ONCE)),
+        np.empty(min(count, ROWS_AT_ONCE) * widest + CHUNK, np.uint8),
+    )
     for start in range(0, count, ROWS_AT_ONCE):
         size = min(count - start, ROWS_AT_ONCE)
         for column, own in zip(block, values, strict=True):
@@ -65,39 +78,60 @@ def _offsets(texts: pa.Array) -> Any:
     return np.frombuffer(texts.buffers()[1], np.int32, len(texts) + 1)
 
 
+@intrinsic
+def _copy_chunk(_: Any, text: Any, at: Any, letters: Any, start: Any) -> Any:
+    """`text[at : at + CHUNK] = letters[start : start + CHUNK]`, as one instruction and not a loop."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        to, source = (
+            builder.gep(
+                context.make_array(signature.args[n])(context, builder, arguments[n]).data, [arguments[n + 1]]
+            )
+            for n in (0, 2)
+        )
+        cgutils.raw_memcpy(builder, to, source, context.get_constant(types.intp, CHUNK), 1)
+
+    return types.void(text, at, letters, start), build
+
+
 @compiled
 def _format(block: Floats, size: int, first_word: Ints, offsets: Ints, letters: Any, text: Any) -> int:
     """Write the block's rows into `text`, and return their length. What is not finite is a blank cell."""
-    at, one, ten = np.uint64(0), np.uint64(1), np.uint64(10)
+
+    def put(word: int, at: int) -> int:
+        start, end = offsets[np.uint64(word)], offsets[np.uint64(word + 1)]
+        _copy_chunk(text, at, letters, start)
+        for done in range(CHUNK, end - start, CHUNK):
+            _copy_chunk(text, at + done, letters, start + done)
+        return int(at + end - start)
+
+    at = 0
     for row in range(size):
         for column in range(len(first_word)):
             value = block[column, row]
             if first_word[column] != NUMBER:
-                word = first_word[column] + int(value)
-                for letter in range(np.uint64(offsets[word]), np.uint64(offsets[word + 1])):
-                    text[at] = letters[letter]
-                    at += one
+                at = put(first_word[column] + int(value), at)
             elif abs(value) < 1e18:
-                exact = abs(value) < 9e12
-                digits = np.uint64(np.rint(abs(value) * (SCALE if exact else 1)))
-                places = DECIMALS if exact and digits else 0
-                while places and digits % ten == 0:
-                    digits, places = digits // ten, places - 1
-                if value < 0 and digits:
-                    text[at] = MINUS
-                    at += one
-                length, power = 1, ten
-                while digits >= power or length <= places:
-                    length, power = length + 1, power * ten
-                at += np.uint64(length + (places > 0))
-                back = at
-                for place in range(length):
-                    if place == places and place:
-                        back -= one
-                        text[back] = POINT
-                    back -= one
-                    text[back], digits = np.uint64(ZERO) + digits % ten, digits // ten
-            text[at] = COMMA
-            at += one
-        text[at - one] = NEWLINE
-    return int(at)
+                whole, millionths = int(abs(value)), 0
+                if whole < 9e12:
+                    whole, millionths = divmod(int(np.rint(abs(value) * 1e6)), 1_000_000)
+                if value < 0 and (whole or millionths):
+                    at = put(MINUS, at)
+                if whole < 1000:
+                    at = put(PLAIN + whole, at)
+                else:
+                    power = 1000
+                    while whole // 1000 >= power:
+                        power *= 1000
+                    at = put(PLAIN + whole // power, at)
+                    while power > 1:
+                        power //= 1000
+                        at = put(PADDED + whole // power % 1000, at)
+                if millionths:
+                    first, second = divmod(millionths, 1000)
+                    at = put(POINT, at)
+                    at = (
+                        put(TRIMMED + second, put(PADDED + first, at)) if second else put(TRIMMED + first, at)
+                    )
+            at = put(COMMA if column + 1 < len(first_word) else NEWLINE, at)
+    return at
