@@ -9,12 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from simulator.aemo.catalogue import kind_of
 from simulator.arrays import Ints
 from simulator.errors import InputError, Problem
-from simulator.files.cells import CellError, as_text, distinct
+from simulator.files.cells import CellError, distinct
 from simulator.files.numbers import parse_numbers
 from simulator.files.times import parse_times
 
@@ -40,6 +39,7 @@ class Findings:
     tables: set[str] = field(default_factory=set)  # Every table that was seen, wanted or not.
     passed_over: list[str] = field(default_factory=list)  # Files that hold no AEMO table.
     unfinished: list[str] = field(default_factory=list)  # Reports without their closing row.
+    choices: set[str] = field(default_factory=set)  # Every value met in a column that `keep` picks by.
 
 
 @dataclass(frozen=True)
@@ -71,9 +71,12 @@ def make_chunk(table: str, raw: RawRows, request: Request) -> Chunk:
     files = np.zeros(len(lines), dtype=np.int64) if raw.file_of_row is None else raw.file_of_row
     for name, values in request.keep.items():
         if name in columns:
-            kept = pc.is_in(pc.utf8_upper(as_text(columns[name])), pa.array(list(values), pa.string()))
-            columns = {key: column.filter(kept) for key, column in columns.items()}
-            lines, files = lines[kept.to_numpy()], files[kept.to_numpy()]
+            cells, places = distinct(columns[name])
+            request.findings.choices.update(cell.upper() for cell in cells)
+            kept = np.array([cell.upper() in values for cell in cells], dtype=bool)[places]
+            mask = pa.array(kept)
+            columns = {key: column.filter(mask) for key, column in columns.items()}
+            lines, files = lines[kept], files[kept]
     typed, problems = {}, []
     for name in request.wanted[table]:
         try:

@@ -35,10 +35,17 @@ class Account:
     found: list[str] = field(default_factory=list)
     assumed: list[str] = field(default_factory=list)
     missing: list[str] = field(default_factory=list)
+    cautions: list[str] = field(default_factory=list)
+    """What could mislead a reader of the results. They become the scenario's description."""
     omissions: list[Omission] = field(default_factory=list)
 
     def sections(self) -> list[tuple[str, list[str]]]:
-        titled = ("Found", self.found), ("Stand-ins", self.assumed), ("Left out", self.missing)
+        titled = (
+            ("Found", self.found),
+            ("Stand-ins", self.assumed),
+            ("Left out", self.missing),
+            ("Take care", self.cautions),
+        )
         return [(title, list(dict.fromkeys(lines))) for title, lines in titled if lines]
 
 

@@ -26,8 +26,8 @@ from simulator.scenario.offer_files import AVAILABILITY, FIXED, MW, RAMP_DOWN, R
 
 FARMS_BID_AVAILABILITY_FROM = minute(np.datetime64("2023-08-07"))
 """Until then, dispatch ignored a semi-scheduled unit's MAXAVAIL."""
-MOST_UNPLACED = 0.2
-"""The share of the offered MW that may come from units with no standing data."""
+HARMLESS, MOST_UNPLACED = 0.002, 0.1
+"""Shares of the offered MW from units with no standing data: that need no caution, and that may be left out."""
 RUNNING_MW = 1.0
 FORMS = {
     "daily": "The bids that dispatch used in each interval.",
@@ -229,11 +229,15 @@ class Fleet:
         share = sum(self.energy_offered[unit] for unit in unknown) / max(self.energy_offered.total(), 1)
         words = (
             f"DUDETAILSUMMARY lacks {counted(len(unknown), 'unit')} with {share:.1%} of the energy offered: "
-            f"{listed(unknown, 6)}. Add a later copy."
+            f"{listed(unknown, 6)}. Add a copy that covers these dates."
         )
         if share > MOST_UNPLACED:
             raise InputError(f"{words} {WHERE_FROM}")
         account.missing.append(words)
+        if share > HARMLESS:
+            account.cautions.append(
+                f"Units with {share:.1%} of the energy offered are missing, so prices will be too high."
+            )
         account.omissions += [Omission("unit", unit, "", "it is not in DUDETAILSUMMARY") for unit in unknown]
 
     def _report(self, names: list[str], metered: list[str], account: Account) -> None:

@@ -13,6 +13,7 @@ from typing import Any
 
 from simulator.calendar import written
 from simulator.errors import InputError, Problem, listed
+from simulator.files.cells import quoted
 from simulator.importing import document, period
 from simulator.importing.account import Account, Choices, Omission, counted
 from simulator.importing.constraints import Constraints
@@ -25,6 +26,7 @@ from simulator.importing.recorded import Recorded
 from simulator.importing.regions import Regions
 from simulator.importing.register import Register
 from simulator.importing.sources import Sources
+from simulator.importing.tables import SERVICE_OF
 from simulator.results.columns import guarded
 from simulator.results.folder import kind_of, staged
 
@@ -72,6 +74,7 @@ def _scenario(job: Job, account: Account) -> dict[str, Any]:
     return {
         "format": 1,
         "name": f"The market as bid, {job.period}",
+        "description": " ".join(account.cautions),
         "time": {"start": written(job.period.start), "end": written(job.period.end), "step": "5min"},
         "rules": rules,
         "variants": grid["variants"],
@@ -86,9 +89,11 @@ def _scenario(job: Job, account: Account) -> dict[str, Any]:
 
 
 def _report_files(sources: Sources, account: Account) -> None:
+    if odd := sorted(sources.findings.choices - {"ENERGY", *SERVICE_OF}):
+        account.missing.append(f"Bids whose BIDTYPE is not known: {listed(map(quoted, odd), 4)}.")
     if names := list(dict.fromkeys(Path(name).name for name in sources.findings.passed_over)):
         account.missing.append(f"{counted(len(names), 'file')} with no table of AEMO's: {listed(names, 4)}.")
-    if names := [Path(name).name for name in sources.findings.unfinished]:
+    if names := list(dict.fromkeys(Path(name).name for name in sources.findings.unfinished)):
         account.missing.append(f"Perhaps some rows of {listed(names, 4)}, with no END OF REPORT.")
 
 

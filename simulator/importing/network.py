@@ -152,6 +152,9 @@ class Network:
         if partly := [name for name in names if self.published[name] < len(self.job.period)]:
             account.assumed.append(f"Typical limits stand in where {listed(partly)} lack published ones.")
         if names := using("typical"):
+            account.cautions.append(
+                "With typical interconnector limits, price spikes that the network caused are missed."
+            )
             why = "" if self.job.choices.typical_limits else " DISPATCHINTERCONNECTORRES has the real ones."
             account.assumed.append(f"Typical limits stand in for those of {listed(names)}.{why}")
         if merchants := [name for name, keys in links.items() if keys.get("merchant")]:

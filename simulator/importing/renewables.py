@@ -27,8 +27,7 @@ STAND_INS = {
     "by_fuel": "each region's wind and solar availability is shared among its farms by rating",
     "together": "each region's semi-scheduled forecast (UIGF) is shared among its farms by rating and daylight",
     "remainder": "each region's available generation, less its scheduled plant's, is shared among its farms",
-    "usual": "THE FILES DO NOT SAY HOW WINDY OR SUNNY IT WAS, so farms run at their usual output and prices "
-    "will be far from the real ones. Add DISPATCHREGIONSUM or DISPATCHLOAD",
+    "usual": "they run at their usual output. Add DISPATCHREGIONSUM or DISPATCHLOAD",
 }
 
 
@@ -79,6 +78,10 @@ class Renewables:
         total = self.sources.total()
         if self.sources["own"]:
             account.found.append("Each wind and solar farm's own forecast, from DISPATCHLOAD.")
+        if self.sources["usual"] > total / 100:
+            account.cautions.append(
+                "The files do not say how windy or sunny it was, so prices will be far from the real ones."
+            )
         for source, words in STAND_INS.items():
             if count := self.sources[source]:
                 share = "" if count == total else f" {max(count / total, 0.001):.1%} of the time"

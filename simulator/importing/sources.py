@@ -103,7 +103,9 @@ class Sources:
         return found
 
     def _bids_by_period(self, bid_types: list[str]) -> Iterator[tuple[str, int, pd.DataFrame]]:
-        for table, frame, _ in scan(self.paths, tables.PERIOD_BIDS, keep={"BIDTYPE": bid_types}):
+        for table, frame, _ in scan(
+            self.paths, tables.PERIOD_BIDS, keep={"BIDTYPE": bid_types}, findings=self.findings
+        ):
             frame = frame.astype(dict.fromkeys(("DUID", "BIDTYPE", "DIRECTION", "file"), "category"))
             _check_names(frame)
             days, unstamped = (

@@ -50,6 +50,8 @@ def read_offers(paths: Sequence[Path]) -> OfferTable:
         raise InputError(f"{paths[0]} holds no offer files.")
     parts = [_read(read_table(file, expect=["from", "unit"]), keys) for file in files]
     key, start, values = (np.concatenate(column) for column in zip(*parts, strict=True))
+    if not len(key):
+        raise InputError(f"{files[0]} holds no offers. Add rows below its header.")
     if (np.diff(start) < 0).any():
         order = np.argsort(start, kind="stable")
         key, start, values = key[order], start[order], values[order]

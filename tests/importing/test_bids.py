@@ -183,4 +183,5 @@ def test_at_night_one_regional_figure_all_goes_to_wind(nemsim, column):
 def test_without_any_forecast_the_user_is_warned(nemsim):
     market = farms()
     assert output(market.run(nemsim), "BIG") == [18]
-    assert "HOW WINDY OR SUNNY" in market.said
+    assert "how windy or sunny" in market.said
+    assert "how windy or sunny" in simulator.load("s/scenario.yaml").spec.description

@@ -129,3 +129,10 @@ def test_a_small_unit_with_no_standing_data_is_left_out_aloud(nemsim):
     market.bid("NEW", {0: 7})
     assert price(market.run(nemsim)) == [50] * 3
     assert "lacks 1 unit with 1.0% of the energy offered: NEW" in market.said
+    assert "prices will be too high" in market.said
+
+
+def test_an_unknown_bid_type_is_left_out_aloud(nemsim):
+    market = Market()
+    market.bid("GAS", {1: 5}, "INERTIA")
+    assert 'BIDTYPE is not known: "INERTIA"' in nemsim("import", market.write(), "--out", "s").out

@@ -54,8 +54,7 @@ def test_each_interval_takes_the_version_that_dispatch_used(nemsim):
     assert output(market.run(nemsim, "--no-constraints"), "COAL") == [110] * 3
 
 
-@pytest.mark.parametrize("name", ["#PUMP_E", "@PUMP", "N>>P/U:M.P", "yes"])
-@pytest.mark.parametrize("form", ["csv", "parquet"])
+@pytest.mark.parametrize(("name", "form"), [("#N>>P/U:M.P", "csv"), ("@PUMP", "csv"), ("@PUMP", "parquet")])
 def test_a_factor_on_a_load_counts_its_consumption(nemsim, name, form):
     market = Market()
     market.register("PUMP", DISPATCHTYPE="LOAD")

@@ -74,6 +74,7 @@ def test_files_merge_by_time_and_the_later_wins_a_tie():
     ("rows", "advice"),
     [
         ("@00,a,energi,10,200,,,,,\n", 'offers.csv:2  column "service".*Did you mean "energy"'),
+        ("", "holds no offers"),
         ("@00,b,,10,200,,,,,\n", 'no unit "b"'),
         ("@00,,,10,200,,,,,\n", "a name is needed"),
         ("@00,a,,,200,,,,,\n", "MW but no price"),
