@@ -21,8 +21,7 @@ COMMENTS = {
     "offer_files": "Bids and rebids. A row holds until the unit's next one. To change a unit's bids, give it "
     "`offers:` below, or in an event.",
     "backcast": "What AEMO published. It scores the run, and never feeds it.",
-    "variants": "`nemsim compare scenario.yaml` runs each beside the base. Add your own, like this:\n"
-    "  low_cap: {rules.price_cap: 5000}",
+    "variants": "`nemsim compare scenario.yaml` runs each beside the base. Add your own.",
     "events": "Standing data that changes during the period.",
     "units": "A capacity is the most that the unit offers in the period. Loss factors include distribution losses.",
     "constraints": "AEMO's generic constraints. A blank bound lifts one. Loads' MW are negative here, so their "
@@ -53,14 +52,11 @@ def text(scenario: Mapping[str, Any], account: Account) -> str:
     lines.append("")
     for key, value in scenario.items():
         if key in COMMENTS and (value or key == "variants"):
-            lines += [
-                "",
-                *(line for part in COMMENTS[key].split("\n") for line in _comment(part, "# ", "# ")),
-            ]
+            lines += ["", *_comment(COMMENTS[key], "# ", "# ")]
         if value:
             lines += _entry(key, value, 0, spread=key in COMMENTS and key != "backcast")
         elif key == "variants":
-            lines.append("# variants:")
+            lines += ["# variants:", "#   low_cap: {rules.price_cap: 5000}"]
     return "\n".join(lines) + "\n"
 
 
