@@ -127,7 +127,7 @@ def main() -> int:
     )
     parser.add_argument("files", nargs="+", type=Path, metavar="FILE")
     parser.add_argument("--scenario", choices=CASES, default="nem-2024")
-    parser.add_argument("--first-seed", type=int, default=201, help="the calibration used seeds below 200")
+    parser.add_argument("--first-seed", type=int, default=201, help="nem-2024 was tuned on seeds below 200")
     parser.add_argument("--seeds", type=int, default=10, help="how many years to average")
     parser.add_argument("--workers", type=int, default=2, choices=(1, 2))
     given = parser.parse_args()

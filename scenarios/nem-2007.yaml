@@ -12,7 +12,7 @@ rules:
   administered: {prior_price: 25}
 
 regions:
-  QLD1: {demand: {trace: NSW1.demand, scale: 0.36, offset: 2650}}
+  QLD1: {demand: {trace: NSW1.demand, scale: 0.27, offset: 3450}}
   NSW1: {demand: {trace: NSW1.demand}}
   SNOWY1: {demand: 0}
   VIC1: {demand: {trace: NSW1.demand, scale: 0.52, offset: 1250}}
@@ -37,7 +37,7 @@ units:
                     outages: &one_of_four {partial_rate: 0.35, partial_repair: 150h, partial_loss: 0.25}},
      owner: Macquarie Generation, capacity: 2720, loss_factor: 0.936, srmc: 13,
      bidding: {<<: &generator {strategy: portfolio, contracted: 0.7, steps: 3,
-                               premium: [[0.03, 9500], [0.1, 3500], [0.2, 2500], [0.25, 250], [0.45, 100], [0.7, 40], [1, 15]]}, min_load_mw: 1000}}
+                               premium: [[0, 9500], [0.06, 2200], [0.22, 1700], [0.28, 280], [0.5, 120], [0.75, 45], [1, 15]]}, min_load_mw: 1000}}
   liddell: {<<: *nsw_coal, owner: Macquarie Generation, capacity: 2000, loss_factor: 0.937, srmc: 14, bidding: {<<: *generator, min_load_mw: 800}}
   eraring: {<<: *nsw_coal, owner: Eraring Energy, capacity: 2640, loss_factor: 0.98, srmc: 17, bidding: {<<: *generator, min_load_mw: 840}}
   mt_piper:
@@ -100,7 +100,7 @@ units:
   murray:
     {<<: &snowy {region: SNOWY1, fuel: hydro, owner: Snowy Hydro, srmc: 0,
                  bidding: &hydro {strategy: water_value, bands: [{share: 0.2}, {share: 0.15, times: 1.6},
-                                                                 {share: 0.35, times: 0, plus: 290}, {share: 0.3, plus: 7000}]}},
+                                                                 {share: 0.35, times: 0, plus: 290}, {share: 0.3, plus: 4000}]}},
      capacity: 1500, storage: snowy}
   upper_tumut: {<<: *snowy, capacity: 616, loss_factor: 0.999, storage: snowy}
   tumut_3: {<<: *snowy, capacity: 1500, load_capacity: 600, efficiency: 0.7, loss_factor: 1.002, storage: talbingo}
