@@ -75,6 +75,10 @@ def bind_inputs(feed: Feed, epoch: Epoch, shapes: Shapes) -> None:
     for name, index in shapes.unit.items():
         unit = spec.units[name]
         _limits(feed, index, unit, first=epoch.start == shapes.scenario.start)
+        if unit.storage is None and unit.capacity != shapes.scenario.spec.units[name].capacity:
+            feed.bind(
+                "firm_mw", index, unit.capacity, at_least=0
+            )  # A trip does not wait for an offer file's ramp.
         _offers(feed, index, unit, rules, tabled=(name, "energy") in shapes.tabled)
     for index, offer in enumerate(shapes.fcas):
         unit = spec.units[shapes.units[offer.unit].name]

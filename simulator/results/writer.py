@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -16,13 +17,36 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Format = Literal["csv", "parquet"]
+COMPRESS_FROM_BYTES = 1 << 20
+
+
+class Parts:
+    """A table's pieces in memory. Large ones are compressed, which keeps a five-minute year under a gigabyte."""
+
+    def __init__(self) -> None:
+        self._pieces: list[pa.Table | pa.Buffer] = []
+
+    def append(self, piece: pa.Table) -> None:
+        if piece.nbytes > COMPRESS_FROM_BYTES:
+            stream, options = (
+                pa.BufferOutputStream(),
+                pa.ipc.IpcWriteOptions(compression="lz4", use_threads=False),
+            )
+            with pa.ipc.new_stream(stream, piece.schema, options=options) as writer:
+                writer.write_table(piece)
+            piece = pa.py_buffer(stream.getvalue().to_pybytes())
+        self._pieces.append(piece)
+
+    def __iter__(self) -> Iterator[pa.Table]:
+        for piece in self._pieces:
+            yield piece if isinstance(piece, pa.Table) else pa.ipc.open_stream(piece).read_all()
 
 
 class Memory:
     """Keeps the tables."""
 
     def __init__(self) -> None:
-        self.parts: dict[str, list[pa.Table]] = defaultdict(list)
+        self.parts: dict[str, Parts] = defaultdict(Parts)
 
     def add(self, name: str, columns: Columns) -> None:
         """Add rows to a table."""
