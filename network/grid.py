@@ -25,9 +25,9 @@ class Transfer(NamedTuple):
         """Split each link's loss between its ends. `factors` are a merchant link's own loss factors."""
         return cls(flow, (flow + share * loss) * factors[0], (flow - (1 - share) * loss) * factors[1])
 
-    def directed(self) -> tuple[Floats, Floats]:
-        """What is sent and what is received, in the direction of the net flow."""
-        forward = self.flow >= 0
+    def directed(self, backward: Any = None) -> tuple[Floats, Floats]:
+        """What is sent and what is received, in the direction of the net flow unless told which way."""
+        forward = self.flow >= 0 if backward is None else ~backward
         return np.where(forward, self.leaving, -self.arriving), np.where(
             forward, self.arriving, -self.leaving
         )
@@ -65,6 +65,11 @@ class Grid:
         for corridor, (a, b) in enumerate(self.corridors):
             for link in self.graph[a][b]:
                 self.signs[link, corridor] = 1 if self.ends[link, 0] == a else -1
+        self.ever_regulated = np.array([name in ever_regulated for name in self.links], dtype=bool)
+        self.written_backward = np.array(
+            [signs[signs != 0][0] < 0 for signs in self.signs[self.ever_regulated].T], dtype=bool
+        )
+        """Whether each corridor's first regulated link has its `from` and `to` against the corridor."""
         self._along, self._against = np.maximum(self.signs, 0), np.minimum(self.signs, 0)
 
     @property

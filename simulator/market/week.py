@@ -157,8 +157,10 @@ class Week:
 
     @property
     def spot_cause(self) -> Ints:
-        """`cause` for the spot price, which a cap in any dispatch interval of its trading interval changes."""
-        return np.maximum.reduceat(self.cause, self.trading_starts)[self.trading_interval]
+        """`cause` for the spot price: that of the dispatch price which was changed most in its trading interval."""
+        first, change = self.trading_starts, np.abs(self.rrp - self.pre_ap_price)
+        most = change == np.maximum.reduceat(change, first)[self.trading_interval]
+        return np.maximum.reduceat(np.where(most, self.cause, -1), first)[self.trading_interval]
 
     @property
     def cumulative_price(self) -> Floats:

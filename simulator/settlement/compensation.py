@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -60,10 +60,13 @@ class Compensation:
 
     def claim(self, week: Week) -> None:
         """Add a week's claims."""
-        if not week.bands:
+        if not (week.administered.any() or week.fcas_administered.any()):
             return
         basis = week.rule(lambda rules: BASES.index(rules.compensation.basis))
         cause = week.spot_cause
+        self._links(week, basis, cause)
+        if not week.bands:  # A record has no offers.
+            return
         change = week.spot_price - week.uncapped_spot_price
         parties = self.parties
         units = list(zip(parties.units, parties.owners, strict=True))
@@ -79,7 +82,6 @@ class Compensation:
         self._add(
             week, "load", units, loads, basis, *self._eligibility(week, "floor", change > CHANGED, cause)
         )
-        self._links(week, basis, cause)
         if week.shape.fcas:
             capped = (week.fcas_rrp < week.fcas_pre_ap_price - CHANGED).any(axis=2)
             own = np.where(capped, np.arange(capped.shape[1]), -1)
@@ -157,7 +159,9 @@ class Compensation:
                 np.zeros(len(row)),
             )
             limited, causes = np.zeros(cause.shape, dtype=bool), cause.copy()
-            limited[:, ends[1]], causes[:, ends[1]] = short, cause[:, ends].max(axis=1)
+            at_ends = week.links.leaving[:, link], week.links.arriving[:, link]
+            limited[:, ends[1]] = short
+            causes[:, ends[1]] = residue_cause(week, cause, slice(None), ends[0], ends[1], *at_ends)
             own = Positions(row, row * 0, row * 0 + ends[1], mwh[row], per_mwh[1], zeros, zeros, *per_mwh)
             self._add(
                 week,
@@ -211,6 +215,14 @@ class Compensation:
             "compensation", trading_day=claim.day * DAY, claimant=claim.claimant, region=regions[claim.region],
             cause=regions[cause], basis=claim.basis, mwh=mwh, amount=amount, kind=claim.kind, owner=claim.owner,
         )  # fmt: skip
+
+
+def residue_cause(
+    week: Week, cause: Ints, rows: Any, source: Any, sink: Any, leaving: Any, arriving: Any
+) -> Any:
+    """The administered region behind a loss of residue: the cause of the price at whichever end took more."""
+    cut = [week.uncapped_spot_price[rows, end] - week.spot_price[rows, end] for end in (source, sink)]
+    return np.where(cut[1] * arriving >= -cut[0] * leaving, cause[rows, sink], cause[rows, source])
 
 
 def _floored(by_cause: dict[int, Floats]) -> Iterator[tuple[int, float, float]]:

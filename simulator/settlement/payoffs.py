@@ -8,7 +8,7 @@ from simulator.arrays import Floats
 from simulator.market.journal import Journal
 from simulator.market.week import Week
 from simulator.settlement import ledger as accounts
-from simulator.settlement.compensation import Claim, Compensation
+from simulator.settlement.compensation import Claim, Compensation, residue_cause
 from simulator.settlement.holdings import Holdings
 from simulator.settlement.ledger import Ledger
 from simulator.settlement.residues import Residues, fund
@@ -30,15 +30,14 @@ def make_whole(week: Week, residues: Residues, compensation: Compensation, ledge
     top_up = np.maximum(residues.uncapped - residues.residue, 0) * (funder != "none")[:, None]
     top_up[top_up < 1e-9] = 0
     claims: dict[tuple[int, int, int, int], Floats] = {}
-    causes, days = week.spot_cause[first], week.trading_day[first]
+    causes, days = week.spot_cause, week.trading_day[first]
     for row, corridor in np.argwhere(top_up).tolist():
         exporter, importer = residues.exporter[row, corridor], residues.importer[row, corridor]
-        cause = causes[row, importer] if causes[row, importer] >= 0 else causes[row, exporter]
+        sent, received = residues.sent_mwh[row, corridor], residues.received_mwh[row, corridor]
+        cause = residue_cause(week, causes, first[row], exporter, importer, sent, received)
         payer = importer if funder[row] == "importing_region" else cause
         key = int(days[row]), int(residues.direction[row, corridor]), int(cause), int(payer)
-        claims[key] = claims.get(key, 0) + np.array(
-            [residues.received_mwh[row, corridor], top_up[row, corridor]]
-        )
+        claims[key] = claims.get(key, 0) + np.array([received, top_up[row, corridor]])
     for (day, direction, cause, payer), (mwh, amount) in sorted(claims.items()):
         name = accounts.holders(week.grid.direction_name(direction))
         claim = Claim(day, "unit_holders", name, name, week.grid.directions[direction][1], "make_whole")

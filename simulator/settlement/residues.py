@@ -10,6 +10,8 @@ from network.grid import Transfer
 from simulator.arrays import Flags, Floats, Ints
 from simulator.market.week import Week
 
+NO_FLOW_MWH = 1e-9
+
 
 @dataclass(frozen=True)
 class Residues:
@@ -50,7 +52,8 @@ def accrue(week: Week) -> Residues:
     a, b = np.array(grid.corridors, dtype=np.int64).reshape(-1, 2).T
     pooled = grid.pool(week.links, week.regulated)
     energy = Transfer(*(week.by_trading_interval(mw * hours) for mw in pooled))
-    backward = energy.flow < 0
+    energy.flow[np.abs(energy.flow) < NO_FLOW_MWH] = 0
+    backward = np.where(energy.flow == 0, grid.written_backward, energy.flow < 0)
 
     def worth(prices: Floats, transfer: Transfer) -> Floats:
         return prices[:, b] * transfer.arriving - prices[:, a] * transfer.leaving
@@ -58,7 +61,7 @@ def accrue(week: Week) -> Residues:
     spot = week.spot_price[first]
     exporter, importer = np.where(backward, b, a), np.where(backward, a, b)
     return Residues(
-        2 * np.arange(len(a)) + backward, exporter, importer, energy.flow, *energy.directed(),
+        2 * np.arange(len(a)) + backward, exporter, importer, energy.flow, *energy.directed(backward),
         exporter_price=np.take_along_axis(spot, exporter, axis=1),
         importer_price=np.take_along_axis(spot, importer, axis=1),
         residue=worth(spot, energy),
@@ -103,7 +106,8 @@ def _net_the_loop(
     """The loop's positive sums by direction, and its negative sums by region.
 
     A positive sum is shared by each arm's net trade times its price difference. The TNSPs pay a negative one,
-    by regional demand, or equally where demand is not known.
+    by regional demand, or equally where demand is not known. Holders who are made whole share it as they
+    would have without the administered price.
     """
     grid, total = week.grid, amounts[rows][:, arms].sum(axis=1)
     members = sorted({region for arm in arms for region in grid.corridors[arm]})
@@ -113,7 +117,8 @@ def _net_the_loop(
     net_export = residues.flow_mwh[rows][:, arms] @ (at[a[::2]] - at[b[::2]])
     surplus, need = np.maximum(net_export, 0), np.maximum(-net_export, 0)
     trade = surplus[:, a] * need[:, b] / np.maximum(surplus.sum(axis=1, keepdims=True), 1e-12)
-    prices = week.spot_price[week.trading_starts][rows]
+    made_whole = week.rule(lambda rules: rules.compensation.make_whole != "none")[:, None]
+    prices = np.where(made_whole, week.uncapped_spot_price, week.spot_price)[week.trading_starts][rows]
     weights = np.maximum(trade * (prices[:, b] - prices[:, a]), 0)
 
     # Losses can leave a positive sum with no trade up a price gap. The arms that earned it then share it.

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from simulator.arrays import Floats
+from simulator.errors import InputError
 from simulator.market.journal import Journal
 from simulator.market.week import Week
 from simulator.scenario.scenario import Scenario
@@ -44,6 +45,7 @@ class Settlement:
         self.counter_price = CounterPrice(scenario.grid, journal, estimates=scenario.record is not None)
         self.book = Book(spec.contracts, spec, Sampler(scenario.library, scenario.start, scenario.step))
         self.nominal_mw = _nominal_mw(scenario)
+        _check_units_for_sale(scenario, self.nominal_mw, journal)
         self.cents: dict[str, int] = dict.fromkeys(self.parties.owners, 0)
         self.cost: dict[str, float] = defaultdict(float)
 
@@ -93,8 +95,23 @@ class Settlement:
             )
 
 
+def _check_units_for_sale(scenario: Scenario, nominal_mw: Floats, journal: Journal) -> None:
+    """An auction needs a regulated link, and a number of units."""
+    units = {scenario.grid.direction_name(way): mw for way, mw in enumerate(nominal_mw.tolist())}
+    listed = scenario.epochs[0].rules.residues.max_units
+    bid_for = {name for own in scenario.spec.auctions.values() for bid in own.bids for name in bid.units}
+    for name in sorted(bid_for):
+        if name not in units:
+            journal.note(f"No regulated link runs {name}, so its auctions have no units to sell.")
+        elif not listed.get(name, units[name]) > 0:
+            raise InputError(
+                f"The auctions have bids for {name}, but the rules list no units for it and it has no limit "
+                f"to go by. Give the number, as in rules.residues.max_units: {{{name}: 500}}."
+            )
+
+
 def _nominal_mw(scenario: Scenario) -> Floats:
-    """Each direction's greatest limit over the run, before any event; NaN where a record does not give one."""
+    """Each direction's greatest regulated limit in the run, before any event; NaN where a record does not give one."""
     grid, sample = scenario.grid, scenario.sampler()
     if scenario.record:
         reach = [
@@ -107,7 +124,7 @@ def _nominal_mw(scenario: Scenario) -> Floats:
             (-sample.extent(k.min or 0.0, *span)[0], sample.extent(k.max or 0.0, *span)[1]) for k in links
         ]
     nominal = np.zeros(len(grid.directions))
-    for link, corridor in np.argwhere(grid.signs).tolist():
+    for link, corridor in np.argwhere(grid.signs * grid.ever_regulated[:, None]).tolist():
         backward, forward = np.maximum(reach[link], 0)
         nominal[2 * corridor : 2 * corridor + 2] += (forward, backward)[:: int(grid.signs[link, corridor])]
     return nominal
