@@ -33,7 +33,9 @@ class Clamp:
     unclamped_residue: float = 0.0
     gave_way_mw: float = 0.0
     has_cause: bool = True  # Whether the flow would be counter-price without it.
-    idle_minutes: int = 0
+    idle_minutes: int = 0  # Since it last bound against its cause.
+    came_back: bool = False  # Whether it follows closely on a release.
+    unclamped_mw: Floats = field(init=False)  # Where the units would now be without it.
     moved: Floats = field(init=False)  # MWh on, MWh off, most MW on and most MW off, by unit.
 
     def __post_init__(self) -> None:
@@ -59,8 +61,11 @@ class Clamp:
         seen = "foreseen" if self.foreseen else "unforeseen"
         return f"{self.mode}: {action} ({self.cause.replace('_', ' ')}, {seen})."
 
-    def count(self, moved_mw: Floats, rate: float, unclamped_rate: float, hours: float) -> None:
-        """Add an interval, given how far each unit was from where it would have been without the clamp."""
+    def count(
+        self, unit_mw: Floats, unclamped_mw: Floats, rate: float, unclamped_rate: float, hours: float
+    ) -> None:
+        """Add an interval, given the dispatch and the residue an hour, with the clamp and without it."""
+        self.unclamped_mw, moved_mw = unclamped_mw, unit_mw - unclamped_mw
         apart = np.maximum([moved_mw, -moved_mw], 0)
         self.moved[:2] += apart * hours
         np.maximum(self.moved[2:], apart, out=self.moved[2:])

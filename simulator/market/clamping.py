@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect_right
+from collections.abc import Container
 
 import numpy as np
 
@@ -44,9 +45,8 @@ class Clamping:
         self.episodes = 0
         self.mode = "none"
         self._sudden: set[int] = set()
-        self._looked: dict[
-            int, tuple[int, float]
-        ] = {}  # When each direction was last forecast, and its rate then.
+        self._cause_went: dict[int, int] = {}  # When each direction was last released for want of a cause.
+        self._looked: dict[int, tuple[int, float]] = {}  # Each direction's last forecast: when, and its rate.
 
     def follow(self, epoch: Epoch, dispatcher: Dispatcher) -> None:
         """Take up an epoch."""
@@ -54,6 +54,10 @@ class Clamping:
         if self.rules.mode != self.mode:
             for clamp in list(self.clamps.values()):
                 self._release(clamp, epoch.start, "The clamping rule changed.")
+        if self.mode == "none":  # Nothing was watched, so an earlier episode cannot be continued.
+            self.watch.now["loss"] = 0
+        for direction, clamp in self.clamps.items():
+            self._hold(direction, clamp.limit_mw)
         self.mode, self.threshold = self.rules.mode, self.rules.threshold
         horizon = HALF_HOUR if self.mode == "nrm" else minutes(self.rules.horizon)
         self.horizon = max(horizon // self.step, 1)
@@ -71,16 +75,17 @@ class Clamping:
                 return
             unclamped = {}
         else:
-            unclamped = {d: self._review(clamp, now, row) for d, clamp in list(self.clamps.items())}
+            for clamp in list(self.clamps.values()):
+                self._review(clamp, now, row)
+            unclamped = {direction: self._without(clamp) for direction, clamp in self.clamps.items()}
             self.dispatcher.clear()
         self._fall_back_from_pfc(now)
-        present = self.watch.of(outcome)
-        self._sudden = {d for d in self._sudden if present["loss"][d] > 0}
-        for direction in np.flatnonzero((present["rate"] < -NEGLIGIBLE) & (present["gap"] < 0)).tolist():
-            if direction not in self.clamps and self._is_due(direction, self.watch.of(outcome), now, row):
-                unclamped[direction] = outcome.unit_mw.copy(), float(present["rate"][direction])
-                self._impose(direction, now)
-                self.dispatcher.clear()
+        self._sudden = {d for d in self._sudden if self.watch.now["loss"][d] > 0}
+        # One clamp can push counter-price flow onto another corridor, so look again after each.
+        while (direction := self._next_due(unclamped, now, row)) is not None:
+            unclamped[direction] = outcome.unit_mw.copy(), float(self.watch.of(outcome)["rate"][direction])
+            self._impose(direction, now)
+            self.dispatcher.clear()
         self.watch.tally(outcome)
         for direction, clamp in self.clamps.items():
             self._count(clamp, now, *unclamped[direction])
@@ -91,13 +96,24 @@ class Clamping:
             clamp.record(self.journal, None, "")
 
     def _rate(self, figures: Records, direction: int) -> float:
-        """A direction's residue in $/h, as far as it counts: on the loop, only while the loop's sum is negative."""
-        if direction in self.loop and figures["rate"][self.loop].sum() >= 0:
-            return max(float(figures["rate"][direction]), 0.0)
-        return float(figures["rate"][direction])
+        """A direction's residue in $/h, as far as it counts.
+
+        What is negative counts only against the price, and on the loop only while the loop's sum is negative.
+        """
+        rate = float(figures["rate"][direction])
+        netted_off = direction in self.loop and figures["rate"][self.loop].sum() >= 0
+        return max(rate, 0.0) if netted_off or figures["gap"][direction] >= 0 else rate
 
     def _row(self, direction: int) -> int:
         return self.first_row + direction // 2
+
+    def _next_due(self, clamped: Container[int], now: int, row: int) -> int | None:
+        """A direction that is due a clamp, other than those already `clamped` in this interval."""
+        present = self.watch.of(self.dispatcher.outcome)
+        counter_price = np.flatnonzero((present["rate"] < -NEGLIGIBLE) & (present["gap"] < 0)).tolist()
+        return next(
+            (d for d in counter_price if d not in clamped and self._is_due(d, present, now, row)), None
+        )
 
     def _is_due(self, direction: int, present: Records, now: int, row: int) -> bool:
         """Whether the episode has passed the threshold, or pre-dispatch foresees that it will."""
@@ -119,27 +135,39 @@ class Clamping:
         if nothing_new and self.mode != "nrm":
             return False
         self._looked[direction] = now, rate
-        return self._foresees(direction, row, self.threshold - own["loss"], self.horizon)
+        return self._foresees(direction, row, self.threshold - own["loss"])
 
-    def _foresees(self, direction: int, row: int, amount: float, intervals: int) -> bool:
-        """Whether, unclamped, this episode would lose more than `amount` within some intervals."""
+    def _foresees(self, direction: int, row: int, amount: float) -> bool:
+        """Whether, unclamped, this episode would lose more than `amount` within the horizon."""
         quiet = 0
-        for outcome in self.predispatch.ahead(row, intervals, self._row(direction)):
+        for outcome in self.predispatch.ahead(row, self.horizon, [self._row(direction)]):
             rate = self._rate(self.watch.of(outcome), direction)
             quiet = 0 if rate < -NEGLIGIBLE else quiet + self.step
             amount += rate * self.hours if not quiet else 0
-            if amount < 0 or quiet >= HALF_HOUR:
+            if amount < 0 or quiet >= QUIET_MINUTES:
                 break
         return amount < 0
 
+    def _cause_stands(self, direction: int, row: int) -> bool:
+        """Whether flow would be counter-price within half an hour, without this clamp or without any.
+
+        Clamps can hide each other's causes. Judged only one by one, they would be released and imposed in turn.
+        """
+        own, every = [self._row(direction)], [self._row(other) for other in self.clamps]
+        return any(
+            self._rate(self.watch.of(outcome), direction) < -NEGLIGIBLE
+            for lifted in ([own] if own == every else [own, every])
+            for outcome in self.predispatch.ahead(row, max(HALF_HOUR // self.step, 1), lifted)
+        )
+
     def _impose(self, direction: int, now: int) -> None:
         """Choose the clamp: `pfc` only for a foreseen reversal of flow, and steps for what was not foreseen."""
-        before, present = (
-            self.watch.of(self.previous)[direction],
-            self.watch.of(self.dispatcher.outcome)[direction],
-        )
+        before = self.watch.of(self.previous)[direction]
+        present = self.watch.of(self.dispatcher.outcome)[direction]
         by_fcas, foreseen = self._fcas_drives(direction), direction not in self._sudden
-        cause = "fcas" if by_fcas else _cause(before)
+        cause = "fcas" if by_fcas else _cause(before["flow"], before["gap"])
+        if cause == "already_counter_price" and not (self.mode == "pfc" and foreseen):
+            cause = _cause(present["flow_0"], present["gap_0"])  # What began the episode.
         mode, limit_mw, step_mw = "zfc", 0.0, 0.0
         if self.mode == "nrm":
             mode, limit_mw = "nrm", self._nrm_limit(direction, before["flow"], present["rate"])
@@ -147,8 +175,15 @@ class Clamping:
             step_mw = (self.rules.fcas_step_mw if by_fcas else self.rules.step_mw) * self.step / 5
             limit_mw = max((before if before["flow"] > MATERIAL_MW else present)["flow"] - step_mw, 0.0)
         elif self.mode == "pfc" and cause == "flow_reversal":
-            mode, limit_mw = "pfc", before["flow"]
+            self._hold(direction, before["flow"])
+            self.dispatcher.clear()
+            if self._prices_reversed(direction):
+                cause = "price_reversal"
+            else:
+                mode, limit_mw = "pfc", before["flow"]
         self._begin(direction, now, mode, cause, foreseen, float(limit_mw), step_mw, -float(present["loss"]))
+        since_release = now - self._cause_went.get(direction, -np.inf)
+        self.clamps[direction].came_back = since_release <= max(HALF_HOUR, self.step)
 
     def _begin(
         self, direction: int, now: int, mode: str, cause: str, foreseen: bool, limit_mw: float, step_mw: float,
@@ -169,10 +204,13 @@ class Clamping:
     def _fall_back_from_pfc(self, now: int) -> None:
         """If the prices reverse under `pfc`, the flow that it forces is itself counter-price, and `zfc` applies."""
         for direction, clamp in list(self.clamps.items()):
-            if clamp.mode == "pfc" and self.watch.of(self.dispatcher.outcome)["gap"][direction] > NEGLIGIBLE:
+            if clamp.mode == "pfc" and self._prices_reversed(direction):
                 self._release(clamp, now, "The prices reversed, so zero flow clamping takes over.")
                 self._begin(direction, now, "zfc", "price_reversal", True, 0.0, 0.0, 0.0)
                 self.dispatcher.clear()
+
+    def _prices_reversed(self, direction: int) -> bool:
+        return bool(self.watch.of(self.dispatcher.outcome)["gap"][direction] > NEGLIGIBLE)
 
     def _fcas_drives(self, direction: int) -> bool:
         """Whether a binding FCAS requirement is pushing flow this way."""
@@ -192,36 +230,39 @@ class Clamping:
         )
         return max(flow_mw + steps[bisect_right(sorted(self.rules.nrm_bands), rate / 2)] * self.step / 5, 0.0)
 
-    def _review(self, clamp: Clamp, now: int, row: int) -> tuple[Floats, float]:
-        """Release a clamp whose cause has gone, or set its next limit. Returns the dispatch and rate without it."""
-        direction = clamp.direction
-        outcome = next(self.predispatch.ahead(row, 1, self._row(direction)))
-        free, unit_mw = self.watch.of(outcome), outcome.unit_mw.copy()
-        stands = self._rate(free, direction) < -NEGLIGIBLE
+    def _review(self, clamp: Clamp, now: int, row: int) -> None:
+        """Release a clamp whose cause has gone, or set its next limit.
+
+        A clamp can itself drive off the rebid that caused it. So one that had to come back waits, as `nrm` does.
+        """
+        direction, before = clamp.direction, self.watch.now[clamp.direction]
+        clamp.has_cause, idle = self._cause_stands(direction, row), clamp.idle_minutes >= QUIET_MINUTES
+        clamp.idle_minutes += self.step  # Until the interval shows that it binds against its cause.
         if clamp.mode == "nrm":
-            gone = clamp.idle_minutes >= QUIET_MINUTES
-            clamp.idle_minutes += (
-                self.step
-            )  # Until the interval shows that the clamp binds against its cause.
-            clamp.has_cause = stands
-            before = self.watch.now[direction]
+            gone = idle
             clamp.limit_mw = self._nrm_limit(direction, max(before["flow"], 0.0), before["rate"])
         else:
-            gone = not stands and not self._foresees(direction, row, 0.0, max(HALF_HOUR // self.step, 1))
-            if clamp.step_mw and self.watch.now["rate"][direction] < -NEGLIGIBLE:
-                clamp.limit_mw = max(
-                    min(clamp.limit_mw, self.watch.now["flow"][direction]) - clamp.step_mw, 0.0
-                )
+            gone = not clamp.has_cause and (idle or not clamp.came_back)
+            if clamp.step_mw and before["rate"] < -NEGLIGIBLE:
+                clamp.limit_mw = max(min(clamp.limit_mw, before["flow"]) - clamp.step_mw, 0.0)
         if gone:
+            self._cause_went[direction] = now
             self._release(clamp, now, "The counter-price flow has gone.")
         else:
             self._hold(direction, clamp.limit_mw)
-        return unit_mw, float(free["rate"][direction])
+
+    def _without(self, clamp: Clamp) -> tuple[Floats, float]:
+        """The dispatch and the rate had a clamp never been imposed, with units ramping on from where they would be."""
+        failed = self.inputs.initial_mw != self.previous.unit_mw
+        initial_mw = np.where(failed, self.inputs.initial_mw, clamp.unclamped_mw)
+        outcome = self.predispatch.instead(initial_mw, self._row(clamp.direction))
+        rate = self.watch.of(outcome)["rate"][[clamp.direction, clamp.direction ^ 1]].sum()
+        return outcome.unit_mw.copy(), float(rate)
 
     def _count(self, clamp: Clamp, now: int, unclamped_mw: Floats, unclamped_rate: float) -> None:
         outcome, direction = self.dispatcher.outcome, clamp.direction
         rate = float(self.watch.now["rate"][[direction, direction ^ 1]].sum())
-        clamp.count(outcome.unit_mw - unclamped_mw, rate, unclamped_rate, self.hours)
+        clamp.count(outcome.unit_mw, unclamped_mw, rate, unclamped_rate, self.hours)
         over_mw = float(self.watch.now["flow"][direction]) - clamp.limit_mw
         if clamp.has_cause and over_mw > -MATERIAL_MW:
             clamp.idle_minutes = 0
@@ -242,10 +283,10 @@ class Clamping:
         self.clamps.pop(clamp.direction).record(self.journal, now, why)
 
 
-def _cause(before: Records) -> str:
-    """Why flow is counter-price, from the same direction's figures an interval earlier."""
-    if before["flow"] < -MATERIAL_MW and before["gap"] < 0:
+def _cause(flow_before: float, gap_before: float) -> str:
+    """Why flow is counter-price, from the same direction's flow and price gap at an earlier time."""
+    if flow_before < -MATERIAL_MW and gap_before < 0:
         return "flow_reversal"
-    if before["flow"] > MATERIAL_MW:
-        return "already_counter_price" if before["gap"] < 0 else "price_reversal"
+    if flow_before > MATERIAL_MW:
+        return "already_counter_price" if gap_before < 0 else "price_reversal"
     return "indeterminate"

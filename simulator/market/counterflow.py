@@ -19,10 +19,10 @@ LINK = np.dtype(
 )
 DIRECTION = np.dtype(
     [("exporter", np.int64), ("importer", np.int64)]
-    + [(name, float) for name in ("flow", "limit", "gap", "rate", "loss", "quiet")]
+    + [(name, float) for name in ("flow", "limit", "gap", "rate", "loss", "quiet", "flow_0", "gap_0")]
 )
 """`gap` is the importer's price less the exporter's, `rate` the residue in $/h, and `loss` the negative residue
-of the episode so far."""
+of the episode so far. `flow_0` and `gap_0` are from the interval before the episode."""
 
 
 class Watch:
@@ -94,8 +94,11 @@ def _measure(
             trouble |= own["loss"] - min(own["rate"], own["gap"] * own["limit"]) * hours > threshold
     if tally_minutes and not trouble:
         for own in directions:
-            own["quiet"] = 0.0 if own["rate"] < -NEGLIGIBLE else own["quiet"] + tally_minutes
-            own["loss"] -= min(own["rate"], 0.0) * tally_minutes / 60
-            if own["quiet"] >= QUIET_MINUTES:
-                own["loss"] = 0.0
+            if own["rate"] < -NEGLIGIBLE and own["gap"] < 0:
+                own["quiet"] = 0.0
+                own["loss"] -= own["rate"] * tally_minutes / 60
+            else:
+                own["quiet"] += tally_minutes
+                if own["quiet"] >= QUIET_MINUTES or not own["loss"]:
+                    own["loss"], own["flow_0"], own["gap_0"] = 0.0, own["flow"], own["gap"]
     return trouble

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Literal
 
 import numpy as np
@@ -46,14 +46,14 @@ class Predispatch:
     def expected(self, lifted: int) -> Outcome:
         """This interval as it was foreseen before the surprise."""
         assert self._expected is not None
-        dispatcher = self._from(self._expected, lifted)
+        dispatcher = self._from(self._expected, [lifted])
         for name in OFFERS if self._knows_offers else ():
             getattr(dispatcher.inputs, name)[:] = getattr(self.actual, name)
         dispatcher.clear()
         return dispatcher.outcome
 
-    def ahead(self, row: int, intervals: int, lifted: int) -> Iterator[Outcome]:
-        """This interval and those after it, without the constraint `lifted`, each solved when it is asked for."""
+    def ahead(self, row: int, intervals: int, lifted: Sequence[int]) -> Iterator[Outcome]:
+        """This interval and those after it, without the constraints `lifted`, each solved when it is asked for."""
         dispatcher = self._from(self.actual.buffer, lifted)
         inputs = dispatcher.inputs
         for later in range(intervals):
@@ -63,11 +63,19 @@ class Predispatch:
             dispatcher.clear()
             yield dispatcher.outcome
 
-    def _from(self, buffer: Floats, lifted: int) -> Dispatcher:
+    def instead(self, initial_mw: Floats, lifted: int) -> Outcome:
+        """This interval without the constraint `lifted`, had the units started it elsewhere."""
+        dispatcher = self._from(self.actual.buffer, [lifted])
+        dispatcher.inputs.initial_mw[:] = initial_mw
+        dispatcher.clear()
+        return dispatcher.outcome
+
+    def _from(self, buffer: Floats, lifted: Sequence[int]) -> Dispatcher:
         assert self._structure is not None
         if self._dispatcher is None:
             self._dispatcher = Dispatcher(self._structure, Inputs(self._structure), self.solver)
         inputs = self._dispatcher.inputs
         inputs.buffer[:] = buffer
-        inputs.constraint_min[lifted], inputs.constraint_max[lifted] = -np.inf, np.inf
+        for row in lifted:
+            inputs.constraint_min[row], inputs.constraint_max[row] = -np.inf, np.inf
         return self._dispatcher
