@@ -46,8 +46,9 @@ def changes(settings: list[str] | None, tables: str | None = None) -> dict[str, 
     """`--set` and `--tables` as changes to a scenario."""
     from simulator.scenario import sources
 
-    chosen = [] if tables is None else [f"tables=[{'' if tables == 'none' else tables.replace(',', ', ')}]"]
-    return dict(sources.settings([*(settings or []), *chosen]))
+    names = "" if (tables or "").lower() == "none" else (tables or "").replace(",", ", ")
+    chosen = [] if tables is None else [f"tables=[{names}]"]
+    return {**sources.settings(settings or []), **sources.settings(chosen, "--tables")}
 
 
 def default_out(out: Path | None, *names: str | None) -> Path:

@@ -56,7 +56,6 @@ def validate(
 ) -> None:
     """Check scenarios, their variants and their input files without running them."""
     from simulator.scenario.loader import load, with_variants
-    from simulator.studies.expectations import check_names
     from simulator.studies.stress import plan
 
     problems: list[Problem] = []
@@ -64,7 +63,6 @@ def validate(
         try:
             scenario = load(source, variant, options.changes(settings))
             count = len(with_variants(scenario)) - 1 if variant is None else 0
-            check_names(scenario)
             if "stress" in scenario.tree:
                 plan.make(scenario)
         except InputError as error:

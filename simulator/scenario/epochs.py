@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterator
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
+
 from simulator.calendar import minute, written
 from simulator.scenario import overlay, rulebook
 from simulator.scenario.scenario import Epoch
@@ -32,22 +34,21 @@ def cut(
 ) -> tuple[Epoch, ...]:
     """The run's epochs. `check` is given each scenario that events make, with its span."""
     spans = [_span(event, index, faults, start, end, step) for index, event in enumerate(spec.events)]
-    times = {start, end, *rulebook.change_dates(), *(time for span in spans for time in span)}
-    epochs = []
+    rule_changes = set(rulebook.change_dates())
+    times = {start, end, *rule_changes, *(time for span in spans for time in span)}
+    epochs, layers = list[Epoch](), Layers(faults, spans, step)
+    ons, offs = np.array(spans, np.int64).reshape(-1, 2).T
     for first, last in pairwise(sorted(time for time in times if start <= time <= end)):
-        active = tuple(index for index, (on, off) in enumerate(spans) if on <= first < off)
-        now = (
-            _during(spec, faults, [(i, spans[i]) for i in active], step, (first, last), check)
-            if active
-            else spec
-        )
-        rules = rulebook.in_force(first, now.rules)
+        active = tuple(np.flatnonzero((ons <= first) & (first < offs)).tolist())
+        now = _during(spec, faults, layers.under(active), (first, last), check) if active else spec
+        unchanged = epochs and first not in rule_changes and now.rules is epochs[-1].spec.rules
+        rules = epochs[-1].rules if unchanged else rulebook.in_force(first, now.rules)
         if rules.price_floor >= rules.price_cap:
             faults.add(("rules", "price_floor"), f"must be below the price cap of {rules.price_cap:g}.")
         epochs.append(Epoch(first, last, now, rules, active))
     for index, (on, off) in enumerate(spans):
         if off <= start or on >= end:  # It never applies, but its keys must still be right.
-            _during(spec, faults, [(index, (on, off))], step, (start, end), lambda *_: None)
+            _during(spec, faults, layers.under((index,)), (start, end), lambda *_: None)
     return tuple(epochs)
 
 
@@ -71,22 +72,37 @@ def _span(event: Event, index: int, faults: Faults, start: int, end: int, step: 
     return on - on % step, off - off % step
 
 
+class Layers:
+    """Lays events over the scenario, keeping each step so that the next epoch can build on it."""
+
+    def __init__(self, faults: Faults, spans: list[tuple[int, int]], step: int) -> None:
+        self.faults, self.spans, self.step = faults, spans, step
+        self._events: tuple[int, ...] = ()
+        self._trees = [faults.tree]
+
+    def under(self, events: tuple[int, ...]) -> dict[str, Any]:
+        """The scenario's tree under these events, in their order."""
+        shared = min(len(events), len(self._events))
+        if events[:shared] != self._events[:shared]:
+            shared = next(at for at in range(shared) if events[at] != self._events[at])
+        del self._trees[shared + 1 :]
+        for index in events[shared:]:
+            written_out = self.faults.tree["events"][index]["set"]
+            changes = {k: _timed(k, v, *self.spans[index], self.step) for k, v in written_out.items()}
+            self._trees.append(overlay.apply(self._trees[-1], changes, self.faults.problems))
+        self._events = events
+        return self._trees[-1]
+
+
 def _during(
     spec: Spec,
     faults: Faults,
-    events: list[tuple[int, tuple[int, int]]],
-    step: int,
+    tree: dict[str, Any],
     span: tuple[int, int],
     check: Callable[[Spec, Faults, int, int], None],
 ) -> Spec:
     """The scenario under some events. What they leave alone stays the very same object."""
-    tree, base = faults.tree, faults.tree
-    for index, (on, off) in events:
-        changes = base["events"][index]["set"]
-        tree = overlay.apply(
-            tree, {k: _timed(k, v, on, off, step) for k, v in changes.items()}, faults.problems
-        )
-    own = Faults(tree, faults.problems, list(faults.dropped))
+    base, own = faults.tree, Faults(tree, faults.problems, set(faults.dropped))
     node: dict[str, Any] = {}
     for section in {key for key in {*tree, *base} if tree.get(key) is not base.get(key)}:
         node[section] = tree.get(section, {})

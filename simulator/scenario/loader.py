@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
@@ -10,12 +11,13 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from simulator.bidding import registry
 from simulator.calendar import minute
 from simulator.errors import InputError, Problem, suggest
-from simulator.scenario import book, epochs, overlay, recorded, rulebook, sources, terms
+from simulator.scenario import book, epochs, expected, overlay, recorded, rulebook, sources, terms
 from simulator.scenario.offer_files import read_offers
 from simulator.scenario.references import References
 from simulator.scenario.scenario import Epoch, Scenario
 from simulator.scenario.schema import Spec
 from simulator.scenario.series import Library, Sampler
+from simulator.scenario.tree import problem_at
 from simulator.scenario.validation import Faults
 from simulator.scenario.values import minutes
 
@@ -24,6 +26,17 @@ if TYPE_CHECKING:
     from simulator.weather.traces import WeatherSource
 
 BASE = "base"
+MAY_BE_EMPTY = (
+    "rules",
+    "interconnectors",
+    "storages",
+    "constraints",
+    "events",
+    "contracts",
+    "variants",
+    "expect",
+)
+"""Sections whose heading may be left when all below it is commented out."""
 Loaded = TypeVar("Loaded")
 Strategies = Mapping[str, Callable[..., Any]]
 
@@ -39,8 +52,42 @@ def load(
     path = None if isinstance(source, Mapping) else sources.find(source)
     own = sources.read_tree(path, problems) if path else dict(source)  # type: ignore[arg-type]
     tree = sources.with_parents(own, path, library, problems)
-    name = str(tree.get("name") or (path.stem if path else "scenario"))
-    return _build(name, tree, variant, changes or {}, library, strategies or {}, problems)
+    tree = {key: value for key, value in tree.items() if value is not None or key not in MAY_BE_EMPTY}
+    name = path.stem if path else "scenario"
+    try:
+        scenario = _build(name, tree, variant, changes or {}, library, strategies or {}, problems)
+    except InputError as error:
+        Faults(tree, [*error.problems, *_variant_faults(tree, own, changes or {})]).raise_any()
+        raise
+    Faults(tree, _variant_faults(tree, own, changes or {})).raise_any()
+    return scenario
+
+
+def _variant_faults(
+    tree: dict[str, Any], own: Mapping[str, Any], changes: Mapping[str, Any]
+) -> list[Problem]:
+    """Bad keys and values in a file's own variants. Their names and files are tried when they are used."""
+    variants, written = tree.get("variants"), own.get("variants")
+    if not (isinstance(variants, dict) and isinstance(written, dict)):
+        return []
+
+    def faults_under(base: dict[str, Any]) -> list[Problem]:
+        problems: list[Problem] = []
+        for name in written:
+            varied = overlay.apply(base, _variant(tree, name, problems) if name in variants else {}, problems)
+            changed = {key: value for key, value in varied.items() if value is not base.get(key)}
+            Faults(varied, problems).validate(Spec, changed)
+        return problems
+
+    # A misspelt section is reported once, and not again for each variant that reaches into it.
+    sections = {key: value for key, value in tree.items() if key in Spec.model_fields}
+    found = faults_under(tree)
+    if len(sections) < len(tree):
+        found = [p for p in found if re.split(r"[.\[]", p.key or "")[0] in (*sections, "rules")]
+    if found and changes:  # A variant may build on what `--set` adds.
+        still = set(faults_under(overlay.apply(tree, changes, [])))
+        found = [problem for problem in found if problem in still]
+    return found
 
 
 def vary(
@@ -83,6 +130,7 @@ def _build(
     inherited_variant: str | None = None,
 ) -> Scenario:
     variant = None if variant == BASE else variant
+    _refuse_sections(changes, ("extends",), "can be given only in the scenario's file.", problems)
     tree = overlay.apply(overlay.apply(tree, _variant(tree, variant, problems), problems), changes, problems)
     faults = Faults(book.with_files(tree, library, problems), problems)
     spec = faults.validate(Spec, faults.tree)
@@ -90,6 +138,7 @@ def _build(
         faults.raise_any()
     assert spec is not None
     _check_outline(spec, faults)
+    expected.check(spec.expect, faults)
 
     record, step = None, minutes(spec.time.step)
     span = (minute(spec.time.start), minute(spec.time.end)) if spec.time.start and spec.time.end else None
@@ -127,7 +176,7 @@ def _build(
         traces = weather.traces(spec.seed) if weather else None
         record = recorded.written_out(run, Sampler(library, start, step, traces))
     notes = (*(record.notes if record else ()), *_notes(spec, run))
-    variant = variant or inherited_variant
+    name, variant = spec.name or name, variant or inherited_variant
     return Scenario(
         name, variant, spec, run, step, tree, library, strategies, weather, offers, record, notes, published
     )
@@ -137,7 +186,16 @@ def _variant(tree: dict[str, Any], name: str | None, problems: list[Problem]) ->
     variants = tree["variants"] if isinstance(tree.get("variants"), dict) else {}
     if name is not None and name not in variants:
         problems.append(Problem(f'no variant "{name}". {suggest(name, variants, "The scenario has")}'))
-    return variants[name] if isinstance(variants.get(name), dict) else {}
+    changes = variants[name] if isinstance(variants.get(name), dict) else {}
+    message = "has no effect in a variant. Move it to the top level of the file."
+    _refuse_sections(changes, ("extends", "variants", "expect"), message, problems)
+    return changes
+
+
+def _refuse_sections(
+    changes: Mapping[str, Any], sections: tuple[str, ...], message: str, problems: list[Problem]
+) -> None:
+    problems.extend(problem_at(key, message, key) for key in changes if str(key).split(".")[0] in sections)
 
 
 def _check_outline(spec: Spec, faults: Faults) -> None:
@@ -202,13 +260,15 @@ def _weather(spec: Spec, library: Library, faults: Faults) -> WeatherSource | No
         if history:
             return library.once(("history", history.file), lambda: read_history(history.file), history.file)
         assert model is not None
-        return library.once(
-            ("model", model), lambda: read_model(model if model.is_file() else model.name), model
-        )
+        if isinstance(model, str):
+            return library.once(("model", model), lambda: read_model(model))
+        return library.once(("model", model), lambda: read_model(model), model)
     except InputError as error:
-        if model and not model.is_file():
+        if isinstance(model, Path) and not model.is_file():
             hint = suggest(model.name, bundled_models(), "The bundled ones are")
-            faults.add(("weather", "model"), f'no file or bundled model "{model.name}". {hint}')
+            faults.add(
+                ("weather", "model"), f"there is no file {model}, and it is no bundled model's name. {hint}"
+            )
         else:
             faults.problems.extend(error.problems)
         return None

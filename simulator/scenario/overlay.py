@@ -91,6 +91,11 @@ def _nested(node: Any, parts: list[str], value: Any) -> Any:
     if not parts:
         return value
     head, *rest = parts
+    if head in ("scale", "offset") and not rest and isinstance(node, str | int | float | list):
+        raise ValueError(
+            f"only a file, a trace or a pattern takes {head}, and this is written out. Set the new value "
+            "itself, or write a constant as a pattern: {daily: [600]}."
+        )
     if not isinstance(node, list):
         return {head: _nested(node.get(head) if isinstance(node, Mapping) else None, rest, value)}
     if not head.isdecimal() or int(head) >= len(node):

@@ -62,8 +62,10 @@ class References:
 
     def exists(self, path: KeyPath, name: str | None, section: str) -> bool:
         """Report a name that its section lacks."""
+        if name is None:
+            return False
         known = self.spec.all_storages() if section == "storages" else getattr(self.spec, section)
-        if name is not None and name not in known and self.faults.is_whole(section, name):
+        if name not in known and self.faults.is_whole(section, name):
             few = f"The scenario has {listed(known)}."
             hint = few if len(known) <= 6 else suggest(name, known, "The scenario has")
             self.faults.add(path, f'no {section[:-1]} "{name}". {hint}')
@@ -169,7 +171,9 @@ class References:
         self.in_order((*path, "min"), link.min, link.max, "cannot be above max")
         self.outages((*path, "outages"), link.outages)
         given = self.spec.recorded.flows.get(path[-1]) if self.spec.recorded else None
-        limits = [q for q in (link.min, link.max, given and given.flow) if q is not None and self._known(q)]
+        limits = [
+            q for q in (link.min, link.max, given.flow if given else None) if q is not None and self._known(q)
+        ]
         reach = max(
             (abs(mw) for q in limits for mw in self.sample.extent(q, self.start, self.end)), default=0
         )

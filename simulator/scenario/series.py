@@ -32,6 +32,10 @@ class Staircase:
 
     def mean(self, starts: Ints, step: int) -> Floats:
         """Each interval's mean, weighted by duration. The first and last values hold beyond the edges."""
+        at = int(self._at(starts[:1])[0]) if len(starts) else 0
+        edges = self.edges[at : at + len(starts) + 1]
+        if np.array_equal(edges[:-1], starts) and np.array_equal(edges[1:], starts + step):
+            return self.values[at : at + len(starts)].copy()
         first, last = self._at(starts), self._at(starts + step - 1)
         if (first == last).all():
             return self.values[first]

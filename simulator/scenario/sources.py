@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ from simulator.scenario.series import Library
 
 BUNDLED = Path(scenarios.__file__).parent
 MOST_EXTENDS = 20
+RUN_INFO = "run.json"
 NOT_INHERITED = ("name", "description", "expect")
 
 
@@ -31,6 +33,10 @@ def find(name: str | Path, folder: Path = Path()) -> Path:
                 return candidate
     except (OSError, ValueError):
         pass  # A name that no file can have is reported like any other that is missing.
+    if os.path.isdir(path):  # noqa: PTH112 (it takes any name without raising)
+        message = f'"{name}" is a folder with no scenario.yaml. Name a scenario file'
+        again = f", or {path / RUN_INFO} to repeat that run" if (path / RUN_INFO).is_file() else ""
+        raise InputError(tree.problem_at(name, f"{message}{again}."))
     hint = suggest(Path(name).stem, bundled(), "The bundled ones are")
     raise InputError(tree.problem_at(name, f'no scenario file or bundled scenario "{name}". {hint}'))
 
@@ -42,6 +48,8 @@ def read_tree(path: Path, problems: list[Problem]) -> dict[str, Any]:
     found = tree.parse(read_text(path, tree.MOST_BYTES), origin, problems)
     if not isinstance(found, dict):
         raise InputError(Problem("expected a YAML map of keys. `nemsim init` writes an example.", label, 1))
+    if path.suffix == ".json" and "version" in found and isinstance(found.get("scenario"), dict):
+        return found["scenario"]  # What a run or a study recorded of itself.
     return found
 
 
@@ -70,13 +78,13 @@ def with_parents(
     return merged
 
 
-def settings(assignments: list[str]) -> Mapping[str, Any]:
+def settings(assignments: list[str], option: str = "--set") -> Mapping[str, Any]:
     """`key.path=value` options as changes. Each value is YAML."""
     changes: dict[str, Any] = {}
     problems: list[Problem] = []
     for assignment in assignments:
         words, equals, value = assignment.partition("=")
-        origin = tree.Origin("--set", Path.cwd())
+        origin = tree.Origin(option, Path.cwd())
         if not (equals and words.strip() and value.strip()):
             problems.append(
                 Problem(f'"{assignment}" needs a key and a value: rules.price_cap=15000.', "--set")

@@ -5,17 +5,19 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 
 from simulator.errors import InputError, Problem, listed, suggest
-from simulator.scenario.tree import locate
+from simulator.scenario.tree import dotted, locate
 from simulator.scenario.values import shown
 
 Model = TypeVar("Model", bound=BaseModel)
 KeyPath = tuple[Any, ...]
 TAG = re.compile(r"<(this|that|list|number|FileSeries|Trace|Pattern|Steps)>|\[key\]|(function-|tuple\[).*")
+TABLE_FILE = re.compile(r"\.(csv|xlsx|parquet)$", re.IGNORECASE)
 WORDING = {
     "greater_than": "must be more than {gt}.",
     "greater_than_equal": "must be at least {ge}.",
@@ -33,7 +35,11 @@ class Faults:
 
     tree: Any
     problems: list[Problem] = field(default_factory=list)
-    dropped: list[KeyPath] = field(default_factory=list)
+    dropped: set[KeyPath] = field(default_factory=set)
+    _above_dropped: set[KeyPath] = field(init=False)
+
+    def __post_init__(self) -> None:
+        self._above_dropped = {above for gone in self.dropped for above in _heads(gone)}
 
     def add(self, path: Sequence[Any], message: str) -> None:
         """Report a fault, unless it may only follow from a part that was dropped."""
@@ -42,7 +48,11 @@ class Faults:
 
     def is_whole(self, *path: Any) -> bool:
         """Whether nothing at, above or below a path was dropped."""
-        return not any(all(a == b for a, b in zip(path, gone, strict=False)) for gone in self.dropped)
+        return path not in self._above_dropped and self.dropped.isdisjoint(_heads(path))
+
+    def _drop(self, path: KeyPath) -> None:
+        self.dropped.add(path)
+        self._above_dropped.update(_heads(path))
 
     def raise_any(self) -> None:
         """Raise all the problems at once, in the order of their lines."""
@@ -63,11 +73,15 @@ class Faults:
             for error, path in list(zip(errors, paths, strict=True))[:500]:
                 node, gone = _without(node, path)
                 if not gone:
-                    self.dropped.append(at)
+                    self._drop(at)
                     return None
                 meant = _near_key(model, path) if error["type"] == "extra_forbidden" else None
-                self.dropped.append((*at, *gone[:-1], meant or gone[-1]))
+                self._drop((*at, *gone[:-1], meant or gone[-1]))
         return None
+
+
+def _heads(path: KeyPath) -> Iterator[KeyPath]:
+    return (path[:length] for length in range(len(path) + 1))
 
 
 def _is_explained(error: Any, path: KeyPath, errors: list[Any], paths: list[KeyPath]) -> bool:
@@ -82,19 +96,21 @@ def _without(node: Any, path: KeyPath) -> tuple[Any, KeyPath]:
         return [*node[: path[0]], item, *node[path[0] + 1 :]], (path[0], *gone) if gone else ()
     if path and isinstance(node, dict) and path[0] in node:
         child, gone = _without(node[path[0]], path[1:])
-        rest = {
-            key: child if key == path[0] else value for key, value in node.items() if gone or key != path[0]
-        }
+        rest = {**node, path[0]: child}
+        if not gone:
+            del rest[path[0]]
         return rest, (path[0], *gone)
     return node, ()
 
 
 def _message(model: type[BaseModel], error: Mapping[str, Any], path: KeyPath) -> str:
     kind, context = error["type"], error.get("ctx", {})
+    if error["loc"][-1:] == ("<number>",) and TABLE_FILE.search(str(error["input"])):
+        return f"to read a file, name its column too: {{file: {error['input']}, column: HEADING}}."
     if kind == "value_error":
         return str(context["error"])
     if kind == "extra_forbidden":
-        return f"unknown key. {suggest(path[-1], _keys(model, path[:-1]), 'The keys here are')}"
+        return f"unknown key. {_key_advice(model, path, error['input'])}"
     if kind == "literal_error":
         return f"{shown(error['input'])} is not a choice. {suggest(error['input'], _quoted(context['expected']))}"
     if kind in ("model_type", "dict_type", "model_attributes_type"):
@@ -109,6 +125,27 @@ def _message(model: type[BaseModel], error: Mapping[str, Any], path: KeyPath) ->
     return WORDING[kind].format(**context) if kind in WORDING else f"{error['msg']}."
 
 
+def _key_advice(model: type[BaseModel], path: KeyPath, value: Any) -> str:
+    """What an unknown key was likely meant to be, or where it was meant to go."""
+    key, here = str(path[-1]), _keys(model, path[:-1])
+    if (before := re.split("[:=]", key)[0].strip()) != key and before in here:
+        return f'Write "{before}: " with a colon and a space before the value.'
+    if near := _near_key(model, path):
+        return f'Did you mean "{near}"?'
+    homes = [home for home in _sections(model, path[:-1]) if key in _keys(model, home)]
+    if len(homes) == 1:
+        return f"It belongs under {dotted(homes[0])}. Check the indentation."
+    indentation = "Check its indentation. " if isinstance(value, dict) else ""
+    return f"{indentation}The keys here are {listed(here, 30)}."
+
+
+def _sections(model: type[BaseModel], path: KeyPath) -> Iterator[KeyPath]:
+    """The sections one and two levels below a path, apart from those with names of the user's own."""
+    for key in _keys(model, path):
+        yield (*path, key)
+        yield from ((*path, key, inner) for inner in _keys(model, (*path, key)))
+
+
 def _quoted(text: str) -> list[str]:
     return re.findall(r"'([^']*)'", text)
 
@@ -120,13 +157,27 @@ def _near_key(model: type[BaseModel], path: KeyPath) -> str | None:
 
 def _keys(model: type[BaseModel], path: KeyPath) -> list[str]:
     """The keys that the schema allows at a path."""
-    kinds: list[Any] = [model]
+    models: tuple[Any, ...] = (model,)
     for part in path:
-        kinds = [inner for kind in kinds for outer in _alternatives(kind) for inner in _inside(outer, part)]
-    models = [
-        m for kind in kinds for m in _alternatives(kind) if isinstance(m, type) and issubclass(m, BaseModel)
-    ]
-    return list(dict.fromkeys(f.alias or name for m in models for name, f in m.model_fields.items()))
+        models = tuple(inner for outer in models for inner in _below(outer, part))
+    return list(dict.fromkeys(key for kind in models for key in _fields(kind)))
+
+
+def _below(kind: Any, part: Any) -> Iterator[Any]:
+    if get_origin(kind) in (dict, tuple):
+        yield from _alternatives(get_args(kind)[get_origin(kind) is dict])
+    else:
+        yield from _fields(kind).get(part, ())
+
+
+def _fields(kind: Any) -> dict[str, tuple[Any, ...]]:
+    return _model_fields(kind) if isinstance(kind, type) and issubclass(kind, BaseModel) else {}
+
+
+@cache
+def _model_fields(model: Any) -> dict[str, tuple[Any, ...]]:
+    """What each key of a section may hold."""
+    return {f.alias or name: tuple(_alternatives(f.annotation)) for name, f in model.model_fields.items()}
 
 
 def _alternatives(kind: Any) -> Iterator[Any]:
@@ -135,10 +186,3 @@ def _alternatives(kind: Any) -> Iterator[Any]:
     else:
         for member in get_args(kind):
             yield from _alternatives(member)
-
-
-def _inside(kind: Any, part: Any) -> list[Any]:
-    if get_origin(kind) in (dict, tuple):
-        return [get_args(kind)[get_origin(kind) is dict]]
-    fields = kind.model_fields if isinstance(kind, type) and issubclass(kind, BaseModel) else {}
-    return [f.annotation for name, f in fields.items() if (f.alias or name) == part]

@@ -138,7 +138,8 @@ def _step(length: timedelta) -> timedelta:
     return length
 
 
-def _file(value: Any) -> Path:
+def file_path(value: Any) -> Path:
+    """A path, from the folder of the file in which it was written."""
     folder = value.origin.folder if isinstance(value, Text) else Path.cwd()
     text = _words(value).replace("\\", "/")
     if not text.isprintable() or len(text) > 1000:
@@ -168,7 +169,7 @@ Flag = Annotated[bool, BeforeValidator(flag)]
 Words = Annotated[str, BeforeValidator(_words)]
 Name = Annotated[str, BeforeValidator(_name)]
 Direction = Annotated[str, BeforeValidator(_direction)]
-File = Annotated[Path, BeforeValidator(_file)]
+File = Annotated[Path, BeforeValidator(file_path)]
 Moment = Annotated[
     datetime,
     BeforeValidator(moment),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -16,6 +17,9 @@ from simulator.scenario.scenario import Scenario
 from simulator.settlement.energy import Parties
 from simulator.studies import expectations
 from simulator.studies.suite import holds_expectations
+
+MOST_KEPT = 2
+"""Scenarios that stay loaded until their turn. The rest are read again."""
 
 
 @dataclass(frozen=True)
@@ -41,7 +45,6 @@ class Suite:
         self.path, self.scenario = path, loader.load(path)
         if not self.scenario.spec.expect:
             raise InputError(Problem("there is nothing to check. Add an `expect:` list.", str(path)))
-        expectations.check_names(self.scenario)
         self._variants = loader.with_variants(self.scenario)
         self._results: dict[str, Results] = {}
 
@@ -66,8 +69,13 @@ class Suite:
     def judge_all(self) -> list[Check]:
         """Every expectation's result."""
         checks = [self.judge(index) for index in range(len(self))]
-        self._results.clear()
+        self.forget()
+        gc.collect()  # A finished run's processes refer to each other, and hold its arrays.
         return checks
+
+    def forget(self) -> None:
+        """Let go of the runs' tables."""
+        self._results.clear()
 
 
 def check(*paths: str | Path) -> list[Check]:
@@ -75,9 +83,9 @@ def check(*paths: str | Path) -> list[Check]:
     return [result for suite in suites(paths) for result in suite.judge_all()]
 
 
-def suites(paths: Iterable[str | Path]) -> list[Suite]:
-    """Load everything first, so that all bad input is reported before anything runs."""
-    found, problems = [], list[Problem]()
+def suites(paths: Iterable[str | Path]) -> Iterator[Suite]:
+    """Try everything first, so that all bad input is reported before anything runs. Few are held at once."""
+    found, kept, problems = list[Path](), list[Suite](), list[Problem]()
     for given in paths:
         try:
             files = list(_files(given))
@@ -86,12 +94,14 @@ def suites(paths: Iterable[str | Path]) -> list[Suite]:
             problems.extend(error.problems)
         for path in files:
             try:
-                found.append(Suite(path))
+                kept = [*kept, Suite(path)][:MOST_KEPT]
+                found.append(path)
             except InputError as error:
                 problems.extend(error.problems)
     if problems:
         raise InputError(problems)
-    return found
+    for path in found:
+        yield kept.pop(0) if kept else Suite(path)
 
 
 def _files(given: str | Path) -> Iterator[Path]:

@@ -7,22 +7,12 @@ from typing import Any
 
 import pandas as pd
 
-from simulator.errors import InputError, listed, suggest
+from simulator.errors import InputError, listed
 from simulator.results.catalogue import tables
 from simulator.results.stored import Results
-from simulator.scenario.scenario import Scenario
+from simulator.scenario.expected import READERS, measured_kind, texts_of
 from simulator.scenario.schema.checks import Expectation, Range
-from simulator.scenario.validation import Faults
-from simulator.scenario.values import flag, moment, number
-
-READERS: dict[str, Any] = {
-    "time": moment,
-    "date": moment,
-    "flag": flag,
-    "number": number,
-    "count": number,
-    "text": str,
-}
+from simulator.scenario.values import number
 
 
 @dataclass(frozen=True)
@@ -34,62 +24,13 @@ class Verdict:
     value: Any = None
 
 
-def check_names(scenario: Scenario) -> None:
-    """Refuse expectations whose table, columns or values could never match."""
-    faults = Faults(scenario.tree)
-    for index, own in enumerate(scenario.spec.expect):
-        if own.table in tables():
-            _check_columns(own, faults, ("expect", index))
-        else:
-            faults.add(("expect", index, "table"), f'no table "{own.table}". {suggest(own.table, tables())}')
-    faults.raise_any()
-
-
-def _check_columns(own: Expectation, faults: Faults, at: tuple[Any, ...]) -> None:
-    kinds, (how, column) = tables()[own.table].kinds, own.measure
-    named = {(*at, "where", name): name for name in own.where} | (
-        {} if own.count == "rows" else {(*at, how): column}
-    )
-    if unknown := {path: name for path, name in named.items() if name not in kinds}:
-        for path, name in unknown.items():
-            faults.add(path, f'{own.table} has no column "{name}". {suggest(name, kinds, "It has")}')
-        return
-    kind = _kind(own)
-    if kind not in ("number", "count") and (
-        how in ("sum", "mean") or (own.at_least, own.at_most) != (None, None)
-    ):
-        faults.add((*at, how), f"{column} does not hold numbers. Use column, min or max, with equals.")
-    written = [
-        ((*at, "where", name), kinds[name], text)
-        for name, match in own.where.items()
-        for text in _texts(match)
-    ]
-    for path, its_kind, text in [*written, *([((*at, "equals"), kind, own.equals)] if own.equals else [])]:
-        try:
-            READERS[its_kind](text)
-        except ValueError as error:
-            faults.add(path, str(error))
-
-
-def _kind(own: Expectation) -> str:
-    how, column = own.measure
-    kind = "count" if how == "count" else tables()[own.table].kinds[column]
-    return "number" if kind == "flag" and how in ("sum", "mean") else kind
-
-
-def _texts(match: Any) -> list[str]:
-    if isinstance(match, Range):
-        return [text for text in (match.at_least, match.at_most) if text is not None]
-    return list(match) if isinstance(match, tuple) else [match]
-
-
 def describe(own: Expectation) -> str:
     """What is measured, in words."""
     how, column = own.measure
     picks = [
         f"{name} {m.at_least or ''}..{m.at_most or ''}"
         if isinstance(m, Range)
-        else f"{name} = {listed(_texts(m), last='or')}"
+        else f"{name} = {listed(texts_of(m), last='or')}"
         for name, m in own.where.items()
     ]
     what = f"{'' if how == 'column' else f'{how} of '}{own.table}.{column}"
@@ -146,8 +87,8 @@ def _pick(own: Expectation, frame: pd.DataFrame, known_names: set[str]) -> tuple
             keep &= True if match.at_least is None else values >= read(match.at_least)
             keep &= True if match.at_most is None else values <= read(match.at_most)
             continue
-        keep &= values.isin([read(text) for text in _texts(match)])
-        for text in _texts(match):
+        keep &= values.isin([read(text) for text in texts_of(match)])
+        for text in texts_of(match):
             known = kind in ("flag", "number", "count") or text in known_names
             if (
                 not known
@@ -159,7 +100,7 @@ def _pick(own: Expectation, frame: pd.DataFrame, known_names: set[str]) -> tuple
 
 
 def _passes(own: Expectation, values: pd.Series) -> pd.Series:
-    kind, passes = _kind(own), pd.Series(True, index=values.index)
+    kind, passes = measured_kind(own), pd.Series(True, index=values.index)
     if own.equals == "" and kind != "text":
         return values.isna()
     if own.equals is not None and kind in ("number", "count"):

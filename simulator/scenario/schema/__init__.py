@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from datetime import timedelta
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, WithJsonSchema, field_validator, model_validator
 
 from simulator.calendar import minute
 from simulator.scenario.schema.auctions import Auction, Quarter
@@ -25,6 +26,7 @@ from simulator.scenario.values import (
     Section,
     Step,
     Words,
+    file_path,
     minutes,
     written_duration,
 )
@@ -118,10 +120,21 @@ class TableFile(Section):
     """Its path, from the folder of the scenario file."""
 
 
+def _bundled_or_file(value: Any) -> str | Path:
+    from simulator.weather.model_file import bundled_models
+
+    return str(value) if isinstance(value, str) and value in bundled_models() else file_path(value)
+
+
+WeatherModel = Annotated[
+    Path | str, BeforeValidator(_bundled_or_file), WithJsonSchema({"type": "string", "format": "path"})
+]
+
+
 class Weather(Section):
     """The source of seeded demand, wind and solar traces: either `model` or `resample`."""
 
-    model: File | None = None
+    model: WeatherModel | None = None
     """A bundled model's name, or a file that `nemsim analyse fit-traces` wrote."""
     resample: TableFile | None = None
     """A history, with a time column and a column for each trace, from which whole weeks are drawn."""
