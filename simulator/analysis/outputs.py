@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from simulator.analysis.sources import RunUnit, Source, as_table, results_in, units_in
+from simulator.analysis.sources import RunUnit, Source, as_table, results_in, set_lone_interval, units_in
 from simulator.errors import InputError, suggest
 from simulator.files.cells import folded
 from simulator.results.stored import Results
@@ -61,6 +61,7 @@ def _add_run(found: Observations, run: Results, units: Sequence[str], known: dic
         rows = pd.concat(piece[piece["unit"].isin(wanted)] for piece in run._frames("dispatch"))
         if len(rows):
             found.add_table(as_table(rows, "dispatch"))
+            set_lone_interval(found, run)
 
 
 def _add_aemo(found: Observations, paths: Sequence[Path], units: Sequence[str]) -> None:

@@ -5,8 +5,10 @@ from __future__ import annotations
 import glob
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
@@ -14,12 +16,14 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from simulator.errors import InputError
+from simulator.errors import InputError, Problem
 from simulator.files.cells import CellError
 from simulator.files.grid import Grid
 from simulator.files.table import Table, read_table
 from simulator.files.times import parse_times
+from simulator.results.folder import kind_of, other_output
 from simulator.weather.observed import Observations, read_observed
+from simulator.weather.series import Observed
 
 if TYPE_CHECKING:
     from simulator.results.stored import Results
@@ -56,6 +60,8 @@ def _as_results(item: OneSource) -> Results | None:
         return None
     if not isinstance(item, str | os.PathLike):
         return item
+    if kind_of(Path(item)) in ("stress", "hedge", "analysis"):
+        raise InputError(Problem(f"{other_output(Path(item))} Or name one table in it.", str(item)))
     if not any(glob.glob(pattern, root_dir=item) for pattern in ("run.json", "*/run.json")):  # noqa: PTH207
         return None
     from simulator.results.stored import open_results
@@ -105,7 +111,22 @@ def observe(
             given.append(as_table(item))
     found = read_observed(paths, given, prices_suffice)
     found.start, found.end = _time(start, "--from"), _time(end, "--until")
+    for run in results_in(source):
+        set_lone_interval(found, run)
     return found
+
+
+def set_lone_interval(found: Observations, run: Results) -> None:
+    """One stamp cannot show how long its interval is, but its run says."""
+    if run.info["intervals"] != 1:
+        return
+    end, minutes = np.datetime64(run.info["end"]), run.info["steps"][0]["minutes"]
+
+    def timed(read: Callable[[], Observed]) -> Observed:
+        one = read()
+        return replace(one, minutes=np.array([minutes])) if list(one.ends) == [end] else one
+
+    found.columns = [replace(column, read=partial(timed, column.read)) for column in found.columns]
 
 
 def as_table(source: OneSource, name: str = "the DataFrame", expect: Sequence[str] = ()) -> Table:

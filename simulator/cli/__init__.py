@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Annotated
 
 import typer
@@ -33,21 +33,25 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-app.command()(run.run)
-app.command()(run.replay)
-app.command("import")(importing.import_files)
-app.command()(compare.compare)
-app.command()(check.check)
-app.command()(stress.stress)
-app.command()(hedge.hedge)
-app.command()(explain.explain)
-app.command()(report.report)
-app.add_typer(analyse.app, name="analyse")
-app.command("list")(scenarios.list_bundled)
-app.command()(scenarios.init)
-app.command()(scenarios.validate)
-app.command()(scenarios.schema)
-app.command()(scenarios.rules)
+COMMANDS: dict[str, Callable[..., None]] = {
+    "run": run.run,
+    "replay": run.replay,
+    "import": importing.import_files,
+    "compare": compare.compare,
+    "check": check.check,
+    "stress": stress.stress,
+    "hedge": hedge.hedge,
+    "explain": explain.explain,
+    "report": report.report,
+    "list": scenarios.list_bundled,
+    "init": scenarios.init,
+    "validate": scenarios.validate,
+    "schema": scenarios.schema,
+    "rules": scenarios.rules,
+}
+for _name, _command in COMMANDS.items():  # A short help that is given is wrapped, and not cut off.
+    app.command(_name, short_help=(_command.__doc__ or "").partition("\n")[0])(_command)
+app.add_typer(analyse.app, name="analyse", short_help=analyse.app.info.help)
 
 
 def _show_version(asked: bool) -> None:

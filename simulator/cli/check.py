@@ -24,6 +24,8 @@ def check(
     from simulator.studies import snapshots
     from simulator.studies.check import Suite, suites
 
+    if junit:
+        junit_xml.refuse_to_replace(junit)
     results = {}
     for suite in suites(paths):
         checks = suite.judge_all()

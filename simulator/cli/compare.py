@@ -50,11 +50,7 @@ def compare(
     print(f"{runs['base'].name}\nEach variant's column is its change from the base.\n")
     _differences(comparison)
     _positions(comparison)
-    print()
-    for warning in comparison.warnings:
-        terminal.say(warning, "Note: ")
-    page = folder / "report.html"
-    print(f"Results are in {folder}" + (f"; open {page}" if page.exists() else ""))
+    terminal.close(comparison.warnings, folder)
 
 
 def _differences(comparison: Comparison) -> None:

@@ -10,7 +10,7 @@ import typer
 from simulator.cli import options, risk
 from simulator.cli.options import TableFormat
 from simulator.cli.risk import MOST_ROWS
-from simulator.cli.terminal import figure, table
+from simulator.cli.terminal import close, figure, table
 
 if TYPE_CHECKING:
     from simulator.results.stored import Results
@@ -51,7 +51,7 @@ def hedge(
         print(f"{done.info['name']}\n{done.info['start'][:16]} to {done.info['end'][:16]}")
         _contracts(done)
         _firmness(done)
-    risk.close(done)
+    close(done.warnings, done.folder)
 
 
 def _contracts(done: Results) -> None:

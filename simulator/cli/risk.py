@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from simulator.cli.terminal import figure, say, table
+from simulator.cli.terminal import figure, table
 
 if TYPE_CHECKING:
     from simulator.results.stored import Results
@@ -32,16 +32,6 @@ def show(study: Results) -> None:
     for name in info["participants"][:1]:
         _worst(study, name)
     _failures(study)
-
-
-def close(results: Results) -> None:
-    """The notes, and where the files are."""
-    print()
-    for warning in results.warnings:
-        say(warning, "Note: ")
-    assert results.folder is not None
-    page = results.folder / "report.html"
-    print(f"Results are in {results.folder}" + (f"; open {page}" if page.exists() else ""))
 
 
 def ranged(value: float, low: float, high: float, places: int = 0) -> str:

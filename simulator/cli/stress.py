@@ -55,6 +55,6 @@ def stress(
             made, samples, folder, workers, scheduler, format.word, report, command, advance
         )
     risk.show(results)
-    risk.close(results)
+    terminal.close(results.warnings, results.folder)
     if results.info["failed"]:
         raise typer.Exit(1)

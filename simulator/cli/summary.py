@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from simulator.cli.terminal import figure, say, table
+from simulator.cli.terminal import close, figure, table
 from simulator.errors import listed
 
 if TYPE_CHECKING:
@@ -24,12 +24,7 @@ def show(results: Results) -> None:
     _periods(results)
     _residues(results)
     _compensation(results)
-    print()
-    for warning in results.warnings:
-        say(warning, "Note: ")
-    assert results.folder is not None
-    report = results.folder / "report.html"
-    print(f"Results are in {results.folder}" + (f"; open {report}" if report.exists() else ""))
+    close(results.warnings, results.folder)
 
 
 def _prices(results: Results) -> None:

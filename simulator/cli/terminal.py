@@ -8,6 +8,7 @@ import sys
 import textwrap
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 
 
 class Notices(logging.Handler):
@@ -56,6 +57,16 @@ def say(text: str, label: str = "") -> None:
     """Print a sentence, wrapped to a terminal's width."""
     width = shutil.get_terminal_size().columns if sys.stdout.isatty() else 10_000
     print(textwrap.fill(text, width, initial_indent=label, subsequent_indent=" " * len(label)))
+
+
+def close(notes: Iterable[str], folder: Path | None) -> None:
+    """The lines that every command with a result folder ends with."""
+    assert folder is not None
+    print()
+    for note in notes:
+        say(note, "Note: ")
+    page = folder / "report.html"
+    print(f"Results are in {folder}" + (f"; open {page}" if page.exists() else ""))
 
 
 def figure(value: float, places: int = 0, signed: bool = False) -> str:

@@ -17,11 +17,22 @@ MARKER = ".nemsim"
 """Lists the files that nemsim wrote in a folder. Only those are ever replaced."""
 CLUTTER = {".DS_Store", "Thumbs.db", "desktop.ini"}
 INTERCHANGEABLE = {"run", "comparison"}
+NOT_RUNS = {
+    "stress": "this is a stress study, and a run is needed. `nemsim stress --rerun N` runs one sample in full.",
+    "hedge": "this is a hedge, and a run is needed. Give the folder that it was settled on.",
+    "analysis": "this is an analysis, and a run is needed. Give the --out folder of a run.",
+    "import": "this is an imported scenario, and a run is needed. Give it to `nemsim run` first.",
+}
 
 
 def kind_of(folder: Path) -> str | None:
     """What nemsim wrote in a folder, if anything."""
     return _marker(folder)[0]
+
+
+def other_output(folder: Path) -> str | None:
+    """What to say of a folder of nemsim's that is given where a run is needed."""
+    return NOT_RUNS.get(kind_of(folder) or "")
 
 
 def mark(folder: Path, kind: str) -> None:
@@ -43,6 +54,8 @@ def refuse_foreign(out: Path, kind: str) -> None:
     """Raise unless `out` is new, empty, or holds earlier output of the same kind."""
     if out.exists() and not out.is_dir():
         raise InputError(Problem("this is a file. --out needs a folder.", str(out)))
+    if out.is_dir() and not os.access(out, os.W_OK):
+        raise InputError(Problem("this folder is read-only. Choose another --out.", str(out)))
     found = kind_of(out)
     if found is None and out.is_dir() and any(p.name not in CLUTTER for p in out.iterdir()):
         raise InputError(
@@ -65,7 +78,8 @@ def staged(out: Path | str, kind: str) -> Iterator[Path]:
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         _sweep(target)
-        holder = Path(tempfile.mkdtemp(prefix=f".{target.name}.partial-{os.getpid()}-", dir=target.parent))
+        beside = None if target.is_dir() and not os.access(target.parent, os.W_OK) else target.parent
+        holder = Path(tempfile.mkdtemp(prefix=f".{target.name}.partial-{os.getpid()}-", dir=beside))
     except OSError as error:
         message = f"cannot write here ({error.strerror}). Choose another --out."
         raise InputError(Problem(message, str(out))) from None
@@ -92,7 +106,7 @@ def _publish(scratch: Path, target: Path) -> None:
             copy = copy.with_name(f"{copy.stem}.yours-{os.getpid()}{copy.suffix}")
         copy.parent.mkdir(parents=True, exist_ok=True)
         shutil.copy2(path, copy, follow_symlinks=False)
-    if Path.cwd().is_relative_to(target) or target.is_mount():
+    if Path.cwd().is_relative_to(target) or target.is_mount() or not os.access(target.parent, os.W_OK):
         _replace_contents(scratch, target, ours)
         return
     earlier = target.with_name(f".{target.name}.earlier-{os.getpid()}")

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -15,9 +16,11 @@ import pyarrow.csv
 from simulator.errors import InputError, Problem, listed, suggest
 from simulator.results.catalogue import tables
 from simulator.results.columns import TYPES
+from simulator.results.folder import other_output
 
 FORMAT = 1
 INFO = "run.json"
+IN_ORDER_OF_TIME = ("prices", "flows", "dispatch", "storage", "residues")
 
 
 class Results:
@@ -27,7 +30,7 @@ class Results:
         self,
         info: Mapping[str, Any],
         folder: Path | None = None,
-        parts: Mapping[str, list[pa.Table]] | None = None,
+        parts: Mapping[str, Iterable[pa.Table]] | None = None,
     ) -> None:
         self.info, self.folder, self._parts = info, folder, parts
 
@@ -79,10 +82,37 @@ class Results:
         assert self.folder is not None
         path = self.folder / f"{name}.{self.info['table_format']}"
         try:
-            yield from _read_csv(path, schema) if path.suffix == ".csv" else _read_parquet(path, schema)
+            parts = _read_csv(path, schema) if path.suffix == ".csv" else _read_parquet(path, schema)
+            yield from _as_written(parts, path, self.info.get("rows", {}).get(name))
         except (OSError, pa.ArrowException) as error:
-            reason = "is missing" if not path.exists() else f"is not as nemsim wrote it ({str(error)[:120]})"
-            raise InputError(Problem(f"this table {reason}. Run the scenario again.", str(path))) from None
+            if not path.exists():
+                raise InputError(
+                    Problem("this table is missing. Run the scenario again.", str(path))
+                ) from None
+            raise _edited(path, str(error)[:120]) from None
+
+
+def _as_written(parts: Iterator[pa.Table], path: Path, rows: int | None) -> Iterator[pa.Table]:
+    """A table's parts, unless it has been sorted or filtered since: readers count on its order."""
+    count, last = 0, np.empty(0, "datetime64[s]")
+    for part in parts:
+        count += len(part)
+        if path.stem in IN_ORDER_OF_TIME and "interval_end" in part.column_names:
+            times = np.append(last, part["interval_end"].to_numpy())
+            if (times[1:] < times[:-1]).any():
+                raise _edited(path, "its rows are not in order of time")
+            last = times[-1:]
+        yield part
+    if rows not in (None, count):
+        raise _edited(path, f"it has {count:,} rows, and had {rows:,}")
+
+
+def _edited(path: Path, sign: str) -> InputError:
+    message = (
+        f"this table is not as nemsim wrote it ({sign}). Saving it from a spreadsheet does that. "
+        "Run the scenario again, and edit only a copy."
+    )
+    return InputError(Problem(message, str(path)))
 
 
 def _read_csv(path: Path, schema: pa.Schema) -> Iterator[pa.Table]:
@@ -117,6 +147,8 @@ def open_results(folder: str | Path) -> Results:
     """The results that a run or a replay left in a folder."""
     path = Path(folder) / INFO
     if not path.is_file():
+        if other := other_output(Path(folder)):
+            raise InputError(Problem(other, str(folder)))
         inside = sorted(found.parent.name for found in Path(folder).glob(f"*/{INFO}"))
         hint = f"It holds several runs; name one, such as {Path(folder) / inside[0]}." if inside else ""
         raise InputError(

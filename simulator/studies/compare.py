@@ -12,7 +12,7 @@ from typing import Any
 import pandas as pd
 
 from simulator import api, pipeline
-from simulator.errors import InputError
+from simulator.errors import InputError, Problem
 from simulator.report import write_report
 from simulator.results import folder as folders
 from simulator.results.stored import FORMAT, Results, open_results
@@ -58,27 +58,32 @@ def gather(
 ) -> dict[str, Scenario]:
     """The runs by name. Changes apply to all of them, under their variants."""
     found: dict[str, Scenario] = {}
+    problems: list[Problem] = []
     for index, source in enumerate(sources):
-        loaded = (
-            loader.vary(source, None, changes)
-            if isinstance(source, Scenario)
-            else loader.load(source, None, changes)
-        )
-        if index == 0:
-            found = loader.with_variants(loaded)
-            continue
-        name = Path(source).stem if isinstance(source, str | Path) else loaded.name
-        name = (
-            Path(source).resolve().parent.name
-            if name == "scenario" and isinstance(source, str | Path)
-            else name
-        )
-        found[_unused(name, found)] = loaded
+        try:
+            loaded = (
+                loader.vary(source, None, changes)
+                if isinstance(source, Scenario)
+                else loader.load(source, None, changes)
+            )
+            found |= (
+                {_unused(_run_name(source, loaded), found): loaded} if index else loader.with_variants(loaded)
+            )
+        except InputError as error:
+            problems.extend(error.problems)
+    if problems:
+        raise InputError(problems)
     if len(found) < 2:
         raise InputError(
             "there is nothing to compare. Add `variants:` to the scenario, or name a second scenario."
         )
     return found
+
+
+def _run_name(source: Scenario | api.Source, loaded: Scenario) -> str:
+    if not isinstance(source, str | Path):
+        return loaded.name
+    return Path(source).resolve().parent.name if Path(source).stem == "scenario" else Path(source).stem
 
 
 def run_all(

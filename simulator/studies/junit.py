@@ -7,7 +7,15 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from xml.etree import ElementTree as xml
 
+from simulator.errors import InputError, Problem
 from simulator.studies.check import Check
+
+
+def refuse_to_replace(path: Path) -> None:
+    """Raise if the path holds anything but earlier results, as when --junit takes a scenario for its file."""
+    if path.is_dir() or (path.is_file() and path.stat().st_size and b"<testsuite" not in path.read_bytes()):
+        message = "this is not a JUnit file, so it is left alone. Give --junit a name such as results.xml."
+        raise InputError(Problem(message, str(path)))
 
 
 def write(path: Path, suites: Mapping[str, Sequence[Check]]) -> None:

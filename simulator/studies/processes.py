@@ -2,16 +2,25 @@
 
 from __future__ import annotations
 
+import gc
 import multiprocessing
 import os
+import signal
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
+from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
+from simulator.errors import InputError
+
 Result = TypeVar("Result")
 THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+WORKER_DIED = (
+    "a worker process died, perhaps for lack of memory. Try --workers 1. "
+    'In a script, call compare under `if __name__ == "__main__":`.'
+)
 
 
 def cores() -> int:
@@ -21,7 +30,12 @@ def cores() -> int:
 
 def pool(workers: int) -> ProcessPoolExecutor:
     """Fresh processes, as on every platform, that end when their parent does."""
-    return ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), initializer=end_with_parent)
+    return ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), initializer=_start_worker)
+
+
+def _start_worker() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to deal with.
+    end_with_parent()
 
 
 @contextmanager
@@ -59,16 +73,28 @@ def in_parallel(
     if count == 1:
         results = []
         for job in jobs:
-            results.append(work(*job))
+            results.append(_tidily(work, *job))
             done(1)
         return results
     executor = pool(count)
     try:
         with single_threaded():
-            futures = [executor.submit(work, *job) for job in jobs]
+            futures = [executor.submit(_tidily, work, *job) for job in jobs]
         for future in as_completed(futures):
             future.result()
             done(1)
         return [future.result() for future in futures]
+    except BrokenProcessPool:
+        raise InputError(WORKER_DIED) from None
+    except BaseException:
+        for process in list(executor._processes.values()):  # Or they would finish their runs first.
+            process.terminate()
+        raise
     finally:
         executor.shutdown(cancel_futures=True)
+
+
+def _tidily(work: Callable[..., Result], *job: Any) -> Result:
+    result = work(*job)
+    gc.collect()  # A finished run's processes refer to each other, and hold its arrays.
+    return result

@@ -23,11 +23,14 @@ class ScenarioFile(pytest.File):
         from simulator.studies.expectations import describe
 
         try:
-            suite = Suite(self.path)
+            self.suite = suite = Suite(self.path)
         except InputError as error:
             raise self.CollectError(str(error)) from None
         for index, own in enumerate(suite.scenario.spec.expect):
             yield Expectation.from_parent(self, name=f"{index + 1} {describe(own)}", suite=suite, index=index)
+
+    def teardown(self) -> None:
+        self.suite.forget()
 
 
 class Expectation(pytest.Item):

@@ -186,7 +186,12 @@ def _is_aemos(table: Table, alone: bool) -> bool:
 def _add_record(found: Observations, paths: Sequence[Path]) -> None:
     from simulator.aemo.replay import read_record
 
-    record = read_record(paths, fill="skip")
+    try:
+        record = read_record(paths, fill="skip")
+    except InputError:
+        if not _add_demand_alone(found, paths):
+            raise
+        return
     prices = np.where(np.isnan(record.published_rrp), record.price, record.published_rrp)
     held = [(link.name, "flow_mw", link.flow_mw) for link in record.links]
     for at, region in enumerate(record.regions):
@@ -195,6 +200,33 @@ def _add_record(found: Observations, paths: Sequence[Path]) -> None:
         one = Observed(f"{subject}.{heading}", record.ends, record.minutes, values).only(np.isfinite(values))
         if len(one.ends):
             found.columns.append(column_of(one, subject, heading))
+
+
+def _add_demand_alone(found: Observations, paths: Sequence[Path]) -> bool:
+    """Take demand from AEMO's files that hold no prices. False if they do hold some."""
+    from simulator.aemo.rows import TIME, one_run, tidy, times_of
+    from simulator.aemo.scan import read_tables
+
+    priced = ("DISPATCHPRICE", "TRADINGPRICE", PRICE_AND_DEMAND)
+    demands = ("DISPATCHREGIONSUM", "TRADINGREGIONSUM")
+    wanted = dict.fromkeys(priced, (TIME, "REGIONID", "RRP", "ROP"))
+    tables = read_tables(
+        paths, wanted | dict.fromkeys(demands, (TIME, "REGIONID", "INTERVENTION", "TOTALDEMAND"))
+    )
+    if any(len(tables[name]) for name in priced):
+        return False
+    name = next((name for name in demands if len(tables[name])), None)
+    if name is None:
+        raise InputError(
+            f"{listed(paths, 3)}: AEMO's tables here have no regional prices or demand. "
+            "Add DispatchIS, TradingIS or price-and-demand files."
+        )
+    rows = tidy(tables[name], "REGIONID", ["TOTALDEMAND"], name.startswith("DISPATCH"))
+    for region, own in one_run(rows, "REGIONID", "pricing").sort_values(TIME).groupby("REGIONID"):
+        mw = own["TOTALDEMAND"].to_numpy(float)
+        series = Observed(f"{region}.demand", times_of(own), own["minutes"].to_numpy(np.int64), mw)
+        found.columns.append(column_of(series, region, "demand"))
+    return True
 
 
 def column_of(series: Observed, subject: str | None, heading: str) -> Column:

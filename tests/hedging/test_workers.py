@@ -137,4 +137,4 @@ def test_a_scheduler_that_does_not_answer(nemsim, study, monkeypatch):
 
 def test_without_dask(nemsim, study, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    assert "nemsim[cluster]" in nemsim("stress", study, "--scheduler", "tcp://127.0.0.1:1", status=2).err
+    assert ".[cluster]" in nemsim("stress", study, "--scheduler", "tcp://127.0.0.1:1", status=2).err

@@ -25,7 +25,9 @@ def connected(address: str) -> Iterator[Any]:
     try:
         import distributed
     except ImportError:
-        raise InputError('--scheduler needs Dask. Install it with: pip install "nemsim[cluster]"') from None
+        raise InputError(
+            '--scheduler needs Dask. In a clone of nemsim, run: pip install ".[cluster]"'
+        ) from None
     try:
         client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError, OverflowError):
