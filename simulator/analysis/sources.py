@@ -103,6 +103,11 @@ def observe(
     paths, given = [], []
     for item in items_of(source):
         if (run := _as_results(item)) is not None:
+            if not set(tables) & set(run.tables) and tables and len(items_of(source)) == 1:
+                message = (
+                    f"this run was written without its {tables[0]} table. Run it again with all its tables."
+                )
+                raise InputError(Problem(message, str(run.folder) if run.folder else None))
             frames = {name: run.table(name) for name in tables if name in run.tables}
             given += [as_table(frame, name) for name, frame in frames.items() if len(frame)]
         elif isinstance(item, str | os.PathLike):

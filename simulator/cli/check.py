@@ -7,6 +7,8 @@ from typing import Annotated
 
 import typer
 
+from simulator.errors import listed
+
 
 def check(
     paths: Annotated[
@@ -22,11 +24,11 @@ def check(
     """Run scenarios against their `expect:` blocks."""
     from simulator.studies import junit as junit_xml
     from simulator.studies import snapshots
-    from simulator.studies.check import Suite, suites
+    from simulator.studies.check import Check, Suite, suites, unchecked
 
     if junit:
         junit_xml.refuse_to_replace(junit)
-    results = {}
+    results: dict[str, list[Check]] = {}
     for suite in suites(paths):
         checks = suite.judge_all()
         if update and (count := snapshots.update(suite, checks)):
@@ -38,7 +40,9 @@ def check(
         )
         for one in failed:
             print(f"\n{one}\n")
-        results[checks[0].file] = checks
+        results.setdefault(checks[0].file, []).extend(checks)
+    if left_out := unchecked(paths):
+        print(f"Not checked, for lack of an `expect:` list: {listed(left_out)}.")
     if junit:
         junit_xml.write(junit, results)
     passes = [one.passed for checks in results.values() for one in checks]

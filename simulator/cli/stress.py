@@ -8,7 +8,7 @@ import typer
 
 from simulator.cli import options, risk, summary, terminal
 from simulator.cli.options import TableFormat
-from simulator.errors import InputError
+from simulator.errors import InputError, listed
 
 
 def stress(
@@ -55,6 +55,11 @@ def stress(
             made, samples, folder, workers, scheduler, format.word, report, command, advance
         )
     risk.show(results)
-    terminal.close(results.warnings, results.folder)
+    notes = results.warnings
+    if made.base.variants and not (variant or made.base.spec.stress.variants):
+        notes.append(
+            f"To study the variants too ({listed(made.base.variants)}), list them in stress.variants."
+        )
+    terminal.close(notes, results.folder)
     if results.info["failed"]:
         raise typer.Exit(1)

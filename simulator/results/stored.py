@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,18 @@ from simulator.results.folder import other_output
 
 FORMAT = 1
 INFO = "run.json"
+NEEDED = (
+    "name",
+    "start",
+    "end",
+    "intervals",
+    "steps",
+    "warnings",
+    "tables",
+    "table_format",
+    "inputs",
+    "scenario",
+)
 IN_ORDER_OF_TIME = ("prices", "flows", "dispatch", "storage", "residues")
 
 
@@ -156,7 +169,9 @@ def open_results(folder: str | Path) -> Results:
         )
     try:
         info = json.loads(path.read_text(encoding="utf-8-sig"))
-        version, _, _ = info["format"], info["tables"], info["scenario"]
+        version = info["format"]
+        if version == FORMAT:
+            itemgetter(*NEEDED)(info)
     except (OSError, ValueError, KeyError, TypeError):
         raise InputError(
             Problem("this is not as nemsim wrote it. Run the scenario again.", str(path))

@@ -25,6 +25,7 @@ NUMBERS = (
     "mw", "share", "units", "strike", "cap_strike", "floor_strike", "price_floor", "nominal_loss", "premium",
     "min_volume", "max_volume",
 )  # fmt: skip
+BOOK_KEYS = ("format", "name", "description", "extends", "contracts", "contract_files")
 REMARKS = ("note", "comment", "description", "remark")
 NOT_APPLICABLE = ("n/a", "-")
 
@@ -39,8 +40,11 @@ def read(path: Path, library: Library, problems: list[Problem]) -> dict[str, Any
 
 def contracts_in(tree: Mapping[str, Any], library: Library, problems: list[Problem]) -> dict[str, Any]:
     """The contracts of a book or a scenario, or of a bare map of them."""
-    if all(isinstance(own, Mapping) and "type" in own and key != "contracts" for key, own in tree.items()):
+    if all(_is_contract(key, own) for key, own in tree.items()):
         return dict(tree)
+    if not {"regions", "recorded"} & tree.keys():
+        for key in (key for key in tree if key in Spec.model_fields and key not in BOOK_KEYS):
+            problems.append(problem_at(key, "has no effect in a book. Put it in the scenario.", key))
     for key in (key for key in tree if key not in Spec.model_fields):
         hint = suggest(key, ["contracts"], "A book lists its contracts, each with a type, under")
         problems.append(problem_at(key, f"unknown key. {hint}", key))
@@ -51,6 +55,14 @@ def contracts_in(tree: Mapping[str, Any], library: Library, problems: list[Probl
             problem_at(key, "expected a map of contracts by name: `q1_cap: {type: cap, ...}`.", key)
         )
     return dict(found)
+
+
+def _is_contract(name: str, own: Any) -> bool:
+    """Whether an entry is meant as a contract, even if its type is missing or misspelt."""
+    if name == "contracts" or not isinstance(own, Mapping):
+        return False
+    has_terms = any(key in KEYS and not isinstance(value, Mapping) for key, value in own.items())
+    return "type" in own or (has_terms and name not in Spec.model_fields)
 
 
 def with_files(tree: dict[str, Any], library: Library, problems: list[Problem]) -> dict[str, Any]:

@@ -33,6 +33,11 @@ def check(spec: Spec, faults: Faults) -> None:
             faults.add(
                 (section,), "has no effect beside `recorded`, which stands in for dispatch. Remove one."
             )
+    for name, link in spec.interconnectors.items():
+        if link.outages and not spec.recorded.files:
+            faults.add(("interconnectors", name, "outages"), "has no effect on recorded flows. Remove it.")
+    if spec.recorded.fill and not spec.recorded.files:
+        faults.add(("recorded", "fill"), "applies only to `files`. Give a series its own fill.")
     for key, section in () if spec.recorded.files else (("prices", "regions"), ("flows", "interconnectors")):
         given, known = getattr(spec.recorded, key), getattr(spec, section)
         for name in (name for name in given if name not in known and faults.is_whole(section)):
@@ -68,6 +73,9 @@ def read(spec: Spec, library: Library, faults: Faults) -> tuple[Spec, Record] | 
             for key in sorted(thing.model_fields_set - REPLAY_KEYS[section]):
                 if key not in ENDS or getattr(thing, key) != getattr(recorded_links.get(name), key, None):
                     faults.add((section, name, key.removesuffix("_region")), FROM_THE_FILES)
+    for name, own in spec.interconnectors.items():
+        for key in sorted(own.losses.model_fields_set - {"share"}):
+            faults.add(("interconnectors", name, "losses", key), FROM_THE_FILES)
     if "step" in spec.time.model_fields_set and minutes(spec.time.step) not in record.minutes:
         faults.add(("time", "step"), FROM_THE_FILES)
     links = {

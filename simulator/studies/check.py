@@ -104,15 +104,26 @@ def suites(paths: Iterable[str | Path]) -> Iterator[Suite]:
         yield kept.pop(0) if kept else Suite(path)
 
 
+def unchecked(paths: Iterable[str | Path]) -> list[Path]:
+    """The YAML files in these folders that are passed over."""
+    found = (path for given in paths if Path(given).is_dir() for path in _visible(Path(given)))
+    return [
+        path for path in found if path.suffix.lower() in (".yaml", ".yml") and not holds_expectations(path)
+    ]
+
+
+def _visible(folder: Path) -> list[Path]:
+    return [
+        p for p in sorted(folder.rglob("*")) if not re.search(r"(^|/)\.", p.relative_to(folder).as_posix())
+    ]
+
+
 def _files(given: str | Path) -> Iterator[Path]:
     folder = Path(given)
     if not folder.is_dir():
         yield sources.find(given)
         return
-    visible = (
-        p for p in sorted(folder.rglob("*")) if not re.search(r"(^|/)\.", p.relative_to(folder).as_posix())
-    )
-    files = [path for path in visible if holds_expectations(path)]
+    files = [path for path in _visible(folder) if holds_expectations(path)]
     if not files:
         raise InputError(Problem("no scenario here has an `expect:` list.", str(folder)))
     yield from files

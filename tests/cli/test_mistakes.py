@@ -178,3 +178,44 @@ def test_a_failure_or_a_death_in_one_worker_ends_the_others():
         processes.in_parallel(time.sleep, [(600,), (-1,)], 2)
     with pytest.raises(simulator.InputError, match="a worker process died"):
         processes.in_parallel(os._exit, [(1,), (1,)], 2)
+
+
+def test_keys_that_a_record_would_ignore_are_refused(nemsim):
+    changes = ["--set", "recorded.fill=skip"]
+    assert "applies only to `files`" in nemsim("validate", "scaling-4", *changes, status=2).err
+    link = next(iter(simulator.load("scaling-4").spec.interconnectors))
+    changes = ["--set", f"interconnectors.{link}.outages={{forced_rate: 0.5, repair: 1h}}"]
+    assert "no effect on recorded flows" in nemsim("validate", "scaling-4", *changes, status=2).err
+
+
+def test_a_loss_curve_is_refused_where_files_give_the_losses(data):
+    changes = {"time.end": "2025-06-14", "interconnectors.V-SA.losses.flow": 0.01}
+    with pytest.raises(simulator.InputError, match="flow: comes from the recorded files"):
+        simulator.replay(data / "trading-2025-06", set=changes)
+
+
+def test_slips_in_a_book_are_named(small):
+    run, cap = simulator.run(small()), {"region": "QLD1", "mw": 1, "seller": "coal"}
+    with pytest.raises(simulator.InputError, match='Did you mean "type"'):
+        simulator.hedge(run, {"c": {"typ": "cap", **cap}})
+    with pytest.raises(simulator.InputError, match="rules: has no effect in a book"):
+        simulator.hedge(run, {"contracts": {"c": {"type": "cap", **cap}}, "rules": {"price_cap": 100}})
+
+
+def test_what_a_command_passes_over_is_named(nemsim, small):
+    small(EXPECT)
+    small(EXPECT.replace("expect", "tests"), "t.yaml")
+    assert "for lack of an `expect:` list: t.yaml." in nemsim("check", ".").out
+    study = nemsim("stress", small("variants: {a: {seed: 2}}\n"), "--samples", 1, "--no-report")
+    assert "list them in stress.variants" in study.out
+
+
+def test_a_failure_counts_when_two_files_have_one_name(nemsim, small):
+    nemsim("check", small(EXPECT.replace("45", "46"), "scaling-1.yaml"), "scaling-1", status=1)
+
+
+def test_a_run_that_lacks_what_is_needed_says_so(nemsim, small):
+    nemsim("run", small(), "--tables", "None", "--out", "o", "--no-report")
+    assert "without its prices table" in nemsim("analyse", "hydro", "o", status=2).err
+    Path("o/run.json").write_text(Path("o/run.json").read_text().replace('"steps"', '"step"'))
+    assert "not as nemsim wrote it" in nemsim("report", "o", status=2).err
