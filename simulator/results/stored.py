@@ -23,6 +23,7 @@ FORMAT = 1
 INFO = "run.json"
 NEEDED = (
     "name",
+    "source",
     "start",
     "end",
     "intervals",
@@ -33,6 +34,7 @@ NEEDED = (
     "inputs",
     "scenario",
 )
+ROW_FOR_EACH = {"prices": "regions", "flows": "interconnectors", "dispatch": "units"}
 IN_ORDER_OF_TIME = ("prices", "flows", "dispatch", "storage", "residues")
 
 
@@ -96,7 +98,7 @@ class Results:
         path = self.folder / f"{name}.{self.info['table_format']}"
         try:
             parts = _read_csv(path, schema) if path.suffix == ".csv" else _read_parquet(path, schema)
-            yield from _as_written(parts, path, self.info.get("rows", {}).get(name))
+            yield from _as_written(parts, path, self.info) if name in IN_ORDER_OF_TIME else parts
         except (OSError, pa.ArrowException) as error:
             if not path.exists():
                 raise InputError(
@@ -105,19 +107,23 @@ class Results:
             raise _edited(path, str(error)[:120]) from None
 
 
-def _as_written(parts: Iterator[pa.Table], path: Path, rows: int | None) -> Iterator[pa.Table]:
-    """A table's parts, unless it has been sorted or filtered since: readers count on its order."""
-    count, last = 0, np.empty(0, "datetime64[s]")
+def _as_written(parts: Iterator[pa.Table], path: Path, info: Mapping[str, Any]) -> Iterator[pa.Table]:
+    """A per-interval table's parts, unless it has been sorted or filtered since: readers count on its rows."""
+    rows, intervals, last = 0, 0, np.zeros(1, "datetime64[s]")
     for part in parts:
-        count += len(part)
-        if path.stem in IN_ORDER_OF_TIME and "interval_end" in part.column_names:
+        rows += len(part)
+        if "interval_end" in part.column_names:
             times = np.append(last, part["interval_end"].to_numpy())
             if (times[1:] < times[:-1]).any():
                 raise _edited(path, "its rows are not in order of time")
-            last = times[-1:]
+            intervals, last = intervals + int((times[1:] > times[:-1]).sum()), times[-1:]
         yield part
-    if rows not in (None, count):
-        raise _edited(path, f"it has {count:,} rows, and had {rows:,}")
+    if info["source"] == "simulated" and path.stem in ROW_FOR_EACH:
+        written = info["intervals"] * len(info["scenario"].get(ROW_FOR_EACH[path.stem], ()))
+        if rows != written:
+            raise _edited(path, f"it has {rows:,} rows, and had {written:,}")
+    elif path.stem == "prices" and intervals not in (0, info["intervals"]):
+        raise _edited(path, f"it has {intervals:,} intervals, and had {info['intervals']:,}")
 
 
 def _edited(path: Path, sign: str) -> InputError:

@@ -112,6 +112,18 @@ def test_a_table_that_was_sorted_is_refused(small):
         results.table("prices")
 
 
+@pytest.mark.parametrize("scenario", ["starter", "scaling-4"])
+def test_a_table_that_has_lost_rows_is_refused(nemsim, scenario):
+    ends = simulator.run(
+        scenario,
+        "o",
+        set={"time.end": simulator.load(scenario).spec.time.start + pd.Timedelta("1h")},
+        report=False,
+    ).prices.interval_end
+    pd.read_csv("o/prices.csv")[ends != ends.iloc[-1]].to_csv("o/prices.csv", index=False)
+    assert ", and had " in nemsim("report", "o", status=2).err
+
+
 def test_out_must_be_writable_but_its_parent_need_not_be(nemsim, small, monkeypatch):
     out = Path("locked/o").resolve()
     out.mkdir(parents=True)
