@@ -76,7 +76,13 @@ def _keys(model: type[BaseModel], found: list[type[BaseModel]]) -> Iterator[str]
         yield "| Key | Value | Default | Meaning |\n|---|---|---|---|"
     for name, field in model.model_fields.items():
         meaning = " ".join((field.description or "").split())
-        yield f"| `{field.alias or name}` | {_kind(field.annotation, found)} | {_default(model, name, field)} | {meaning} |"
+        cells = (
+            f"`{field.alias or name}`",
+            _kind(field.annotation, found),
+            _default(model, name, field),
+            meaning,
+        )
+        yield f"| {' | '.join(cells)} |"
     yield ""
 
 
@@ -95,7 +101,8 @@ def scenario_reference() -> Iterator[str]:
     yield from _sections(found, "##")
     yield "## Quantities\n\nA quantity is a number, a list with one value for each step, or one of these maps.\n"
     yield from _sections(list(SERIES), "###")
-    yield "## Strategy options\n\nThese keys stand beside `strategy` in a unit's `bidding`. See [bidding](bidding.md).\n"
+    yield "## Strategy options\n"
+    yield "These keys stand beside `strategy` in a unit's `bidding`. See [bidding](bidding.md).\n"
     done = len(found)
     for name, strategy in BUILT_IN.items():
         yield f"### `{name}`\n\n{inspect.getdoc(strategy)}\n"

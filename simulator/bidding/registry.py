@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from functools import cache
+from functools import cache, wraps
 from importlib.metadata import EntryPoint, entry_points
 from typing import Any
 
 from simulator.bidding.base import Strategy
 from simulator.bidding.battery import Battery
 from simulator.bidding.cost_plus import CostPlus
-from simulator.bidding.custom import from_function
+from simulator.bidding.custom import UnitState, from_function
 from simulator.bidding.disorderly import Disorderly
 from simulator.bidding.fixed import Fixed
 from simulator.bidding.portfolio import Portfolio
@@ -42,13 +42,29 @@ def _installed() -> dict[str, EntryPoint]:
 
 
 def _load(point: EntryPoint) -> Callable[..., Any]:
+    """An installed function. Its user may not be its author, so its failures are messages and not tracebacks."""
+    name = f'The installed strategy "{point.name}" ({point.value})'
     try:
-        return point.load()
-    except (ImportError, AttributeError, SyntaxError) as error:
-        raise InputError(
-            f'The installed strategy "{point.name}" ({point.value}) cannot be loaded: {error}. '
-            "Repair or reinstall its package."
-        ) from None
+        function = point.load()
+    except Exception as error:
+        raise InputError(f"{name} cannot be loaded: {error}. Repair or reinstall its package.") from error
+
+    @wraps(function)
+    def guarded(state: UnitState, **options: Any) -> Any:
+        try:
+            return list(function(state, **options))
+        except Exception as error:
+            raise InputError(
+                f"{name} failed for {state.name} at {state.interval_end:%Y-%m-%d %H:%M}: "
+                f"{type(error).__name__}: {error}. Check its options, or repair its package."
+            ) from error
+
+    return guarded
+
+
+@cache
+def _from_entry_point(point: EntryPoint) -> type[Strategy]:
+    return from_function(point.name, _load(point))
 
 
 def find(name: str, functions: Functions) -> type[Strategy] | None:
@@ -56,7 +72,7 @@ def find(name: str, functions: Functions) -> type[Strategy] | None:
     if name in functions:
         return _wrapped(name, functions[name])
     if name in _installed():
-        return _wrapped(name, _load(_installed()[name]))
+        return _from_entry_point(_installed()[name])
     return BUILT_IN.get(name)
 
 

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import math
 
-import math
-
 from simulator.dispatch.links import bend_mw
 from simulator.dispatch.model import BANDS
 from simulator.dispatch.rows import BALANCE_PENALTY, violation_mw

@@ -78,8 +78,7 @@ def _offsets(texts: pa.Array) -> Any:
     return np.frombuffer(texts.buffers()[1], np.int32, len(texts) + 1)
 
 
-@intrinsic
-def _copy_chunk(_: Any, text: Any, at: Any, letters: Any, start: Any) -> Any:
+def _chunk_copier(_: Any, text: Any, at: Any, letters: Any, start: Any) -> Any:
     """`text[at : at + CHUNK] = letters[start : start + CHUNK]`, as one instruction and not a loop."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
@@ -92,6 +91,9 @@ def _copy_chunk(_: Any, text: Any, at: Any, letters: Any, start: Any) -> Any:
         cgutils.raw_memcpy(builder, to, source, context.get_constant(types.intp, CHUNK), 1)
 
     return types.void(text, at, letters, start), build
+
+
+_copy_chunk: Any = intrinsic(_chunk_copier)
 
 
 @compiled

@@ -33,9 +33,10 @@ def _book() -> dict[str, Any]:
     return book
 
 
-def change_dates() -> list[int]:
+@cache
+def change_dates() -> tuple[int, ...]:
     """The clock minutes at which a rule changes, the market's start first."""
-    return sorted({minute(moment(change["from"])) for change in _book()["changes"]})
+    return tuple(sorted({minute(moment(change["from"])) for change in _book()["changes"]}))
 
 
 @cache

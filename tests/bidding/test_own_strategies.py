@@ -95,3 +95,11 @@ def test_a_broken_entry_point_is_named(package, nemsim, tmp_path):
 def test_a_file_alone_imports_nothing(package, nemsim, tmp_path, name):
     nemsim("run", write(tmp_path, name), "--out", "out", status=2)
     assert "desk" not in sys.modules
+
+
+def test_an_installed_strategy_that_fails_gets_a_message(package, nemsim, tmp_path):
+    (tmp_path / "desk.py").write_text("def ratio(state, price):\n    return [(price / 0, 1)]\n")
+    package("desk:ratio")
+    assert (
+        "failed for mine at 2025-01-06 12:05: ZeroDiv" in nemsim("run", write(tmp_path, "flat"), status=2).err
+    )

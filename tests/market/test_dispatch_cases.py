@@ -136,7 +136,9 @@ def test_an_event_can_add_a_constraint_change_losses_and_change_a_rule():
 
 
 def test_an_event_trips_a_unit_whose_ramp_rate_comes_from_an_offer_file(tmp_path):
-    (tmp_path / "o.csv").write_text("from,unit,price_1,mw_1,ramp_mw_per_min\n2025-01-06 12:00,coal,20,100,1\n")
+    (tmp_path / "o.csv").write_text(
+        "from,unit,price_1,mw_1,ramp_mw_per_min\n2025-01-06 12:00,coal,20,100,1\n"
+    )
     units = {"coal": {"region": "R", "capacity": 100}, "gas": offering("R", (90, 500))}
     trip = {"from": "2025-01-06 12:05", "until": "2025-01-06 12:10", "set": {"units.coal.capacity": 0}}
     results = run(one_region([200] * 3, units, offer_files=[str(tmp_path / "o.csv")], events=[trip]))

@@ -143,5 +143,7 @@ def test_inflow_follows_its_monthly_pattern_and_the_years_luck():
 def test_a_station_without_pumps_takes_no_water_from_the_one_below():
     lower = {"lower": offering("R", (5, 50), capacity=50, storage="pond")}
     lake = {"capacity_mwh": 900, "downstream": "pond"}
-    results = run(with_lake([200], lake, units=lower, storages={"pond": {"capacity_mwh": 60, "initial_mwh": 60}}))
+    results = run(
+        with_lake([200], lake, units=lower, storages={"pond": {"capacity_mwh": 60, "initial_mwh": 60}})
+    )
     assert column(results.dispatch, "mw", unit="lower") == [50]

@@ -1,0 +1,72 @@
+"""The manual's commands run, its links lead somewhere, and its generated pages are current."""
+
+import re
+import runpy
+import shlex
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+HERE_DOCUMENT = re.compile(r"^cat > (\S+) <<'END'\n(.*?)^END\n", re.MULTILINE | re.DOTALL)
+INSTALLING = ("python3 -m venv", ".venv/bin/pip", "source ")
+"""`.ci/run` does the same in an environment of its own."""
+
+
+def save(name, text):
+    Path(name).parent.mkdir(exist_ok=True)
+    Path(name).write_text(text, encoding="utf-8")
+
+
+def commands(block):
+    for name, text in HERE_DOCUMENT.findall(block):
+        save(name, text)
+    for line in HERE_DOCUMENT.sub("", block).replace("\\\n", " ").splitlines():
+        for command in re.sub(r"--samples \d+", "--samples 6", line).split(" && "):
+            if command.strip() and not command.startswith(INSTALLING):
+                yield shlex.split(command.removeprefix(".venv/bin/"), comments=True)
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if "```sh" in page.read_text()], ids=lambda page: page.name
+)
+def test_the_commands_on_a_page_run_from_an_empty_folder(page, nemsim):
+    for language, block in BLOCK.findall(page.read_text()):
+        if language == "yaml" and (named := re.match(r"# (\S+\.yaml)\n", block)):
+            save(named[1], block)
+        for program, *arguments in commands(block) if language == "sh" else ():
+            if program == "pytest":
+                continue
+            assert program == "nemsim"
+            redirected = ">" in arguments
+            assert nemsim(*(arguments[:-2] if redirected else arguments)).out
+
+
+def test_the_python_page_runs(capsys):
+    for _, block in BLOCK.findall((ROOT / "docs" / "python.md").read_text()):
+        exec(block, {})
+    assert "make_whole_importer" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(
+        r"\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)", BLOCK.sub("", page.read_text())
+    ):
+        linked = page.parent / target if target else page
+        assert linked.exists(), target
+        headings = re.findall(r"^#+ (.*)", linked.read_text(), re.MULTILINE) if anchor else []
+        assert not anchor or anchor in [
+            re.sub(r"[^\w -]", "", text.lower()).replace(" ", "-") for text in headings
+        ]
+
+
+def test_the_readme_lists_every_page():
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in PAGES[0].read_text()] == []
+
+
+def test_the_reference_pages_are_current():
+    for path, text in runpy.run_path(ROOT / "docs" / "generate.py")["pages"]().items():
+        assert path.read_text(encoding="utf-8") == text, "run python docs/generate.py"
