@@ -2,7 +2,8 @@
 
     python -m benchmarks.speed made-up nem-2024 january/scenario.yaml
 
-A whole run is everything in a warm process from reading the scenario to the last table on disk.
+A whole run is bidding, dispatch, pricing, settlement and writing every table as CSV, in a warm process. The
+rivals are timed on dispatch alone, from inputs already in memory.
 """
 
 from __future__ import annotations
@@ -24,7 +25,6 @@ from benchmarks import made_up, problems
 
 RIVALS = Path(__file__).parent / "rivals"
 NEMPY_INTERVALS, PYPSA_INTERVALS = 48, 288
-DEFAULT = "nemsim, every table as CSV"
 
 
 def source_of(name: str) -> Any:
@@ -33,7 +33,7 @@ def source_of(name: str) -> Any:
 
 
 def whole_run(source: Any, changes: dict[str, Any], **options: Any) -> float:
-    """Seconds an interval."""
+    """Seconds an interval. A source that is not yet a Scenario is read within that time."""
     with tempfile.TemporaryDirectory() as folder:
         started = time.perf_counter()
         results = simulator.run(source, Path(folder) / "out", set=changes, **{"report": False, **options})
@@ -60,18 +60,20 @@ def measure(name: str, arguments: argparse.Namespace) -> None:
     scenario = simulator.load(source)
     given = problems.sample(scenario, PYPSA_INTERVALS)
     few, answers = given[:: PYPSA_INTERVALS // NEMPY_INTERVALS], dict[str, Any]()
+    bare, highs = (simulator.load(source, set=change) for change in ({"tables": []}, {"solver": "highs"}))
     ours: dict[str, Callable[[], float]] = {
-        DEFAULT: lambda: whole_run(source, {}),
-        "nemsim, with the HTML report too": lambda: whole_run(source, {}, report=True),
-        "nemsim, every table as Parquet": lambda: whole_run(source, {}, format="parquet"),
-        "nemsim, no per-interval tables": lambda: whole_run(source, {"tables": []}),
+        "A whole run": lambda: whole_run(scenario, {}),
+        "...with reading its files": lambda: whole_run(source, {}),
+        "...with reading and the report": lambda: whole_run(source, {}, report=True),
+        "...without per-interval tables": lambda: whole_run(bare, {}),
     }
     others: dict[str, Callable[[], float]] = {
-        "solver: highs": lambda: whole_run(source, {"solver": "highs"}),
+        "solver: highs": lambda: whole_run(highs, {}),
         "PyPSA": lambda: rival(arguments.pypsa, "with_pypsa.py", given, answers),
         "nempy": lambda: rival(arguments.nempy, "with_nempy.py", few, answers),
     }
     simulator.run("starter", set={"solver": "highs"})
+    whole_run("starter", {}, report=True)
     rounds = [{key: task() for key, task in (ours | others).items()} for _ in range(arguments.rounds)]
 
     print(
@@ -82,16 +84,24 @@ def measure(name: str, arguments: argparse.Namespace) -> None:
     for key in ours | others:
         ratios = [spread([r[other] / r[key] for r in rounds]) if key in ours else "" for other in others]
         print(f"| {key} | {spread([r[key] * 1e6 for r in rounds])} | {' | '.join(ratios)} |")
-    gaps = [
-        abs(np.clip(theirs[region], *problem["price_limits"]) - np.clip(price, *problem["price_limits"]))
-        for problem, theirs in zip(few, answers["prices"], strict=True)
-        for region, price in problem["prices"].items()
-    ]
-    print(
-        f"\nOf {len(gaps)} prices, {np.mean(np.less(gaps, 0.01)):.1%} are within a cent of nempy's and "
-        f"{np.mean(np.less(gaps, 1)):.1%} within $1; the largest gap is ${max(gaps):.2f}. "
-        f"PyPSA had {answers['bands']:,} generators."
-    )
+    print(f"\nPyPSA had {answers['bands']:,} generators.")
+    agreement(few, answers["prices"])
+
+
+def agreement(given: Sequence[dict[str, Any]], by_nempy: Sequence[dict[str, float]]) -> None:
+    """Print how far nempy's prices are from nemsim's, apart for intervals in which losses can be worth making."""
+    gaps: dict[bool, list[float]] = {False: [], True: []}
+    for problem, theirs in zip(given, by_nempy, strict=True):
+        ours = problem["prices"]
+        pairs = np.clip([[ours[region], theirs[region]] for region in ours], *problem["price_limits"])
+        gaps[min(ours.values()) <= 0].extend(np.abs(np.diff(pairs)).ravel())
+    for some_negative, own in gaps.items():
+        if own:
+            print(
+                f"With {'a price at or under' if some_negative else 'every price above'} zero, of {len(own)} prices "
+                f"{np.mean(np.less(own, 0.01)):.1%} are within a cent of nempy's and {np.mean(np.less(own, 1)):.1%} "
+                f"within $1; the largest gap is ${max(own):.2f}."
+            )
 
 
 def spread(values: Sequence[float]) -> str:

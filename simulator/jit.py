@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar, cast
 
 import numba
@@ -35,3 +36,8 @@ def compiled(function: Function) -> Function:
         return cast(Function, numba.njit(cache=True, error_model="numpy")(function))
     except RuntimeError:  # Neither the install nor the user's cache folder is writable.
         return cast(Function, numba.njit(error_model="numpy")(function))
+
+
+def prepared(function: Any, *arguments: Any) -> Callable[[], Any]:
+    """A compiled call on arrays that are updated in place. It skips matching their types on every call."""
+    return partial(function.compile(tuple(map(numba.typeof, arguments))), *arguments)

@@ -9,8 +9,9 @@ import numpy as np
 
 from simulator.arrays import Floats, Ints, Records
 from simulator.bidding.base import Strategy, View, missing
-from simulator.bidding.kernels import kernel, table
+from simulator.bidding.records import table
 from simulator.calendar import DAY
+from simulator.jit import compiled
 from simulator.scenario.schema import Spec
 from simulator.scenario.schema.plant import Unit
 from simulator.scenario.values import Positive
@@ -72,7 +73,7 @@ class Battery(Strategy):
         return np.sort(prices[~np.isnan(prices[:, 0])], axis=0)
 
 
-@kernel
+@compiled
 def _bid(
     batteries: Records, ranked: Floats, level_mwh: Floats, min_mwh: Floats, capacity_mwh: Floats, srmc: Floats,
     limits: Floats, loss_factor: Floats, load_loss_factor: Floats, available_mw: Floats,

@@ -10,9 +10,10 @@ from pydantic import Field
 
 from simulator.arrays import Floats, Ints, Records
 from simulator.bidding.base import Strategy, View, missing
-from simulator.bidding.kernels import kernel, table
+from simulator.bidding.records import table
 from simulator.calendar import DAY
 from simulator.dispatch.model import BANDS
+from simulator.jit import compiled
 from simulator.scenario.schema import Spec
 from simulator.scenario.schema.plant import Unit
 from simulator.scenario.values import THAT, THIS, Amount, Number, one_of
@@ -73,7 +74,7 @@ class CostPlus(Strategy):
         )  # fmt: skip
 
 
-@kernel
+@compiled
 def _bid(
     members: Records, markups: Floats, srmc: Floats, limits: Floats, loss_factor: Floats,
     available_mw: Floats, derate: Floats, offer_price: Floats, offer_mw: Floats,

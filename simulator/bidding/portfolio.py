@@ -13,8 +13,9 @@ from pydantic import Field, field_validator
 from simulator.arrays import Floats, Ints, Records
 from simulator.bidding.base import Strategy, View, missing
 from simulator.bidding.cost_plus import MinimumLoad
-from simulator.bidding.kernels import kernel, table
+from simulator.bidding.records import table
 from simulator.bidding.reserve import Reserve
+from simulator.jit import compiled
 from simulator.scenario.schema import Spec
 from simulator.scenario.schema.plant import Unit
 from simulator.scenario.values import Amount, Count, Number, Share
@@ -89,7 +90,7 @@ def _padded(curves: Sequence[Points]) -> Floats:
     return np.array([points + points[-1:] * (most - len(points)) for points in curves], dtype=float)
 
 
-@kernel
+@compiled
 def _volumes(
     members: Records, edges: Ints, srmc: Floats, available_mw: Floats, derate: Floats, offer_mw: Floats
 ) -> None:
@@ -115,7 +116,7 @@ def _volumes(
                 offer_mw[unit, 2 + step] = (room_mw[unit] - offer_mw[unit, 1]) / own["steps"]
 
 
-@kernel
+@compiled
 def _prices(
     members: Records, points: Floats, reserve: Floats, srmc: Floats, limits: Floats, loss_factor: Floats,
     offer_price: Floats,

@@ -9,8 +9,9 @@ import numpy as np
 
 from simulator.arrays import Floats, Ints, Records
 from simulator.bidding.base import Strategy, View
-from simulator.bidding.kernels import kernel, table
+from simulator.bidding.records import table
 from simulator.calendar import DAY
+from simulator.jit import compiled
 from simulator.scenario.schema import Spec
 from simulator.scenario.schema.plant import Unit
 from simulator.scenario.values import Amount, Steps, Trace
@@ -50,7 +51,7 @@ class Renewable(Strategy):
         )  # fmt: skip
 
 
-@kernel
+@compiled
 def _bid(
     farms: Records, srmc: Floats, limits: Floats, loss_factor: Floats, available_mw: Floats,
     offer_price: Floats, offer_mw: Floats,

@@ -6,7 +6,7 @@ import numpy as np
 
 from simulator.arrays import Floats, Ints
 from simulator.bidding.base import View
-from simulator.bidding.kernels import kernel
+from simulator.jit import compiled
 
 
 class Reserve:
@@ -27,7 +27,7 @@ class Reserve:
         )  # fmt: skip
 
 
-@kernel
+@compiled
 def _reserve(
     regions: Ints, ends: Ints, demand_mw: Floats, available_mw: Floats, offer_mw: Floats, derate: Floats,
     firm_mw: Floats, flow_min_mw: Floats, flow_max_mw: Floats, flow_derate: Floats,

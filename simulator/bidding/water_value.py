@@ -10,8 +10,9 @@ from pydantic import Field, model_validator
 
 from simulator.arrays import Floats, Ints, Records
 from simulator.bidding.base import Strategy, View, missing
-from simulator.bidding.kernels import kernel, table
+from simulator.bidding.records import table
 from simulator.dispatch.model import BANDS
+from simulator.jit import compiled
 from simulator.scenario.schema import Spec
 from simulator.scenario.schema.plant import Storage, Unit
 from simulator.scenario.values import Number, Section, Share
@@ -81,7 +82,7 @@ class WaterValue(Strategy):
         )  # fmt: skip
 
 
-@kernel
+@compiled
 def _bid(
     hydro: Records, terms: Floats, water_value: Floats, srmc: Floats, limits: Floats, loss_factor: Floats,
     available_mw: Floats, available_load_mw: Floats, derate: Floats,

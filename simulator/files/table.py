@@ -13,11 +13,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from simulator.arrays import Flags, Floats, Times
+from simulator.arrays import Flags, Floats, Ints, Times
 from simulator.errors import InputError, Problem, listed, suggest
 from simulator.files import limits
 from simulator.files.archives import Member, walk
-from simulator.files.cells import CellError, as_text, folded, words_of
+from simulator.files.cells import CellError, as_text, distinct, folded, words_of
 from simulator.files.grid import Grid, Row, from_rows, from_text, is_value
 from simulator.files.numbers import parse_numbers, read_number, shown_mark
 from simulator.files.text import open_binary, refusal, to_utf8
@@ -68,6 +68,11 @@ class Table:
         with self._faults_in(name):
             return as_text(self.cells(name)).to_pylist()
 
+    def coded(self, name: str) -> tuple[list[str], Ints]:
+        """A column's different texts, and each row's place among them."""
+        with self._faults_in(name):
+            return distinct(self.cells(name))
+
     def numbers(self, name: str, blank: float | None = None) -> Floats:
         """A blank cell stands for `blank`, or is an error if that is None."""
         with self._faults_in(name):
@@ -75,7 +80,7 @@ class Table:
             missing = np.isnan(values)
             if blank is None:
                 _refuse_blanks(missing, "a number")
-            return np.where(missing, blank, values) if blank is not None else values
+            return values if blank is None or np.isnan(blank) else np.where(missing, blank, values)
 
     def times(self, name: str, blank_ok: bool = False) -> Times:
         """Market time. A column of dates takes its time of day from a column of clock times, if any."""

@@ -64,14 +64,14 @@ class Clamping:
         residues = epoch.rules.residues
         arms = self.grid.loop(residues.loop) if residues.loop_netting and self.mode == "nrm" else []
         self.loop = [2 * corridor + side for corridor in arms for side in (0, 1)]
-        self.watch.follow(epoch)
+        self.watch.follow(epoch, dispatcher.outcome, self.threshold, (self.horizon + 1) * self.hours)
 
     def dispatch(self, now: int, row: int) -> None:
         """Clear the interval that starts at `now`, which is `row` of the loaded series."""
-        outcome, reach = self.dispatcher.outcome, (self.horizon + 1) * self.hours
+        outcome = self.dispatcher.outcome
         if not self.clamps and self.predispatch.surprised_at != now:
             self.dispatcher.clear()
-            if not self.watch.check(outcome, self.threshold, reach):
+            if not self.watch.check():
                 return
             unclamped = {}
         else:

@@ -7,7 +7,7 @@ import numpy as np
 from network.grid import Grid
 from simulator.arrays import Floats, Records
 from simulator.dispatch.model import Inputs, Outcome
-from simulator.jit import compiled
+from simulator.jit import compiled, prepared
 from simulator.scenario.scenario import Epoch
 
 NEGLIGIBLE = 0.01
@@ -36,33 +36,30 @@ class Watch:
         self.links["corridor"] = np.abs(grid.signs).argmax(axis=1)
         self.links["from"], self.links["to"] = grid.ends.T
 
-    def follow(self, epoch: Epoch) -> None:
-        """Take up an epoch."""
+    def follow(self, epoch: Epoch, outcome: Outcome, threshold: float, hours: float) -> None:
+        """Take up an epoch, whose intervals appear in `outcome`.
+
+        `check()` then measures each. It is true if an episode could pass the threshold within `hours`; if not, the
+        interval is tallied.
+        """
         own = [epoch.spec.interconnectors[name] for name in self.grid.links]
         self.links["sign"] = self.grid.signs.sum(axis=1) * [not link.merchant for link in own]
         self.links["share"] = [link.losses.share for link in own]
+        self.check = prepared(_measure, self.now, *self._arrays(outcome), float(threshold), hours, self.step)
 
     def of(self, outcome: Outcome) -> Records:
         """Each direction's figures under some other outcome."""
         directions = self.now.copy()
-        self._measure(directions, outcome, np.inf, 0.0, False)
+        _measure(directions, *self._arrays(outcome), np.inf, 0.0, 0)
         return directions
-
-    def check(self, outcome: Outcome, threshold: float, hours: float) -> bool:
-        """Measure this interval. True if an episode could pass the threshold within `hours`; if not, tally it."""
-        return self._measure(self.now, outcome, threshold, hours, True)
 
     def tally(self, outcome: Outcome) -> None:
         """Count this interval's final outcome into the episodes."""
-        self._measure(self.now, outcome, np.inf, 0.0, True)
+        _measure(self.now, *self._arrays(outcome), np.inf, 0.0, self.step)
 
-    def _measure(
-        self, directions: Records, outcome: Outcome, threshold: float, hours: float, tally: bool
-    ) -> bool:
-        return _measure(
-            directions, self.links, outcome.price, outcome.flow_mw, outcome.loss_mw, outcome.flow_min_mw,
-            outcome.flow_max_mw, self.inputs.price_limits, threshold, hours, self.step * tally,
-        )  # fmt: skip
+    def _arrays(self, outcome: Outcome) -> tuple[Records, Floats, Floats, Floats, Floats, Floats, Floats]:
+        flows = outcome.flow_mw, outcome.loss_mw, outcome.flow_min_mw, outcome.flow_max_mw
+        return self.links, outcome.price, *flows, self.inputs.price_limits
 
 
 @compiled

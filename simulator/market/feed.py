@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import reduce
 
 import numpy as np
 
@@ -45,9 +46,11 @@ class Feed:
             self.target.buffer[slot] = min(numbers) * times
             return
 
+        varying = [quantity for quantity in given if not isinstance(quantity, float)]
+
         def signal(starts: Ints) -> Floats:
-            least = np.minimum.reduce([self.sample(quantity, starts, blanks_ok) for quantity in given])
-            return np.maximum(least * times, at_least)
+            samples = [self.sample(quantity, starts, blanks_ok) for quantity in varying]
+            return np.maximum(reduce(np.minimum, [*samples, *numbers]) * times, at_least)
 
         self._signals[slot] = signal
 

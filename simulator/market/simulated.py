@@ -45,7 +45,7 @@ class Simulated:
         self.dispatcher = Dispatcher(self.shape, self.inputs, spec.solver)
         self._counts: Counter[str] = Counter()
         self.plant = binding.Plant(len(spec.units), len(in_river_order(spec)))
-        self.storages = Storages(spec, self.inputs, self.plant, self.step)
+        self.storages = Storages(spec, self.inputs, self.plant, self.previous.unit_mw, self.step)
         self.rebids = (
             Rebids(scenario.offers, self.shapes, self.inputs, self.step) if scenario.offers else None
         )
@@ -201,7 +201,8 @@ class Simulated:
         self.inputs.initial_mw[:] = outcome.unit_mw
         view.prices[now // self.step % len(view.prices)] = outcome.price
         if self.storages.names:
-            self.storages.update(outcome.unit_mw, week.storage[row])
+            self.storages.update()
+            week.storage[row] = self.storages.moved
         return outcome.price
 
     def keep_bands(self, week: Week, row: int) -> None:

@@ -11,7 +11,7 @@ from simulator.arrays import Floats, Records
 from simulator.calendar import stamp
 from simulator.chance import stream
 from simulator.dispatch.model import Inputs
-from simulator.jit import compiled
+from simulator.jit import compiled, prepared
 from simulator.market.binding import Plant
 from simulator.market.week import STORAGE_COLUMNS
 from simulator.scenario.schema import Spec
@@ -44,11 +44,16 @@ def in_river_order(spec: Spec) -> list[str]:
 
 
 class Storages:
-    """Keeps each storage's level, which changes by exactly inflow + stored - generated - spill."""
+    """Keeps each storage's level, which changes by exactly inflow + stored - generated - spill.
 
-    def __init__(self, spec: Spec, inputs: Inputs, plant: Plant, step: int) -> None:
+    Before dispatch, `limit()` sets how much each unit may and must generate or consume. After it, `update()` moves
+    the energy in `unit_mw`, and leaves the interval's STORAGE_COLUMNS in `moved`.
+    """
+
+    def __init__(self, spec: Spec, inputs: Inputs, plant: Plant, unit_mw: Floats, step: int) -> None:
         self.names, self.seed = in_river_order(spec), spec.seed
         self.inputs, self.plant, self.hours = inputs, plant, step / 60
+        self.unit_mw, self.moved = unit_mw, np.zeros((len(self.names), len(STORAGE_COLUMNS)))
         place = {name: index for index, name in enumerate(self.names)}
         own = [
             name if isinstance(unit.storage, Storage) else unit.storage for name, unit in spec.units.items()
@@ -91,6 +96,14 @@ class Storages:
         self._swing = np.array(swings).reshape(-1, 3).T
         self._year = 0
         self.new_day(now)
+        inputs, water = self.inputs, (self.plant.inflow_mw, self.plant.release_mw, self.hours)
+        self.limit = prepared(
+            _limit, self.stores, self.members, *water, inputs.available_mw, inputs.available_load_mw, inputs.derate,
+            inputs.firm_mw, inputs.firm_load_mw, inputs.must_run_mw,
+        )  # fmt: skip
+        self.update = prepared(
+            _update, self.stores, self.members, self.points, *water, self.unit_mw, self.moved
+        )
 
     def new_day(self, now: int) -> None:
         """Move on the seasonal adjustment, and draw a wet or dry year when one starts."""
@@ -105,29 +118,6 @@ class Storages:
                 luck = stream(self.seed, "inflow", own.catchment or name, day.year).normal() if spread else 0
                 store["wetness"] = math.exp(spread * luck - spread**2 / 2)
         _revalue(self.stores, self.points)
-
-    def limit(self) -> None:
-        """Set how much each unit may, and must, generate or consume in the coming interval."""
-        inputs = self.inputs
-        _limit(
-            self.stores, self.members, self.plant.inflow_mw, self.plant.release_mw, self.hours,
-            inputs.available_mw, inputs.available_load_mw, inputs.derate,
-            inputs.firm_mw, inputs.firm_load_mw, inputs.must_run_mw,
-        )  # fmt: skip
-
-    def update(self, unit_mw: Floats, out: Floats) -> None:
-        """Move the interval's energy, and record it in `out`, by storage and STORAGE_COLUMNS."""
-        plant = self.plant
-        _update(
-            self.stores,
-            self.members,
-            self.points,
-            plant.inflow_mw,
-            plant.release_mw,
-            self.hours,
-            unit_mw,
-            out,
-        )
 
 
 def _terms(curve: WaterValue | None) -> dict[str, float]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -22,13 +23,13 @@ NUMBER, WIDEST_NUMBER = -1, 28
 CHUNK = 32
 """Words are copied this many bytes at a time, so both buffers have that much to spare at the end."""
 THREES = [f"{number:03}" for number in range(1000)]
-STOCK = pa.array(
-    [*(str(int(t)) for t in THREES), *THREES, *(t.rstrip("0") for t in THREES), "-", ".", ",", "\n"]
-)
+STOCK = pa.array([*(str(int(t)) for t in THREES), *THREES, *(t.rstrip("0") for t in THREES), "-", "."])
 """Numbers are spelt from words too: three digits at a time, to the six decimals that results keep."""
-PLAIN, PADDED, TRIMMED, MINUS, POINT, COMMA, NEWLINE = 0, 1000, 2000, *range(3000, 3004)
+PLAIN, PADDED, TRIMMED, MINUS, POINT = 0, 1000, 2000, 3000, 3001
+COMMA, NEWLINE = b",\n"
 
 
+@lru_cache(maxsize=16_384)
 def cell(text: str) -> str:
     """Text as a cell, quoted only if it must be. A semicolon counts, since some spreadsheets split there."""
     return '"' + guarded(text).replace('"', '""') + '"' if NEEDS_QUOTES.search(text) else guarded(text)
@@ -135,5 +136,7 @@ def _format(block: Floats, size: int, first_word: Ints, offsets: Ints, letters: 
                     at = (
                         put(TRIMMED + second, put(PADDED + first, at)) if second else put(TRIMMED + first, at)
                     )
-            at = put(COMMA if column + 1 < len(first_word) else NEWLINE, at)
+            text[np.uint64(at)] = COMMA
+            at += 1
+        text[at - 1] = NEWLINE
     return at

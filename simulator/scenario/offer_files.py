@@ -49,7 +49,7 @@ def read_offers(paths: Sequence[Path]) -> OfferTable:
     if not files:
         raise InputError(f"{paths[0]} holds no offer files.")
     parts = [_read(read_table(file, expect=["from", "unit"]), keys) for file in files]
-    key, start, values = (np.concatenate(column) for column in zip(*parts, strict=True))
+    key, start, values = parts[0] if len(parts) == 1 else map(np.concatenate, zip(*parts, strict=True))
     if not len(key):
         raise InputError(f"{files[0]} holds no offers. Add rows below its header.")
     if (np.diff(start) < 0).any():
@@ -63,25 +63,33 @@ def _read(table: Table, keys: dict[tuple[str, str], int]) -> tuple[Ints, Ints, F
     spelled = {name.replace("_", "") for name in known}
     if odd := [c for c in table.columns if "".join(filter(str.isalnum, c.lower())) not in spelled]:
         raise InputError(table.problem(f"unknown column. {suggest(c, known)}", column=c) for c in odd)
-    services = [s.lower() or "energy" for s in table.text("service")] if table.has("service") else None
-    pairs = zip(table.text("unit"), services or ["energy"] * len(table), strict=True)
-    key = np.array([keys.setdefault(pair, len(keys)) for pair in pairs], dtype=np.int64)
+    key = _keys(table, keys)
     for (_, service), index in keys.items():
         if service not in KINDS:
             _refuse(
                 table, key == index, "service", f'"{service}" is not a service. {suggest(service, KINDS)}'
             )
     start = table.times("from").astype("datetime64[m]").astype(np.int64)
-    given = np.column_stack(
-        [
-            table.numbers(name, blank=np.nan) if table.has(name) else np.full(len(table), np.nan)
-            for name in BLANKS
-        ]
-    )
+    given = np.full((len(BLANKS), len(table)), np.nan).T  # Laid out by column while it is read and checked.
+    for column, name in enumerate(BLANKS):
+        if table.has(name):
+            given[:, column] = table.numbers(name, blank=np.nan)
     _check(table, key, start, given)
     _check_kinds(table, list(keys), key, given)
     given[:, RAMP_DOWN] = np.where(np.isnan(given[:, RAMP_DOWN]), given[:, RAMP_UP], given[:, RAMP_DOWN])
-    return key, start, np.where(np.isnan(given), np.array(list(BLANKS.values())), given)
+    np.copyto(given, np.array(list(BLANKS.values())), where=np.isnan(given))
+    return key, start, np.ascontiguousarray(given)
+
+
+def _keys(table: Table, keys: dict[tuple[str, str], int]) -> Ints:
+    """Each row's place in `keys`, to which any new (unit, service) is added."""
+    units, unit = table.coded("unit")
+    services, service = table.coded("service") if table.has("service") else ([""], unit * 0)
+    pairs, pair = np.unique(unit * len(services) + service, return_inverse=True)
+    named = [
+        (units[code // len(services)], services[code % len(services)].lower() or "energy") for code in pairs
+    ]
+    return np.array([keys.setdefault(name, len(keys)) for name in named], dtype=np.int64)[pair]
 
 
 def _check(table: Table, key: Ints, start: Ints, given: Floats) -> None:

@@ -32,10 +32,11 @@ class Staircase:
 
     def mean(self, starts: Ints, step: int) -> Floats:
         """Each interval's mean, weighted by duration. The first and last values hold beyond the edges."""
-        at = int(self._at(starts[:1])[0]) if len(starts) else 0
-        edges = self.edges[at : at + len(starts) + 1]
-        if np.array_equal(edges[:-1], starts) and np.array_equal(edges[1:], starts + step):
-            return self.values[at : at + len(starts)].copy()
+        at = int(self.edges.searchsorted(starts[0])) if len(starts) else 0
+        rows = min(len(starts), len(self.values) - at)
+        own = self.edges[at : at + rows + 1]
+        if rows > 0 and (own[:-1] == starts[:rows]).all() and own[-1] - own[-2] == step:  # The usual case.
+            return np.append(self.values[at : at + rows], np.full(len(starts) - rows, self.values[-1]))
         first, last = self._at(starts), self._at(starts + step - 1)
         if (first == last).all():
             return self.values[first]
@@ -80,11 +81,12 @@ class Library:
             )
             if series.ends is None or series.minutes is None:
                 return None, series.values
-            ends = series.ends.astype("datetime64[m]").astype(np.int64)
+            ends = series.ends.astype("datetime64[s]", copy=False).view(np.int64) // 60
             edges = np.concatenate([ends[:1] - series.minutes[:1], ends])
-            return self._kept.setdefault(
-                ("edges", hashlib.sha256(edges.tobytes()).digest()), edges
-            ), series.values
+            shared = self._kept.setdefault(
+                ("edges", edges[0], edges[-1], len(edges)), edges
+            )  # To save memory.
+            return (shared if np.array_equal(shared, edges) else edges), series.values
 
         where = tuple(sorted(source.where.items()))
         key = (source.file, source.sheet, source.dates, source.column, where, source.fill, blanks_ok)
@@ -118,6 +120,7 @@ class Sampler:
     start: int
     step: int
     traces: Traces | None = None
+    _latest: dict[str, tuple[Ints, Floats]] = field(default_factory=dict)
 
     def __call__(self, quantity: Quantity, starts: Ints, blanks_ok: bool = False) -> Floats:
         """The quantity's mean over each interval that starts at one of these clock minutes."""
@@ -133,8 +136,7 @@ class Sampler:
                 else Staircase(edges, values).mean(starts, self.step)
             )
         elif isinstance(quantity, Trace):
-            assert self.traces is not None
-            found = self.traces.sample(quantity.trace, stamp(starts + self.step), self.step)
+            found = self._trace(quantity.trace, starts)
         elif isinstance(quantity, Pattern):
             found = self._pattern(quantity, starts)
         else:
@@ -152,6 +154,13 @@ class Sampler:
             return quantity, quantity
         ends = [(part.min(), part.max()) for part in (self(quantity, s) for s in self.chunks(start, end))]
         return float(np.min(ends)), float(np.max(ends))
+
+    def _trace(self, name: str, starts: Ints) -> Floats:
+        """Many farms follow one trace, so its latest values are kept."""
+        assert self.traces is not None
+        if name not in self._latest or not np.array_equal(self._latest[name][0], starts):
+            self._latest[name] = starts, self.traces.sample(name, stamp(starts + self.step), self.step)
+        return self._latest[name][1]
 
     def _listed(self, values: Any, starts: Ints) -> Floats:
         places = np.clip((starts - self.start) // self.step, 0, len(values) - 1)
