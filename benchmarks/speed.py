@@ -60,7 +60,7 @@ def measure(name: str, arguments: argparse.Namespace) -> None:
     scenario = simulator.load(source)
     given = problems.sample(scenario, PYPSA_INTERVALS)
     few, answers = given[:: PYPSA_INTERVALS // NEMPY_INTERVALS], dict[str, Any]()
-    bare, highs = (simulator.load(source, set=change) for change in ({"tables": []}, {"solver": "highs"}))
+    bare, highs = simulator.load(source, set={"tables": []}), simulator.load(source, set={"solver": "highs"})
     ours: dict[str, Callable[[], float]] = {
         "A whole run": lambda: whole_run(scenario, {}),
         "...with reading its files": lambda: whole_run(source, {}),

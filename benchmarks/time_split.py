@@ -21,7 +21,6 @@ STAGES = {
     "Reading the scenario": ("simulator/scenario/loader",),
     "Weather and series": ("simulator/market/feed", "simulator/market/rebids", "simulator/weather"),
     "Bidding": ("simulator/bidding",),
-    "Storage": ("simulator/market/storage",),
     "Dispatch": ("simulator/dispatch",),
     "Clamping": ("simulator/market/clamp", "simulator/market/counterflow", "simulator/market/predispatch"),
     "Pricing": ("simulator/pricing",),
@@ -29,7 +28,7 @@ STAGES = {
     "Writing tables": ("simulator/results",),
     "The report": ("simulator/report",),
 }
-REST = "The clock and the rest"
+REST = "The clock, storage and the rest"
 
 
 def split(name: str) -> dict[str, float]:

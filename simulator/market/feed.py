@@ -49,8 +49,8 @@ class Feed:
         varying = [quantity for quantity in given if not isinstance(quantity, float)]
 
         def signal(starts: Ints) -> Floats:
-            samples = [self.sample(quantity, starts, blanks_ok) for quantity in varying]
-            return np.maximum(reduce(np.minimum, [*samples, *numbers]) * times, at_least)
+            least = reduce(np.minimum, (self.sample(quantity, starts, blanks_ok) for quantity in varying))
+            return np.maximum(np.minimum(least, min(numbers, default=np.inf)) * times, at_least)
 
         self._signals[slot] = signal
 

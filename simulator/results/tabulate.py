@@ -22,15 +22,14 @@ def _grid(week: Week, key: str, names: Sequence[str], keep: Any = None, **values
     else:
         row, place = np.nonzero(keep)
 
-    def flat(column: Any) -> Any:
-        if isinstance(column, Coded):
-            return Coded(flat(column.codes), column.values)
-        full = np.broadcast_to(column, (len(week), len(names)))
+    def flat(values: Any) -> Any:
+        full = np.broadcast_to(values, (len(week), len(names)))
         return full.ravel() if everything else full[row, place]
 
-    return {"interval_end": Coded(row, week.ends), key: Coded(place, names)} | {
-        k: flat(v) for k, v in values.items()
-    }
+    columns: dict[str, Any] = {"interval_end": Coded(row, week.ends), key: Coded(place, names)}
+    for name, own in values.items():
+        columns[name] = Coded(flat(own.codes), own.values) if isinstance(own, Coded) else flat(own)
+    return columns
 
 
 def _count(size: int) -> Any:
