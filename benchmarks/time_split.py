@@ -19,7 +19,7 @@ from benchmarks.speed import source_of, whole_run
 
 STAGES = {
     "Reading the scenario": ("simulator/scenario/loader",),
-    "Weather and series": ("simulator/market/feed", "simulator/market/rebids", "simulator/weather"),
+    "Weather, series and rebids": ("simulator/market/feed", "simulator/market/rebids", "simulator/weather"),
     "Bidding": ("simulator/bidding",),
     "Dispatch": ("simulator/dispatch",),
     "Clamping": ("simulator/market/clamp", "simulator/market/counterflow", "simulator/market/predispatch"),
