@@ -68,5 +68,5 @@ def test_the_readme_lists_every_page():
 
 
 def test_the_reference_pages_are_current():
-    for path, text in runpy.run_path(ROOT / "docs" / "generate.py")["pages"]().items():
+    for path, text in runpy.run_path(str(ROOT / "docs" / "generate.py"))["pages"]().items():
         assert path.read_text(encoding="utf-8") == text, "run python docs/generate.py"
