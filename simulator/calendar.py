@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from simulator.arrays import Flags, Times
+from simulator.arrays import Flags, Ints, Times
 
 DAY = 24 * 60
 TRADING_DAY_START = 4 * 60
@@ -17,6 +17,11 @@ STATES = {"NSW": "NSW", "QLD": "QLD", "SA": "SA", "TAS": "TAS", "VIC": "VIC", "S
 def minute(time: Any) -> int:
     """A time as minutes since 1970, which is what the clock counts."""
     return int(np.datetime64(time, "m").astype(np.int64))
+
+
+def minutes_of(times: Any) -> Ints:
+    """Times as clock minutes."""
+    return np.asarray(times).astype("datetime64[m]").astype(np.int64)
 
 
 def stamp(minutes: Any) -> Times:

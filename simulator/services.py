@@ -1,5 +1,6 @@
-"""The frequency control ancillary services (FCAS), in the order that every array uses."""
+"""What can be offered: the number of bands, and the FCAS services in the order that every array uses."""
 
+BANDS = 10
 SERVICES = (
     "raise_1s",
     "raise_6s",

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from simulator.analysis.outcome import Analysis, counted, dollars
+from simulator.analysis.outcome import Analysis, dollars
 from simulator.analysis.outputs import unit_outputs
 from simulator.analysis.sources import RunUnit, Source, When, observe, require, units_in
 from simulator.arrays import Flags, Floats
@@ -19,6 +19,7 @@ from simulator.errors import InputError, suggest
 from simulator.files.table import Table
 from simulator.files.timeline import FIVE_MINUTE_FILES_FROM
 from simulator.report import style
+from simulator.report.words import counted
 from simulator.weather.observed import Observations
 from simulator.weather.series import Observed
 

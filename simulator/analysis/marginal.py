@@ -11,7 +11,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from simulator.analysis import redispatch
-from simulator.analysis.outcome import Analysis, counted, dollars
+from simulator.analysis.outcome import Analysis, dollars
 from simulator.analysis.sources import Source, When, observe, require, results_in
 from simulator.arrays import Flags, Floats
 from simulator.calendar import stamp
@@ -19,6 +19,7 @@ from simulator.errors import suggest
 from simulator.market.journal import Journal
 from simulator.market.week import STORAGE_COLUMNS, Week
 from simulator.report import style
+from simulator.report.words import counted
 from simulator.results.stored import Results
 from simulator.scenario import loader
 from simulator.scenario.scenario import Scenario

@@ -10,6 +10,7 @@ from pathlib import Path
 import pandas as pd
 import plotly.graph_objects as go
 
+from simulator.report import words
 from simulator.report.page import Chart, Section, Table, write_page
 
 
@@ -72,8 +73,5 @@ class Analysis:
 
 
 def dollars(amount: float, places: int = 2) -> str:
-    return f"${amount:z,.{places}f}".replace("$-", "-$")
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+    """To the cent, unless told otherwise: these are mostly prices."""
+    return words.dollars(amount, places)

@@ -11,13 +11,14 @@ import plotly.graph_objects as go
 
 from simulator.analysis import spectrum as spectral
 from simulator.analysis.forecast import WEEK_MINUTES, forecast_scores
-from simulator.analysis.outcome import Analysis, counted
+from simulator.analysis.outcome import Analysis
 from simulator.analysis.sources import Source, When, length_in_words, minutes_in, observe, require
 from simulator.arrays import Flags, Floats
 from simulator.errors import listed, suggest
 from simulator.files.series import fill_gaps
 from simulator.files.times import stamp
 from simulator.report import style
+from simulator.report.words import counted
 from simulator.weather.series import MINUTE, Observed
 
 Transform = Literal["auto", "log", "asinh", "difference", "none"]

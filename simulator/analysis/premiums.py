@@ -10,12 +10,13 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from simulator.analysis.futures import rows_for
-from simulator.analysis.outcome import Analysis, counted, dollars
+from simulator.analysis.outcome import Analysis, dollars
 from simulator.analysis.sources import OneSource, Source, as_table, items_of, observe, require
 from simulator.arrays import Flags, Floats
 from simulator.errors import InputError, listed
 from simulator.files.cells import words_of
 from simulator.report import style
+from simulator.report.words import counted
 from simulator.weather.series import Observed
 
 MONTHS = 12

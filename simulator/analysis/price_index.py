@@ -10,12 +10,13 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from simulator.analysis.futures import Futures, constant_futures, read_futures
-from simulator.analysis.outcome import Analysis, counted, dollars
+from simulator.analysis.outcome import Analysis, dollars
 from simulator.analysis.sources import OneSource, Source, When, minutes_in, observe, require
 from simulator.arrays import Flags, Floats, Times
 from simulator.calendar import working_days
 from simulator.errors import listed
 from simulator.report import style
+from simulator.report.words import counted
 from simulator.weather.observed import region_in
 from simulator.weather.series import whole_days
 

@@ -10,7 +10,7 @@ import pandas as pd
 import plotly.graph_objects as go
 import yaml
 
-from simulator.analysis.outcome import Analysis, counted, dollars
+from simulator.analysis.outcome import Analysis, dollars
 from simulator.analysis.seasons import (
     Sine,
     gwh_per_unit,
@@ -24,6 +24,7 @@ from simulator.arrays import Floats, Times
 from simulator.errors import listed, suggest
 from simulator.files.cells import words_of
 from simulator.report import style
+from simulator.report.words import counted
 from simulator.weather.observed import Column, Observations
 from simulator.weather.series import Observed
 

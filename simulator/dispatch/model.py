@@ -14,9 +14,7 @@ import numpy as np
 
 from network.losses import LossCurve
 from simulator.arrays import Floats, Ints
-from simulator.services import SERVICES
-
-BANDS = 10
+from simulator.services import BANDS, SERVICES
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,9 @@ import pandas as pd
 
 from simulator.aemo.rows import refuse_rows
 from simulator.arrays import Flags, Floats, Ints
+from simulator.calendar import minutes_of
 from simulator.importing import tables
-from simulator.importing.days import SLOTS, STEP, ends_of, minutes_of, slot_of
+from simulator.importing.days import SLOTS, STEP, ends_of, slot_of
 from simulator.importing.register import Register
 from simulator.importing.sources import BidPeriods, Sources
 from simulator.scenario.offer_files import BANDS, BLANKS, MW, PRICE

@@ -10,9 +10,10 @@ import numpy as np
 
 from simulator.aemo.rows import merge_repeats
 from simulator.arrays import Floats
+from simulator.calendar import minutes_of
 from simulator.errors import listed
 from simulator.importing.account import Account, Omission, counted
-from simulator.importing.days import STEP, minutes_of
+from simulator.importing.days import STEP
 from simulator.importing.definitions import (
     TERM_TABLES,
     Definition,

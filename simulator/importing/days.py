@@ -11,17 +11,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from simulator.arrays import Ints, Times
+from simulator.arrays import Ints
 from simulator.calendar import DAY, written
 
 STEP = 5
 SLOTS = DAY // STEP
 OPENS = 4 * 60
-
-
-def minutes_of(times: pd.Series | Times) -> Ints:
-    """Times as clock minutes."""
-    return np.asarray(times).astype("datetime64[m]").astype(np.int64)
 
 
 def day_of(ends: Ints) -> Ints:

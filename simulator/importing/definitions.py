@@ -10,8 +10,7 @@ import numpy as np
 import pandas as pd
 
 from simulator.aemo.rows import merge_repeats, refuse_rows
-from simulator.calendar import written
-from simulator.importing.days import minutes_of
+from simulator.calendar import minutes_of, written
 
 TERM_TABLES = {
     "SPDCONNECTIONPOINTCONSTRAINT": "CONNECTIONPOINTID",

@@ -9,10 +9,9 @@ import numpy as np
 import pandas as pd
 
 from simulator.aemo.links import Link, Terms, bundled_links, bundled_until
-from simulator.calendar import DAY, minute, stamp
+from simulator.calendar import DAY, minute, minutes_of, stamp
 from simulator.errors import listed
 from simulator.importing.account import Account
-from simulator.importing.days import minutes_of
 from simulator.importing.register import Register
 
 YEAR = 365 * DAY

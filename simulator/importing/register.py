@@ -12,8 +12,9 @@ import numpy as np
 import pandas as pd
 
 from simulator.aemo.rows import refuse_rows
+from simulator.calendar import minutes_of
 from simulator.errors import InputError
-from simulator.importing.days import Period, minutes_of
+from simulator.importing.days import Period
 
 WHERE_FROM = (
     "It is in each month's MMS Data Model archive on nemweb.com.au, under Data_Archive/Wholesale_Electricity/"

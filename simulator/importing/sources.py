@@ -14,11 +14,11 @@ from simulator.aemo.chunks import Findings, empty_frame
 from simulator.aemo.rows import refuse_rows
 from simulator.aemo.scan import scan
 from simulator.arrays import Flags, Ints
-from simulator.calendar import DAY, minute
+from simulator.calendar import DAY, minute, minutes_of
 from simulator.files.timeline import FIVE_MINUTE_FILES_FROM
 from simulator.importing import tables
 from simulator.importing.account import Choices
-from simulator.importing.days import SLOTS, STEP, Shelf, day_of, minutes_of, slot_of
+from simulator.importing.days import SLOTS, STEP, Shelf, day_of, slot_of
 
 HALF_HOUR = 30 // STEP
 NAME = r"[A-Z0-9][ -~]{0,39}"

@@ -7,7 +7,8 @@ import pandas as pd
 
 from simulator.aemo.rows import merge_repeats
 from simulator.arrays import Floats
-from simulator.importing.days import SLOTS, STEP, Shelf, minutes_of, slot_of
+from simulator.calendar import minutes_of
+from simulator.importing.days import SLOTS, STEP, Shelf, slot_of
 from simulator.importing.tables import TELEMETRY
 from simulator.importing.trapeziums import shrink
 from simulator.scenario.offer_files import AVAILABILITY, RAMP_DOWN, RAMP_UP

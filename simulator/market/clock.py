@@ -9,7 +9,7 @@ import numpy as np
 import simpy
 
 from simulator.arrays import Floats, Ints
-from simulator.calendar import DAY, TRADING_DAY_START, billing_week_bounds
+from simulator.calendar import DAY, TRADING_DAY_START, billing_week_bounds, minutes_of
 from simulator.market import announcements
 from simulator.market.journal import Journal
 from simulator.market.opening import open_pricer
@@ -96,7 +96,7 @@ class Clock:
     def _timeline(self) -> Iterator[tuple[Ints, Ints]]:
         """The starts and lengths of each billing week's intervals."""
         scenario, record = self.scenario, self.scenario.record
-        recorded = record.ends.astype("datetime64[m]").astype(np.int64) - record.minutes if record else None
+        recorded = minutes_of(record.ends) - record.minutes if record else None
         now = scenario.start
         while now < scenario.end:
             closes = min(billing_week_bounds(now)[1], scenario.end)

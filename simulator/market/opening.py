@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from simulator.arrays import Floats
-from simulator.calendar import minute
+from simulator.calendar import minute, minutes_of
 from simulator.market.journal import Journal
 from simulator.pricing.administered import Pricer
 from simulator.pricing.cumulative import SLOT, implied_history
@@ -48,7 +48,7 @@ def _published_history(scenario: Scenario) -> Floats | None:
     record, slots = scenario.record, AEMO_WINDOW // SLOT
     if record is None:
         return None
-    ends = record.ends[:slots].astype("datetime64[m]").astype(np.int64)
+    ends = minutes_of(record.ends[:slots])
     unbroken = (ends == ends[0] + SLOT * np.arange(len(ends))) & (record.minutes[:slots] == SLOT)
     unbroken &= ~np.isnan(record.published_cumulative[:slots] + record.price[:slots]).any(axis=1)
     rows = int(np.append(unbroken, False).argmin())

@@ -9,6 +9,7 @@ import numpy as np
 import simpy
 
 from simulator.arrays import Floats
+from simulator.calendar import minutes_of
 from simulator.dispatch.model import Link, Structure
 from simulator.market.week import Span, Week
 from simulator.scenario.scenario import Epoch, Scenario
@@ -23,7 +24,7 @@ class Replayed:
     def __init__(self, scenario: Scenario) -> None:
         assert scenario.record is not None
         self.record, grid = scenario.record, scenario.grid
-        self.ends = self.record.ends.astype("datetime64[m]").astype(np.int64)
+        self.ends = minutes_of(self.record.ends)
         links = tuple(
             Link(name, int(a), int(b), 0, 0) for name, (a, b) in zip(grid.links, grid.ends, strict=True)
         )

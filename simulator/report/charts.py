@@ -11,10 +11,10 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from simulator.calendar import written
+from simulator.calendar import minutes_of, written
 from simulator.report import words
 from simulator.report.page import Figure
-from simulator.report.run import Run, clock
+from simulator.report.run import Run
 from simulator.report.style import COLOURS, DASHES, GAIN, INK, LOSS, MUTED, label
 from simulator.report.thinning import Line
 
@@ -141,7 +141,7 @@ def _heading(text: str, top: float) -> dict[str, Any]:
 def _shade(run: Run, spans: pd.DataFrame, y: str, name: str, in_legend: bool) -> dict[str, Any]:
     """All the spans as one shape. Those too close to tell apart are joined."""
     spans = spans.sort_values("start")
-    starts, ends = clock(spans.start), np.maximum.accumulate(clock(spans.end.fillna(run.end)))
+    starts, ends = minutes_of(spans.start), np.maximum.accumulate(minutes_of(spans.end.fillna(run.end)))
     apart = starts[1:] - ends[:-1] > (run.end - run.start).total_seconds() / 60 / 3000
     edges = zip(starts[np.append(True, apart)], ends[np.append(apart, True)], strict=True)
     path = "".join(

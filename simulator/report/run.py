@@ -10,18 +10,12 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from simulator.arrays import Ints
-from simulator.calendar import minute
+from simulator.calendar import minute, minutes_of
 from simulator.errors import InputError, Problem
 from simulator.results.stored import Results
 from simulator.scenario.schema.rules import Rules
 
 NEEDED = {"name", "variant", "source", "start", "end", "intervals", "steps", "rules", "warnings"}
-
-
-def clock(times: Any) -> Ints:
-    """Times as clock minutes."""
-    return np.asarray(times).astype("datetime64[m]").astype(np.int64)
 
 
 class Stored:
@@ -65,7 +59,7 @@ class Run(Stored):
     def minutes(self, ends: Any) -> Any:
         """The lengths of the intervals that end at these clock minutes."""
         steps = self.info["steps"]
-        starts = clock([step["from"] for step in steps])
+        starts = minutes_of([step["from"] for step in steps])
         return np.array([step["minutes"] for step in steps])[np.maximum(starts.searchsorted(ends) - 1, 0)]
 
     @cached_property

@@ -10,9 +10,9 @@ import numpy as np
 import pyarrow.compute as pc
 
 from simulator.arrays import Floats, Ints
-from simulator.calendar import DAY, minute
+from simulator.calendar import DAY, minute, minutes_of
 from simulator.report import words
-from simulator.report.run import Run, clock
+from simulator.report.run import Run
 
 MOST_BUCKETS, TABLE_BUCKETS = 3000, 18_000
 """The most for one series, and for all of a table's series together."""
@@ -92,7 +92,7 @@ def _series(
             batch[keys[0]] if len(keys) == 1 else pc.binary_join_element_wise(*(batch[k] for k in keys), " ")
         )
         coded = names.combine_chunks().dictionary_encode()
-        codes, ends = coded.indices.to_numpy(), clock(batch["interval_end"].to_numpy())
+        codes, ends = coded.indices.to_numpy(), minutes_of(batch["interval_end"].to_numpy())
         values = {column: batch[column].to_numpy() for column in columns}
         groups = np.split(codes.argsort(kind="stable"), np.bincount(codes).cumsum()[:-1])
         for name, rows in zip(coded.dictionary.to_pylist(), groups, strict=True):

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from simulator.arrays import Floats, Ints
+from simulator.calendar import minutes_of
 from simulator.errors import InputError, listed, suggest
 from simulator.files.table import Table, read_table
 from simulator.market.journal import Journal
@@ -31,7 +32,7 @@ class Published:
 def read_published(path: Path) -> Published:
     """A long table of interval_end, measure, subject and value. A row with a blank value is not scored."""
     table = read_table(path, expect=COLUMNS)
-    ends = table.times("interval_end").astype("datetime64[m]").astype(np.int64)
+    ends = minutes_of(table.times("interval_end"))
     values = table.numbers("value", blank=np.nan)
     keys: dict[Key, int] = {}
     pairs = zip(map(str.lower, table.text("measure")), table.text("subject"), strict=True)

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from simulator.arrays import DECIMALS
 from simulator.results.catalogue import tables
 
-DECIMALS = 6
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 """A spreadsheet would run text that starts like this, so CSV puts an apostrophe first. Reading takes it off."""
 TYPES = {

@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 
 from simulator.arrays import Flags, Floats, Ints
+from simulator.calendar import minutes_of
 from simulator.errors import InputError, suggest
 from simulator.files.table import Table, read_table
-from simulator.services import SERVICES
+from simulator.services import BANDS, SERVICES
 
-BANDS = 10
 KINDS = ("energy", "load", *SERVICES, *(f"load_{service}" for service in SERVICES))
 BLANKS = {
     **{f"price_{band + 1}": 0.0 for band in range(BANDS)},
@@ -69,7 +69,7 @@ def _read(table: Table, keys: dict[tuple[str, str], int]) -> tuple[Ints, Ints, F
             _refuse(
                 table, key == index, "service", f'"{service}" is not a service. {suggest(service, KINDS)}'
             )
-    start = table.times("from").astype("datetime64[m]").astype(np.int64)
+    start = minutes_of(table.times("from"))
     given = np.full((len(BLANKS), len(table)), np.nan).T  # Laid out by column while it is read and checked.
     for column, name in enumerate(BLANKS):
         if table.has(name):

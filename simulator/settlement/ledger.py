@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
-OPERATOR = "market_operator"
+from simulator.scenario.references import OPERATOR
+
 AUCTION_COSTS = "auction_costs"
 
 

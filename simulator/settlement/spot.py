@@ -7,12 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simulator.arrays import Floats, Ints
+from simulator.arrays import DECIMALS, Floats, Ints
 from simulator.calendar import billing_week_bounds
 from simulator.market.week import Week
 
-DECIMALS = 6
-"""As in the result tables, so that a book comes to the same cents during a run and after it."""
 Series = tuple[str, str]
 """`price` or `demand` and a region, or `output` and a unit."""
 

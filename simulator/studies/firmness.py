@@ -11,15 +11,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from simulator.arrays import Floats
-from simulator.calendar import billing_week_bounds, stamp
-from simulator.results.columns import DECIMALS
+from simulator.arrays import DECIMALS, Floats
+from simulator.calendar import billing_week_bounds, minutes_of, stamp
 from simulator.results.stored import Results
 from simulator.scenario.values import duration, minutes
 from simulator.settlement.contracts import basis_cap
 from simulator.settlement.spot import Spot
 from simulator.studies import hedge_inputs
-from simulator.studies.hedge_inputs import Reader, clock
+from simulator.studies.hedge_inputs import Reader
 
 NOMINAL_LOSS = 0.1
 DIRECTION = ["from_region", "to_region"]
@@ -50,10 +49,13 @@ def intervals(
         rows = residues.until(billing_week_bounds(week.billing_week)[1])
         last_rows, hours = _trading_intervals(results, week)
         ends = (week.starts + week.minutes)[last_rows]
-        for way in weekly[clock(weekly.billing_week) == week.billing_week].itertuples():
+        for way in weekly[minutes_of(weekly.billing_week) == week.billing_week].itertuples():
             a, b = way.from_region, way.to_region
             own = rows[rows.from_region.isin([a, b]) & rows.to_region.isin([a, b])]
-            at, share = ends.searchsorted(clock(own.interval_end)), (own.from_region == a) / way.max_units
+            at, share = (
+                ends.searchsorted(minutes_of(own.interval_end)),
+                (own.from_region == a) / way.max_units,
+            )
             gap = (week.series["price", b] - week.series["price", a])[last_rows[at]]
             sent, residue = (own.sent_mwh * share).to_numpy(), (own.residue * share).to_numpy()
             labels = {"interval_end": stamp(ends[at]), "billing_week": way.billing_week}

@@ -10,15 +10,10 @@ import numpy as np
 import pandas as pd
 
 from simulator.arrays import Floats, Ints
-from simulator.calendar import billing_week_bounds, minute
+from simulator.calendar import billing_week_bounds, minute, minutes_of
 from simulator.errors import InputError, Problem
 from simulator.results.stored import Results
 from simulator.settlement.spot import Series, Spot, served_mw
-
-
-def clock(times: pd.Series) -> Ints:
-    """A column of times as clock minutes."""
-    return times.to_numpy().astype("datetime64[m]").astype(np.int64)
 
 
 def dated(changes: Sequence[Mapping[str, Any]], values: Sequence[int], ends: Ints) -> Ints:
@@ -40,7 +35,7 @@ class Reader:
         """The end of the first interval that is left."""
         while self._held.empty and (piece := next(self._pieces, None)) is not None:
             self._held = piece
-        return None if self._held.empty else int(clock(self._held.interval_end.iloc[:1])[0])
+        return None if self._held.empty else int(minutes_of(self._held.interval_end.iloc[:1])[0])
 
     def until(self, end: int) -> pd.DataFrame:
         """The rows that are left, up to a clock minute."""
@@ -61,7 +56,7 @@ def weeks(results: Results, wanted: Collection[Series]) -> Iterator[Spot]:
     while (first := prices.next_end()) is not None:
         closes = billing_week_bounds(first - 1)[1]
         rows, outputs = prices.until(closes), dispatch.until(closes) if dispatch else None
-        ends = np.unique(clock(rows.interval_end))
+        ends = np.unique(minutes_of(rows.interval_end))
         lengths = dated(steps, [step["minutes"] for step in steps], ends)
         series = {key: _series(key, outputs if key[0] == "output" else rows, ends) for key in wanted}
         yield Spot(ends - lengths, lengths, series, paid)
@@ -74,7 +69,7 @@ def _series(key: Series, rows: Any, ends: Ints) -> Floats:
         found = served_mw(own.demand_mw.to_numpy(), own.unserved_mw.to_numpy())
     else:
         found = own.spot_price if kind == "price" else np.maximum(own.mw, 0)
-    values[ends.searchsorted(clock(own.interval_end))] = found
+    values[ends.searchsorted(minutes_of(own.interval_end))] = found
     return values
 
 

@@ -7,9 +7,9 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
+from simulator.calendar import minutes_of
 from simulator.errors import InputError, Problem
 from simulator.results.catalogue import tables
 from simulator.results.columns import from_rows
@@ -63,7 +63,7 @@ def check_format(format: str) -> None:
 
 def _column(values: pd.Series, kind: str) -> Any:
     if kind in ("time", "date"):
-        return values.to_numpy().astype("datetime64[m]").astype(np.int64)
+        return minutes_of(values)
     return values.tolist() if kind == "text" else values.to_numpy()
 
 

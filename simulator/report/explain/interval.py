@@ -6,9 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from simulator.calendar import minute, written
+from simulator.calendar import minute, minutes_of, written
 from simulator.errors import InputError, Problem, suggest
-from simulator.report.run import Run, clock
+from simulator.report.run import Run
 from simulator.scenario.values import minutes, moment
 
 
@@ -37,7 +37,7 @@ class Interval:
         """A table's rows for the intervals that end from `first` to `last`, with `end` in clock minutes."""
         parts = []
         for batch in self.run.batches(table) if table in self.run else ():
-            ends = clock(batch["interval_end"].to_numpy())
+            ends = minutes_of(batch["interval_end"].to_numpy())
             low, high = ends.searchsorted([first, last + 1])
             parts.append(batch.slice(low, high - low).to_pandas().assign(end=ends[low:high]))
             if high < len(ends):

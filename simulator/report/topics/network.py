@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 
 from simulator.arrays import Floats, Ints
-from simulator.calendar import minute
+from simulator.calendar import minute, minutes_of
 from simulator.report import charts, diagram, words
 from simulator.report.charts import Panel
 from simulator.report.page import Block, Chart, Section, Table, Views
-from simulator.report.run import Run, clock
+from simulator.report.run import Run
 from simulator.report.style import GAIN, MUTED
 from simulator.report.thinning import Columns, Line, bucket_minutes, thin
 
@@ -149,7 +149,9 @@ def _constraints(run: Run) -> Iterator[Table]:
     parts = []
     for batch in run.batches("constraints") if "constraints" in run else ():
         rows = batch.to_pandas()
-        rows = rows.assign(hours=run.minutes(clock(rows.interval_end)) / 60, worth=rows.marginal_value.abs())
+        rows = rows.assign(
+            hours=run.minutes(minutes_of(rows.interval_end)) / 60, worth=rows.marginal_value.abs()
+        )
         parts.append(_by_constraint(rows))
     if parts:
         table = _by_constraint(pd.concat(parts)).sort_values(["hours", "worth"], ascending=False)

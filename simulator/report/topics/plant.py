@@ -10,11 +10,11 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from simulator.calendar import minute
+from simulator.calendar import minute, minutes_of
 from simulator.report import charts, words
 from simulator.report.charts import Panel
 from simulator.report.page import Figure, Section, Table, Views
-from simulator.report.run import Run, clock
+from simulator.report.run import Run
 from simulator.report.style import COLOURS, GAIN, LOSS, PALE
 from simulator.report.thinning import Line, bucket_minutes, thin
 
@@ -62,8 +62,8 @@ def _generation(run: Run, earnings: pd.DataFrame, by: str) -> Iterator[Views]:
             f"Means over each {words.length(width, each=True)}.",
         )
     else:
-        weeks = np.unique(clock(earnings.billing_week))
-        ends = np.append(weeks[1:], minute(run.end))[weeks.searchsorted(clock(earnings.billing_week))]
+        weeks = np.unique(minutes_of(earnings.billing_week))
+        ends = np.append(weeks[1:], minute(run.end))[weeks.searchsorted(minutes_of(earnings.billing_week))]
         energy, note = earnings.assign(end=ends), "Means over each billing week."
     if earnings.consumed_mwh.any():
         note += " Charging, pumping and scheduled loads are below zero."
@@ -81,7 +81,7 @@ def _from_dispatch(run: Run, earnings: pd.DataFrame, width: int) -> pd.DataFrame
     ends = np.append(np.arange(start + width, minute(run.end), width), minute(run.end))
     totals = np.zeros((2, len(ends) * len(units)))
     for batch in run.batches("dispatch"):
-        times = clock(batch["interval_end"].to_numpy())
+        times = minutes_of(batch["interval_end"].to_numpy())
         place = (times - start - 1) // width * len(units) + pc.index_in(
             batch["unit"], pa.array(list(units.unit))
         ).to_numpy()

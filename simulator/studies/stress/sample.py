@@ -17,7 +17,7 @@ from pyarrow import parquet
 from threadpoolctl import threadpool_limits
 
 from simulator import pipeline
-from simulator.arrays import Floats
+from simulator.arrays import DECIMALS, Floats
 from simulator.errors import InputError
 from simulator.results.stored import Results
 from simulator.scenario.scenario import Scenario
@@ -28,7 +28,7 @@ from simulator.studies import hedge_inputs
 from simulator.studies.firmness import NOMINAL_LOSS
 from simulator.studies.stress.plan import Plan, shown
 
-SCALE = 10.0**spot.DECIMALS
+SCALE = 10.0**DECIMALS
 REGION_MEASURES = ("mean_price", "max_price", "cap_value", "unserved_mwh", "administered_hours")
 Job = tuple[str, int]
 """A case, and a sample's number."""
@@ -137,7 +137,7 @@ def totals(rows: Iterable[Mapping[str, Any]]) -> list[dict[str, Any]]:
     for row in rows:
         own = found.setdefault(row["contract"], {key: row[key] for key in ("contract", "buyer", "seller")})
         for key in ("payoff", "premium", "net", "volume"):
-            own[key] = round(own.get(key, 0.0) + float(np.round(row[key], spot.DECIMALS)), spot.DECIMALS)
+            own[key] = round(own.get(key, 0.0) + float(np.round(row[key], DECIMALS)), DECIMALS)
     return list(found.values())
 
 
