@@ -18,6 +18,7 @@ from simulator.errors import InputError, Problem, listed, suggest
 from simulator.results.catalogue import tables
 from simulator.results.columns import TYPES
 from simulator.results.folder import other_output
+from simulator.version import __version__
 
 FORMAT = 1
 INFO = "run.json"
@@ -71,7 +72,7 @@ class Results:
         return list(self.info["warnings"])
 
     def table(self, name: str, columns: Sequence[str] | None = None) -> pd.DataFrame:
-        """A whole table, or some of its columns."""
+        """A whole table, or some of its columns. A column newer than the folder is blank."""
         parts = list(self._batches(name, columns))
         return _frame(pa.concat_tables(parts))
 
@@ -97,6 +98,7 @@ class Results:
         assert self.folder is not None
         path = self.folder / f"{name}.{self.info['table_format']}"
         try:
+            _check_columns(path, kinds, self.info.get("version", ""))
             parts = _read_csv(path, schema) if path.suffix == ".csv" else _read_parquet(path, schema)
             yield from _as_written(parts, path, self.info) if name in IN_ORDER_OF_TIME else parts
         except (OSError, pa.ArrowException) as error:
@@ -135,7 +137,9 @@ def _edited(path: Path, sign: str) -> InputError:
 
 
 def _read_csv(path: Path, schema: pa.Schema) -> Iterator[pa.Table]:
-    options = pyarrow.csv.ConvertOptions(column_types=schema, include_columns=schema.names, null_values=[""])
+    options = pyarrow.csv.ConvertOptions(
+        column_types=schema, include_columns=schema.names, null_values=[""], include_missing_columns=True
+    )
     with pyarrow.csv.open_csv(
         path, pyarrow.csv.ReadOptions(block_size=1 << 23), convert_options=options
     ) as reader:
@@ -153,8 +157,24 @@ def _read_parquet(path: Path, schema: pa.Schema) -> Iterator[pa.Table]:
     from pyarrow import parquet
 
     with parquet.ParquetFile(path) as file:
-        for batch in file.iter_batches(1 << 19, columns=schema.names):
-            yield pa.Table.from_batches([batch]).select(schema.names).cast(schema)
+        stored = file.schema_arrow.names
+        for batch in file.iter_batches(1 << 19, columns=[n for n in schema.names if n in stored] or stored):
+            columns = [batch[name] if name in stored else pa.nulls(len(batch)) for name in schema.names]
+            yield pa.table(columns, names=schema.names).cast(schema)
+
+
+def _check_columns(path: Path, kinds: Mapping[str, str], version: str) -> None:
+    """Columns are only ever added at the end, so an older release's table has the first few of today's."""
+    if path.suffix == ".csv":
+        with path.open(encoding="utf-8-sig", errors="replace") as file:
+            stored = file.readline().strip().replace('"', "").split(",")
+    else:
+        from pyarrow import parquet
+
+        stored = parquet.read_schema(path).names
+    lacking = [name for name in kinds if name not in stored]
+    if lacking and (version == __version__ or stored != list(kinds)[: len(stored)]):
+        raise _edited(path, f"it has no column {lacking[0]}")
 
 
 def _frame(table: pa.Table) -> pd.DataFrame:
