@@ -18,7 +18,7 @@ import simulator
 from benchmarks.speed import source_of, whole_run
 
 STAGES = {
-    "Reading the scenario": ("simulator/scenario/loader",),
+    "Reading the scenario": ("simulator/loading/loader",),
     "Weather, series and rebids": ("simulator/market/feed", "simulator/market/rebids", "simulator/weather"),
     "Bidding": ("simulator/bidding",),
     "Dispatch": ("simulator/dispatch",),

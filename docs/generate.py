@@ -14,8 +14,9 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from simulator.bidding.registry import BUILT_IN
+from simulator.files import values
 from simulator.results.catalogue import tables
-from simulator.scenario import rulebook, values
+from simulator.scenario import rulebook
 from simulator.scenario.schema import Spec, rules
 
 NOTICE = "<!-- Written by docs/generate.py. Change its sources, not this page. -->\n"

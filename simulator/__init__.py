@@ -10,13 +10,12 @@ from simulator.errors import InputError
 from simulator.version import __version__
 
 if TYPE_CHECKING:
-    from simulator.api import load, replay, run
+    from simulator.api.hedge import hedge
+    from simulator.api.runs import load, replay, run
+    from simulator.api.studies import compare, stress
     from simulator.results.stored import Results, open_results
     from simulator.scenario.scenario import Scenario
     from simulator.studies.check import check
-    from simulator.studies.compare import compare
-    from simulator.studies.hedge import hedge
-    from simulator.studies.stress.study import stress
 
 __all__ = [
     "InputError",
@@ -34,16 +33,16 @@ __all__ = [
 ]
 
 _HOMES = {
-    "load": "simulator.api",
-    "run": "simulator.api",
-    "replay": "simulator.api",
+    "load": "simulator.api.runs",
+    "run": "simulator.api.runs",
+    "replay": "simulator.api.runs",
     "Results": "simulator.results.stored",
     "open_results": "simulator.results.stored",
     "Scenario": "simulator.scenario.scenario",
     "check": "simulator.studies.check",
-    "compare": "simulator.studies.compare",
-    "hedge": "simulator.studies.hedge",
-    "stress": "simulator.studies.stress.study",
+    "compare": "simulator.api.studies",
+    "hedge": "simulator.api.hedge",
+    "stress": "simulator.api.studies",
 }
 
 

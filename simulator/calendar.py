@@ -34,6 +34,11 @@ def written(minutes: int) -> str:
     return str(np.datetime64(int(minutes), "m")).replace("T", " ")
 
 
+def length_in_words(minutes: float) -> str:
+    size, unit = (1440, "day") if minutes >= 2880 else (60, "hour") if minutes >= 60 else (1, "minute")
+    return f"{minutes / size:.4g} {unit}{'' if minutes == size else 's'}"
+
+
 def trading_day(starts: Any) -> Any:
     """The trading day, 04:00 to 04:00, of intervals that start at these clock minutes, in days since 1970."""
     return (starts - TRADING_DAY_START) // DAY

@@ -5,23 +5,29 @@ from __future__ import annotations
 import json
 from collections.abc import Callable, Iterator
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+from simulator.hedging.books.book import Book
 from simulator.market.clock import Clock
 from simulator.market.journal import Journal
 from simulator.market.week import Week
 from simulator.results import provenance, tabulate
 from simulator.results.backcast import Backcast
 from simulator.results.columns import from_rows
-from simulator.results.stored import INFO, Results
+from simulator.results.folder import staged
+from simulator.results.stored import INFO, Results, open_results
 from simulator.results.totals import Totals
 from simulator.results.writer import Folder, Format, Memory
 from simulator.scenario.scenario import Scenario
+from simulator.scenario.series import Sampler
 from simulator.settlement.weekly import Settled, Settlement
 
 Watcher = Callable[[Week, Settled], None]
 """Sees each week once it is settled."""
+Draw = Callable[[Path], object]
+"""Adds a report to a folder whose tables are whole."""
 
 
 def in_memory(scenario: Scenario, watch: Watcher | None = None) -> Results:
@@ -31,20 +37,38 @@ def in_memory(scenario: Scenario, watch: Watcher | None = None) -> Results:
 
 
 def into_folder(
-    scenario: Scenario, folder: Path, format: Format = "csv", watch: Watcher | None = None
+    scenario: Scenario,
+    folder: Path,
+    format: Format = "csv",
+    watch: Watcher | None = None,
+    draw: Draw | None = None,
 ) -> Results:
-    """Run, streaming the tables into an empty folder. `run.json` is written last."""
+    """Run, streaming the tables into an empty folder. `run.json` is written after them."""
     with closing(Folder(folder, format)) as sink:
         info = {**_simulate(scenario, sink, watch), "table_format": format}
     (folder / INFO).write_text(json.dumps(info, indent=1, default=str) + "\n", encoding="utf-8")
+    if draw:
+        draw(folder)
     return Results(info, folder)
+
+
+def publish(
+    scenario: Scenario, out: Path, format: Format, draw: Draw | None, watch: Watcher | None = None
+) -> Results:
+    """Run into a folder that appears only when it is complete."""
+    with staged(out, "run") as folder:
+        into_folder(scenario, folder, format, watch, draw)
+    return open_results(out)
 
 
 def _simulate(scenario: Scenario, sink: Memory | Folder, watch: Watcher | None) -> dict[str, Any]:
     journal = Journal()
     for note in scenario.notes:
         journal.note(note)
-    clock, settlement = Clock(scenario, journal), Settlement(scenario, journal)
+    spec = scenario.spec
+    book = Book(spec.contracts, spec, Sampler(scenario.library, scenario.start, scenario.step))
+    clock = Clock(scenario, journal)
+    settlement = Settlement(scenario, journal, [partial(book.pay, journal)] if spec.contracts else [])
     totals, tables = Totals(scenario.grid.regions, journal), list(_tables(scenario, clock))
     backcast = Backcast(scenario.published, journal) if scenario.published else None
     for name in tables:
@@ -61,7 +85,7 @@ def _simulate(scenario: Scenario, sink: Memory | Folder, watch: Watcher | None) 
         for name, table in tabulate.BY_INTERVAL.items():
             if name in tables:
                 sink.add(name, table(week, settled))
-        for name, columns in tabulate.weekly(week, settled, scenario.spec):
+        for name, columns in tabulate.weekly(week, settled, spec):
             sink.add(name, columns)
         if backcast:
             sink.add("backcast", backcast.add(week))

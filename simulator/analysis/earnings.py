@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import plotly.graph_objects as go
 
 from simulator.analysis.outcome import Analysis, dollars
 from simulator.analysis.outputs import unit_outputs
@@ -18,7 +17,7 @@ from simulator.arrays import Flags, Floats
 from simulator.errors import InputError, suggest
 from simulator.files.table import Table
 from simulator.files.timeline import FIVE_MINUTE_FILES_FROM
-from simulator.report import style
+from simulator.report import analyses as draw
 from simulator.report.words import counted
 from simulator.weather.observed import Observations
 from simulator.weather.series import Observed
@@ -216,13 +215,7 @@ def _benchmark(table: pd.DataFrame, notes: list[str]) -> Analysis:
         f"{row['conversion_efficiency']:.2f} the efficiency."
         for _, row in ratios.dropna().head(3).iterrows()
     ]
-    names = [style.label(f"{row['unit']} {row.get('year', '')}".strip()) for _, row in table.iterrows()]
-    chart = style.figure(
-        "$/MWh", "", yaxis={"type": "category", "autorange": "reversed"}, height=140 + 44 * len(table)
-    )
-    earned = table["revenue"] / table["capability_mwh"].where(table["capability_mwh"] > 0)
-    chart.add_bar(y=names, x=table["market_opportunity"], name="Market opportunity", orientation="h")
-    chart.add_bar(y=names, x=earned, name="Price earned", orientation="h")
+    chart = draw.earnings(table)
     charts = {"The best price within reach, and the price earned": chart}
     summary = {"revenue": table["revenue"].sum()}
     return Analysis("Hydro earnings", findings, {"earnings": table, "ratios": ratios}, charts, summary, notes)
@@ -250,7 +243,7 @@ def _opportunity(found: Observations, region: str | None, top: Sequence[float], 
     notes += [
         f"The data covers only part of {counted(table['year'][part].nunique(), 'year')}: see hours."
     ] * int(part.any())
-    charts = {"The mean of the highest prices": _opportunity_chart(table, shares)}
+    charts = {"The mean of the highest prices": draw.opportunity(table, shares)}
     return Analysis("Value of the market opportunity", findings, {"opportunity": table}, charts, notes=notes)
 
 
@@ -264,13 +257,3 @@ def _range_in_words(region: str, table: pd.DataFrame, key: str, percent: float) 
     amount = low if len(years) == 1 else f"from {low} to {high}"
     amount += "" if len(whole) else " (part of the year)"
     return f"{region}: the top {percent:g}% of prices average {amount}."
-
-
-def _opportunity_chart(table: pd.DataFrame, shares: dict[str, float]) -> go.Figure:
-    chart = style.figure("", "$/MWh", xaxis_type="category")
-    names = [
-        style.label(f"{region} {year}") for region, year in zip(table["region"], table["year"], strict=True)
-    ]
-    for key, share in shares.items():
-        chart.add_bar(x=names, y=table[key], name=f"Top {100 * share:g}%")
-    return chart.add_bar(x=names, y=table["mean"], name="All prices")

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import plotly.graph_objects as go
 
 from simulator.analysis import redispatch
 from simulator.analysis.outcome import Analysis, dollars
@@ -16,17 +15,17 @@ from simulator.analysis.sources import Source, When, observe, require, results_i
 from simulator.arrays import Flags, Floats
 from simulator.calendar import stamp
 from simulator.errors import suggest
+from simulator.hedging.books import checked, spot
+from simulator.hedging.books.book import Book
+from simulator.loading import loader
 from simulator.market.journal import Journal
 from simulator.market.week import STORAGE_COLUMNS, Week
-from simulator.report import style
+from simulator.report import analyses as draw
 from simulator.report.words import counted
 from simulator.results.stored import Results
-from simulator.scenario import loader
 from simulator.scenario.scenario import Scenario
-from simulator.settlement import payoffs, residues, spot
-from simulator.settlement.contracts import Book
+from simulator.settlement import payoffs, residues
 from simulator.settlement.weekly import Settlement
-from simulator.studies import hedge_book
 
 RATES = ["price", "from_spot", "from_contracts", "marginal_revenue", "marginal_cost"]
 LEAST_MW = 1e-3
@@ -68,7 +67,7 @@ def _book(run: Results, scenario: Scenario, source: Any) -> Book:
 
     if source is None:
         return Book(scenario.spec.contracts, scenario.spec, scenario.sampler())
-    return hedge_book.load(source, run.info).book()
+    return checked.load(source, run.info).book()
 
 
 class Portfolio:
@@ -185,7 +184,7 @@ def _analysis(own: Portfolio, rows: pd.DataFrame, step_mw: float) -> Analysis:
     )
     tables = {"marginal_revenue": means, "marginal_revenue_intervals": rows.reset_index(drop=True)}
     summary = {f"marginal_revenue_{row.side}": row.marginal_revenue for row in means.itertuples()}
-    charts = {f"Marginal revenue of {own.name} by time of day: medians": _chart(rows)}
+    charts = {f"Marginal revenue of {own.name} by time of day: medians": draw.marginal_revenue(rows)}
     return Analysis("Marginal revenue", findings, tables, charts, summary, notes)
 
 
@@ -194,22 +193,3 @@ def _means(side: str, rows: pd.DataFrame) -> dict[str, Any]:
     means = {name: np.average(rows[name], weights=rows.hours * rows.moved_mw.abs()) for name in RATES}
     worth = np.average(gain > 0.005, weights=rows.hours)
     return {"side": side, "hours": rows.hours.sum(), **means, "share_worth_moving": worth}
-
-
-def _chart(rows: pd.DataFrame) -> go.Figure:
-    chart, hour = (
-        style.figure("Hour of the day", "$/MWh"),
-        (rows.interval_end - pd.Timedelta(minutes=1)).dt.hour,
-    )
-    lines = {
-        "Price": rows.price,
-        "Marginal revenue of the last MW": rows.marginal_revenue[rows.side == "less"],
-        "Marginal revenue of the next MW": rows.marginal_revenue[rows.side == "more"],
-        "Marginal cost": rows.marginal_cost,
-    }
-    for index, (name, values) in enumerate(lines.items()):
-        medians = values.groupby(hour).median().reindex(range(24))
-        chart.add_scatter(
-            x=medians.index + 0.5, y=medians, name=name, mode="lines+markers", line=style.line(index)
-        )
-    return chart

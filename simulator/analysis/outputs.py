@@ -45,7 +45,7 @@ def unit_outputs(source: Source, found: Observations, units: Sequence[str]) -> d
             or by_folded.get(folded(f"{unit} (mw)"))
         )
         if name is None:
-            choices = list(known or others | names)
+            choices = list(known) or list(others | names)
             advice = "Add DISPATCH_UNIT_SCADA or DISPATCHLOAD files, or a table with a column of its MW."
             raise InputError(
                 f'no output for unit "{unit}". {suggest(unit, choices, "There are") if choices else advice}'

@@ -7,17 +7,17 @@ from typing import Literal, get_args
 
 import numpy as np
 import pandas as pd
-import plotly.graph_objects as go
 
 from simulator.analysis import spectrum as spectral
 from simulator.analysis.forecast import WEEK_MINUTES, forecast_scores
 from simulator.analysis.outcome import Analysis
-from simulator.analysis.sources import Source, When, length_in_words, minutes_in, observe, require
+from simulator.analysis.sources import Source, When, minutes_in, observe, require
 from simulator.arrays import Flags, Floats
+from simulator.calendar import length_in_words
 from simulator.errors import listed, suggest
 from simulator.files.series import fill_gaps
 from simulator.files.times import stamp
-from simulator.report import style
+from simulator.report import analyses as draw
 from simulator.report.words import counted
 from simulator.weather.series import MINUTE, Observed
 
@@ -86,7 +86,7 @@ def coherence(
         f"Signal coherence of {series.name}",
         findings,
         {"coherence": table, "mean_frame": means, "forecast": scores},
-        _charts(table, means, framed),
+        draw.coherence(table, means, framed.name, spectral.chance_coherence(len(framed.transformed))),
         summary,
         framed.notes + [f"In the second source: {note}" for other in others for note in other.notes],
     )
@@ -275,39 +275,3 @@ def _mean_frame(framed: _Framed) -> pd.DataFrame:
             "transformed_mean": framed.transformed.mean(axis=0),
         }
     )
-
-
-def period_chart(y_title: str, periods: pd.Series) -> go.Figure:
-    """An empty chart across the periods of a spectrum, longest first."""
-    ticks = [h for h in (8760, 2184, 672, 168, 72, 24, 12, 6, 3, 1, 0.5, 1 / 6) if h <= periods.max()]
-    axis = {"type": "log", "autorange": "reversed", "tickvals": ticks}
-    return style.figure(
-        "Period", y_title, xaxis=axis | {"ticktext": [length_in_words(60 * h) for h in ticks]}
-    )
-
-
-def _charts(table: pd.DataFrame, means: pd.DataFrame, framed: _Framed) -> dict[str, go.Figure]:
-    periods, dots = table["period_hours"], {"mode": "markers", "marker_size": 6}
-    steady = period_chart("Coherence", periods).update_layout(yaxis_range=[0, 1.03], showlegend=True)
-    steady.add_scatter(x=periods, y=table["coherence"], name=framed.name, **dots)
-    if "coherence_against" in table:
-        steady.add_scatter(
-            x=periods, y=table["coherence_against"], name="Second source", marker_symbol="x", **dots
-        )
-    chance = [spectral.chance_coherence(len(framed.transformed))] * 2
-    dashed = {"mode": "lines", "line": {"color": style.MUTED, "dash": "dash", "width": 1}}
-    steady.add_scatter(x=periods.iloc[[0, -1]], y=chance, name="Noise, one time in twenty", **dashed)
-
-    power = period_chart("Decibels", periods)
-    power.add_scatter(x=periods, y=table["power_db"], name="Power spectrum", mode="lines")
-    periodogram = 10 * np.log10(table["periodogram"].where(table["coherence"] > 0))
-    power.add_scatter(x=periods, y=periodogram, name="Periodogram of the mean frame", **dots)
-
-    every = max(len(means) // (7 if len(means) % 7 == 0 else 8), 1)
-    ticks = {"tickvals": means["ending"][every // 2 - 1 :: every]} if every > 1 else {}
-    shape = style.figure("Step ending", framed.name, xaxis={"type": "category", **ticks}, hovermode="x")
-    band = {"x": means["ending"], "mode": "lines", "line": {"width": 0, "color": style.COLOURS[5]}}
-    shape.add_scatter(y=means["p10"], name="10th percentile", showlegend=False, **band)
-    shape.add_scatter(y=means["p90"], name="10th to 90th percentile", fill="tonexty", **band)
-    shape.add_scatter(x=means["ending"], y=means["mean"], name="Mean", mode="lines", line=style.line(0))
-    return {"How steady each cycle is": steady, "How strong each cycle is": power, "The mean frame": shape}

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-import plotly.graph_objects as go
 
 from simulator.analysis.futures import rows_for
 from simulator.analysis.outcome import Analysis, dollars
@@ -15,7 +14,7 @@ from simulator.analysis.sources import OneSource, Source, as_table, items_of, ob
 from simulator.arrays import Flags, Floats
 from simulator.errors import InputError, listed
 from simulator.files.cells import words_of
-from simulator.report import style
+from simulator.report import analyses as draw
 from simulator.report.words import counted
 from simulator.weather.series import Observed
 
@@ -74,7 +73,7 @@ def premium(
         f"Contract premium over {column.name}",
         _findings(table, models) + (mixed.findings if mixed else []),
         {"models": models, "premium": table} | (mixed.tables if mixed else {}),
-        {"Contract prices and the spot prices before them": _chart(table, best["model"])},
+        {"Contract prices and the spot prices before them": draw.premium(table, best["model"])},
         summary | (mixed.summary if mixed else {}),
         notes,
     )
@@ -88,8 +87,7 @@ def _mixture(pairs: Sequence[tuple[float, float]]) -> Analysis:
         f"--mixture needs prices, and probabilities that add up to 1. These add up to {chances.sum():g}.",
     )
     fair, usual = float(chances @ prices), prices[chances.idxmax()]
-    chart = style.figure("Mean spot price, $/MWh", "Probability").add_bar(x=prices, y=chances, width=2)
-    chart.add_vline(fair, line_dash="dash", annotation_text="Fair price")
+    chart = draw.mixture(prices, chances, fair)
     finding = (
         f"The mixture's fair price is {dollars(fair)}/MWh. To someone who has seen only its likeliest "
         f"outcome, {dollars(usual)}, that looks like a premium of {dollars(fair - usual)}."
@@ -221,19 +219,3 @@ def _findings(table: pd.DataFrame, models: pd.DataFrame) -> list[str]:
             "so a good fit does not show that risk is what is being priced."
         )
     return findings
-
-
-def _chart(table: pd.DataFrame, model: str) -> go.Figure:
-    chart = style.figure("Quote date", "$/MWh", hovermode="x unified")
-    lines = {
-        "contract_price": "Contract",
-        "predicted": f"The {model} model",
-        "spot_mean": "Spot, 12-month mean",
-        "std_dev": "Spot, standard deviation",
-        "premium": "Apparent premium",
-    }
-    for at, (column, name) in enumerate(lines.items()):
-        chart.add_scatter(
-            x=table["date"], y=table[column], name=name, mode="lines", line=style.line(at, 1.5 if at else 2.5)
-        )
-    return chart

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import plotly.graph_objects as go
 
 from simulator.analysis.futures import Futures, constant_futures, read_futures
 from simulator.analysis.outcome import Analysis, dollars
@@ -15,7 +14,7 @@ from simulator.analysis.sources import OneSource, Source, When, minutes_in, obse
 from simulator.arrays import Flags, Floats, Times
 from simulator.calendar import working_days
 from simulator.errors import listed
-from simulator.report import style
+from simulator.report import analyses as draw
 from simulator.report.words import counted
 from simulator.weather.observed import region_in
 from simulator.weather.series import whole_days
@@ -76,7 +75,7 @@ def wepi(
         "mean_wepi": table["wepi"].mean(),
         "mean_spot": table["spot"].mean(),
     }
-    charts = {"The index beside spot and futures prices": _chart(table)}
+    charts = {"The index beside spot and futures prices": draw.price_index(table)}
     return Analysis(title, _findings(table), {"wepi": table}, charts, summary, notes)
 
 
@@ -185,24 +184,3 @@ def _findings(table: pd.DataFrame) -> list[str]:
             f"last on {last['date']:%Y-%m-%d}, to {last['upper_threshold_mw']:,.0f} MW."
         )
     return findings
-
-
-def _chart(table: pd.DataFrame) -> go.Figure:
-    chart = style.figure("", "$/MWh", hovermode="x unified")
-    if table["spot"].max() > 4 * table["wepi"].max() and table[["wepi", "spot"]].min(axis=None) > 0:
-        chart.update_yaxes(
-            type="log",
-            tickvals=np.outer(10 ** np.arange(5), [1, 2, 5]).ravel(),
-            title_text="$/MWh, log scale",
-        )
-    mode = "lines" if len(table) > 60 else "lines+markers"
-    lines = {
-        "wepi": "Index",
-        "spot": "Spot, daily mean",
-        "base_futures": "Base futures",
-        "peak_futures": "Peak futures",
-    }
-    for at, (column, name) in enumerate(lines.items()):
-        line = style.line(at, 1 if at else 2.5)
-        chart.add_scatter(x=table["date"], y=table[column], name=name, mode=mode, line=line, zorder=-at)
-    return chart

@@ -173,11 +173,6 @@ def minutes_in(length: str, option: str) -> int:
     return int(found[1]) * UNIT_MINUTES[found[2]]
 
 
-def length_in_words(minutes: float) -> str:
-    size, unit = (1440, "day") if minutes >= 2880 else (60, "hour") if minutes >= 60 else (1, "minute")
-    return f"{minutes / size:.4g} {unit}{'' if minutes == size else 's'}"
-
-
 def require(holds: bool | np.bool_, message: str) -> None:
     if not holds:
         raise InputError(message)

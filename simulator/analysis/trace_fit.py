@@ -8,16 +8,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import plotly.graph_objects as go
 
 from simulator.analysis import spectrum as spectral
 from simulator.analysis.outcome import Analysis
-from simulator.analysis.periodicity import period_chart
 from simulator.analysis.sources import Source, When, observe, require
 from simulator.arrays import Floats, Ints, Times
 from simulator.files.cells import folded
 from simulator.files.series import fill_gaps
-from simulator.report import style
+from simulator.report import analyses as draw
 from simulator.results.catalogue import tables
 from simulator.weather.cycles import HALF_HOURS, HOLIDAY_REGIONS, apart, year_phase
 from simulator.weather.model import Model
@@ -67,7 +65,7 @@ def fit_traces(
         "Fitted weather model",
         _findings(table, spectra, days),
         {"fit": table, "coherence": spectra},
-        _charts(spectra),
+        draw.fitted_spectra(spectra),
         notes=notes,
         files={"model.yaml": text},
     )
@@ -222,18 +220,3 @@ def _findings(table: pd.DataFrame, spectra: pd.DataFrame, days: Times) -> list[s
             f"differ by {(one['model'] - one['history']).abs().mean():.2f} on average."
         )
     return findings
-
-
-def _charts(spectra: pd.DataFrame) -> dict[str, go.Figure]:
-    charts = {}
-    for name, one in spectra.groupby("trace", sort=False):
-        chart = period_chart("Coherence", one["period_hours"]).update_layout(
-            yaxis_range=[0, 1.03], height=300
-        )
-        for at, (column, symbol) in enumerate((("history", "circle"), ("model", "x"))):
-            marker = {"symbol": symbol, "color": style.COLOURS[at], "size": 6}
-            chart.add_scatter(
-                x=one["period_hours"], y=one[column], name=column.title(), mode="markers", marker=marker
-            )
-        charts[f"Coherence spectrum of {name}"] = chart
-    return charts

@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-import plotly.graph_objects as go
 import yaml
 
 from simulator.analysis.outcome import Analysis, dollars
@@ -23,7 +22,7 @@ from simulator.analysis.sources import OneSource, Source, When, items_of, observ
 from simulator.arrays import Floats, Times
 from simulator.errors import listed, suggest
 from simulator.files.cells import words_of
-from simulator.report import style
+from simulator.report import analyses as draw
 from simulator.report.words import counted
 from simulator.weather.observed import Column, Observations
 from simulator.weather.series import Observed
@@ -249,14 +248,7 @@ def _curve_analysis(
         f"{listed(f'{fit:.0%} for {c.name}' for c, fit in zip(curves, fits, strict=True))}.",
         f"For a scenario's storage: {_setting(best, sine)}",
     ]
-    chart = style.figure(f"{'Seasonally adjusted s' if sine else 'S'}tored energy, TWh", "Mean price, $/MWh")
-    dates = weeks["week_start"].dt.strftime("%Y-%m-%d")
-    chart.add_scatter(x=twh, y=price, text=dates, name="Weeks", mode="markers", marker_color=style.MUTED)
-    across = np.linspace(twh.min(), twh.max(), 60)
-    for at, curve in enumerate(curves):
-        chart.add_scatter(
-            x=across, y=curve.at(across), name=curve.name.title(), mode="lines", line=style.line(at, 2)
-        )
+    chart = draw.water_value(weeks, {curve.name: curve.at for curve in curves}, adjusted=sine is not None)
     text = "".join(f"{'' if curve is best else '# '}{_setting(curve, sine)}\n" for curve in curves)
     tables = {"curves": pd.DataFrame(rows, columns=["curve", *TERMS, "r_squared"]), "weeks": weeks}
     charts = {"Weekly price against stored energy": chart}
@@ -271,10 +263,7 @@ def _seasonal_analysis(table: pd.DataFrame, sine: Sine) -> Analysis:
         f"sin({sine.phase:.2f} + "
         "pi t / 6) GWh, where t is 1 at the start of January."
     )
-    chart: go.Figure = style.figure("Start of month", "GWh against January", xaxis_dtick=1)
-    chart.add_bar(x=table["month"], y=table["adjustment_gwh"], name="From inflows")
-    months = np.linspace(1, 12, 45)
-    chart.add_scatter(x=months, y=sine.at(months), name="Sine fit", mode="lines", line=style.line(1, 2))
+    chart = draw.seasons(table, sine.at)
     summary = {"offset_gwh": sine.offset_gwh, "amplitude_gwh": sine.amplitude_gwh, "phase": sine.phase}
     return Analysis(
         "Seasonal storage adjustment",

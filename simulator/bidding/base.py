@@ -10,10 +10,10 @@ import numpy as np
 
 from simulator.arrays import Floats, Ints
 from simulator.dispatch.model import BANDS, Inputs, Outcome, Structure
+from simulator.files.values import Pattern, Quantity, Section
 from simulator.scenario.schema import Spec
 from simulator.scenario.schema.plant import Unit
 from simulator.scenario.schema.rules import Rules
-from simulator.scenario.values import Pattern, Quantity, Section
 
 
 @dataclass

@@ -11,10 +11,10 @@ from simulator.arrays import Floats, Ints, Records
 from simulator.bidding.base import Strategy, View, missing
 from simulator.bidding.records import table
 from simulator.calendar import DAY
+from simulator.files.values import Positive
 from simulator.jit import compiled
 from simulator.scenario.schema import Spec
 from simulator.scenario.schema.plant import Unit
-from simulator.scenario.values import Positive
 
 CENT = 0.01
 FIRST_BID, FIRST_OFFER = 0.0, 300.0  # $/MWh, until there is a price to go by.

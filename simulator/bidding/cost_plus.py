@@ -13,10 +13,10 @@ from simulator.bidding.base import Strategy, View, missing
 from simulator.bidding.records import table
 from simulator.calendar import DAY
 from simulator.dispatch.model import BANDS
+from simulator.files.values import THAT, THIS, Amount, Number, one_of
 from simulator.jit import compiled
 from simulator.scenario.schema import Spec
 from simulator.scenario.schema.plant import Unit
-from simulator.scenario.values import THAT, THIS, Amount, Number, one_of
 
 Markups = Annotated[
     Annotated[Annotated[tuple[Amount, ...], Field(min_length=1, max_length=BANDS - 1)], THIS]

@@ -17,9 +17,9 @@ from simulator.bidding.base import Strategy
 from simulator.calendar import stamp, written
 from simulator.dispatch.model import BANDS
 from simulator.errors import InputError
+from simulator.files.values import number
 from simulator.scenario.schema import Spec
 from simulator.scenario.schema.plant import Unit
-from simulator.scenario.values import number
 
 
 @dataclass(frozen=True)

@@ -15,10 +15,10 @@ from simulator.bidding.base import Strategy, View, missing
 from simulator.bidding.cost_plus import MinimumLoad
 from simulator.bidding.records import table
 from simulator.bidding.reserve import Reserve
+from simulator.files.values import Amount, Count, Number, Share
 from simulator.jit import compiled
 from simulator.scenario.schema import Spec
 from simulator.scenario.schema.plant import Unit
-from simulator.scenario.values import Amount, Count, Number, Share
 
 Points = tuple[tuple[Number, Amount], ...]
 

@@ -11,10 +11,10 @@ from simulator.arrays import Floats, Ints, Records
 from simulator.bidding.base import Strategy, View
 from simulator.bidding.records import table
 from simulator.calendar import DAY
+from simulator.files.values import Amount, Steps, Trace
 from simulator.jit import compiled
 from simulator.scenario.schema import Spec
 from simulator.scenario.schema.plant import Unit
-from simulator.scenario.values import Amount, Steps, Trace
 
 
 class Renewable(Strategy):

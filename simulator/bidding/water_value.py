@@ -12,10 +12,10 @@ from simulator.arrays import Floats, Ints, Records
 from simulator.bidding.base import Strategy, View, missing
 from simulator.bidding.records import table
 from simulator.dispatch.model import BANDS
+from simulator.files.values import Number, Section, Share
 from simulator.jit import compiled
 from simulator.scenario.schema import Spec
 from simulator.scenario.schema.plant import Storage, Unit
-from simulator.scenario.values import Number, Section, Share
 
 SHARE, TIMES, PLUS = range(3)
 

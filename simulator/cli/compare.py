@@ -39,6 +39,7 @@ def compare(
     workers: options.Workers = None,
 ) -> None:
     """Run variants side by side, and show who gains and who pays."""
+    from simulator.report import drawing
     from simulator.studies.compare import gather, run_all
 
     runs, folder = (
@@ -46,7 +47,7 @@ def compare(
         options.default_out(out, scenarios[0], "compare"),
     )
     with terminal.progress("Running variants", len(runs)) as advance:
-        comparison = run_all(runs, folder, format.word, report, workers, advance)
+        comparison = run_all(runs, folder, format.word, drawing(report), workers, advance)
     print(f"{runs['base'].name}\nEach variant's column is its change from the base.\n")
     _differences(comparison)
     _positions(comparison)

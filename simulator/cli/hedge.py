@@ -32,7 +32,7 @@ def hedge(
     report: options.Report = True,
 ) -> None:
     """Settle another contract book on stored results, without dispatching again."""
-    from simulator.studies.hedge import hedge as settle
+    from simulator.api.hedge import hedge as settle
 
     folder = options.default_out(out, results.resolve().name, book.name, "hedge")
     done = settle(

@@ -59,7 +59,7 @@ def import_files(
 
 def _time(text: str | None, flag: str) -> int | None:
     from simulator.calendar import minute
-    from simulator.scenario.values import moment
+    from simulator.files.values import moment
 
     try:
         time = None if text is None else minute(moment(text))

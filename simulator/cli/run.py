@@ -24,7 +24,7 @@ def run(
     report: options.Report = True,
 ) -> None:
     """Run a scenario."""
-    from simulator.scenario.loader import load
+    from simulator.loading.loader import load
 
     loaded = load(scenario, variant, options.changes(settings, tables))
     _publish(loaded, options.default_out(out, scenario, variant), format, report)
@@ -42,16 +42,17 @@ def replay(
     report: options.Report = True,
 ) -> None:
     """Put recorded prices and flows through the pricing and settlement rules."""
-    from simulator.api import replay_of
-    from simulator.scenario.loader import load
+    from simulator.api.runs import replay_of
+    from simulator.loading.loader import load
 
     changes = options.changes([*([f"recorded.fill={fill}"] if fill else []), *(settings or [])], tables)
     _publish(load(replay_of(files), None, changes), options.default_out(out, "replay"), format, report)
 
 
 def _publish(scenario: Scenario, out: Path, format: TableFormat, report: bool) -> None:
-    from simulator.api import publish
+    from simulator.pipeline import publish
+    from simulator.report import drawing
 
     with terminal.progress("Running", scenario.intervals) as advance:
-        results = publish(scenario, out, format.word, report, lambda week, _: advance(len(week)))
+        results = publish(scenario, out, format.word, drawing(report), lambda week, _: advance(len(week)))
     summary.show(results)

@@ -55,7 +55,7 @@ def validate(
     settings: options.Settings = None,
 ) -> None:
     """Check scenarios, their variants and their input files without running them."""
-    from simulator.scenario.loader import load, with_variants
+    from simulator.loading.loader import load, with_variants
     from simulator.studies.stress import plan
 
     problems: list[Problem] = []
@@ -91,9 +91,9 @@ def rules(
 ) -> None:
     """Show the rules in force on a date, and how well each is established."""
     from simulator.calendar import minute, written
+    from simulator.files.values import MARKET_TIME, moment
     from simulator.scenario import rulebook
     from simulator.scenario.schema.rules import Rules
-    from simulator.scenario.values import MARKET_TIME, moment
 
     try:
         at = minute(moment(date or datetime.now(MARKET_TIME).date()))

@@ -33,6 +33,7 @@ def stress(
     report: options.Report = True,
 ) -> None:
     """Run many samples of weather, outages and parameters, and measure the risk. Repeat it to resume."""
+    from simulator.report import drawing
     from simulator.studies.stress import plan, study
 
     if case and rerun is None:
@@ -44,7 +45,7 @@ def stress(
     made = plan.make(scenario, variant, options.changes(settings))
     if rerun is not None:
         folder = options.default_out(out, scenario, variant, f"sample-{rerun}")
-        results = study.run_one(made, case or "base", rerun, folder, format.word, report)
+        results = study.run_one(made, case or "base", rerun, folder, format.word, drawing(report))
         summary.show(results)
         return
     command = ["nemsim", "stress", scenario, *(["--variant", variant] if variant else [])]
@@ -52,7 +53,7 @@ def stress(
     folder = options.default_out(out, scenario, variant, "stress")
     with terminal.progress("Running samples", max(samples, 1) * len(made.cases)) as advance:
         results = study.run_all(
-            made, samples, folder, workers, scheduler, format.word, report, command, advance
+            made, samples, folder, workers, scheduler, format.word, drawing(report), command, advance
         )
     risk.show(results)
     notes = results.warnings

@@ -11,12 +11,12 @@ from network.grid import Grid
 from simulator.arrays import Floats, Records
 from simulator.dispatch.dispatcher import Dispatcher
 from simulator.dispatch.model import Inputs, Outcome
+from simulator.files.values import minutes
 from simulator.market.clamp import MATERIAL_MW, Clamp
 from simulator.market.counterflow import NEGLIGIBLE, QUIET_MINUTES, Watch
 from simulator.market.journal import Journal
 from simulator.market.predispatch import Predispatch
 from simulator.scenario.scenario import Epoch
-from simulator.scenario.values import minutes
 
 HALF_HOUR = 30
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from simulator.arrays import Floats, Ints
 from simulator.dispatch.model import Packed
+from simulator.files.values import Quantity
 from simulator.scenario.series import Sampler
-from simulator.scenario.values import Quantity
 
 Signal = Callable[[Ints], Floats]
 
@@ -25,7 +25,7 @@ class Feed:
         self._block: Floats = np.empty((0, 0))
         self._places: dict[str, Ints] = {}
 
-    def bind(
+    def wire(
         self,
         name: str,
         index: int | tuple[int, ...],

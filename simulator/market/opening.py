@@ -6,13 +6,13 @@ import numpy as np
 
 from simulator.arrays import Floats
 from simulator.calendar import minute, minutes_of
+from simulator.files.values import minutes
 from simulator.market.journal import Journal
 from simulator.pricing.administered import Pricer
 from simulator.pricing.cumulative import SLOT, implied_history
 from simulator.scenario import rulebook
 from simulator.scenario.scenario import Scenario
 from simulator.scenario.schema.rules import Rules
-from simulator.scenario.values import minutes
 
 AEMO_WINDOW = 7 * 24 * 60
 

@@ -12,9 +12,9 @@ import simpy
 
 from simulator.calendar import DAY, minute, stamp, written
 from simulator.chance import stream
+from simulator.files.values import minutes
 from simulator.market.journal import Journal
 from simulator.scenario.schema.plant import Outages
-from simulator.scenario.values import minutes
 
 Process = Generator[simpy.Event, Any, None]
 Spell = tuple[float, float, float]

@@ -18,7 +18,8 @@ from simulator.calendar import DAY, written
 from simulator.dispatch.dispatcher import Dispatcher
 from simulator.dispatch.model import Inputs, Outcome
 from simulator.errors import InputError
-from simulator.market import binding, outages
+from simulator.files.values import minutes
+from simulator.market import outages, wiring
 from simulator.market.clamping import Clamping
 from simulator.market.feed import Feed
 from simulator.market.journal import Journal
@@ -28,7 +29,6 @@ from simulator.market.storage import Storages, in_river_order
 from simulator.market.structure import Shapes
 from simulator.market.week import STORAGE_COLUMNS, Bands, Span, Week
 from simulator.scenario.scenario import Epoch, Scenario
-from simulator.scenario.values import minutes
 
 
 class Simulated:
@@ -44,7 +44,7 @@ class Simulated:
         self.previous.price[:] = np.nan
         self.dispatcher = Dispatcher(self.shape, self.inputs, spec.solver)
         self._counts: Counter[str] = Counter()
-        self.plant = binding.Plant(len(spec.units), len(in_river_order(spec)))
+        self.plant = wiring.Plant(len(spec.units), len(in_river_order(spec)))
         self.storages = Storages(spec, self.inputs, self.plant, self.previous.unit_mw, self.step)
         self.rebids = (
             Rebids(scenario.offers, self.shapes, self.inputs, self.step) if scenario.offers else None
@@ -105,10 +105,10 @@ class Simulated:
         if (shape := self.shapes.of(epoch)) != self.shape:
             self._counts.update(self.dispatcher.counts)
             self.shape, self.dispatcher = shape, Dispatcher(shape, self.inputs, epoch.spec.solver)
-        binding.reset(self.inputs, self.shape)
+        wiring.reset(self.inputs, self.shape)
         self.feed, self.plant_feed = Feed(self.inputs, self.sample), Feed(self.plant, self.sample)
-        binding.bind_inputs(self.feed, epoch, self.shapes)
-        binding.bind_plant(self.plant_feed, epoch, self.shapes, self.storages.names)
+        wiring.wire_inputs(self.feed, epoch, self.shapes)
+        wiring.wire_plant(self.plant_feed, epoch, self.shapes, self.storages.names)
         if self.storages.names:
             self.storages.follow(epoch.spec, epoch.start)
         if self.rebids:

@@ -12,8 +12,8 @@ from simulator.calendar import stamp
 from simulator.chance import stream
 from simulator.dispatch.model import Inputs
 from simulator.jit import compiled, prepared
-from simulator.market.binding import Plant
 from simulator.market.week import STORAGE_COLUMNS
+from simulator.market.wiring import Plant
 from simulator.scenario.schema import Spec
 from simulator.scenario.schema.plant import Storage, WaterValue
 

@@ -13,10 +13,10 @@ from network.grid import Grid, Transfer
 from simulator.arrays import Floats, Ints
 from simulator.calendar import billing_week_bounds, trading_day
 from simulator.dispatch.model import Outcome, Structure
+from simulator.files.values import minutes
 from simulator.pricing.cumulative import SLOT
 from simulator.scenario.scenario import Epoch
 from simulator.scenario.schema.rules import Rules
-from simulator.scenario.values import minutes
 
 STORAGE_COLUMNS = ("level_mwh", "inflow_mwh", "spill_mwh", "generated_mwh", "stored_mwh", "water_value")
 

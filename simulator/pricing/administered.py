@@ -10,10 +10,10 @@ import numpy as np
 
 from simulator.arrays import Floats
 from simulator.calendar import DAY, working_days
+from simulator.files.values import minutes
 from simulator.pricing.cumulative import SLOT, TOLERANCE, RollingSum
 from simulator.pricing.scaling import Limit, Paths, bound
 from simulator.scenario.schema.rules import Rules
-from simulator.scenario.values import minutes
 from simulator.services import SERVICES
 
 PEAK = 7 * 60, 23 * 60

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from pathlib import Path
 
-PAGE = "report.html"
+from simulator.results.folder import PAGE
 
 
 def write_report(folder: Path) -> Path:
@@ -14,3 +15,8 @@ def write_report(folder: Path) -> Path:
     path = folder / PAGE
     path.write_text(kinds.page_of(folder), encoding="utf-8", errors="replace")
     return path
+
+
+def drawing(wanted: bool) -> Callable[[Path], Path] | None:
+    """What a run or a study is given, so that its folder gets a report."""
+    return write_report if wanted else None

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 import pandas as pd
 
 from simulator.errors import listed
+from simulator.hedging.books.book import cash_by_party
 from simulator.report import words
 from simulator.report.run import Run
-from simulator.settlement.contracts import cash_by_party
 
 MOST_NAMED = 6
 

@@ -14,9 +14,9 @@ from simulator.report.run import Run, Stored
 from simulator.report.studies import comparison, hedge, stress
 from simulator.report.topics import backcast, money, network, plant, prices, residues, rules
 from simulator.results import folder as folders
+from simulator.results.output import HEDGE, STUDY, open_output
 from simulator.results.stored import INFO, open_results
 from simulator.studies import compare
-from simulator.studies.output import HEDGE, STUDY, open_output
 
 if TYPE_CHECKING:
     from simulator.report.workbook import Book

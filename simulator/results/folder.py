@@ -15,6 +15,7 @@ from simulator.errors import InputError, Problem
 
 MARKER = ".nemsim"
 """Lists the files that nemsim wrote in a folder. Only those are ever replaced."""
+PAGE = "report.html"
 CLUTTER = {".DS_Store", "Thumbs.db", "desktop.ini"}
 INTERCHANGEABLE = {"run", "comparison"}
 NOT_RUNS = {

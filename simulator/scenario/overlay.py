@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from simulator.errors import Problem, suggest
-from simulator.scenario.tree import Text, problem_at
+from simulator.files.tree import Text, problem_at
 
 NAMED_SECTIONS = ("regions", "interconnectors", "units", "storages", "constraints", "contracts")
 STRATEGIES_WITH_OFFERS = ("fixed", "disorderly")

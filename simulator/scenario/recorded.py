@@ -12,12 +12,12 @@ from simulator.aemo.record import Record, RecordedLink
 from simulator.arrays import Floats
 from simulator.calendar import minute, stamp
 from simulator.errors import InputError, suggest
+from simulator.files.values import minutes
 from simulator.scenario.scenario import Epoch, loss_curve
 from simulator.scenario.schema import Spec
 from simulator.scenario.schema.plant import Interconnector, Region
 from simulator.scenario.series import Library, Sampler
 from simulator.scenario.validation import Faults
-from simulator.scenario.values import minutes
 
 FROM_THE_FILES = "comes from the recorded files. Remove it."
 ENDS = ("from_region", "to_region")

@@ -11,12 +11,12 @@ import numpy as np
 
 from simulator.calendar import written
 from simulator.errors import InputError, listed, suggest
+from simulator.files.values import FileSeries, Quantity, Trace
 from simulator.scenario.offer_files import OfferTable
 from simulator.scenario.schema import Spec
 from simulator.scenario.schema.plant import Constraint, Interconnector, Outages, Region, Storage, Unit
 from simulator.scenario.series import Sampler, series_in
 from simulator.scenario.validation import Faults, KeyPath
-from simulator.scenario.values import FileSeries, Quantity, Trace
 
 MOST_SEGMENTS = 20_000
 OPERATOR = "market_operator"

@@ -9,9 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from simulator.calendar import minute, written
-from simulator.scenario import overlay, tree
+from simulator.files import tree
+from simulator.files.values import duration, moment, number
+from simulator.scenario import overlay
 from simulator.scenario.schema.rules import Rules
-from simulator.scenario.values import duration, moment, number
 
 BOOK = Path(__file__).with_name("rulebook.yaml")
 

@@ -17,8 +17,11 @@ from simulator.scenario.schema.rules import Rules
 from simulator.scenario.series import Library, Sampler
 
 if TYPE_CHECKING:
-    from simulator.results.backcast import Published
+    from simulator.scenario.published import Published
     from simulator.weather.traces import WeatherSource
+
+BASE = "base"
+"""The name of a scenario as it stands, beside its variants."""
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ import numpy as np
 from simulator.arrays import Floats, Ints
 from simulator.calendar import DAY, minute, stamp
 from simulator.errors import InputError
-from simulator.scenario.values import FileSeries, Pattern, Quantity, Section, Steps, Trace
+from simulator.files.values import FileSeries, Pattern, Quantity, Section, Steps, Trace
 
 if TYPE_CHECKING:
     from simulator.files.table import Table

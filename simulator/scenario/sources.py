@@ -9,8 +9,9 @@ from typing import Any
 
 import scenarios
 from simulator.errors import InputError, Problem, suggest
+from simulator.files import tree
 from simulator.files.text import read_text
-from simulator.scenario import overlay, tree
+from simulator.scenario import overlay
 from simulator.scenario.series import Library
 
 BUNDLED = Path(scenarios.__file__).parent

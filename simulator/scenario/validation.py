@@ -11,8 +11,8 @@ from typing import Any, TypeVar, get_args, get_origin
 from pydantic import BaseModel, ValidationError
 
 from simulator.errors import InputError, Problem, listed, suggest
-from simulator.scenario.tree import dotted, locate
-from simulator.scenario.values import shown
+from simulator.files.tree import dotted, locate
+from simulator.files.values import shown
 
 Model = TypeVar("Model", bound=BaseModel)
 KeyPath = tuple[Any, ...]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,16 +14,17 @@ from simulator.errors import InputError
 from simulator.market.journal import Journal
 from simulator.market.week import Week
 from simulator.scenario.scenario import Scenario
-from simulator.scenario.series import Sampler
-from simulator.settlement import energy, payoffs, spot
+from simulator.settlement import energy, payoffs
 from simulator.settlement import ledger as accounts
 from simulator.settlement.compensation import Compensation
-from simulator.settlement.contracts import Book
 from simulator.settlement.counter_price import CounterPrice
 from simulator.settlement.energy import Earnings, Parties
 from simulator.settlement.holdings import Holdings
 from simulator.settlement.ledger import Ledger
 from simulator.settlement.residues import Residues, accrue
+
+Payments = Callable[[Week, Ledger], None]
+"""Enters money that moves outside the market, such as a contract's, once the market's own has moved."""
 
 
 @dataclass(frozen=True)
@@ -37,13 +39,12 @@ class Settled:
 class Settlement:
     """Carries what outlasts a week: holdings, open claims and events, and each participant's running position."""
 
-    def __init__(self, scenario: Scenario, journal: Journal) -> None:
-        spec = scenario.spec
+    def __init__(self, scenario: Scenario, journal: Journal, others: Sequence[Payments] = ()) -> None:
+        spec, self.others = scenario.spec, others
         self.scenario, self.journal, self.parties = scenario, journal, Parties(spec)
         self.compensation = Compensation(spec, self.parties, journal)
         self.holdings = Holdings(spec.auctions, scenario.epochs[0].rules.auctions.tranches, journal)
         self.counter_price = CounterPrice(scenario.grid, journal, estimates=scenario.record is not None)
-        self.book = Book(spec.contracts, spec, Sampler(scenario.library, scenario.start, scenario.step))
         self.nominal_mw = _nominal_mw(scenario)
         _check_units_for_sale(scenario, self.nominal_mw, journal)
         self.cents: dict[str, int] = dict.fromkeys(self.parties.owners, 0)
@@ -63,8 +64,8 @@ class Settlement:
         self.compensation.claim(week)
         self.compensation.pay(math.inf if last else int(week.ends[-1]), ledger)
 
-        if self.book.contracts:
-            self._settle_contracts(week, ledger)
+        for pay in self.others:
+            pay(week, ledger)
 
         entries = list(ledger.close(accounts.tnsp(min(self.parties.regions))))
         for payer, payee, _, _, cents in entries:
@@ -75,16 +76,6 @@ class Settlement:
         if last:
             self._finish()
         return Settled(earnings, residues, entries)
-
-    def _settle_contracts(self, week: Week, ledger: Ledger) -> None:
-        """Residue units are paid what this week's rows of `irsr_payoffs` say."""
-        rows = (row for row in self.journal.rows["irsr_payoffs"] if row["billing_week"] == week.first_day)
-        per_unit = {f"{row['from_region']}>{row['to_region']}": row["per_unit"] for row in rows}
-        for payment in self.book.settle(spot.of_week(week, self.book.series, per_unit)):
-            payment.enter(ledger)
-            self.journal.add("contracts", **payment.row)
-        for note in self.book.notes.values():
-            self.journal.note(note)
 
     def _finish(self) -> None:
         self.counter_price.finish()

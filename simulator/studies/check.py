@@ -11,8 +11,9 @@ from typing import Any
 
 from simulator import pipeline
 from simulator.errors import InputError, Problem
+from simulator.loading import loader
 from simulator.results.stored import Results
-from simulator.scenario import loader, sources
+from simulator.scenario import sources
 from simulator.scenario.scenario import Scenario
 from simulator.settlement.energy import Parties
 from simulator.studies import expectations

@@ -11,15 +11,13 @@ from typing import Any
 
 import pandas as pd
 
-from simulator import api, pipeline
+from simulator import pipeline
 from simulator.errors import InputError, Problem
-from simulator.report import write_report
+from simulator.loading import loader
 from simulator.results import folder as folders
 from simulator.results.stored import FORMAT, Results, open_results
 from simulator.results.writer import Format, write_table
-from simulator.scenario import loader
-from simulator.scenario.loader import BASE
-from simulator.scenario.scenario import Scenario
+from simulator.scenario.scenario import BASE, Scenario
 from simulator.studies.processes import in_parallel
 from simulator.version import __version__
 
@@ -38,23 +36,8 @@ class Comparison:
     warnings: list[str]
 
 
-def compare(
-    *scenarios: Scenario | api.Source,
-    out: str | Path | None = None,
-    set: Mapping[str, Any] | None = None,
-    format: Format = "csv",
-    report: bool = True,
-    workers: int | None = 1,
-) -> Comparison:
-    """Run a scenario and its variants, and any further scenarios, and set each against the first.
-
-    With more than one worker (`None` is one for each core), call it under `if __name__ == "__main__":`.
-    """
-    return run_all(gather(scenarios, set), None if out is None else Path(out), format, report, workers)
-
-
 def gather(
-    sources: Sequence[Scenario | api.Source], changes: Mapping[str, Any] | None
+    sources: Sequence[Scenario | loader.Source], changes: Mapping[str, Any] | None
 ) -> dict[str, Scenario]:
     """The runs by name. Changes apply to all of them, under their variants."""
     found: dict[str, Scenario] = {}
@@ -80,15 +63,15 @@ def gather(
     return found
 
 
-def _run_name(source: Scenario | api.Source, loaded: Scenario) -> str:
+def _run_name(source: Scenario | loader.Source, loaded: Scenario) -> str:
     if not isinstance(source, str | Path):
         return loaded.name
     return Path(source).resolve().parent.name if Path(source).stem == "scenario" else Path(source).stem
 
 
 def run_all(
-    scenarios: Mapping[str, Scenario], out: Path | None, format: Format, report: bool, workers: int | None,
-    advance: Callable[[int], None] | None = None,
+    scenarios: Mapping[str, Scenario], out: Path | None, format: Format, draw: pipeline.Draw | None,
+    workers: int | None, advance: Callable[[int], None] | None = None,
 ) -> Comparison:  # fmt: skip
     """Run everything, in memory or into a folder that appears only when it is complete."""
     if out is None:
@@ -100,7 +83,7 @@ def run_all(
     for name in scenarios:
         places[name] = _unused(_folder_name(name), dict.fromkeys(places.values()))
     with folders.staged(out, "comparison") as folder:
-        jobs = [(scenario, folder / places[name], format, report) for name, scenario in scenarios.items()]
+        jobs = [(scenario, folder / places[name], format, draw) for name, scenario in scenarios.items()]
         comparison = _set_side_by_side(
             dict(zip(scenarios, in_parallel(_run_one, jobs, workers, advance), strict=True))
         )
@@ -110,8 +93,8 @@ def run_all(
         (folder / INFO).write_text(
             json.dumps({**info, "warnings": comparison.warnings}, indent=1), encoding="utf-8"
         )
-        if report:
-            write_report(folder)
+        if draw:
+            draw(folder)
     return open_comparison(out)
 
 
@@ -121,9 +104,9 @@ def open_comparison(folder: Path) -> Comparison:
     return _set_side_by_side({name: open_results(folder / place) for name, place in places.items()})
 
 
-def _run_one(scenario: Scenario, folder: Path, format: Format, report: bool) -> Results:
+def _run_one(scenario: Scenario, folder: Path, format: Format, draw: pipeline.Draw | None) -> Results:
     folder.mkdir()
-    results = api.write_run(scenario, folder, format, report)
+    results = pipeline.into_folder(scenario, folder, format, draw=draw)
     folders.mark(folder, "run")
     return results
 

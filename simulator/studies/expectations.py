@@ -8,11 +8,11 @@ from typing import Any
 import pandas as pd
 
 from simulator.errors import InputError, listed
+from simulator.files.values import number
+from simulator.loading.expected import READERS, measured_kind, texts_of
 from simulator.results.catalogue import tables
 from simulator.results.stored import Results
-from simulator.scenario.expected import READERS, measured_kind, texts_of
 from simulator.scenario.schema.checks import Expectation, Range
-from simulator.scenario.values import number
 
 
 @dataclass(frozen=True)

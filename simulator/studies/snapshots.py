@@ -11,7 +11,8 @@ from collections.abc import Sequence
 import pandas as pd
 
 from simulator.errors import InputError, Problem
-from simulator.scenario import sources, tree
+from simulator.files import tree
+from simulator.scenario import sources
 from simulator.studies.check import Check, Suite
 from simulator.studies.expectations import written
 

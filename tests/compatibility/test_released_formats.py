@@ -16,7 +16,7 @@ from pyarrow import parquet
 import simulator
 from simulator.results import stored as reading
 from simulator.results.catalogue import tables
-from simulator.studies.output import open_output
+from simulator.results.output import open_output
 
 FORMATS = sorted(Path(__file__).parent.glob("format-*"))
 RUNS = ("run", "parquet-run", "replay", "comparison/base", "comparison/pfc")

@@ -7,7 +7,7 @@ from markets import offering, recorded, span
 import simulator
 from simulator import InputError
 from simulator.calendar import written
-from simulator.scenario.schema.contracts import period_bounds
+from simulator.hedging.contracts.schema import period_bounds
 
 SIDES = {"buyer": "b", "seller": "s"}
 

@@ -8,9 +8,9 @@ from markets import offering, span
 from scipy import stats
 
 import simulator
+from simulator.hedging.books import frontier, measures
 from simulator.scenario.schema.stress import Parameter
-from simulator.studies import frontier
-from simulator.studies.stress import draws, measures
+from simulator.studies.stress import draws
 
 LOG_SD = np.sqrt(np.log(1.25))
 

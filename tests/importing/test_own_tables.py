@@ -8,7 +8,7 @@ from importing.mms import output, price
 
 import simulator
 from simulator.errors import InputError
-from simulator.results.backcast import read_published
+from simulator.scenario.published import read_published
 
 HEAD = "from,unit,service,price_1,mw_1,price_2,mw_2,availability,ramp_mw_per_min,fixed_mw\n"
 PUBLISHED = "interval_end,measure,subject,value\n"

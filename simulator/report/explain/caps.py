@@ -11,12 +11,12 @@ import pandas as pd
 from network.grid import Grid, Transfer
 from simulator.calendar import stamp
 from simulator.errors import listed
+from simulator.files.values import minutes
 from simulator.pricing.administered import Bounded, administered_cap, administered_limits, market_limits
 from simulator.pricing.scaling import Limit, Paths
 from simulator.report import words
 from simulator.report.explain.interval import Interval
 from simulator.report.words import dollars, price
-from simulator.scenario.values import minutes
 
 AGREES = 0.01
 """$/MWh. The tables hold six decimals, so working from them comes closer than this."""

@@ -8,8 +8,8 @@ import pandas as pd
 
 from simulator.calendar import minute, minutes_of, written
 from simulator.errors import InputError, Problem, suggest
+from simulator.files.values import minutes, moment
 from simulator.report.run import Run
-from simulator.scenario.values import minutes, moment
 
 
 class Interval:

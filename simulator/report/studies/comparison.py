@@ -17,8 +17,8 @@ from simulator.report.style import INK
 from simulator.report.thinning import Line, Thinned, thin
 from simulator.report.topics import rules
 from simulator.report.topics.prices import Prices, duration_chart
-from simulator.scenario.loader import BASE
 from simulator.scenario.rulebook import shown
+from simulator.scenario.scenario import BASE
 from simulator.studies.compare import Comparison
 
 MEASURES = {

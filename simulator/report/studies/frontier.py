@@ -11,7 +11,7 @@ from simulator.report import charts, words
 from simulator.report.page import Block, Chart, Figure, Table
 from simulator.report.run import Stored
 from simulator.report.style import GAIN, INK, LOSS, PALE, label
-from simulator.scenario.loader import BASE
+from simulator.scenario.scenario import BASE
 
 NAMED = {"none": ("None of them", "square", INK), "as_held": ("As held", "diamond", LOSS)}
 UNITS = {"mw": "MW", "units": "units", "share": "share", "multiple": "times its shape"}

@@ -7,12 +7,12 @@ from typing import Any
 
 import pandas as pd
 
+from simulator.hedging.books.firmness import DIRECTION
 from simulator.report import charts, words
 from simulator.report.page import Block, Chart, Figure, Section, Table, Views, render_page
 from simulator.report.run import Stored
 from simulator.report.style import GAIN, LOSS
 from simulator.report.topics import money, payoffs, rules
-from simulator.studies.firmness import DIRECTION
 
 MOST_QUOTED, MOST_DIRECTIONS, FEWEST_WEEKS = 3, 12, 3
 WIDE_GAP = 200

@@ -14,7 +14,7 @@ from simulator.report.run import Stored
 from simulator.report.studies import frontier
 from simulator.report.style import GAIN, INK, LOSS, MUTED, label
 from simulator.report.topics import rules
-from simulator.scenario.loader import BASE
+from simulator.scenario.scenario import BASE
 
 MOST_QUOTED, MOST_DRAWN = 2, 12
 OUTLOOK = {

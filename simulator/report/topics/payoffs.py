@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from simulator.arrays import Floats
+from simulator.hedging.books.firmness import SPLIT
+from simulator.hedging.contracts.payoffs import basis_cap
 from simulator.report import charts, words
 from simulator.report.page import Block, Figure, Table, Views
 from simulator.report.style import GAIN, LOSS
-from simulator.settlement.contracts import basis_cap
-from simulator.studies.firmness import SPLIT
 
 CELLS_PER_E_FOLD, KNEE = 25, 25.0
 """Points that fall in the same cell of the compressed axes, about two pixels wide, are drawn once."""

@@ -11,13 +11,13 @@ import pandas as pd
 
 from simulator.arrays import Floats, Ints
 from simulator.calendar import minute
+from simulator.files.values import minutes
 from simulator.report import charts, words
 from simulator.report.charts import Panel, Trace
 from simulator.report.page import Block, Figure, Section, Table, Views
 from simulator.report.run import Run
 from simulator.report.style import INK, MUTED, region_colours
 from simulator.report.thinning import Columns, Duration, Line, Thinned, thin
-from simulator.scenario.values import minutes
 
 SUMMARY = {
     "region": "Region",

@@ -7,12 +7,12 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from simulator.hedging.books import firmness
 from simulator.report import words
 from simulator.report.page import Block, Section, Table
 from simulator.report.run import Run
 from simulator.report.topics import payoffs
 from simulator.report.topics.network import CLAMPS
-from simulator.studies import firmness
 
 PAYOFFS = {
     "positive": "Positive",

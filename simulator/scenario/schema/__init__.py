@@ -9,13 +9,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, WithJsonSchema, field_validator, model_validator
 
 from simulator.calendar import minute
-from simulator.scenario.schema.auctions import Auction, Quarter
-from simulator.scenario.schema.checks import Expectation
-from simulator.scenario.schema.contracts import Contract
-from simulator.scenario.schema.plant import Constraint, Interconnector, Region, Storage, Unit
-from simulator.scenario.schema.rules import Rules
-from simulator.scenario.schema.stress import Stress
-from simulator.scenario.values import (
+from simulator.files.values import (
     Count,
     File,
     Flag,
@@ -30,6 +24,12 @@ from simulator.scenario.values import (
     minutes,
     written_duration,
 )
+from simulator.hedging.contracts.schema import Contract
+from simulator.scenario.schema.auctions import Auction, Quarter
+from simulator.scenario.schema.checks import Expectation
+from simulator.scenario.schema.plant import Constraint, Interconnector, Region, Storage, Unit
+from simulator.scenario.schema.rules import Rules
+from simulator.scenario.schema.stress import Stress
 
 FORMAT = 1
 MOST_YEARS = 100

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
-from simulator.scenario.values import Amount, Count, Direction, Moment, Name, Positive, Section, shown
+from simulator.files.values import Amount, Count, Direction, Moment, Name, Positive, Section, shown
 
 
 def _quarter(value: Any) -> str:

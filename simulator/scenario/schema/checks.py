@@ -6,7 +6,7 @@ from typing import Annotated
 
 from pydantic import Field, WithJsonSchema, model_validator
 
-from simulator.scenario.values import THAT, THIS, Amount, Flag, Name, Number, Section, Words, one_of
+from simulator.files.values import THAT, THIS, Amount, Flag, Name, Number, Section, Words, one_of
 
 Cell = Annotated[Words, WithJsonSchema({"type": ["string", "number", "boolean"]})]
 MEASURES = ("column", "sum", "mean", "min", "max", "count")

@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 
 from pydantic import ConfigDict, Field, model_validator
 
-from simulator.scenario.values import (
+from simulator.files.values import (
     THAT,
     THIS,
     Amount,

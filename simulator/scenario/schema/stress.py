@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, model_validator
 
 from simulator.errors import listed
-from simulator.scenario.values import (
+from simulator.files.values import (
     Amount,
     Duration,
     Flag,

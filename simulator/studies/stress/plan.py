@@ -13,12 +13,12 @@ import numpy as np
 
 from simulator.calendar import written
 from simulator.errors import InputError, Problem
-from simulator.scenario import loader, overlay
-from simulator.scenario.loader import BASE
-from simulator.scenario.scenario import Scenario
+from simulator.files.tree import Origin, Text, locate, problem_at
+from simulator.files.values import minutes, number
+from simulator.loading import loader
+from simulator.scenario import overlay
+from simulator.scenario.scenario import BASE, Scenario
 from simulator.scenario.schema.stress import Parameter, Shock
-from simulator.scenario.tree import Origin, Text, locate, problem_at
-from simulator.scenario.values import minutes, number
 from simulator.studies.stress import draws
 
 MOST_CASES = 500

@@ -19,13 +19,13 @@ from threadpoolctl import threadpool_limits
 from simulator import pipeline
 from simulator.arrays import DECIMALS, Floats
 from simulator.errors import InputError
+from simulator.hedging.books import spot, stored
+from simulator.hedging.books.book import cash_by_party
+from simulator.hedging.books.firmness import NOMINAL_LOSS
+from simulator.hedging.books.spot import Spot
+from simulator.hedging.contracts.payoffs import Series, basis_cap
 from simulator.results.stored import Results
 from simulator.scenario.scenario import Scenario
-from simulator.settlement import spot
-from simulator.settlement.contracts import basis_cap, cash_by_party
-from simulator.settlement.spot import Series, Spot
-from simulator.studies import hedge_inputs
-from simulator.studies.firmness import NOMINAL_LOSS
 from simulator.studies.stress.plan import Plan, shown
 
 SCALE = 10.0**DECIMALS
@@ -95,7 +95,7 @@ def _run(plan: Plan, job: Job) -> bytes:
     results = pipeline.in_memory(
         scenario.writing([]), lambda week, _: weeks.append(_as_table(spot.of_week(week, wanted, {})))
     )
-    table, per_unit = pa.concat_tables(weeks), hedge_inputs.per_unit(results)
+    table, per_unit = pa.concat_tables(weeks), stored.per_unit(results)
     prices = _as_spot(table, [("price", region) for region in spec.regions], per_unit)
     notes = {"facts": vars(_facts(scenario, results, prices, drawn)), "per_unit": per_unit}
     return _packed(table, {key: json.dumps(note) for key, note in notes.items()})

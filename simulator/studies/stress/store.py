@@ -11,10 +11,10 @@ from pathlib import Path
 import pyarrow as pa
 
 from simulator.errors import InputError, Problem, listed
-from simulator.report import PAGE
+from simulator.hedging.books.spot import Spot
+from simulator.hedging.contracts.payoffs import Series
 from simulator.results import folder as folders
-from simulator.settlement.spot import Series, Spot
-from simulator.studies.output import STUDY
+from simulator.results.output import STUDY
 from simulator.studies.stress import sample
 from simulator.studies.stress.sample import Facts, Job
 
@@ -43,7 +43,7 @@ class Store:
             folders.mark(self.folder, KIND)
         (self.folder / STUDY).unlink(missing_ok=True)
         (self.folder / UNFINISHED).write_text("This study is unfinished. Repeat its command to resume it.\n")
-        stale = [PAGE, *(f"{name}.{suffix}" for name in TABLES for suffix in ("csv", "parquet"))]
+        stale = [folders.PAGE, *(f"{name}.{suffix}" for name in TABLES for suffix in ("csv", "parquet"))]
         for path in (*(self.folder / name for name in stale), *parts.glob(".*.partial")):
             path.unlink(missing_ok=True)
         parts.mkdir(exist_ok=True)

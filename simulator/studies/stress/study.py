@@ -14,20 +14,17 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from simulator import api
+from simulator import pipeline
 from simulator.errors import InputError, suggest
-from simulator.report import write_report
+from simulator.hedging.books import checks
 from simulator.results import folder as folders
 from simulator.results import provenance
+from simulator.results.output import STUDY, Output
 from simulator.results.stored import Results
 from simulator.results.writer import Format
-from simulator.scenario import terms
-from simulator.scenario.loader import BASE
-from simulator.scenario.scenario import Scenario
-from simulator.studies.output import STUDY, Output, check_format
+from simulator.scenario.scenario import BASE
 from simulator.studies.processes import cores
 from simulator.studies.stress import cluster, fingerprint, local, summary
-from simulator.studies.stress import plan as plans
 from simulator.studies.stress.plan import Plan
 from simulator.studies.stress.sample import Job
 from simulator.studies.stress.store import KIND, Store
@@ -36,37 +33,9 @@ from simulator.studies.stress.summary import Samples
 MOST_SAMPLES = 100_000
 
 
-def stress(
-    scenario: Scenario | api.Source,
-    out: str | Path,
-    *,
-    samples: int = 200,
-    variant: str | None = None,
-    set: Mapping[str, Any] | None = None,
-    workers: int | None = 1,
-    scheduler: str | None = None,
-    rerun: int | None = None,
-    case: str = BASE,
-    format: Format = "csv",
-    report: bool = True,
+def run_one(
+    plan: Plan, case: str, sample: int, out: Path, format: Format, draw: pipeline.Draw | None
 ) -> Results:
-    """Run samples of a scenario into the folder `out`, or resume them. Failed samples are in `.failures`.
-
-    With `rerun`, run only that sample of `case`, as an ordinary run with all its tables.
-    With more than one worker (`None` is one for each core), call it under `if __name__ == "__main__":`.
-    """
-    check_format(format)
-    plan = plans.make(scenario, variant, set)
-    if rerun is not None:
-        return run_one(plan, case, rerun, Path(out), format, report)
-    named = isinstance(scenario, str | Path) and not set
-    command = (
-        ["nemsim", "stress", str(scenario), *(["--variant", variant] if variant else [])] if named else []
-    )
-    return run_all(plan, samples, Path(out), workers, scheduler, format, report, command)
-
-
-def run_one(plan: Plan, case: str, sample: int, out: Path, format: Format, report: bool) -> Results:
     """One sample in full detail."""
     _check_count("--rerun", sample)
     if case not in plan.cases:
@@ -74,12 +43,12 @@ def run_one(plan: Plan, case: str, sample: int, out: Path, format: Format, repor
     scenario, _ = plan.sample(case, sample)
     name = f"{scenario.name}, sample {sample}" + ("" if case == BASE else f" of {case}")
     with threadpool_limits(1):
-        return api.publish(replace(scenario, name=name), out, format, report)
+        return pipeline.publish(replace(scenario, name=name), out, format, draw)
 
 
 def run_all(
-    plan: Plan, samples: int, out: Path, workers: int | None, scheduler: str | None, format: Format, report: bool,
-    command: Sequence[str], advance: Callable[[int], None] = lambda _: None,
+    plan: Plan, samples: int, out: Path, workers: int | None, scheduler: str | None, format: Format,
+    draw: pipeline.Draw | None, command: Sequence[str], advance: Callable[[int], None] = lambda _: None,
 ) -> Results:  # fmt: skip
     """Run whichever samples the folder lacks, and write the tables."""
     _check_count("--samples", samples)
@@ -108,8 +77,8 @@ def run_all(
     }
     results = _write(store, info, {job: failures[job] for job in jobs if job in failures}, format)
     store.end()
-    if report:
-        write_report(out)
+    if draw:
+        draw(out)
     return results
 
 
@@ -125,7 +94,7 @@ def _describe(plan: Plan, samples: int, out: Path, command: Sequence[str]) -> di
         "samples": int(samples),
         "cases": list(plan.cases),
         "level": spec.stress.level,
-        "participants": list(spec.stress.participants) or terms.holders(spec.contracts, spec),
+        "participants": list(spec.stress.participants) or checks.holders(spec.contracts, spec),
         "command": list(command),
         "folder": str(out if out.name not in ("", "..") else out.resolve()),
     }

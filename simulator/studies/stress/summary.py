@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 
 from simulator.arrays import Floats
-from simulator.scenario.loader import BASE
-from simulator.settlement.contracts import cash_by_party
-from simulator.studies.output import Output
-from simulator.studies.stress import measures
+from simulator.hedging.books import measures
+from simulator.hedging.books.book import cash_by_party
+from simulator.results.output import Output
+from simulator.scenario.scenario import BASE
 from simulator.studies.stress.sample import Facts
 
 WORST_NAMED = 5

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from simulator.calendar import minute
-from simulator.scenario.values import Amount, Direction, Moment, Name, Number, Quantity, Section, Share, shown
+from simulator.files.values import Amount, Direction, Moment, Name, Number, Quantity, Section, Share, shown
 
 COUNTERPARTY = "counterparty"
 FOR_EVER = (0, minute("2300-01-01"))
@@ -84,6 +84,19 @@ Kind = Annotated[
 Profile = Annotated[
     Literal["base", "peak", "off_peak", "morning_peak", "evening_peak"], BeforeValidator(_choice)
 ]
+TERMS = {
+    "swap": (("region", "mw", "strike"), ("profile",)),
+    "cap": (("region", "mw"), ("strike", "profile")),
+    "floor": (("region", "mw", "strike"), ("profile",)),
+    "collar": (("region", "mw", "cap_strike", "floor_strike"), ("profile",)),
+    "load_following": (("region", "share", "strike"), ("profile",)),
+    "ppa": (("unit", "strike"), ("region", "share", "price_floor", "profile")),
+    "inter_regional_swap": (("direction", "mw"), ("strike", "profile")),
+    "basis_cap": (("direction", "mw"), ("strike", "nominal_loss", "profile")),
+    "sra": (("direction", "units"), ()),
+}
+"""The keys that each type needs, and those that it may have."""
+OWN_KEYS = {key for needs, may in TERMS.values() for key in (*needs, *may)}
 
 
 class Contract(Section):

@@ -9,15 +9,14 @@ from typing import Any
 import numpy as np
 
 from simulator.errors import InputError, listed
+from simulator.hedging.books import checks, frontier
+from simulator.hedging.books.book import Book
+from simulator.hedging.books.checked import Checked
+from simulator.hedging.books.frontier import Choices
+from simulator.hedging.books.spot import Spot
+from simulator.hedging.contracts.schema import Contract
+from simulator.results.output import Output
 from simulator.results.stored import Results
-from simulator.scenario import terms
-from simulator.scenario.schema.contracts import Contract
-from simulator.settlement.contracts import Book
-from simulator.settlement.spot import Spot
-from simulator.studies import frontier
-from simulator.studies.frontier import Choices
-from simulator.studies.hedge_book import Checked
-from simulator.studies.output import Output
 from simulator.studies.stress import summary
 from simulator.studies.stress.sample import totals
 from simulator.studies.stress.store import Store
@@ -85,7 +84,7 @@ def _chooser(offered: Mapping[str, Contract], checked: Checked) -> str:
     """The one participant who is a side of every offered contract."""
     common = [
         name
-        for name in terms.holders(offered, checked.market)
+        for name in checks.holders(offered, checked.market)
         if all(name in c.parties for c in offered.values())
     ]
     if len(common) != 1:

@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from simulator.errors import InputError, Problem, suggest
+from simulator.files.tree import Origin, Text, problem_at
+from simulator.hedging.contracts.schema import Contract
 from simulator.scenario import sources
 from simulator.scenario.schema import Spec
-from simulator.scenario.schema.contracts import Contract
 from simulator.scenario.series import Library
-from simulator.scenario.tree import Origin, Text, problem_at
 from simulator.scenario.validation import Faults
 
 if TYPE_CHECKING:

@@ -1,4 +1,4 @@
-"""The functions that `simulator` exports."""
+"""Loading, running and replaying a scenario."""
 
 from __future__ import annotations
 
@@ -7,14 +7,12 @@ from pathlib import Path
 from typing import Any, Literal
 
 from simulator import pipeline
-from simulator.errors import InputError
-from simulator.report import write_report
-from simulator.results.folder import staged
-from simulator.results.stored import Results, open_results
-from simulator.scenario import loader
+from simulator.loading import loader
+from simulator.loading.loader import Source
+from simulator.report import drawing
+from simulator.results.output import check_format
+from simulator.results.stored import Results
 from simulator.scenario.scenario import Scenario
-
-Source = str | Path | Mapping[str, Any]
 
 
 def load(
@@ -42,13 +40,14 @@ def run(
     report: bool = True,
 ) -> Results:
     """Run a scenario. The tables stream to the folder `out`, or stay in memory without one."""
-    if format not in ("csv", "parquet"):
-        raise InputError(f'format must be "csv" or "parquet", not "{format}".')
+    check_format(format)
     if not isinstance(scenario, Scenario):
         scenario = loader.load(scenario, variant, set)
     elif variant or set:
         scenario = loader.vary(scenario, variant, set)
-    return pipeline.in_memory(scenario) if out is None else publish(scenario, Path(out), format, report)
+    if out is None:
+        return pipeline.in_memory(scenario)
+    return pipeline.publish(scenario, Path(out), format, drawing(report))
 
 
 def replay(
@@ -71,27 +70,3 @@ def replay_of(files: Iterable[str | Path]) -> dict[str, Any]:
         f"Replay of {paths[0].resolve().name}{' and others' if len(paths) > 1 else ''}" if paths else "Replay"
     )
     return {"name": name, "recorded": {"files": [str(path) for path in paths]}}
-
-
-def publish(
-    scenario: Scenario,
-    out: Path,
-    format: Literal["csv", "parquet"],
-    report: bool,
-    watch: pipeline.Watcher | None = None,
-) -> Results:
-    """Run into a folder that appears only when it is complete."""
-    with staged(out, "run") as folder:
-        write_run(scenario, folder, format, report, watch)
-    return open_results(out)
-
-
-def write_run(
-    scenario: Scenario, folder: Path, format: Literal["csv", "parquet"], report: bool,
-    watch: pipeline.Watcher | None = None,
-) -> Results:  # fmt: skip
-    """Fill an empty folder with a run's tables and its report."""
-    results = pipeline.into_folder(scenario, folder, format, watch)
-    if report:
-        write_report(folder)
-    return results

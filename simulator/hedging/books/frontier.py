@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 
 from simulator.arrays import Floats, Ints
-from simulator.scenario.loader import BASE
-from simulator.scenario.schema.contracts import Contract
-from simulator.studies.output import Output
-from simulator.studies.stress import measures
+from simulator.hedging.books import measures
+from simulator.hedging.contracts.schema import Contract
+from simulator.results.output import Output
+from simulator.scenario.scenario import BASE
 
 POINTS = 9
 FEWEST_SAMPLES = 4

@@ -9,13 +9,14 @@ from typing import Any
 
 from simulator.calendar import minute
 from simulator.errors import InputError, Problem
-from simulator.scenario import book, sources, terms
+from simulator.hedging.books import checks, reading
+from simulator.hedging.books.book import Book
+from simulator.hedging.contracts.schema import Contract
+from simulator.scenario import sources
 from simulator.scenario.references import References
 from simulator.scenario.schema import Spec
-from simulator.scenario.schema.contracts import Contract
 from simulator.scenario.series import Library, Sampler
 from simulator.scenario.validation import Faults
-from simulator.settlement.contracts import Book
 
 NAMING_KEYS = {
     "regions": ("retailers",),
@@ -57,7 +58,7 @@ def load(source: Source, info: Mapping[str, Any]) -> Checked:
     step = min(own["minutes"] for own in info["steps"])
     sampler = Sampler(library, start, step)
     steps = (end - start) // step
-    terms.check(
+    checks.check(
         contracts, References(market, faults, sampler, start, end, steps, None, None, lambda *_: None)
     )
     faults.raise_any()
@@ -65,14 +66,14 @@ def load(source: Source, info: Mapping[str, Any]) -> Checked:
         raise InputError(
             Problem("the book has no contracts.", None if isinstance(source, Mapping) else str(source))
         )
-    return Checked(contracts, market, sampler, list(terms.notes(contracts, market, start, end)))
+    return Checked(contracts, market, sampler, list(checks.notes(contracts, market, start, end)))
 
 
 def _contracts(source: Source, library: Library, problems: list[Problem]) -> dict[str, Any]:
     if isinstance(source, Mapping):
-        return book.contracts_in(source, library, problems)
+        return reading.contracts_in(source, library, problems)
     path = Path(source) if Path(source).is_file() else sources.bundled().get(str(source), Path(source))
-    found = book.read(path, library, problems)
+    found = reading.read(path, library, problems)
     library.note(path)
     return found
 

@@ -9,10 +9,8 @@ import numpy as np
 
 from simulator.arrays import DECIMALS, Floats, Ints
 from simulator.calendar import billing_week_bounds
+from simulator.hedging.contracts.payoffs import Series
 from simulator.market.week import Week
-
-Series = tuple[str, str]
-"""`price` or `demand` and a region, or `output` and a unit."""
 
 
 @dataclass(frozen=True)

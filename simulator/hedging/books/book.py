@@ -10,18 +10,19 @@ from typing import Any
 
 import numpy as np
 
-from simulator.arrays import Flags, Floats, Ints
-from simulator.calendar import DAY, quarter_bounds, stamp, working_days
+from simulator.arrays import Floats
+from simulator.calendar import quarter_bounds
+from simulator.files.values import Quantity
+from simulator.hedging.books import spot
+from simulator.hedging.books.spot import Spot
+from simulator.hedging.contracts import payoffs
+from simulator.hedging.contracts.payoffs import Series
+from simulator.hedging.contracts.schema import Contract
+from simulator.market.journal import Journal
+from simulator.market.week import Week
 from simulator.scenario.schema import Spec
-from simulator.scenario.schema.contracts import Contract
 from simulator.scenario.series import Sampler
-from simulator.scenario.values import Quantity
 from simulator.settlement.ledger import Ledger
-from simulator.settlement.spot import Series, Spot
-
-CAP_STRIKE = 300.0
-HOURS = {"peak": (7, 22), "off_peak": (7, 22), "morning_peak": (6, 9), "evening_peak": (16, 21)}
-"""In market time, as ASX Energy defines them. Off-peak is all that is not peak."""
 
 
 @dataclass(frozen=True)
@@ -56,40 +57,6 @@ def cash_by_party(rows: Iterable[Mapping[str, Any]]) -> dict[str, float]:
     return {party: amount / 100 for party, amount in cents.items()}
 
 
-def in_profile(profile: str, region: str, starts: Ints) -> Flags:
-    """Which intervals a load profile covers."""
-    if profile == "base":
-        return np.ones(len(starts), dtype=bool)
-    first, last = HOURS[profile]
-    inside = (starts % DAY >= 60 * first) & (starts % DAY < 60 * last)
-    if profile in ("peak", "off_peak"):
-        days, day = np.unique(starts // DAY, return_inverse=True)
-        inside &= working_days(region, stamp(days * DAY))[day]
-    return ~inside if profile == "off_peak" else inside
-
-
-def basis_cap(gap: Floats, nominal_loss: float, strike: Floats | float = 0.0) -> Floats:
-    """A firm basis cap's payoff for each MWh (Energy Edge, Positive Flow Clamping Review, 2007, section 8.1)."""
-    return np.maximum((1 - nominal_loss) * gap - strike, 0)
-
-
-def difference(contract: Contract, price: Floats, strike: Floats) -> Floats:
-    """What the buyer receives for each MWh. Between regions, `price` is the importer's less the exporter's."""
-    match contract.type:
-        case "cap":
-            return np.maximum(price - strike, 0)
-        case "floor":
-            return np.maximum(strike - price, 0)
-        case "collar":
-            return price - np.clip(price, contract.floor_strike, contract.cap_strike)
-        case "basis_cap":
-            return basis_cap(price, contract.nominal_loss, strike)
-        case "ppa" if contract.price_floor is not None:
-            return np.maximum(price, contract.price_floor) - strike
-        case _:
-            return price - strike
-
-
 class Book:
     """Settles checked contracts. `notes` gathers what could not be settled."""
 
@@ -103,7 +70,7 @@ class Book:
     def series(self) -> set[Series]:
         """All that it settles on."""
         prices = {("price", region) for regions in self.regions.values() for region in regions}
-        return prices | {key for contract in self.contracts.values() if (key := _followed(contract))}
+        return prices | {key for contract in self.contracts.values() if (key := payoffs.followed(contract))}
 
     def settle(self, week: Spot) -> Iterator[Payment]:
         """The payment under each contract that is in force for any of a billing week."""
@@ -117,6 +84,16 @@ class Book:
             amounts = (round(100 * amount) / 100 for amount in (payoff, contract.premium * volume))
             yield Payment(first_day, name, *contract.parties, next(amounts), next(amounts), volume)
 
+    def pay(self, journal: Journal, week: Week, ledger: Ledger) -> None:
+        """Settle a week of a run. Residue units are paid what its rows of `irsr_payoffs` say."""
+        rows = (row for row in journal.rows["irsr_payoffs"] if row["billing_week"] == week.first_day)
+        per_unit = {f"{row['from_region']}>{row['to_region']}": row["per_unit"] for row in rows}
+        for payment in self.settle(spot.of_week(week, self.series, per_unit)):
+            payment.enter(ledger)
+            journal.add("contracts", **payment.row)
+        for note in self.notes.values():
+            journal.note(note)
+
     def hours(self, name: str, week: Spot) -> Floats:
         """How much of each interval falls in a contract's period."""
         start, end = self.spans[name]
@@ -128,12 +105,16 @@ class Book:
         """The payoff and the MWh in each interval, for any type but `sra`."""
         contract, (*exporter, region) = self.contracts[name], self.regions[name]
         price = week.series["price", region] - (week.series["price", exporter[0]] if exporter else 0)
-        mwh = hours * in_profile(contract.profile, region, week.starts) * self._values(contract.volume, week)
-        if followed := _followed(contract):
+        mwh = (
+            hours
+            * payoffs.in_profile(contract.profile, region, week.starts)
+            * self._values(contract.volume, week)
+        )
+        if followed := payoffs.followed(contract):
             mwh = np.where(mwh > 0, mwh * week.series[followed], 0)
-        usual = CAP_STRIKE if contract.type == "cap" else 0.0
+        usual = payoffs.CAP_STRIKE if contract.type == "cap" else 0.0
         strike = self._values(usual if contract.strike is None else contract.strike, week)
-        payoff = mwh * difference(contract, price, strike)
+        payoff = mwh * payoffs.difference(contract, price, strike)
         known = ~np.isnan(payoff)
         if mwh[~known].any():
             self.notes[name] = f"Contract {name} is not settled where the run lacks its price or its demand."
@@ -171,10 +152,3 @@ def _regions(contract: Contract, spec: Spec) -> list[str]:
     if contract.direction:
         return contract.direction.split(">")
     return [contract.region or spec.units[str(contract.unit)].region]
-
-
-def _followed(contract: Contract) -> Series | None:
-    """The MW of which a contract's volume is a share."""
-    if contract.type == "load_following":
-        return "demand", str(contract.region)
-    return ("output", str(contract.unit)) if contract.type == "ppa" else None

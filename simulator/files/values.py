@@ -22,7 +22,7 @@ from pydantic import (
     model_validator,
 )
 
-from simulator.scenario.tree import Text
+from simulator.files.tree import Text
 
 LARGEST = 1e12
 MARKET_TIME = timezone(timedelta(hours=10))

@@ -11,21 +11,22 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from simulator.bidding import registry
 from simulator.calendar import minute
 from simulator.errors import InputError, Problem, suggest
-from simulator.scenario import book, epochs, expected, overlay, recorded, rulebook, sources, terms
+from simulator.files.tree import problem_at
+from simulator.files.values import minutes
+from simulator.hedging.books import checks, reading
+from simulator.loading import expected
+from simulator.scenario import epochs, overlay, recorded, rulebook, sources
 from simulator.scenario.offer_files import read_offers
 from simulator.scenario.references import References
-from simulator.scenario.scenario import Epoch, Scenario
+from simulator.scenario.scenario import BASE, Epoch, Scenario
 from simulator.scenario.schema import Spec
 from simulator.scenario.series import Library, Sampler
-from simulator.scenario.tree import problem_at
 from simulator.scenario.validation import Faults
-from simulator.scenario.values import minutes
 
 if TYPE_CHECKING:
-    from simulator.results.backcast import Published
+    from simulator.scenario.published import Published
     from simulator.weather.traces import WeatherSource
 
-BASE = "base"
 MAY_BE_EMPTY = (
     "rules",
     "interconnectors",
@@ -37,12 +38,13 @@ MAY_BE_EMPTY = (
     "expect",
 )
 """Sections whose heading may be left when all below it is commented out."""
+Source = str | Path | Mapping[str, Any]
 Loaded = TypeVar("Loaded")
 Strategies = Mapping[str, Callable[..., Any]]
 
 
 def load(
-    source: str | Path | Mapping[str, Any],
+    source: Source,
     variant: str | None = None,
     changes: Mapping[str, Any] | None = None,
     strategies: Strategies | None = None,
@@ -132,7 +134,7 @@ def _build(
     variant = None if variant == BASE else variant
     _refuse_sections(changes, ("extends",), "can be given only in the scenario's file.", problems)
     tree = overlay.apply(overlay.apply(tree, _variant(tree, variant, problems), problems), changes, problems)
-    faults = Faults(book.with_files(tree, library, problems), problems)
+    faults = Faults(reading.with_files(tree, library, problems), problems)
     spec = faults.validate(Spec, faults.tree)
     if spec is None:
         faults.raise_any()
@@ -158,11 +160,11 @@ def _build(
 
     def check(now: Spec, own: Faults, first: int, last: int) -> None:
         steps, traces = (end - start) // step if timed else None, weather.names if weather else None
-        checks = References(now, own, sampler, first, last, steps, traces, offers, check_bidding)
-        checks.check(None if now is spec else spec)
+        market = References(now, own, sampler, first, last, steps, traces, offers, check_bidding)
+        market.check(None if now is spec else spec)
         if now is spec:
-            terms.check(spec.contracts, checks)
-            _check_stress(checks)
+            checks.check(spec.contracts, market)
+            _check_stress(market)
         if now.recorded and (now is spec or not now.recorded.files):
             recorded.check(now, own)
 
@@ -228,7 +230,7 @@ def _check_stress(market: References) -> None:
             faults.add(("stress", "variants", index), f'no variant "{name}". {hint}')
     for name, shock in spec.stress.shocks.items():
         market.exists(("stress", "shocks", name, "around_peak"), shock.around_peak, "regions")
-    known = [*terms.participants(spec), *(party for own in spec.contracts.values() for party in own.parties)]
+    known = [*checks.participants(spec), *(party for own in spec.contracts.values() for party in own.parties)]
     for index, name in enumerate(spec.stress.participants):
         if name not in known and ":" not in name:  # Such as customers:NSW1.
             hint = suggest(name, known, "The scenario has")
@@ -287,14 +289,14 @@ def _read(reader: Callable[[Any], Loaded], source: Any, library: Library, faults
 def _published(spec: Spec, library: Library, faults: Faults) -> Published | None:
     if spec.backcast is None:
         return None
-    from simulator.results.backcast import read_published
+    from simulator.scenario.published import read_published
 
     return _read(read_published, spec.backcast.file, library, faults)
 
 
 def _notes(spec: Spec, run: tuple[Epoch, ...]) -> Iterator[str]:
     yield from epochs.idle_events(spec, run)
-    yield from terms.notes(spec.contracts, spec, run[0].start, run[-1].end)
+    yield from checks.notes(spec.contracts, spec, run[0].start, run[-1].end)
     held = minute(spec.rules.as_at) if spec.rules.as_at else None
     yield from rulebook.limits_of_the_book(
         *((run[0].start, run[-1].end) if held is None else (held, held + 1))

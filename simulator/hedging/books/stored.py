@@ -12,8 +12,9 @@ import pandas as pd
 from simulator.arrays import Floats, Ints
 from simulator.calendar import billing_week_bounds, minute, minutes_of
 from simulator.errors import InputError, Problem
+from simulator.hedging.books.spot import Spot, served_mw
+from simulator.hedging.contracts.payoffs import Series
 from simulator.results.stored import Results
-from simulator.settlement.spot import Series, Spot, served_mw
 
 
 def dated(changes: Sequence[Mapping[str, Any]], values: Sequence[int], ends: Ints) -> Ints:

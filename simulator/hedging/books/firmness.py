@@ -13,12 +13,12 @@ import pandas as pd
 
 from simulator.arrays import DECIMALS, Floats
 from simulator.calendar import billing_week_bounds, minutes_of, stamp
+from simulator.files.values import duration, minutes
+from simulator.hedging.books import stored
+from simulator.hedging.books.spot import Spot
+from simulator.hedging.books.stored import Reader
+from simulator.hedging.contracts.payoffs import basis_cap
 from simulator.results.stored import Results
-from simulator.scenario.values import duration, minutes
-from simulator.settlement.contracts import basis_cap
-from simulator.settlement.spot import Spot
-from simulator.studies import hedge_inputs
-from simulator.studies.hedge_inputs import Reader
 
 NOMINAL_LOSS = 0.1
 DIRECTION = ["from_region", "to_region"]
@@ -45,7 +45,7 @@ def intervals(
         weekly = weekly[(weekly.from_region + ">" + weekly.to_region).isin(directions)]
     prices = [("price", name) for name in {*weekly.from_region, *weekly.to_region}]
     residues = Reader(results, "residues", [*DIRECTION, "sent_mwh", "residue"])
-    for week in hedge_inputs.weeks(results, prices):
+    for week in stored.weeks(results, prices):
         rows = residues.until(billing_week_bounds(week.billing_week)[1])
         last_rows, hours = _trading_intervals(results, week)
         ends = (week.starts + week.minutes)[last_rows]
@@ -68,7 +68,7 @@ def _trading_intervals(results: Results, week: Spot) -> tuple[Any, Floats]:
     """Each trading interval's last row, and its hours."""
     rules = results.info["rules"]
     sizes = [minutes(duration(change["values"]["trading_interval"])) for change in rules]
-    size = hedge_inputs.dated(rules, sizes, week.starts + week.minutes)
+    size = stored.dated(rules, sizes, week.starts + week.minutes)
     first = np.flatnonzero(np.diff(week.starts - week.starts % size, prepend=-1))
     return np.append(first[1:], len(size)) - 1, np.add.reduceat(week.minutes, first) / 60
 

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from typing import Any
 
 from simulator.errors import suggest
+from simulator.files.values import flag, moment, number
 from simulator.results.catalogue import tables
 from simulator.scenario.schema.checks import Expectation, Range
 from simulator.scenario.validation import Faults
-from simulator.scenario.values import flag, moment, number
 
 READERS: dict[str, Any] = {
     "time": moment,

@@ -8,25 +8,11 @@ from dataclasses import replace
 
 from simulator.calendar import DAY, billing_week_bounds, written
 from simulator.errors import listed
+from simulator.files.values import Trace
+from simulator.hedging.contracts.schema import FOR_EVER, OWN_KEYS, TERMS, Contract, period_bounds
 from simulator.scenario.references import References
 from simulator.scenario.schema import Spec
-from simulator.scenario.schema.contracts import FOR_EVER, Contract, period_bounds
 from simulator.scenario.validation import KeyPath
-from simulator.scenario.values import Trace
-
-TERMS = {
-    "swap": (("region", "mw", "strike"), ("profile",)),
-    "cap": (("region", "mw"), ("strike", "profile")),
-    "floor": (("region", "mw", "strike"), ("profile",)),
-    "collar": (("region", "mw", "cap_strike", "floor_strike"), ("profile",)),
-    "load_following": (("region", "share", "strike"), ("profile",)),
-    "ppa": (("unit", "strike"), ("region", "share", "price_floor", "profile")),
-    "inter_regional_swap": (("direction", "mw"), ("strike", "profile")),
-    "basis_cap": (("direction", "mw"), ("strike", "nominal_loss", "profile")),
-    "sra": (("direction", "units"), ()),
-}
-"""The keys that each type needs, and those that it may have."""
-OWN_KEYS = {key for needs, may in TERMS.values() for key in (*needs, *may)}
 
 
 def check(contracts: Mapping[str, Contract], market: References) -> None:

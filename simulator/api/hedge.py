@@ -1,0 +1,75 @@
+"""Another book on stored results, without dispatching again."""
+
+from __future__ import annotations
+
+from contextlib import closing, nullcontext
+from pathlib import Path
+
+from simulator.errors import InputError, Problem, suggest
+from simulator.hedging.books import checks, firmness, on_run
+from simulator.hedging.books.checked import Checked, Source, load
+from simulator.report import write_report
+from simulator.results import folder as folders
+from simulator.results.output import HEDGE, STUDY, Output, check_format, open_output
+from simulator.results.stored import Results, open_results
+from simulator.results.writer import Format
+from simulator.studies.stress import rehedge, store
+
+INHERITED = (
+    "name", "variant", "seed", "start", "end", "intervals", "samples", "cases", "level", "failed", "command",
+    "folder", "rules", "scenario",
+)  # fmt: skip
+
+
+def hedge(
+    results: Results | str | Path,
+    book: Source,
+    out: str | Path | None = None,
+    *,
+    participant: str | None = None,
+    nominal_loss: float = firmness.NOMINAL_LOSS,
+    format: Format = "csv",
+    report: bool = True,
+) -> Results:
+    """Settle a book on a run, a replay or a stress study, in place of the contracts that it was run with.
+
+    `book` is a YAML file, a spreadsheet, or a dict of contracts by name. On a study, contracts with a
+    `max_volume` give `participant`'s frontier. On a run, `nominal_loss` defines the cap that firmness is against.
+    """
+    check_format(format)
+    if not 0 <= nominal_loss < 1:
+        raise InputError("--nominal-loss is a share from 0 to 1, such as 0.1.")
+    source = results if isinstance(results, Results) else _open(Path(results))
+    if "book" in source.info:
+        raise InputError("these are the results of a hedge. Give the run or the study that it was made from.")
+    checked, is_study = load(book, source.info), "cases" in source.info
+    info = {key: source.info[key] for key in INHERITED if key in source.info} | checked.describe()
+    info["inputs"] = source.info["inputs"] | info["inputs"]
+    info |= {"source": "study" if is_study else "run", "participants": _shown(checked, participant)}
+    with nullcontext() if out is None else folders.staged(out, "hedge") as folder:
+        with closing(Output(folder, format)) as output:
+            if is_study:
+                found = rehedge.settle(source, checked, participant, output)
+            else:
+                found = on_run.settle(source, checked, nominal_loss, output)
+            done = output.finish(HEDGE, {**info, **found, "warnings": [*checked.notes, *found["warnings"]]})
+        if folder and report:
+            write_report(folder)
+    return done if out is None else open_output(Path(out), HEDGE)
+
+
+def _open(folder: Path) -> Results:
+    if (folder / STUDY).is_file():
+        return open_output(folder, STUDY)
+    if folders.kind_of(folder) == store.KIND:
+        message = "this study is unfinished. Repeat its stress command to finish it."
+        raise InputError(Problem(message, str(folder)))
+    return open_results(folder)
+
+
+def _shown(checked: Checked, participant: str | None) -> list[str]:
+    parties = list(dict.fromkeys(party for own in checked.contracts.values() for party in own.parties))
+    if participant is not None and participant not in parties:
+        hint = suggest(participant, parties, "The book has")
+        raise InputError(f'--participant: no contract names "{participant}". {hint}')
+    return [participant] if participant else checks.holders(checked.contracts, checked.market)

@@ -1,0 +1,1 @@
+"""Books of contracts: reading, checking and settling them, and measuring their risk."""

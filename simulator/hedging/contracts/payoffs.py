@@ -1,0 +1,56 @@
+"""What each type of contract pays, in which hours, and on what volume."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from simulator.arrays import Flags, Floats, Ints
+from simulator.calendar import DAY, stamp, working_days
+from simulator.hedging.contracts.schema import Contract
+
+Series = tuple[str, str]
+"""`price` or `demand` and a region, or `output` and a unit."""
+CAP_STRIKE = 300.0
+HOURS = {"peak": (7, 22), "off_peak": (7, 22), "morning_peak": (6, 9), "evening_peak": (16, 21)}
+"""In market time, as ASX Energy defines them. Off-peak is all that is not peak."""
+
+
+def in_profile(profile: str, region: str, starts: Ints) -> Flags:
+    """Which intervals a load profile covers."""
+    if profile == "base":
+        return np.ones(len(starts), dtype=bool)
+    first, last = HOURS[profile]
+    inside = (starts % DAY >= 60 * first) & (starts % DAY < 60 * last)
+    if profile in ("peak", "off_peak"):
+        days, day = np.unique(starts // DAY, return_inverse=True)
+        inside &= working_days(region, stamp(days * DAY))[day]
+    return ~inside if profile == "off_peak" else inside
+
+
+def basis_cap(gap: Floats, nominal_loss: float, strike: Floats | float = 0.0) -> Floats:
+    """A firm basis cap's payoff for each MWh (Energy Edge, Positive Flow Clamping Review, 2007, section 8.1)."""
+    return np.maximum((1 - nominal_loss) * gap - strike, 0)
+
+
+def difference(contract: Contract, price: Floats, strike: Floats) -> Floats:
+    """What the buyer receives for each MWh. Between regions, `price` is the importer's less the exporter's."""
+    match contract.type:
+        case "cap":
+            return np.maximum(price - strike, 0)
+        case "floor":
+            return np.maximum(strike - price, 0)
+        case "collar":
+            return price - np.clip(price, contract.floor_strike, contract.cap_strike)
+        case "basis_cap":
+            return basis_cap(price, contract.nominal_loss, strike)
+        case "ppa" if contract.price_floor is not None:
+            return np.maximum(price, contract.price_floor) - strike
+        case _:
+            return price - strike
+
+
+def followed(contract: Contract) -> Series | None:
+    """The MW of which a contract's volume is a share."""
+    if contract.type == "load_following":
+        return "demand", str(contract.region)
+    return ("output", str(contract.unit)) if contract.type == "ppa" else None
