@@ -42,8 +42,7 @@ def test_money_balances_under_every_combination_of_options(mode):
         assert (ledger.amount > 0).all() and (ledger.amount[ledger.kind == "rounding"] < 0.2).all()
         assert results.positions.cash.sum() == pytest.approx(0, abs=1e-4)
         funded = weeks.distributed + weeks.carried + weeks.tnsp_funded - weeks.made_whole
-        by_loop = ledger.amount[ledger.subject == "loop"].sum()
-        assert funded.sum() - by_loop == pytest.approx(results.residues.residue.sum(), abs=0.05)
+        assert funded.sum() == pytest.approx(results.residues.residue.sum(), abs=0.05)
         recovered = ledger.amount[ledger.kind == "compensation_recovery"].sum()
         assert recovered == pytest.approx(results.compensation.amount.sum(), abs=0.1)
         kinds |= set(ledger.kind)

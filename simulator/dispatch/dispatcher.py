@@ -66,6 +66,12 @@ class Dispatcher:
 
         return Highs(self._program)
 
+    @property
+    def held(self) -> set[str]:
+        """The units that have had a band's price held at the market floor or cap."""
+        units = np.flatnonzero(self._program.units["held"])
+        return {self.structure.units[unit].name for unit in units}
+
     def cleared_bands(self) -> tuple[Floats, Floats, Floats]:
         """MW by band of the last clear: offers, bids and FCAS. Ask before the offers are overwritten.
 
@@ -87,9 +93,11 @@ class Dispatcher:
             BALANCE_PENALTY * np.abs(outcome.unserved_mw).sum() + outcome.constraint_violation_mw @ penalties
         )
         return float(
-            (offers * inputs.offer_price / inputs.loss_factor[:, None]).sum()
-            - (bids * inputs.bid_price / inputs.load_loss_factor[:, None]).sum()
-            + (fcas * inputs.fcas_price).sum()
+            (offers * np.clip(inputs.offer_price / inputs.loss_factor[:, None], *inputs.price_limits)).sum()
+            - (
+                bids * np.clip(inputs.bid_price / inputs.load_loss_factor[:, None], *inputs.price_limits)
+            ).sum()
+            + (fcas * np.minimum(inputs.fcas_price, inputs.price_limits[1])).sum()
             + (np.maximum(np.outer(outcome.flow_mw, [1, -1]), 0) * inputs.flow_price).sum()
             + breach * inputs.price_limits[1]
         )

@@ -34,6 +34,7 @@ class Fcas:
         self._on_load = np.array([o.on_load for o in offers], dtype=bool)
         self._generates = np.array([structure.units[u].offer_bands > 0 for u in self._unit], dtype=bool)
         self._consumes = np.array([structure.units[u].bid_bands > 0 for u in self._unit], dtype=bool)
+        self._semi = np.array([structure.units[u].semi_scheduled for u in self._unit], dtype=bool)
         self.row_units: list[int] = np.repeat(self._unit, 3).tolist()
         self.row_penalties = np.tile([TRAPEZIUM_PENALTY, TRAPEZIUM_PENALTY, RAMP_PENALTY], len(provisions))
         self.offer_terms = self._offer_terms()
@@ -76,6 +77,8 @@ class Fcas:
         coupled = willing & ~np.isnan(corners).any(axis=1) & (self._generates | self._consumes)[provision]
         corners = np.where(coupled[:, None], corners, 0.0)
         least, most = (np.bincount(provision, corners[:, edge]).astype(float) for edge in (0, 3))
+        forecast = np.where(self._semi, self._reach_mw(inputs)[1], np.inf) if self._semi.any() else np.inf
+        most = np.minimum(most, forecast)
         trapped = (np.bincount(provision, coupled) > 0) & self._can_start(inputs, least, most)
         enabled = np.where(coupled, trapped[provision], willing)
 
@@ -86,8 +89,12 @@ class Fcas:
             program.entries["value"][ladders["first_entry"][enabled] + edge] = slope[enabled]
         order = np.argsort(inputs.fcas_price, axis=1, kind="stable")
         most_mw = np.where(enabled, height * inputs.derate[unit][provision], 0.0)
-        steps = program.steps[ladders["first"][0] :]
-        steps["cost"] = np.take_along_axis(inputs.fcas_price, order, axis=1).ravel()
+        most_mw = np.minimum(most_mw, np.where(self._consumes, np.inf, forecast)[provision])
+        steps, cap = program.steps[ladders["first"][0] :], inputs.price_limits[1]
+        program.units["held"][
+            unit[provision][((inputs.fcas_price > cap) & (inputs.fcas_mw > 0)).any(axis=1)]
+        ] = 1
+        steps["cost"] = np.minimum(np.take_along_axis(inputs.fcas_price, order, axis=1), cap).ravel()
         ends = np.minimum(np.take_along_axis(inputs.fcas_mw, order, axis=1).cumsum(axis=1), most_mw[:, None])
         steps["high"] = np.diff(ends, axis=1, prepend=0.0).ravel()
         ladders["stop"] = ladders["first"] + BANDS * enabled

@@ -25,6 +25,7 @@ class Unit:
     region: int
     offer_bands: int = BANDS
     bid_bands: int = 0
+    semi_scheduled: bool = False  # Its availability is a forecast, which draws in its FCAS trapeziums.
 
 
 @dataclass(frozen=True)

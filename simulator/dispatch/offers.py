@@ -11,6 +11,7 @@ from simulator.dispatch.model import BANDS
 from simulator.dispatch.tables import Program, Record, Table, clip, inner, tidy
 
 UNCROSS = 1e-5  # How far below its own cheapest offer a unit's bids are held, in $/MWh.
+ROUNDING = 0.05  # How far past the floor or the cap a price in whole cents can land, once it is referred.
 
 
 @inner
@@ -69,7 +70,10 @@ def _finite_mw(available_mw: float, data: Floats, first_band: int) -> float:
 
 @inner
 def _list_bands(p: Program, u: int, sign: int, forced_mw: float, ceiling: float) -> float:
-    """List a unit's offers (sign 1) or bids (-1), none above `ceiling`. Returns the lowest cost listed."""
+    """List a unit's offers (sign 1) or bids (-1), none above `ceiling`. Returns the lowest cost listed.
+
+    Clause 3.8.6: a price, once referred to the regional node, lies between the market floor and cap.
+    """
     data, at, unit = p.inputs, p.input_at[0], p.units[u]
     if sign > 0:
         prices, volumes, factor = at.offer_price, at.offer_mw, data[at.loss_factor + u]
@@ -78,6 +82,7 @@ def _list_bands(p: Program, u: int, sign: int, forced_mw: float, ceiling: float)
         prices, volumes, factor = at.bid_price, at.bid_mw, data[at.load_loss_factor + u]
         first_band, count, most_mw = unit.first_bid, unit.bid_bands, -unit.low
     prices, volumes = data[prices + u * BANDS :], data[volumes + u * BANDS :]
+    floor, cap = data[at.price_limits], data[at.price_limits + 1]
     ladder, cheapest, end, total = p.ladders[unit.ladder], math.inf, 0.0, 0.0
     for n in range(_best_first(prices, volumes, count, sign, p.picks)):
         b = p.picks[n]
@@ -88,7 +93,11 @@ def _list_bands(p: Program, u: int, sign: int, forced_mw: float, ceiling: float)
             continue
         band = p.bands[first_band + b]
         # Rounding to a millionth of a dollar lets prices tie in spite of the division.
-        band.cost = min(np.rint(prices[b] / factor * 1e6) / 1e6, ceiling)
+        referred = np.rint(prices[b] / factor * 1e6) / 1e6
+        if not floor <= referred <= cap:
+            unit.held |= not floor - ROUNDING < referred < cap + ROUNDING
+            referred = clip(referred, floor, cap)
+        band.cost = min(referred, ceiling)
         band.low, band.high = min(sign * width, 0.0), max(sign * width, 0.0)
         band.offered, band.empty_at, band.live = end - start, start - foot if sign > 0 else foot - end, 1
         cheapest, total = min(cheapest, band.cost), total + width

@@ -114,6 +114,7 @@ def _write_offer(p: Program, r: int, band: int) -> int:
         price, factor = given.offer_price + band - unit.first_offer, given.loss_factor
     else:
         price, factor = given.bid_price + band - unit.first_bid, given.load_loss_factor
-    p.outcome[at.set_by_offer + r] = p.inputs[price + u * BANDS]
-    p.outcome[at.set_by_loss_factor + r] = p.inputs[factor + u]
+    state, by = p.state[0], p.inputs[factor + u]
+    p.outcome[at.set_by_offer + r] = clip(p.inputs[price + u * BANDS], state.floor * by, state.cap * by)
+    p.outcome[at.set_by_loss_factor + r] = by
     return unit.label

@@ -85,7 +85,11 @@ LINK = columns(
     "first zero stop "  # Its segments; those from `zero` carry forward flow.
     "line",  # The segment whose line stands in for the curve, or -1.
 )
-UNIT = columns("low high", "rank label", "region ladder offer_bands bid_bands first_offer first_bid")
+UNIT = columns(
+    "low high",
+    "rank label held",  # The last says that a band's price has been held at the floor or the cap.
+    "region ladder offer_bands bid_bands first_offer first_bid",
+)
 BAND = columns(
     "cost low high offered "
     "empty_at",  # Where it would stand at the foot of all that was offered, had the unit no limits.

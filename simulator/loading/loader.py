@@ -301,11 +301,6 @@ def _notes(spec: Spec, run: tuple[Epoch, ...]) -> Iterator[str]:
     yield from rulebook.limits_of_the_book(
         *((run[0].start, run[-1].end) if held is None else (held, held + 1))
     )
-    cap = max(epoch.rules.price_cap for epoch in run)
-    dear = [
-        name
-        for name, unit in spec.units.items()
-        if any(isinstance(band.price, float) and band.price > 1.1 * cap for band in unit.offers or ())
-    ]
-    if dear:
-        yield f"{len(dear)} unit(s), {dear[0]} first, offer above the ${cap:,.0f} cap. Prices are still capped."
+    for name, shock in spec.stress.shocks.items():
+        if shock.lasting and shock.lasting % spec.time.step:
+            yield f"Shock {name} does not last a whole number of steps, so it is lengthened to the next."

@@ -29,7 +29,6 @@ class Clamp:
     step_mw: float  # How much the limit falls each interval, towards zero.
     residue_before: float
     units: Sequence[str]
-    residue: float = 0.0
     unclamped_residue: float = 0.0
     gave_way_mw: float = 0.0
     has_cause: bool = True  # Whether the flow would be counter-price without it.
@@ -61,26 +60,26 @@ class Clamp:
         seen = "foreseen" if self.foreseen else "unforeseen"
         return f"{self.mode}: {action} ({self.cause.replace('_', ' ')}, {seen})."
 
-    def count(
-        self, unit_mw: Floats, unclamped_mw: Floats, rate: float, unclamped_rate: float, hours: float
-    ) -> None:
-        """Add an interval, given the dispatch and the residue an hour, with the clamp and without it."""
+    def count(self, unit_mw: Floats, unclamped_mw: Floats, unclamped_rate: float, hours: float) -> None:
+        """Add an interval, given the dispatch with the clamp and without it, and the residue an hour without."""
         self.unclamped_mw, moved_mw = unclamped_mw, unit_mw - unclamped_mw
         apart = np.maximum([moved_mw, -moved_mw], 0)
         self.moved[:2] += apart * hours
         np.maximum(self.moved[2:], apart, out=self.moved[2:])
-        self.residue += rate * hours
         self.unclamped_residue += unclamped_rate * hours
 
     def record(self, journal: Journal, release: int | None, why: str) -> None:
-        """Write the episode. `release` is None if the clamp still stands when the run ends."""
+        """Write the episode. `release` is None if the clamp still stands when the run ends.
+
+        Settlement adds its `residue`.
+        """
         if release is not None:
             journal.event(release, "clamp_release", self.name, why)
         journal.add(
             "clamps", episode=self.number, from_region=self.ends[0], to_region=self.ends[1], mode=self.mode,
             cause=self.cause, foreseen=self.foreseen, k_mw=self.k_mw, start=self.start,
             release=math.nan if release is None else release, residue_before=self.residue_before,
-            residue=self.residue, unclamped_residue=self.unclamped_residue,
+            unclamped_residue=self.unclamped_residue,
             constrained_on_mwh=self.moved[0].sum(), constrained_off_mwh=self.moved[1].sum(),
             gave_way_mw=self.gave_way_mw,
         )  # fmt: skip

@@ -161,7 +161,7 @@ class Clamping:
         )
 
     def _impose(self, direction: int, now: int) -> None:
-        """Choose the clamp: `pfc` only for a foreseen reversal of flow, and steps for what was not foreseen."""
+        """Choose the clamp: `pfc` only for a foreseen reversal of flow, and steps for a fall-back or a surprise."""
         before = self.watch.of(self.previous)[direction]
         present = self.watch.of(self.dispatcher.outcome)[direction]
         by_fcas, foreseen = self._fcas_drives(direction), direction not in self._sudden
@@ -181,6 +181,9 @@ class Clamping:
                 cause = "price_reversal"
             else:
                 mode, limit_mw = "pfc", before["flow"]
+        elif self.mode == "pfc":  # Section 7.2.2 of the report: the fall-back is gradual.
+            step_mw = self.rules.step_mw * self.step / 5
+            limit_mw = max(before["flow"] - step_mw, 0.0)
         self._begin(direction, now, mode, cause, foreseen, float(limit_mw), step_mw, -float(present["loss"]))
         since_release = now - self._cause_went.get(direction, -np.inf)
         self.clamps[direction].came_back = since_release <= max(HALF_HOUR, self.step)
@@ -261,8 +264,7 @@ class Clamping:
 
     def _count(self, clamp: Clamp, now: int, unclamped_mw: Floats, unclamped_rate: float) -> None:
         outcome, direction = self.dispatcher.outcome, clamp.direction
-        rate = float(self.watch.now["rate"][[direction, direction ^ 1]].sum())
-        clamp.count(outcome.unit_mw, unclamped_mw, rate, unclamped_rate, self.hours)
+        clamp.count(outcome.unit_mw, unclamped_mw, unclamped_rate, self.hours)
         over_mw = float(self.watch.now["flow"][direction]) - clamp.limit_mw
         if clamp.has_cause and over_mw > -MATERIAL_MW:
             clamp.idle_minutes = 0

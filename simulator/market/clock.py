@@ -121,6 +121,11 @@ class Clock:
             week.administered[row] = pricer.energy.active
             for region, limit in reasons.items():
                 week.cause[row, region] = limit.source
+            for limit, cut in pricer.cuts(
+                week.pre_ap_price[row].tolist(), start, paths, week.rrp[row], reasons
+            ):
+                week.cut[row, limit.region, limit.source] += cut
+                week.hops[row, limit.region, limit.source] = limit.hops
             counted = pricer.counted(week.pre_ap_price[row], week.rrp[row])
         if True in pricer.energy.active or True in pricer.fcas.active:
             self.source.keep_bands(week, row)

@@ -5,14 +5,16 @@ from __future__ import annotations
 import numpy as np
 
 from simulator.arrays import Floats
-from simulator.calendar import minute, minutes_of
-from simulator.files.values import minutes
+from simulator.calendar import minute, minutes_of, written
+from simulator.errors import listed
+from simulator.files.values import FileSeries, Quantity, minutes
 from simulator.market.journal import Journal
 from simulator.pricing.administered import Pricer
 from simulator.pricing.cumulative import SLOT, implied_history
 from simulator.scenario import rulebook
 from simulator.scenario.scenario import Scenario
 from simulator.scenario.schema.rules import Rules
+from simulator.scenario.series import Sampler
 
 AEMO_WINDOW = 7 * 24 * 60
 
@@ -29,7 +31,11 @@ def open_pricer(scenario: Scenario, journal: Journal) -> Pricer:
         prior = (
             own.prior_price if isinstance(own.prior_price, dict) else dict.fromkeys(regions, own.prior_price)
         )
-        history = np.tile([prior.get(region) or 0.0 for region in regions], (slots, 1))
+        history = np.column_stack([_before(scenario, prior.get(r) or 0.0, slots, journal) for r in regions])
+        if isinstance(own.prior_price, dict) and (left_out := [r for r in regions if r not in prior]):
+            journal.note(
+                f"prior_price leaves out {listed(left_out)}, whose cumulative price starts from zero."
+            )
         if own.prior_price is None and scenario.spec.recorded and scenario.spec.recorded.files:
             journal.note(
                 "Prices before the files are not known, so the cumulative price starts from zero and is too low "
@@ -41,6 +47,26 @@ def open_pricer(scenario: Scenario, journal: Journal) -> Pricer:
             if not pricer.energy.active[region]:
                 pricer.energy.begin(region, scenario.start, "The files show it in force at the start.")
     return pricer
+
+
+def _before(scenario: Scenario, price: Quantity, slots: int, journal: Journal) -> Floats:
+    """A price in each slot of the window before the run. Values without times are one a step, up to the start."""
+    starts, first = scenario.start - SLOT * np.arange(slots, 0, -1), 0
+    sample = Sampler(scenario.library, scenario.start, SLOT)
+    if isinstance(price, FileSeries | tuple):
+        edges, values = scenario.library.column(price) if isinstance(price, FileSeries) else (None, price)
+        first = scenario.start - len(values) * scenario.step if edges is None else int(edges[0])
+        if edges is None:
+            sample = Sampler(scenario.library, first, scenario.step)
+    if first > starts[0]:
+        journal.note(
+            f"prior_price starts at {written(first)}, and the cumulative price looks back to {written(starts[0])}. "
+            "The prices between count as zero."
+        )
+    history = np.zeros(slots)
+    if (known := starts >= first).any():
+        history[known] = sample(price, starts[known])
+    return history
 
 
 def _published_history(scenario: Scenario) -> Floats | None:

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
+from itertools import pairwise
 from typing import Any
 
 import simpy
@@ -53,17 +54,39 @@ def processes(
                 asset.derate(math.prod(in_service.values()), False)
 
     key = seed, "outage", asset.kind, asset.name
+    planned = [(minute(p.start), minute(p.until), p.loss) for p in own.planned]
+    off_step = [spell for spell in planned if spell[0] % step or spell[1] % step]
+    if off_step or minutes(own.maintenance or timedelta()) % step:
+        journal.note(
+            f"Planned outages, first that of {asset.name}, start or end within a {step}-minute step. "
+            "Such an interval loses capacity in proportion to the time that is out.",
+            "outages off the step",
+        )
+    yearly = _maintenance(key, start, own.maintenance) if own.maintenance else ()
     sources = [
         ("forced", _failures(stream(*key, "full"), start, own.forced_rate, own.repair, 1.0)),
         (
             "forced",
             _failures(stream(*key, "partial"), start, own.partial_rate, own.partial_repair, own.partial_loss),
         ),
-        *(("planned", iter([(minute(p.start), minute(p.until), p.loss)])) for p in own.planned),
-        *([("planned", _maintenance(key, start, own.maintenance))] if own.maintenance else []),
+        *(("planned", iter([spell])) for spell in planned if spell not in off_step),
+        ("planned", _in_whole_steps(off_step, step)),
+        ("planned", (part for spell in yearly for part in _in_whole_steps([spell], step))),
     ]
     for number, (kind, spells) in enumerate(sources):
         yield run(number, kind, spells)
+
+
+def _in_whole_steps(spells: Sequence[Spell], step: int) -> Iterator[Spell]:
+    """Spells that start and end on the step, and take as much from each interval as the given ones do."""
+    times = {time for spell in spells for time in spell[:2]}
+    for first, last in pairwise(sorted({edge for t in times for edge in (t - t % step, t + -t % step)})):
+        in_service = sum(
+            (b - a) * math.prod(1 - loss for begins, ends, loss in spells if begins <= a < ends)
+            for a, b in pairwise(sorted({first, last, *(t for t in times if first < t < last)}))
+        )
+        if in_service < last - first:
+            yield first, last, 1 - in_service / (last - first)
 
 
 def _failures(luck: Any, now: float, rate: float, repair: timedelta, loss: float) -> Iterator[Spell]:

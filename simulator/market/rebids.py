@@ -73,6 +73,11 @@ class Rebids:
             self.step,
         )
 
+    def off_the_step(self) -> int:
+        """How many rows start part-way through one of the run's intervals."""
+        start, run = self.table.start, self.shapes.scenario
+        return int(((start % self.step > 0) & (run.start < start) & (start < run.end)).sum())
+
     def _route(self, slots: Ints, name: str, service: str, unit: Unit) -> None:
         index, places = self.shapes.unit[name], self.places
         if service not in ("energy", "load"):

@@ -44,6 +44,7 @@ class Simulated:
         self.previous.price[:] = np.nan
         self.dispatcher = Dispatcher(self.shape, self.inputs, spec.solver)
         self._counts: Counter[str] = Counter()
+        self._held: set[str] = set()
         self.plant = wiring.Plant(len(spec.units), len(in_river_order(spec)))
         self.storages = Storages(spec, self.inputs, self.plant, self.previous.unit_mw, self.step)
         self.rebids = (
@@ -104,6 +105,7 @@ class Simulated:
         """Take up an epoch's scenario and rules."""
         if (shape := self.shapes.of(epoch)) != self.shape:
             self._counts.update(self.dispatcher.counts)
+            self._held |= self.dispatcher.held
             self.shape, self.dispatcher = shape, Dispatcher(shape, self.inputs, epoch.spec.solver)
         wiring.reset(self.inputs, self.shape)
         self.feed, self.plant_feed = Feed(self.inputs, self.sample), Feed(self.plant, self.sample)
@@ -189,6 +191,8 @@ class Simulated:
         try:
             if self._clamping:
                 self._clamping.dispatch(now, loaded)
+                for direction, clamp in self._clamping.clamps.items():
+                    week.clamp_episode[row, direction // 2] = clamp.number
             else:
                 self.dispatcher.clear()
         except ArithmeticError as failure:
@@ -225,3 +229,13 @@ class Simulated:
         """End the run."""
         if self.clamping:
             self.clamping.finish()
+        if held := sorted(self._held | self.dispatcher.held):
+            self.journal.note(
+                f"{len(held)} unit(s), {held[0]} first, have prices that lie beyond the market floor or cap once "
+                "divided by the loss factor. They are held at the limit. Write `floor` or `cap` to mean the limit."
+            )
+        if self.rebids and (late := self.rebids.off_the_step()):
+            self.journal.note(
+                f"{late:,} row(s) of the offer files start within a {self.step}-minute step. Each applies from the "
+                "next interval, unless a later row has replaced it by then. A shorter time.step would use them all."
+            )

@@ -65,9 +65,8 @@ class Shapes:
                 list(strategy.bands(unit, options)),
                 [len(unit.offers or ()) or 1, len(unit.bids or ())],
             ]
-        return model.Unit(
-            name, self.region[self.scenario.spec.units[name].region], *map(max, zip(*sizes, strict=True))
-        )
+        own, (offers, bids) = self.scenario.spec.units[name], map(max, zip(*sizes, strict=True))
+        return model.Unit(name, self.region[own.region], offers, bids, own.follows_a_forecast)
 
     def _fcas(self) -> Iterator[model.FcasOffer]:
         for name, index in self.unit.items():

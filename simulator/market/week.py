@@ -78,6 +78,12 @@ class Week:
         self.administered = np.zeros(by_region, dtype=bool)
         self.cause = np.full(by_region, -1)
         """The administered region whose cap or floor changed each price, or -1."""
+        self.cut = np.zeros((*by_region, len(shape.regions)))
+        """By row, region and administered region: how much the last one's period took off the price."""
+        self.hops = np.zeros(self.cut.shape, dtype=np.int8)
+        """Likewise, the corridors that its cap crossed on the way."""
+        self.clamp_episode = np.zeros((rows, len(grid.corridors)), dtype=np.int64)
+        """The number of the clamp on each corridor, or 0."""
         self.fcas_pre_ap_price, self.fcas_rrp, self.fcas_cumulative = np.zeros(
             (3, *self.outcome.fcas_price.shape)
         )
@@ -155,12 +161,16 @@ class Week:
         """The price that would have been paid without an administered period."""
         return self.spot(self.pre_ap_price)
 
+    @cached_property
+    def spot_cut(self) -> Floats:
+        """`cut` for the spot price."""
+        return self.spot(self.cut.reshape(len(self), -1)).reshape(self.cut.shape)
+
     @property
-    def spot_cause(self) -> Ints:
-        """`cause` for the spot price: that of the dispatch price which was changed most in its trading interval."""
-        first, change = self.trading_starts, np.abs(self.rrp - self.pre_ap_price)
-        most = change == np.maximum.reduceat(change, first)[self.trading_interval]
-        return np.maximum.reduceat(np.where(most, self.cause, -1), first)[self.trading_interval]
+    def spot_hops(self) -> Floats:
+        """`hops` for the spot price: the most in its trading interval, or infinity for a period that took nothing."""
+        hops = np.maximum.reduceat(self.hops, self.trading_starts)[self.trading_interval]
+        return np.where(self.spot_cut != 0, hops, np.inf)
 
     @property
     def cumulative_price(self) -> Floats:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 
 import numpy as np
@@ -12,7 +12,7 @@ from simulator.arrays import Floats
 from simulator.calendar import DAY, working_days
 from simulator.files.values import minutes
 from simulator.pricing.cumulative import SLOT, TOLERANCE, RollingSum
-from simulator.pricing.scaling import Limit, Paths, bound
+from simulator.pricing.scaling import Limit, Paths, bound, limits
 from simulator.scenario.schema.rules import Rules
 from simulator.services import SERVICES
 
@@ -120,6 +120,25 @@ class Pricer:
         """The prices after the market's limits, and after administered ones."""
         before, _ = market_limits(prices, self.rules, paths)
         return before, administered_limits(before, self.energy.active, self.rules, start, paths)
+
+    def cuts(
+        self, before: list[float], start: int, paths: Paths, after: Floats, reasons: dict[int, Limit]
+    ) -> Iterator[tuple[Limit, float]]:
+        """What each period takes off each price: the region's own first, then what each further one adds."""
+        price, active = list(before), self.energy.active
+        if reasons and active.count(True) > 1:
+            cap = administered_cap(self.rules, start)
+            scaled = None if self.rules.administered.scaling == "none" else paths
+            for sign in (-1, 1):
+                found = limits(before, sign * cap, sign, active, scaled)
+                for limit in sorted(found, key=lambda own: (own.hops, -sign * own.price)):
+                    held = sign * max(sign * limit.price, sign * after[limit.region])
+                    if sign * (cut := price[limit.region] - held) > 0:
+                        price[limit.region] = held
+                        yield limit, cut
+        for region, limit in reasons.items():
+            if price[region] != after[region]:
+                yield limit, price[region] - after[region]
 
     def counted(self, before: Floats, after: Floats) -> Floats:
         """The prices that go into the sum: those before any administered cap, unless the 2026 rule is on."""

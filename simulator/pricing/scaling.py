@@ -29,6 +29,7 @@ class Limit:
     factor: float = math.nan
     sent_mw: float = math.nan
     received_mw: float = math.nan
+    hops: int = 0
 
 
 class Paths:
@@ -53,7 +54,7 @@ class Paths:
             if hop.place not in tightest or sign * price < sign * tightest[hop.place].price:
                 tightest[hop.place] = Limit(
                     hop.region, price, origin.source, origin.is_cap, near.region, near.price,
-                    self.factors[k], self.sent[k], self.received[k],
+                    self.factors[k], self.sent[k], self.received[k], near.hops + 1,
                 )  # fmt: skip
         yield from tightest.values()
 
@@ -61,6 +62,16 @@ class Paths:
 def average_loss_factor(sent_mw: float, received_mw: float, limit: float) -> float:
     """MW received over MW sent, kept near 1 at tiny flows, where a fixed loss would swamp it."""
     return min(max(received_mw / sent_mw, 1 / limit), limit) if sent_mw > 0 else limit
+
+
+def limits(
+    prices: Sequence[float], edge: float, sign: int, applies: Sequence[bool], paths: Paths | None
+) -> Iterator[Limit]:
+    """Every limit that follows from a cap (sign 1) or a floor (-1), in the regions whose prices reach it."""
+    for region, price in enumerate(prices):
+        if applies[region] and sign * price >= sign * edge:
+            own = Limit(region, edge, region, sign > 0)
+            yield from paths.carry(own) if paths else [own]
 
 
 def bound(
@@ -78,15 +89,9 @@ def bound(
     bounded, reasons = list(prices), {}
     for edge, sign in ((floor, -1), (cap, 1)):
         tightest: dict[int, Limit] = {}
-        for region, price in enumerate(prices):
-            if applies[region] and sign * price >= sign * edge:
-                own = Limit(region, edge, region, sign > 0)
-                for limit in paths.carry(own) if paths else [own]:
-                    if (
-                        limit.region not in tightest
-                        or sign * limit.price < sign * tightest[limit.region].price
-                    ):
-                        tightest[limit.region] = limit
+        for limit in limits(prices, edge, sign, applies, paths):
+            if limit.region not in tightest or sign * limit.price < sign * tightest[limit.region].price:
+                tightest[limit.region] = limit
         for region, limit in tightest.items():
             if sign * limit.price < sign * bounded[region] or (
                 naive and sign > 0 and limit.price > bounded[region]

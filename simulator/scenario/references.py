@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import networkx as nx
@@ -265,6 +265,8 @@ class References:
             self.exists((*at, "in_force", index), name, "regions")
         if isinstance(administered.prior_price, dict):
             self.all_exist((*at, "prior_price"), administered.prior_price, "regions")
+        for path, series in series_in(administered.prior_price, (*at, "prior_price")):
+            self._prior_price(path, series)
         for name in self.spec.rules.residues.max_units:
             self.direction(("rules", "residues", "max_units", name), name)
         for quarter, auction in self.spec.auctions.items():
@@ -274,6 +276,21 @@ class References:
                     self.direction(("auctions", quarter, "bids", index, "units", name), name)
         for name in dict.fromkeys(unit for unit, _ in self.offers.keys) if self.offers else ():
             self.exists(("offer_files",), name, "units")
+
+    def _prior_price(self, path: KeyPath, series: Quantity) -> None:
+        """Prices before the run may start at any time, but must reach its start."""
+        before = len(self.faults.problems)
+        if isinstance(series, Trace):
+            self.faults.add(path, "cannot be a trace. Give a number, a list, steps or a file.")
+        elif isinstance(series, FileSeries):
+            replace(self, steps=None)._file(path, series, blanks_ok=False)
+            edges = self.sample.library.column(series)[0] if len(self.faults.problems) == before else None
+            if self.steps and edges is not None and not edges[0] < self.start <= edges[-1]:
+                self.faults.add(
+                    path,
+                    f"{series.file.name} covers {written(edges[0])} to {written(edges[-1])}, but must hold the "
+                    f"prices up to the run's start, {written(self.start)}.",
+                )
 
     def direction(self, path: KeyPath, name: str) -> None:
         """Report a direction in which no interconnector runs."""

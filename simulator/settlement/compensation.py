@@ -46,6 +46,8 @@ class Positions(NamedTuple):
     opportunity: Floats
     received: Floats
     uncapped: Floats
+    cuts: Floats  # By administered region: how much of the gap between the last two its period made.
+    hops: Floats  # Likewise: the order in which they bear a claim, lowest first.
 
 
 class Compensation:
@@ -63,8 +65,8 @@ class Compensation:
         if not (week.administered.any() or week.fcas_administered.any()):
             return
         basis = week.rule(lambda rules: BASES.index(rules.compensation.basis))
-        cause = week.spot_cause
-        self._links(week, basis, cause)
+        cause = week.spot_hops.argmin(axis=2)
+        self._links(week, basis)
         if not week.bands:  # A record has no offers.
             return
         change = week.spot_price - week.uncapped_spot_price
@@ -121,6 +123,7 @@ class Compensation:
         return Positions(
             row, unit, region, sign * mw * week.hours[row], sign * price, cost, opportunity,
             week.spot_price[row, region] * factor, week.uncapped_spot_price[row, region] * factor,
+            week.spot_cut[row, region] * factor[:, None], week.spot_hops[row, region],
         )  # fmt: skip
 
     def _fcas(self, week: Week) -> Positions:
@@ -136,9 +139,10 @@ class Compensation:
         return Positions(
             row, unit, region, mw * week.hours[row], price, cost[offer], np.zeros(len(row)),
             week.fcas_rrp[row, region, service], week.fcas_pre_ap_price[row, region, service],
+            *np.zeros((2, len(row), len(week.grid.regions))),
         )  # fmt: skip
 
-    def _links(self, week: Week, basis: Ints, cause: Ints) -> None:
+    def _links(self, week: Week, basis: Ints) -> None:
         """A merchant link asks for the residue that it would have had, and its cost is covered if it breaks even."""
         received, uncapped = (link_residues(week, p) for p in (week.spot_price, week.uncapped_spot_price))
         for link, name in enumerate(self.parties.links):
@@ -158,11 +162,15 @@ class Compensation:
                 (received[row, link] / mwh[row], uncapped[row, link] / mwh[row]),
                 np.zeros(len(row)),
             )
-            limited, causes = np.zeros(cause.shape, dtype=bool), cause.copy()
+            limited, causes = np.zeros_like(week.administered), np.zeros_like(week.cause)
             at_ends = week.links.leaving[:, link], week.links.arriving[:, link]
             limited[:, ends[1]] = short
-            causes[:, ends[1]] = residue_cause(week, cause, slice(None), ends[0], ends[1], *at_ends)
-            own = Positions(row, row * 0, row * 0 + ends[1], mwh[row], per_mwh[1], zeros, zeros, *per_mwh)
+            shares = residue_causes(week, slice(None), ends[0], ends[1], *at_ends)
+            causes[:, ends[1]] = shares.argmax(axis=1)
+            cuts = shares[row] * np.maximum(per_mwh[1] - per_mwh[0], 0)[:, None]
+            own = Positions(
+                row, row * 0, row * 0 + ends[1], mwh[row], per_mwh[1], zeros, zeros, *per_mwh, cuts, -cuts
+            )
             self._add(
                 week,
                 "merchant_link",
@@ -180,19 +188,18 @@ class Compensation:
         applies = basis[own.row]
         asked = np.where(applies == DIRECT_COST, np.minimum(own.asked, own.cost), own.asked)
         shortfall = np.maximum(np.minimum(asked, own.uncapped) - own.received, 0)
-        amount = np.where(applies == NET_COST, own.cost + own.opportunity - own.received, shortfall) * own.mwh
+        amount = np.where(applies == NET_COST, own.cost + own.opportunity - own.received, shortfall)
         counts = (
             eligible[own.row, own.region]
             & (applies != NONE)
             & ((applies == NET_COST) | (shortfall > CHANGED))
         )
-        keys = np.column_stack(
-            [week.trading_day[own.row], own.who, own.region, applies, cause[own.row, own.region]]
-        )
-        distinct, group = np.unique(keys[counts], axis=0, return_inverse=True)
-        totals = np.column_stack(
-            [np.bincount(group, values[counts], len(distinct)) for values in (own.mwh, amount)]
-        )
+        shares = _shares(amount, own.cuts, own.hops, cause[own.row, own.region])
+        at, causes = np.nonzero(shares * counts[:, None])
+        keys = np.column_stack([week.trading_day[own.row], own.who, own.region, applies])[at]
+        distinct, group = np.unique(np.column_stack([keys, causes]), axis=0, return_inverse=True)
+        mwh = own.mwh[at] * shares[at, causes]
+        totals = np.column_stack([np.bincount(group, v, len(distinct)) for v in (mwh, mwh * amount[at])])
         for (day, who, region, rule, caused_by), total in zip(distinct.tolist(), totals, strict=True):
             claimant, owner = names[who]
             by_cause = self.claims[Claim(day, kind, claimant, owner, region, BASES[rule])]
@@ -217,12 +224,27 @@ class Compensation:
         )  # fmt: skip
 
 
-def residue_cause(
-    week: Week, cause: Ints, rows: Any, source: Any, sink: Any, leaving: Any, arriving: Any
-) -> Any:
-    """The administered region behind a loss of residue: the cause of the price at whichever end took more."""
-    cut = [week.uncapped_spot_price[rows, end] - week.spot_price[rows, end] for end in (source, sink)]
-    return np.where(cut[1] * arriving >= -cut[0] * leaving, cause[rows, sink], cause[rows, source])
+def _shares(amount: Floats, cuts: Floats, hops: Floats, first: Ints) -> Floats:
+    """Each period's share of each amount: what the claim would be without the periods further off is not theirs.
+
+    The furthest bears as much as its cut adds, then the next, and the `first` cause bears the rest.
+    """
+    rows, order = np.arange(len(amount)), np.argsort(hops, axis=1, kind="stable")[:, ::-1]
+    added = np.maximum(cuts, 0)
+    added[rows, first] = 0
+    borne = np.minimum(
+        np.take_along_axis(added, order, axis=1).cumsum(axis=1), np.maximum(amount, 0)[:, None]
+    )
+    shares = np.empty_like(added)
+    np.put_along_axis(shares, order, np.diff(borne, prepend=0) / np.maximum(amount, CHANGED)[:, None], axis=1)
+    shares[rows, first] = 1 - shares.sum(axis=1)
+    return shares
+
+
+def residue_causes(week: Week, rows: Any, source: Any, sink: Any, leaving: Any, arriving: Any) -> Floats:
+    """Each period's share of a loss of residue, in proportion to what its cuts at the two ends took."""
+    took = np.maximum(week.spot_cut[rows, sink].T * arriving - week.spot_cut[rows, source].T * leaving, 0)
+    return (took / np.maximum(took.sum(axis=0), 1e-300)).T
 
 
 def _floored(by_cause: dict[int, Floats]) -> Iterator[tuple[int, float, float]]:

@@ -5,19 +5,27 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
-from network.grid import Grid
 from simulator.arrays import Floats
+from simulator.calendar import DAY
 from simulator.market.journal import Journal
 from simulator.market.week import Week
-from simulator.scenario.schema.rules import Clamping
+from simulator.scenario import rulebook
+from simulator.scenario.scenario import Scenario
+from simulator.scenario.schema.rules import Clamping, Rules
 from simulator.settlement.residues import Residues
 
 NEGATIVE = -0.005
 REGIMES = (("zfc", 6_000.0), ("pfc", 6_000.0), ("zfc", 100_000.0), ("nrm", 100_000.0))
 """The report's three arrangements, and today's."""
+TIGHTNESS = {"none": 0, "nrm": 1, "zfc": 2, "pfc": 2}
+LOOSER = (
+    "The record already holds the clamps that were applied, so what looser clamping would do cannot be read "
+    "from it, and the estimate is blank. Simulate the period instead: see `nemsim import`."
+)
 
 
 @dataclass
@@ -33,13 +41,21 @@ class Event:
     rule: Clamping
     totals: Floats  # Hours, residue, residue at dispatch prices, and the price gap times hours.
 
-    def residue_under(self, mode: str, threshold: float) -> float:
-        """The first-order estimate under a clamping regime: flow changes, and prices are taken as recorded."""
+    def residue_under(self, mode: str, threshold: float, applied: Clamping) -> float:
+        """The first-order estimate under a clamping regime: flow changes, and prices are taken as recorded.
+
+        The record is what the `applied` regime left. It cannot show what a looser one would have let through.
+        """
         _, residue, _, gap_hours = self.totals.tolist()
-        if mode == "none" or -residue <= threshold:
+        tighter = TIGHTNESS[mode] - TIGHTNESS[applied.mode]
+        if applied.mode != "none" and (tighter < 0 or threshold > applied.threshold):
+            return np.nan
+        if mode == "none" or -residue <= threshold or (mode, threshold) == (applied.mode, applied.threshold):
             return float(residue)
         if mode == "pfc" and self.classification == "flow_changed":
             return max(self.flow_before_mw * float(gap_hours), 0.0)
+        if not tighter and threshold == applied.threshold:  # It falls back to the clamp that was applied.
+            return float(residue)
         return -threshold if mode == "nrm" else 0.0
 
 
@@ -51,13 +67,20 @@ def classify(flow_before: float, gap_before: float, gap: float) -> str:
     return "flow_changed" if flow_turned else "price_changed"
 
 
+@cache
+def _applied(day: int) -> Clamping:
+    """The regime under which the real market ran."""
+    return rulebook.in_force(day * DAY, Rules()).clamping
+
+
 class CounterPrice:
     """Follows events across billing weeks, and writes each when it ends."""
 
-    def __init__(self, grid: Grid, journal: Journal, estimates: bool) -> None:
-        self.grid, self.journal, self.estimates = grid, journal, estimates
+    def __init__(self, scenario: Scenario, journal: Journal) -> None:
+        self.grid, self.journal, self.estimates = scenario.grid, journal, scenario.record is not None
+        self.real = bool(scenario.spec.recorded and scenario.spec.recorded.files)
         self.open: dict[int, Event] = {}
-        self._last = np.full((2, len(grid.corridors)), np.nan)  # Each corridor's flow and price gap.
+        self._last = np.full((2, len(self.grid.corridors)), np.nan)  # Each corridor's flow and gap.
         self._regimes: dict[tuple[int, str, float, bool], Floats] = defaultdict(lambda: np.zeros(4))
 
     def add(self, week: Week, residues: Residues, max_units: Mapping[str, float]) -> None:
@@ -100,10 +123,16 @@ class CounterPrice:
             per_unit=residue / event.max_units if event.max_units > 0 else np.nan,
             classification=event.classification, averaging_only=at_dispatch_prices >= NEGATIVE,
         )  # fmt: skip
-        regimes = [*((*regime, False) for regime in REGIMES), (event.rule.mode, event.rule.threshold, True)]
-        for mode, threshold, in_force in regimes if self.estimates else ():
-            estimate = event.residue_under(mode, threshold)
-            self._regimes[direction, mode, threshold, in_force] += (1, estimate != residue, residue, estimate)
+        if not self.estimates:
+            return
+        named = event.rule.mode, event.rule.threshold
+        applied = _applied(event.start // DAY) if self.real else Clamping()
+        for mode, threshold in dict.fromkeys((*REGIMES, named)):
+            estimate, in_force = event.residue_under(mode, threshold, applied), (mode, threshold) == named
+            changed = abs(estimate - residue) > 0
+            self._regimes[direction, mode, threshold, in_force] += (1, changed, residue, estimate)
+            if in_force and np.isnan(estimate):
+                self.journal.note(LOOSER)
 
     def _ends(self, direction: int) -> dict[str, str]:
         exporter, importer = self.grid.directions[direction]

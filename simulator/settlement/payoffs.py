@@ -8,7 +8,7 @@ from simulator.arrays import Floats
 from simulator.market.journal import Journal
 from simulator.market.week import Week
 from simulator.settlement import ledger as accounts
-from simulator.settlement.compensation import Claim, Compensation, residue_cause
+from simulator.settlement.compensation import Claim, Compensation, residue_causes
 from simulator.settlement.holdings import Holdings
 from simulator.settlement.ledger import Ledger
 from simulator.settlement.residues import Residues, fund
@@ -30,14 +30,15 @@ def make_whole(week: Week, residues: Residues, compensation: Compensation, ledge
     top_up = np.maximum(residues.uncapped - residues.residue, 0) * (funder != "none")[:, None]
     top_up[top_up < 1e-9] = 0
     claims: dict[tuple[int, int, int, int], Floats] = {}
-    causes, days = week.spot_cause, week.trading_day[first]
+    days = week.trading_day[first]
     for row, corridor in np.argwhere(top_up).tolist():
         exporter, importer = residues.exporter[row, corridor], residues.importer[row, corridor]
         sent, received = residues.sent_mwh[row, corridor], residues.received_mwh[row, corridor]
-        cause = residue_cause(week, causes, first[row], exporter, importer, sent, received)
-        payer = importer if funder[row] == "importing_region" else cause
-        key = int(days[row]), int(residues.direction[row, corridor]), int(cause), int(payer)
-        claims[key] = claims.get(key, 0) + np.array([received, top_up[row, corridor]])
+        shares = residue_causes(week, first[row], exporter, importer, sent, received)
+        for cause in np.flatnonzero(shares).tolist():
+            payer = importer if funder[row] == "importing_region" else cause
+            key = int(days[row]), int(residues.direction[row, corridor]), int(cause), int(payer)
+            claims[key] = claims.get(key, 0) + shares[cause] * np.array([received, top_up[row, corridor]])
     for (day, direction, cause, payer), (mwh, amount) in sorted(claims.items()):
         name = accounts.holders(week.grid.direction_name(direction))
         claim = Claim(day, "unit_holders", name, name, week.grid.directions[direction][1], "make_whole")
@@ -69,6 +70,7 @@ def settle(
             funding.tnsp_funded[way],
         )
         ledger.collect(accounts.tnsp(importer), "negative_residue", name, funded)
+        funded += funding.loop_funded[way]
         holdings.carry(name, carried, ledger)
         holdings.distribute(week, name, distributed, week.rules.auctions, ledger)
         if residues.in_use[:, way // 2].any():

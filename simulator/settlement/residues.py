@@ -28,6 +28,7 @@ class Residues:
     residue: Floats
     uncapped: Floats  # The residue at the prices before any administered cap.
     at_dispatch_prices: Floats  # The residue if each dispatch interval were settled on its own price.
+    by_interval: Floats  # The residue at spot prices, with a row for each dispatch interval.
     in_use: Flags  # Whether the corridor has a regulated link between regions that exist.
     hours: Floats
 
@@ -44,6 +45,7 @@ class Funding:
     carried: Floats
     tnsp_funded: Floats
     loop_deficit: Floats  # By region: what its TNSP pays towards the loop's negative sums.
+    loop_funded: Floats  # The same money, by the directions that lost it.
 
 
 def accrue(week: Week) -> Residues:
@@ -67,6 +69,7 @@ def accrue(week: Week) -> Residues:
         residue=worth(spot, energy),
         uncapped=worth(week.uncapped_spot_price[first], energy),
         at_dispatch_prices=week.by_trading_interval(worth(week.rrp, pooled) * hours),
+        by_interval=worth(week.spot_price, pooled) * hours,
         in_use=(week.regulated[first] @ np.abs(grid.signs) > 0) & week.exists[first][:, a] & week.exists[first][:, b],
         hours=week.by_trading_interval(hours),
     )  # fmt: skip
@@ -77,6 +80,7 @@ def fund(week: Week, residues: Residues, amounts: Floats) -> Funding:
     first = week.trading_starts
     on_loop = np.zeros(amounts.shape, dtype=bool)
     from_loop, deficit = np.zeros(2 * amounts.shape[1]), np.zeros(len(week.grid.regions))
+    lost = np.zeros(amounts.shape)
     for span in week.spans:
         own = span.epoch.rules.residues
         if own.loop_netting and (arms := week.grid.loop(own.loop)):
@@ -86,6 +90,9 @@ def fund(week: Week, residues: Residues, amounts: Floats) -> Funding:
             on_loop[:, arms] |= rows[:, None]
             shares, owed = _net_the_loop(week, residues, amounts, rows, arms)
             from_loop, deficit = from_loop + shares, deficit + owed
+            on_arms = amounts[np.ix_(rows, arms)]
+            short = np.maximum(-on_arms.sum(axis=1, keepdims=True), 0)
+            lost[np.ix_(rows, arms)] = short * _proportions(np.maximum(-on_arms, 0))
 
     netted = (
         week.rule(lambda rules: rules.residues.negative_funding == "weekly_netting")[first, None] & ~on_loop
@@ -97,6 +104,7 @@ def fund(week: Week, residues: Residues, amounts: Floats) -> Funding:
         carried=np.maximum(-net, 0),
         tnsp_funded=residues.by_direction(np.maximum(-amounts, 0) * gross),
         loop_deficit=deficit,
+        loop_funded=residues.by_direction(lost),
     )
 
 

@@ -44,11 +44,12 @@ class Settlement:
         self.scenario, self.journal, self.parties = scenario, journal, Parties(spec)
         self.compensation = Compensation(spec, self.parties, journal)
         self.holdings = Holdings(spec.auctions, scenario.epochs[0].rules.auctions.tranches, journal)
-        self.counter_price = CounterPrice(scenario.grid, journal, estimates=scenario.record is not None)
+        self.counter_price = CounterPrice(scenario, journal)
         self.nominal_mw = _nominal_mw(scenario)
         _check_units_for_sale(scenario, self.nominal_mw, journal)
         self.cents: dict[str, int] = dict.fromkeys(self.parties.owners, 0)
         self.cost: dict[str, float] = defaultdict(float)
+        self.clamped: dict[int, float] = defaultdict(float)  # The residue so far of each clamp that stands.
 
     def settle(self, week: Week) -> Settled:
         """Settle a week, leaving the market operator's account at zero."""
@@ -60,6 +61,7 @@ class Settlement:
         top_up = payoffs.make_whole(week, residues, self.compensation, ledger)
         payoffs.settle(week, residues, top_up, units, self.holdings, ledger, self.journal)
         self.counter_price.add(week, residues, units)
+        self._add_to_clamps(week, residues)
 
         self.compensation.claim(week)
         self.compensation.pay(math.inf if last else int(week.ends[-1]), ledger)
@@ -76,6 +78,14 @@ class Settlement:
         if last:
             self._finish()
         return Settled(earnings, residues, entries)
+
+    def _add_to_clamps(self, week: Week, residues: Residues) -> None:
+        """Give each clamp that has ended the residue that was settled while it stood."""
+        sums = np.bincount(week.clamp_episode.ravel(), residues.by_interval.ravel())
+        for episode in (np.flatnonzero(sums[1:]) + 1).tolist():
+            self.clamped[episode] += sums[episode]
+        for row in self.journal.rows.get("clamps", ()):
+            row["residue"] = self.clamped.pop(row["episode"], 0.0)
 
     def _finish(self) -> None:
         self.counter_price.finish()

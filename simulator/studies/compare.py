@@ -169,7 +169,7 @@ def _measures(results: Results) -> Iterator[tuple[tuple[str, str], float]]:
         estimates = results.clamping_estimates
         yield (
             ("first_order_counter_price_residue", "all"),
-            estimates.estimated_residue[estimates.in_force].sum(),
+            estimates.estimated_residue[estimates.in_force].sum(skipna=False),
         )
 
 

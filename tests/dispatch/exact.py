@@ -52,15 +52,19 @@ def least_cost(structure, inputs, integer=True):
 
 def _unit(model, inputs, u):
     """Whatever the ramp rate forces beyond the unit's offers is free, and beyond its availability too."""
+
+    def referred(price, factors):
+        return np.clip(price / factors[u], *inputs.price_limits)
+
     least = np.fmax(inputs.initial_mw[u] - inputs.ramp_down_mw[u], -np.inf)
     most = np.fmin(inputs.initial_mw[u] + inputs.ramp_up_mw[u], inputs.available_mw[u])
     output = model.variable(low=least, high=max(least, most))
     terms = [(output, -1)]
     for price, mw in zip(inputs.offer_price[u], inputs.offer_mw[u], strict=True):
-        terms += [(model.variable(price / inputs.loss_factor[u], high=mw), 1)] if mw else []
+        terms += [(model.variable(referred(price, inputs.loss_factor), high=mw), 1)] if mw else []
     for price, mw in zip(inputs.bid_price[u], inputs.bid_mw[u], strict=True):
         usable = mw and least < 0
-        terms += [(model.variable(-price / inputs.load_loss_factor[u], high=mw), -1)] if usable else []
+        terms += [(model.variable(-referred(price, inputs.load_loss_factor), high=mw), -1)] if usable else []
     unoffered = max(least - inputs.offer_mw[u].sum(), 0)
     model.require(terms, -unoffered, -unoffered)
     return output

@@ -116,10 +116,12 @@ def test_predispatch_sees_that_a_scheduled_limit_will_soon_end_the_episode():
     assert results.clamps.empty
 
 
-def test_pfc_falls_back_when_it_is_the_prices_that_reverse():
+def test_pfc_falls_back_gradually_when_it_is_the_prices_that_reverse():
     results = clamping("pfc", units__hunter__srmc=[400] * 12 + [40] * 60, **ALREADY_AT_FLOOR | {
         "constraints__swq_to_brisbane__max": 1500, "interconnectors__QNI__max": 500})  # fmt: skip
-    assert flows(results)[11:13] == [500, 0]
+    assert flows(results)[11:18] == [500, 400, 300, 200, 100, 0, 0]
+    assert results.clamps.residue.tolist() == pytest.approx([results.residues.residue[2:].sum()])
+    assert results.clamps.residue.tolist() == pytest.approx([-260 * (400 + 300 + 200 + 100) / 12])
     assert results.clamps[["mode", "cause"]].values.tolist() == [["zfc", "price_reversal"]]
 
 

@@ -65,7 +65,7 @@ def test_the_end_that_took_the_unit_holders_residue_pays():
 
 
 @pytest.mark.parametrize("order", ["ABC", "ACB"])
-def test_the_larger_change_in_a_half_hour_names_the_cause(order):
+def test_two_periods_in_a_half_hour_share_a_claim_by_what_each_took(order):
     # A exports to B for five intervals and to C for one, and is scaled from each in turn.
     prices = {"A": [500] * 6, "B": [900] * 5 + [50], "C": [50] * 5 + [900], "D": 10}
     prices["A"][5] = 110
@@ -74,7 +74,8 @@ def test_the_larger_change_in_a_half_hour_names_the_cause(order):
     flows = {"A>B": 10, "A>C": 10, "D>A": 10}
     scenario = recorded({name: prices[name] for name in order + "D"}, flows, "2007-01-22 12:00", rules=rules)
     scenario["interconnectors"]["D>A"] |= {"merchant": True, "owner": "cable"}
-    assert run(scenario).compensation.cause.tolist() == ["B"]
+    paid = run(scenario).compensation.set_index("cause").amount.to_dict()
+    assert paid == pytest.approx({"B": 10 * 5 * 400 / 12, "C": 10 * 10 / 12}, abs=0.01)
 
 
 def test_holders_on_the_loop_are_made_whole_arm_by_arm():

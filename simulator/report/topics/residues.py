@@ -97,7 +97,7 @@ def _estimates(run: Run) -> Iterator[Table]:
             {
                 "events_clamped": "sum",
                 "recorded_residue": "sum",
-                "estimated_residue": "sum",
+                "estimated_residue": lambda own: own.sum(skipna=False),
                 "in_force": "any",
             }
         )
@@ -105,12 +105,15 @@ def _estimates(run: Run) -> Iterator[Table]:
         totals.columns = [
             "Clamp",
             "Threshold, $",
-            "Events clamped",
+            "Events changed",
             "As recorded, $",
             "Estimated, $",
             "In force",
         ]
-        note = "A first-order estimate: prices stay as recorded, and nothing is dispatched again."
+        note = (
+            "A first-order estimate: prices stay as recorded, and nothing is dispatched again. "
+            "It is blank for a clamp that is looser than the one behind the record."
+        )
         formats = {name: "{:z,.0f}" for name in totals if name.endswith("$")}
         yield Table(totals, "Counter-price residue under each kind of clamp", formats, note=note)
 

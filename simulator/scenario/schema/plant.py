@@ -315,6 +315,16 @@ class Unit(Section):
     """Offers of frequency control services."""
     load_fcas: dict[Service, Fcas] = Field(default_factory=dict)
     """The same, with trapeziums drawn against MW consumed."""
+    semi_scheduled: Flag | None = None
+    """Whether `availability` limits its FCAS. The default is yes for wind and solar, by strategy, trace or fuel."""
+
+    @property
+    def follows_a_forecast(self) -> bool:
+        """Whether it is semi-scheduled."""
+        if self.semi_scheduled is not None:
+            return self.semi_scheduled
+        words = f"{self.fuel} {getattr(self.availability, 'trace', '')}".lower()
+        return "wind" in words or "solar" in words or getattr(self.bidding, "strategy", "") == "renewable"
 
 
 class Constraint(Section):

@@ -8,6 +8,7 @@ from typing import Annotated, Literal
 from pydantic import Field, field_validator
 
 from simulator.files.values import (
+    SERIES_BY_KEY,
     THAT,
     THIS,
     Amount,
@@ -20,6 +21,7 @@ from simulator.files.values import (
     Name,
     Number,
     Positive,
+    Quantity,
     Section,
     Step,
     minutes,
@@ -30,9 +32,9 @@ PositiveOrNone = Annotated[
     Annotated[Literal["none"], Folded, THIS] | Annotated[Positive, THAT],
     one_of(lambda value: str(value).lower() == "none"),
 ]
-NumberByRegion = Annotated[
-    Annotated[dict[Name, Number], THIS] | Annotated[Number, THAT],
-    one_of(lambda value: isinstance(value, dict)),
+QuantityByRegion = Annotated[
+    Annotated[dict[Name, Quantity], THIS] | Annotated[Quantity, THAT],
+    one_of(lambda value: isinstance(value, dict) and value.keys().isdisjoint({"file", *SERIES_BY_KEY})),
 ]
 FourSteps = Annotated[tuple[Number, ...], Field(min_length=4, max_length=4)]
 
@@ -56,8 +58,8 @@ class Administered(Section):
     """The threshold for an FCAS price's sum over dispatch intervals, as a multiple of `threshold`."""
     in_force: tuple[Name, ...] = ()
     """Regions that are administered at the start, until the first 04:00 retest."""
-    prior_price: NumberByRegion | None = None
-    """The price before the start, for all regions or by region. Without it the sum starts from zero."""
+    prior_price: QuantityByRegion | None = None
+    """The price before the start, for all regions or by region; a list ends at the start. The default is zero."""
 
     @field_validator("window")
     @classmethod
