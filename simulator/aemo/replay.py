@@ -21,6 +21,7 @@ from simulator.aemo.scan import read_tables
 from simulator.aemo.stages import in_force_at_start, stage_of, starting_price
 from simulator.arrays import Floats
 from simulator.errors import InputError, Problem, listed
+from simulator.files.notes import gathered
 
 # Each in order of preference.
 _PRICE_TABLES = ("DISPATCHPRICE", "TRADINGPRICE", PRICE_AND_DEMAND)
@@ -50,8 +51,9 @@ def read_record(
     `start` and `end` cut the record before its gaps are judged. A gap is an error unless `fill` is given.
     """
     findings = Findings()
-    tables = read_tables(paths, _WANTED, findings=findings)
-    notes = _notes_on_files(findings)
+    with gathered() as notes:
+        tables = read_tables(paths, _WANTED, findings=findings)
+    notes += _notes_on_files(findings)
     _drop_forecasts(tables, notes)
     priced = [_regional(tables, name, STAGES) for name in _PRICE_TABLES]
     if not any(len(table) for table in priced):

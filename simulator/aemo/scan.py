@@ -76,8 +76,8 @@ def _read_member(member: Member, request: Request, reports: ReportReader) -> Ite
         recognised = yield from stores.read_plain_text(member, text, request)
     elif member.kind == "workbook":
         recognised = yield from stores.read_workbook(member, request, reports)
-    elif member.kind == "parquet":
-        recognised = yield from stores.read_parquet(member, request)
+    elif member.kind in ("parquet", "feather"):
+        recognised = yield from stores.read_columnar(member, request)
     elif member.kind == "sqlite":
         recognised = yield from stores.read_sqlite(member, request)
     if not recognised and member.named:

@@ -1,31 +1,40 @@
-"""MMS tables kept outside AEMO's report format: plain CSV, workbooks, Parquet and SQLite."""
+"""MMS tables kept outside AEMO's report format: plain CSV, workbooks, Parquet, Feather and SQLite."""
 
 from __future__ import annotations
 
+import codecs
 import csv
-import io
 import re
 import sqlite3
+import tempfile
 from collections.abc import Generator, Iterator, Sequence
-from contextlib import closing
+from contextlib import closing, contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import IO, Any, TypeAlias
 
 import numpy as np
 import pyarrow as pa
 
-from simulator.aemo.catalogue import find_columns, tables_of_columns
+from simulator.aemo.catalogue import find_columns, kind_of, tables_of_columns
 from simulator.aemo.chunks import CHUNK_ROWS, Chunk, RawRows, Request, make_chunk
 from simulator.aemo.reports import ReportReader
-from simulator.files.archives import Member
-from simulator.files.grid import Grid, Row, from_rows
+from simulator.files import units
+from simulator.files.archives import HEAD_BYTES, Member
+from simulator.files.cells import folded
+from simulator.files.dating import timeline_of
+from simulator.files.grid import Grid
 from simulator.files.limits import MOST_TITLE_ROWS
-from simulator.files.table import Table, read_grid, readable_parquet
+from simulator.files.opening import columnar, note_other_sheets, read_grid
+from simulator.files.sheet import Sheet
+from simulator.files.table import Table
 from simulator.files.text import refusal
 from simulator.files.workbook import read_sheets
 
 Reading: TypeAlias = Generator[Chunk, None, bool]  # Returns whether the file held any table of AEMO's.
+
+_POWER = ("TOTALDEMAND", "MWFLOW", "METEREDMWFLOW", "MWLOSSES")
+_PRICES = ("RRP", "ROP")
 
 
 def _recognise(
@@ -54,47 +63,73 @@ def read_plain_text(member: Member, text: bytes, request: Request) -> Reading:
 def _from_grid(file: str, grid: Grid, tables: list[str], request: Request) -> Iterator[Chunk]:
     whole = Table(Path(file), grid)
     for table in tables:
-        columns = {
-            name: whole.cells(grid.names[at]) for name, at in _places(table, grid.names, request).items()
-        }
+        places = _places(table, grid.names, request)
+        columns = {name: _meant(whole, name, grid.names[at]) for name, at in places.items()}
         yield make_chunk(table, RawRows(columns, whole.lines, [file], None, whole.decimal_mark), request)
 
 
+def _meant(table: Table, name: str, heading: str) -> pa.ChunkedArray:
+    """A column in AEMO's terms, whatever zone or unit a user's copy states."""
+    if name in ("SETTLEMENTDATE", "INTERVAL_DATETIME") and len(table):
+        stamps = table.stamps(heading)
+        if len(stamps.columns) > 1 and "PERIODID" in map(str.upper, stamps.columns):
+            return table.cells(heading)  # AEMO's own periods count from 04:00.
+        if not stamps.marks_start or heading.strip() != table.time_column():
+            return pa.chunked_array([pa.array(stamps.times)])
+        timeline, places = timeline_of(table, np.arange(len(table)))
+        return pa.chunked_array([timeline.ends[places]])
+    if kind_of(name) == "number" and (unit := table.unit(heading)):
+        measure = units.MW if name in _POWER else units.PRICE if name in _PRICES else None
+        measure = None if unit.measure == units.DOLLARS and unit.size == 1 else measure
+        return pa.chunked_array([table.numbers(heading, np.nan, measure)])
+    return table.cells(heading)
+
+
 def read_workbook(member: Member, request: Request, reports: ReportReader) -> Reading:
-    recognised = False
-    sheets = read_sheets(member.whole(), member.name)
-    for title, rows in sheets.items():
-        name = f"{member.name}/{title}" if len(sheets) > 1 else member.name
-        if any(cells[0] == "I" and len(cells) > 4 for _, cells in rows[:10]):
-            recognised = True
-            yield from reports.read(replace(member, name=name, head=_as_csv(rows), stream=io.BytesIO()), ",")
+    sheets, read = read_sheets(member), []
+    for title, sheet in sheets.items():
+        name, top = f"{member.name}/{title}" if len(sheets) > 1 else member.name, sheet.top()
+        if any(cells[0] == "I" and len(cells) > 4 for _, cells in top[:10]):
+            read.append(title)
+            with _as_csv(sheet) as text:
+                yield from reports.read(
+                    replace(member, name=name, head=text.read(HEAD_BYTES), stream=text), ","
+                )
             continue
-        tables, header = _recognise(name, [cells for _, cells in rows[:MOST_TITLE_ROWS]], request)
-        recognised |= bool(tables)
+        tables, header = _recognise(name, [cells for _, cells in top], request)
+        read += [title] * bool(tables)
         if wanted := request.among(tables):
-            yield from _from_grid(name, from_rows(rows, header, name), wanted, request)
-    return recognised
+            yield from _from_grid(name, sheet.grid(header, name), wanted, request)
+    if read:
+        note_other_sheets(member.name, sheets, read)
+    return bool(read)
 
 
-def _as_csv(rows: list[Row]) -> bytes:
-    text, previous = io.StringIO(), 0
-    writer = csv.writer(text, lineterminator="\n")
-    for line, cells in rows:
-        writer.writerows([[]] * (line - previous - 1) + [cells])
-        previous = line
-    return text.getvalue().encode()
+@contextmanager
+def _as_csv(sheet: Sheet) -> Iterator[IO[bytes]]:
+    with tempfile.TemporaryFile() as file:
+        writer, previous = csv.writer(codecs.getwriter("utf-8")(file), lineterminator="\n"), 0
+        for line, cells in sheet.rows():
+            writer.writerows([[]] * min(line - previous - 1, 10**6) + [cells])
+            previous = line
+        file.seek(0)
+        yield file
 
 
-def read_parquet(member: Member, request: Request) -> Reading:
-    import pyarrow.parquet as pq
-
-    with member.on_disk() as path, readable_parquet(member.name), pq.ParquetFile(path) as file:
-        header = file.schema_arrow.names
+def read_columnar(member: Member, request: Request) -> Reading:
+    with columnar(member) as file:
+        header = file.schema.names
         tables = tables_of_columns(member.name, header, request.wanted)
+        if any(
+            units.bracketed(name) or folded(name) in ("timezone", "tz") for name in header
+        ):  # A user's copy.
+            if wanted := request.among(tables):
+                yield from _from_grid(member.name, file.grid(member.name), wanted, request)
+            return bool(tables)
         for table in request.among(tables):
             names = {name: header[at] for name, at in _places(table, header, request).items()}
             first = 1
-            for batch in file.iter_batches(CHUNK_ROWS, columns=sorted(set(names.values()))):
+            for batch in file.batches(sorted(set(names.values())), CHUNK_ROWS):
                 columns = {name: pa.chunked_array([batch[stored]]) for name, stored in names.items()}
                 yield make_chunk(
                     table, RawRows(columns, first + np.arange(len(batch)), [member.name]), request

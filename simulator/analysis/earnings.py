@@ -15,6 +15,7 @@ from simulator.analysis.outputs import unit_outputs
 from simulator.analysis.sources import RunUnit, Source, When, observe, require, units_in
 from simulator.arrays import Flags, Floats
 from simulator.errors import InputError, suggest
+from simulator.files.notes import noting
 from simulator.files.table import Table
 from simulator.files.timeline import FIVE_MINUTE_FILES_FROM
 from simulator.report import analyses as draw
@@ -41,6 +42,7 @@ MOST_PAIRED = 4  # With more units than this, each is compared with the first al
 MOST_DESCRIBED = 6
 
 
+@noting
 def hydro(
     source: Source,
     *,

@@ -15,6 +15,7 @@ from simulator.analysis.sources import Source, When, observe, require, results_i
 from simulator.arrays import Flags, Floats
 from simulator.calendar import stamp
 from simulator.errors import suggest
+from simulator.files.notes import noting
 from simulator.hedging.books import checked, spot
 from simulator.hedging.books.book import Book
 from simulator.loading import loader
@@ -31,6 +32,7 @@ RATES = ["price", "from_spot", "from_contracts", "marginal_revenue", "marginal_c
 LEAST_MW = 1e-3
 
 
+@noting
 def marginal_revenue(
     run: Source,
     portfolio: str,

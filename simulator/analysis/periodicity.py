@@ -15,6 +15,7 @@ from simulator.analysis.sources import Source, When, minutes_in, observe, requir
 from simulator.arrays import Flags, Floats
 from simulator.calendar import length_in_words
 from simulator.errors import listed, suggest
+from simulator.files.notes import noting
 from simulator.files.series import fill_gaps
 from simulator.files.times import stamp
 from simulator.report import analyses as draw
@@ -47,6 +48,7 @@ class _Framed:
     notes: list[str]
 
 
+@noting
 def coherence(
     source: Source,
     *,

@@ -14,6 +14,7 @@ from simulator.analysis.sources import OneSource, Source, as_table, items_of, ob
 from simulator.arrays import Flags, Floats
 from simulator.errors import InputError, listed
 from simulator.files.cells import words_of
+from simulator.files.notes import noting
 from simulator.report import analyses as draw
 from simulator.report.words import counted
 from simulator.weather.series import Observed
@@ -35,6 +36,7 @@ class Regression:
     rho: float
 
 
+@noting
 def premium(
     source: Source | None = None,
     *,

@@ -14,6 +14,7 @@ from simulator.analysis.sources import OneSource, Source, When, minutes_in, obse
 from simulator.arrays import Flags, Floats, Times
 from simulator.calendar import working_days
 from simulator.errors import listed
+from simulator.files.notes import noting
 from simulator.report import analyses as draw
 from simulator.report.words import counted
 from simulator.weather.observed import region_in
@@ -25,6 +26,7 @@ STALE_DAYS = 7
 NO_THRESHOLD = "the day before is incomplete, so there is no lower threshold (see --lower-threshold)"
 
 
+@noting
 def wepi(
     source: Source,
     *,

@@ -14,6 +14,7 @@ from simulator.analysis.outcome import Analysis
 from simulator.analysis.sources import Source, When, observe, require
 from simulator.arrays import Floats, Ints, Times
 from simulator.files.cells import folded
+from simulator.files.notes import noting
 from simulator.files.series import fill_gaps
 from simulator.report import analyses as draw
 from simulator.results.catalogue import tables
@@ -39,6 +40,7 @@ STATISTICS: dict[str, Callable[[Floats], Any]] = {
 }
 
 
+@noting
 def fit_traces(
     source: Source, *, curtailed: float = 0.0, about: str = "", start: When = None, end: When = None
 ) -> Analysis:

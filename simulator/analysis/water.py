@@ -22,6 +22,7 @@ from simulator.analysis.sources import OneSource, Source, When, items_of, observ
 from simulator.arrays import Floats, Times
 from simulator.errors import listed, suggest
 from simulator.files.cells import words_of
+from simulator.files.notes import noting
 from simulator.report import analyses as draw
 from simulator.report.words import counted
 from simulator.weather.observed import Column, Observations
@@ -47,6 +48,7 @@ class Curve:
         )
 
 
+@noting
 def water_value(
     source: Source | None = None,
     *,

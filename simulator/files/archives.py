@@ -20,7 +20,7 @@ from simulator.files import limits
 from simulator.files.limits import size_in_words
 from simulator.files.text import is_binary, open_binary, refusal
 
-Kind = Literal["text", "workbook", "parquet", "sqlite", "other"]
+Kind = Literal["text", "workbook", "parquet", "feather", "sqlite", "other"]
 
 HEAD_BYTES = 65_536
 _HELD_IN_MEMORY_BYTES = 64 * limits.MB
@@ -32,7 +32,7 @@ _NOT_READ = {
     b"\xfd7zXZ": "an xz archive. Unpack it first",
     b"BZh9": "a bzip2 archive. Unpack it first",
     b"%PDF": "a PDF document, which holds no table that can be read",
-    b"ARROW1": "a Feather file. Save it as Parquet or CSV",
+    b"FEA1": "a Feather file of the first version. Save it as Parquet or CSV",
 }
 
 
@@ -237,6 +237,8 @@ def _open_entry(archive: zipfile.ZipFile, entry: zipfile.ZipInfo, name: str) -> 
 def _kind(head: bytes) -> Kind:
     if head.startswith(b"PAR1"):
         return "parquet"
+    if head.startswith(b"ARROW1"):
+        return "feather"
     if head.startswith(b"SQLite format 3\0"):
         return "sqlite"
     return "other" if head.startswith(tuple(_NOT_READ)) or is_binary(head) else "text"

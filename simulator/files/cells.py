@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 
 from simulator.arrays import Ints
 
+UNSTORED = "=(a formula with no stored value)"
 _NO_VALUE = ("", "na", "n/a", "#n/a", "nan", "null", "none", "nat", "\\n")
 
 

@@ -7,7 +7,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
 import numpy as np
@@ -19,12 +19,13 @@ from simulator.files import limits
 from simulator.files.cells import folded, is_blank
 from simulator.files.numbers import read_number
 from simulator.files.text import refusal
-from simulator.files.times import read_time
+from simulator.files.times import is_clock, read_time
+from simulator.files.units import bare, is_unit
 
 Row = tuple[int, list[str]]  # Its line in the file, and its cells.
 
 DELIMITERS = ",;\t|"
-_SAMPLE_ROWS = limits.MOST_TITLE_ROWS + 100
+SAMPLE_ROWS = limits.MOST_TITLE_ROWS + 100
 _SEP_LINE = re.compile(rb'"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
 
 
@@ -35,6 +36,27 @@ class Grid:
     lines: Ints  # Each row's line in the file.
     header_line: int | None = None
     delimiter: str | None = None
+    units: Sequence[str] = ()  # The row of units below the header, if there is one.
+    left_out: Sequence[Row] = ()  # Titles, comments, repeated headers, totals and notes.
+    workbook: bool = False
+
+    def only(self, rows: Ints) -> Grid:
+        """These rows, which are in order. An unbroken run of them is not copied."""
+        unbroken = len(rows) and rows[-1] - rows[0] == len(rows) - 1
+        columns = [c.slice(rows[0], len(rows)) if unbroken else c.take(rows) for c in self.columns]
+        return replace(self, columns=columns, lines=self.lines[rows])
+
+
+def periods_across(cells: Sequence[str]) -> list[int]:
+    """The places of headings that number or time all the periods of a day, as in AEMO's traces."""
+    numbered = [
+        re.fullmatch(r"(?i)(?:p|period|hh|ti|h|he|hour)?[ _]?(\d{1,3})", cell.strip()) for cell in cells
+    ]
+    numbers = [int(found[1]) for found in numbered if found]
+    if len(numbers) in (24, 48, 96, 288) and numbers[0] < 2 and (np.diff(numbers) == 1).all():
+        return [at for at, found in enumerate(numbered) if found]
+    clocks = [at for at, cell in enumerate(cells) if is_clock(cell.strip())]
+    return clocks if len(clocks) in (24, 48, 96, 288) else []
 
 
 def filled(cells: Sequence[str]) -> int:
@@ -56,16 +78,20 @@ def _width(cells: Sequence[str]) -> int:
     return max((at + 1 for at, cell in enumerate(cells) if cell.strip()), default=0)
 
 
+def names_among(cells: Sequence[str], names: Sequence[str]) -> int:
+    """How many of these names a row has, with or without a unit."""
+    return len(set(map(folded, names)) & {folded(form) for cell in cells for form in (cell, bare(cell))})
+
+
 def find_header(rows: Sequence[Row], expect: Sequence[str], file: str) -> int:
     """The header's place among the first rows: below any titles, and above the values."""
     used = [at for at, (_, cells) in enumerate(rows) if filled(cells) and not _is_comment(cells)]
     if not used:
         raise refusal(file, "the file is empty.")
     usual = Counter(_width(rows[at][1]) for at in reversed(used)).most_common(1)[0][0]
-    wanted = {folded(name) for name in expect}
     candidates = used[: limits.MOST_TITLE_ROWS]
     wide = [at for at in candidates if _width(rows[at][1]) >= usual and filled(rows[at][1]) * 2 >= usual]
-    matches = {at: len(wanted & {folded(cell) for cell in rows[at][1]}) for at in candidates}
+    matches = {at: names_among(rows[at][1], expect) for at in candidates}
     best = max(candidates, key=lambda at: (matches[at], at in wide, filled(rows[at][1])))
     first_values = next((at for at in wide if _holds_values(rows[at][1])), None)
     if matches[best] and (best in wide or first_values is None or not any(at < first_values for at in wide)):
@@ -85,26 +111,32 @@ def find_header(rows: Sequence[Row], expect: Sequence[str], file: str) -> int:
 def _holds_values(cells: Sequence[str]) -> bool:
     """Most cells are numbers or dates; or some are, in a row that is not a title ("Date:", 1/5/2024)."""
     texts = [cell.strip() for cell in cells if cell.strip()][:30]
+    if len(cells) > 24 and not is_value(texts[0]) and periods_across(cells):
+        return False
     values = sum(is_value(text) and not re.fullmatch(r"20\d\d", text) for text in texts[1:])
     return is_value(texts[0]) or (values > 0 and not texts[0].endswith(":"))
 
 
 def _is_units(cells: Sequence[str]) -> bool:
-    units = r"[(\[]?(?:[kmg]wh?|(?:aud|\$)(?:/mwh?)?|%|-+|aest|text|date|time|datetime)?[)\]]?"
-    texts = [cell.strip().casefold() for cell in cells]
-    return all(re.fullmatch(units, text) for text in texts) and any(
-        re.search(r"w|\$|%|--", text) for text in texts
+    words = (
+        r"[(\[]?(?:-+|text|date|time|datetime|[dmyhs/:. -]{5,}|(?:interval |period )?(?:start|end)\w*)?[)\]]?"
     )
+    zones = r"[(\[]?(?:a[ecw][sd]t|(?:utc|gmt)[-+\d:]*|australia/\w+|(?:nem|market|local) time)[)\]]?"
+    rest = [text for cell in cells if not re.fullmatch(words, text := cell.strip().casefold())]
+    stated = all(is_unit(text) or re.fullmatch(zones, text) for text in rest)
+    return stated and (bool(rest) or any("--" in cell for cell in cells))
 
 
 def from_rows(rows: Sequence[Row], expect: Sequence[str], file: str, delimiter: str | None = None) -> Grid:
     """The slow way, which takes ragged rows, repeated headers and notes below the table."""
-    at = find_header(rows[:_SAMPLE_ROWS], expect, file)
+    at = find_header(rows[:SAMPLE_ROWS], expect, file)
     header_line, names = rows[at]
     _check_width(names, file)
-    body = [row for row in rows[at + 1 :] if any(row[1]) and row[1] != names and not _is_comment(row[1])]
-    if body and _is_units(body[0][1]):
-        del body[0]
+    body, left_out = list[Row](), [row for row in rows[:at] if filled(row[1])]
+    for row in rows[at + 1 :]:
+        if any(row[1]):
+            (left_out if row[1] == names or _is_comment(row[1]) else body).append(row)
+    units = body.pop(0)[1] if body and _is_units(body[0][1]) else []
     width = len(names)
     for line, cells in body:
         if len(cells) > width and filled(cells[width:]):
@@ -117,9 +149,8 @@ def from_rows(rows: Sequence[Row], expect: Sequence[str], file: str, delimiter: 
     padded = (cells[:width] + [""] * (width - len(cells)) for _, cells in body)
     columns = list(zip(*padded, strict=True)) or [()] * width
     lines = np.array([line for line, _ in body], dtype=np.int64)
-    return Grid(
-        names, [pa.chunked_array([cells], pa.string()) for cells in columns], lines, header_line, delimiter
-    )
+    arrays = [pa.chunked_array([cells], pa.string()) for cells in columns]
+    return Grid(names, arrays, lines, header_line, delimiter, units, left_out)
 
 
 def _check_width(names: Sequence[str], file: str) -> None:
@@ -134,7 +165,7 @@ def from_text(data: bytes, expect: Sequence[str], file: str) -> Grid:
     declared = _SEP_LINE.match(data)
     if declared:
         data = data[declared.end() - 1 :]
-    lines = [line.decode() for line in islice(io.BytesIO(data), _SAMPLE_ROWS)]
+    lines = [line.decode() for line in islice(io.BytesIO(data), SAMPLE_ROWS)]
     if any(len(line) > limits.MOST_LINE_BYTES for line in lines):
         raise refusal(
             file, f"a line is longer than the limit of {limits.size_in_words(limits.MOST_LINE_BYTES)}."
@@ -145,7 +176,7 @@ def from_text(data: bytes, expect: Sequence[str], file: str) -> Grid:
     clean = not any(_is_units(cells) or _is_comment(cells) for _, cells in sample[at + 1 : at + 3])
     quick = _quickly(data, sample[at], delimiter, file) if clean else None
     if quick:
-        return quick
+        return replace(quick, left_out=[row for row in sample[:at] if filled(row[1])])
     rows = _rows(io.StringIO(data.decode()), delimiter, file)
     if not data.endswith(b"\n") and _stops_early(rows[at:]):
         raise refusal(file, "the file is cut short: it stops within a row. Fetch it again.", rows[-1][0])

@@ -3,10 +3,11 @@
 MB = 1_000_000
 GB = 1_000 * MB
 
-MOST_TEXT_BYTES = 20 * MB  # A scenario or a contract book.
+MOST_TEXT_BYTES = 50 * MB  # A scenario or a contract book.
 MOST_TABLE_BYTES = 2 * GB  # A table that is held whole, once unzipped. AEMO's reports are streamed instead.
 MOST_TABLE_CELLS = 500_000_000  # Parquet can describe far more cells than it has bytes.
 MOST_WORKBOOK_CELLS = 20_000_000
+MOST_WORKBOOK_BYTES = 400 * MB  # The text of its cells, as it is held.
 MOST_COLUMNS = 20_000
 MOST_LINE_BYTES = 4 * MB
 MOST_TITLE_ROWS = 100

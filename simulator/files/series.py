@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
@@ -10,12 +11,16 @@ import numpy as np
 
 from simulator.arrays import Floats, Ints, Times
 from simulator.errors import InputError, listed, suggest
-from simulator.files.cells import CellError, distinct, words_of
+from simulator.files import units
+from simulator.files.cells import distinct, folded
+from simulator.files.dating import timeline_of
 from simulator.files.grid import is_value
+from simulator.files.notes import note
 from simulator.files.numbers import read_number
 from simulator.files.table import Table
-from simulator.files.timeline import Timeline, lay_out
-from simulator.files.times import stamp
+from simulator.files.timeline import Timeline
+from simulator.files.times import is_clock, stamp
+from simulator.files.zones import HOW_TO_STATE
 
 Fill = Literal["previous", "linear"]
 
@@ -28,7 +33,8 @@ class Series:
 
     ends: Times | None
     minutes: Ints | None
-    values: Floats
+    values: Floats  # As written.
+    unit: units.Unit | None = None
 
 
 @dataclass(frozen=True)
@@ -52,12 +58,16 @@ def read_series(
 
     With `blanks_ok` and no fill, a blank cell is NaN, and only a missing row is an error.
     """
-    given = table.numbers(column, blank=np.nan)
+    table = table.stacked(column)
+    given, unit = table.written(column, blank=np.nan), table.unit(column)
+    if unit and unit.measure == units.SHARE and any("%" in cell for cell in table.coded(column)[0]):
+        given, unit = table.in_own_unit(column, given, unit), None
     key = ("layout", *sorted((name, str(value)) for name, value in (where or {}).items()))
     if key not in table.cache:
         table.cache[key] = _lay_out_rows(table, _chosen_rows(table, where or {}))
     layout: _Layout = table.cache[key]
     timeline, given = layout.timeline, given[layout.rows]
+    note(*table.notes)
     values = np.full(len(timeline.ends) if timeline else len(given), np.nan)
     known = ~np.isnan(given)
     values[layout.places[known][::-1]] = given[known][::-1]
@@ -71,10 +81,16 @@ def read_series(
     elif np.isnan(values).any():
         if fill is None or np.isnan(values[0]) or (fill == "linear" and np.isnan(values[-1])):
             raise _gap(table, column, layout, values, fill)
+        count = int(np.isnan(values).sum())
+        table.note(f'"{column}" lacks {count:,} value{"s" * (count > 1)}, filled by `fill: {fill}`.')
         values = fill_gaps(
             values, timeline.ends.astype(np.int64) if timeline else np.arange(len(values)), fill
         )
-    return Series(timeline.ends, timeline.minutes, values) if timeline else Series(None, None, values)
+    return (
+        Series(timeline.ends, timeline.minutes, values, unit)
+        if timeline
+        else Series(None, None, values, unit)
+    )
 
 
 def fill_gaps(values: Floats, positions: Ints, fill: str) -> Floats:
@@ -108,18 +124,18 @@ def _chosen_rows(table: Table, where: Mapping[str, str]) -> Ints:
 
 def _lay_out_rows(table: Table, rows: Ints) -> _Layout:
     _refuse_several_regions(table, rows)
-    name = table.time_column()
-    if name is None:
-        return _Layout(rows, None, np.arange(len(rows)))
-    stamps, firsts, places = np.unique(table.times(name)[rows], return_index=True, return_inverse=True)
-    words = words_of(name)
-    marks_start = True if words & {"start", "starting", "beginning"} else None
-    try:
-        timeline = lay_out(stamps, False if words & {"end", "ending"} else marks_start)
-    except CellError as error:
-        faults = ((int(rows[firsts[at]]), message) for at, message in error.faults)
-        raise InputError(table.problem(message, row, name) for row, message in faults) from None
-    return _Layout(rows, timeline, timeline.places[places])
+    if table.time_column() is not None:
+        return _Layout(rows, *timeline_of(table, rows))
+    for name in table.columns:
+        cell = table.first_cell(name)
+        if folded(name) in ("year", "fy", "financialyear", "quarter", "month") and re.search(
+            r"(19|20)\d\d", cell
+        ):
+            message = "this does not date the rows fully. Add a column of dates, or remove this one."
+            raise InputError(table.problem(message, column=name))
+        if is_clock(cell):
+            table.note(f'"{name}" has no dates and is not used. The rows are the steps of the run, in order.')
+    return _Layout(rows, None, np.arange(len(rows)))
 
 
 def _refuse_several_regions(table: Table, rows: Ints) -> None:
@@ -135,7 +151,7 @@ def _conflict(table: Table, column: str, layout: _Layout, at: int) -> InputError
     assert layout.timeline
     place = layout.places[at]
     first, second = int(layout.rows[np.argmax(layout.places == place)]), int(layout.rows[at])
-    advice = "Remove one. If the clock went back for daylight saving, use market time (UTC+10)."
+    advice = f"Remove one. Did the clock go back for daylight saving? {HOW_TO_STATE}"
     for name in table.columns:
         one, other = (str(table.cells(name)[row]).strip() for row in (first, second))
         if one != other and (name.upper() == "INTERVENTION" or not is_value(one)):

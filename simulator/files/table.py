@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -15,23 +14,22 @@ import pyarrow.compute as pc
 
 from simulator.arrays import Flags, Floats, Ints, Times
 from simulator.errors import InputError, Problem, listed, suggest
-from simulator.files import limits
-from simulator.files.archives import Member, walk
-from simulator.files.cells import CellError, as_text, distinct, folded, words_of
-from simulator.files.grid import Grid, Row, from_rows, from_text, is_value
-from simulator.files.numbers import parse_numbers, read_number, shown_mark
-from simulator.files.text import open_binary, refusal, to_utf8
-from simulator.files.times import DateOrder, is_clock, parse_times, read_time, zone_in
-from simulator.files.workbook import read_sheets
-
-_TIME_NAMES = ("intervalend", "intervaldatetime", "settlementdate", "timestamp", "datetime", "date", "time")
-_TIME_WORDS = {"time", "date", "datetime", "timestamp", "interval", "day", "month", "ending"}
-_UNIT_SUFFIX = re.compile(r"\s*[(\[].*[)\]]\s*$")
-_SUMMARY_ROW = re.compile(r"((grand |sub)?totals?|sum|average|mean):?", re.IGNORECASE)
+from simulator.files import dating, units
+from simulator.files.cells import UNSTORED, CellError, as_text, distinct, folded, quoted
+from simulator.files.clutter import without_clutter
+from simulator.files.grid import Grid, is_value, periods_across
+from simulator.files.notes import note
+from simulator.files.numbers import parse_numbers, shown_mark
+from simulator.files.opening import only_member, read_grid
+from simulator.files.text import refusal
+from simulator.files.times import DateOrder, is_clock
 
 
 class Table:
-    """Columns are found by name, whatever their letter case, spaces or underscores. Rows count from 0."""
+    """Columns are found by name, whatever their letter case, spaces or underscores. Rows count from 0.
+
+    What a column means (its unit, its zone, whether it starts an interval) is decided here for every reader.
+    """
 
     def __init__(
         self, path: Path, grid: Grid, dates: DateOrder | None = None, file: str | None = None
@@ -40,14 +38,21 @@ class Table:
         self.file = file or str(path)
         self.columns = [" ".join(name.split()) for name in grid.names if name.strip()]
         self.cache: dict[Any, Any] = {}  # What readers of many columns work out once, such as the time grid.
-        self._grid, self._dates = _without_clutter(grid), dates
+        self.headings, self.dates = grid.names, dates  # Headings may be blank.
+        self.notes: list[str] = []
+        self._grid = without_clutter(grid)
+        aside = [(line, " ".join(filter(None, cells))) for line, cells in sorted(self._grid.left_out)]
+        self.remarks = [text for _, text in aside if text != " ".join(filter(None, grid.names))][:200]
+        if aside:
+            rows = (f"{line} ({quoted(' '.join(text.split()))})" for line, text in aside)
+            self.note(f"left out line{'s' * (len(aside) > 1)} {listed(rows, 5)}, as no part of the table.")
         self.lines = self._grid.lines
         self._places: dict[str, list[int]] = {}
         for at, name in enumerate(grid.names):
             self._places.setdefault(folded(name), []).append(at)
         exact = set(self._places)
         for at, name in enumerate(grid.names):
-            if (bare := folded(_UNIT_SUFFIX.sub("", name))) and bare not in exact:
+            if (bare := folded(units.bare(name))) and bare not in exact:
                 self._places.setdefault(bare, []).append(at)
 
     def __len__(self) -> int:
@@ -64,17 +69,77 @@ class Table:
         line = None if row is None else self.line(row)
         return Problem(message, self.file, line, f'column "{column}"' if column else None)
 
+    def note(self, text: str) -> None:
+        """Tell the user of something that was converted, assumed or left out."""
+        text = f"{Path(self.file).name}: {text}"
+        self.notes += [text] * (text not in self.notes)
+        note(text)
+
+    def described(self, name: str) -> str:
+        """A column's heading, with what a row of units says of it."""
+        at = self._place(name)
+        below = self._grid.units[at].strip("()[] -") if at < len(self._grid.units) else ""
+        return " ".join(self.headings[at].split()) + (f" ({below})" if below else "")
+
+    def unit(self, name: str) -> units.Unit | None:
+        """The unit in a column's heading or below it. A table's only column of values may have it elsewhere."""
+        if own := units.unit_in(self.described(name)):
+            return own
+        column = next(
+            (c for c in ("unit", "units", "uom") if self.has(c) and units.is_unit(self.first_cell(c))), None
+        )
+        stated = set(filter(None, map(units.unit_in_title, self.remarks)))
+        if not column and not stated:
+            return None
+        time = self.time_column()
+        dates = self.stamps(time).columns if time else ()
+        if sum(is_value(self.first_cell(other)) for other in self.columns if other not in dates) > 1:
+            return None
+        stated = (
+            set(filter(None, (units.unit_in(f"({c})") for c in self.coded(column)[0]))) if column else stated
+        )
+        if len(stated) > 1 and any(one.size != 1 for one in stated):
+            written = listed(sorted(one.written for one in stated))
+            raise InputError(self.problem(f"the file gives it in {written}. Use one unit.", column=name))
+        return stated.pop() if len(stated) == 1 else None
+
     def text(self, name: str) -> list[str]:
         with self._faults_in(name):
             return as_text(self.cells(name)).to_pylist()
+
+    def shown(self, name: str) -> list[str]:
+        """A column of a sheet or a text file, whatever is wrong with it."""
+        return self._grid.columns[self._place(name)].to_pylist()
 
     def coded(self, name: str) -> tuple[list[str], Ints]:
         """A column's different texts, and each row's place among them."""
         with self._faults_in(name):
             return distinct(self.cells(name))
 
-    def numbers(self, name: str, blank: float | None = None) -> Floats:
-        """A blank cell stands for `blank`, or is an error if that is None."""
+    def numbers(self, name: str, blank: float | None = None, measure: str | None = None) -> Floats:
+        """Power in MW and prices in $/MWh, whatever their heading's unit. Anything else is as written.
+
+        With `measure`, the heading may state only a unit of that. `blank` is as in `written`.
+        """
+        values, unit = self.written(name, None if blank is None else np.nan), self.unit(name)
+        if unit and measure and unit.measure != measure:
+            message = f"it is in {unit.written}, and {measure} is needed. Convert it, and change the heading."
+            raise InputError(self.problem(message, column=self.described(name)))
+        if unit and unit.size != 1 and unit.measure in (measure, units.MW, units.PRICE):
+            self.note(f'"{self.described(name)}" is converted from {unit.written} to {unit.measure}.')
+            values = self.in_own_unit(name, values, unit)
+        return values if blank is None or np.isnan(blank) else np.where(np.isnan(values), blank, values)
+
+    def in_own_unit(self, name: str, values: Floats, unit: units.Unit) -> Floats:
+        """A cell such as 5% is already a share."""
+        if unit.measure == units.SHARE:
+            return np.where(
+                pc.match_substring(as_text(self.cells(name)), "%").to_numpy(), values, values / 100
+            )
+        return values * unit.size if unit.size >= 1 else values / (1 / unit.size)
+
+    def written(self, name: str, blank: float | None = None) -> Floats:
+        """Numbers as they stand. A blank cell stands for `blank`, or is an error if that is None."""
         with self._faults_in(name):
             values = parse_numbers(self.cells(name), self.decimal_mark)
             missing = np.isnan(values)
@@ -82,27 +147,76 @@ class Table:
                 _refuse_blanks(missing, "a number")
             return values if blank is None or np.isnan(blank) else np.where(missing, blank, values)
 
+    def stamps(self, name: str) -> dating.Stamps:
+        """A column of times, with all that the file says of them."""
+        name = " ".join(self.headings[self._place(name)].split())
+        if ("stamps", name) not in self.cache:
+            with self._faults_in(name):
+                self.cache["stamps", name] = dating.read_stamps(self, name)
+        return self.cache["stamps", name]
+
     def times(self, name: str, blank_ok: bool = False) -> Times:
-        """Market time. A column of dates takes its time of day from a column of clock times, if any."""
-        with self._faults_in(name):
-            cells = self.cells(name)
-            if (clock := self._clock_column()) and _all_midnight(parse_times(cells, self._dates)):
-                days = pc.replace_substring_regex(as_text(cells), r"[ T]00:00(:00(\.0+)?)?$", "")
-                cells = pc.binary_join_element_wise(days, as_text(self.cells(clock)), " ")
-            times = parse_times(cells, self._dates, zone_in(self._grid.names[self._place(name)]))
-            if not blank_ok:
+        """Market time."""
+        times = self.stamps(name).times
+        if not blank_ok:
+            with self._faults_in(name):
                 _refuse_blanks(np.isnat(times), "a time")
-            return times
+        return times
 
     def time_column(self) -> str | None:
-        """The column that dates the rows: one with a usual name, or else the first that holds dates."""
+        """The column that dates the rows, or the first of several that do so together."""
         if "time_column" not in self.cache:
-            self.cache["time_column"] = self._find_time_column()
+            self.cache["time_column"] = dating.time_column(self)
         return self.cache["time_column"]
 
     def cells(self, name: str) -> pa.ChunkedArray:
         """A column as it was read."""
-        return self._grid.columns[self._place(name)]
+        column = self._grid.columns[self._place(name)]
+        if self._grid.workbook and (row := pc.index(column, UNSTORED).as_py()) >= 0:
+            message = "this is a formula with no stored value. Open the workbook in Excel and save it again."
+            raise InputError(self.problem(message, row, name))
+        return column
+
+    def note_unheaded(self) -> None:
+        """For a reader that uses every column, and would miss one that has no heading."""
+        for name, column in zip(self.headings, self._grid.columns, strict=True):
+            if not name.strip() and (row := pc.index(pc.not_equal(as_text(column), ""), True).as_py()) >= 0:
+                self.note(f"left out a column that has no heading. It starts on line {self.line(row)}.")
+
+    def stacked(self, name: str) -> Table:
+        """A table with a row for each day and a column for each period, as one column of this name."""
+        across = periods_across(self.headings)
+        if not across or self.has(name) or self.time_column() is None:
+            return self
+        if ("stacked", name) not in self.cache:
+            rows, periods = np.divmod(np.arange(len(self) * len(across)), len(across))
+            labels = [self.headings[at].strip() for at in across]
+            timed = is_clock(labels[0])
+            labels = labels if timed else [str(at + 1) for at in range(len(across))]
+            starts = timed and labels[0].startswith(("0:00", "00:00", "12:00"))
+            heading = (
+                "Start time" if starts else "End time" if timed else "Hour" if len(across) == 24 else "Period"
+            )
+            values = pa.chunked_array(
+                [c for at in across for c in as_text(self.cells(self.headings[at])).chunks]
+            )
+            rest = [at for at in range(len(self.headings)) if at not in across]
+            grid = replace(
+                self._grid,
+                names=[*(self.headings[at] for at in rest), heading, name],
+                columns=[
+                    *(self._grid.columns[at].take(rows) for at in rest),
+                    pa.chunked_array([pa.array(labels).take(periods)]),
+                    values.take(periods * len(self) + rows),
+                ],
+                lines=self.lines[rows],
+                units=(),
+            )
+            long = self.cache["stacked", name] = Table(self.path, grid, self.dates, self.file)
+            long.note(
+                f'its {len(across)} columns for the periods of each day are read as one series, "{name}".'
+            )
+        return self.cache["stacked", name]
 
     def _place(self, name: str) -> int:
         places = self._places.get(folded(name), [])
@@ -113,36 +227,21 @@ class Table:
         if places:
             message = f'{len(places)} columns are named "{name}". Rename all but one.'
         else:
-            message = f'no column "{name}". {suggest(name, self.columns, "The table has")}'
+            near = suggest(name, self.columns, "")
+            message = f'no column "{name}". {near + " " if near.startswith("Did") else ""}'
+            message += f"The table has {listed(self.columns)}."
         raise refusal(self.file, message, self._grid.header_line)
 
-    def _first_cell(self, at: int) -> str:
-        column = self._grid.columns[at]
-        if pa.types.is_nested(column.type) or pa.types.is_binary(column.type):
+    def first_cell(self, name: str, anywhere: bool = False) -> str:
+        """The first text in a column's top rows, or `anywhere` in it, which shows what the column holds."""
+        places = self._places[folded(name)]
+        column = self._grid.columns[
+            next((at for at in places if self.headings[at].strip() == name), places[0])
+        ]
+        if pa.types.is_nested(column.type) or "binary" in str(column.type):
             return ""
-        return next((cell for cell in as_text(column.slice(0, 20)).to_pylist() if cell), "")
-
-    def _clock_column(self) -> str | None:
-        timely = (name for name in self.columns if words_of(name) & {"time", "hour", "clock", "ending"})
-        return next((name for name in timely if is_clock(self._first_cell(self._place(name)))), None)
-
-    def _find_time_column(self) -> str | None:
-        def rank(at: int) -> int:
-            name = folded(self._grid.names[at])
-            return _TIME_NAMES.index(name) if name in _TIME_NAMES else len(_TIME_NAMES)
-
-        doubtful = None
-        for at in sorted(range(len(self._grid.names)), key=rank):
-            name, cell = self._grid.names[at].strip(), self._first_cell(at)
-            usual, numeric = (
-                rank(at) < len(_TIME_NAMES),
-                read_number(cell, shown_mark([cell]) or ".") is not None,
-            )
-            if read_time(cell) != (None, None) and (usual or not numeric or words_of(name) & _TIME_WORDS):
-                return name
-            if usual and doubtful is None and not (numeric and len(cell) < 5) and not is_clock(cell):
-                doubtful = name  # Reading it will say what is wrong, which beats ignoring the dates.
-        return doubtful
+        top = as_text(column if anywhere else column.slice(0, 20))
+        return top[row].as_py() if (row := pc.index(pc.not_equal(top, ""), True).as_py()) >= 0 else ""
 
     def decimal_mark(self) -> str | None:
         """What the first rows show. Failing that a point, except between semicolons; None if in doubt."""
@@ -174,115 +273,15 @@ def _refuse_blanks(missing: Flags, needed: str) -> None:
         raise CellError([(int(row), f"the cell is blank, and {needed} is needed.") for row in rows])
 
 
-def _all_midnight(times: Times) -> bool:
-    return bool(((times == times.astype("datetime64[D]")) | np.isnat(times)).all())
-
-
-def _without_clutter(grid: Grid) -> Grid:
-    """Drop blank rows, and the totals and notes that stand below a table of dated rows."""
-    if grid.header_line is None or not len(grid.lines):
-        return grid
-    blank = np.arange(len(grid.lines))
-    for column in grid.columns:
-        if len(blank):
-            blank = blank[pc.equal(as_text(column.take(blank)), "").to_numpy()]
-    keep = np.delete(np.arange(len(grid.lines)), blank)
-    while len(grid.columns) > 1 and len(keep) > 1 and _is_footer(grid, int(keep[-1]), int(keep[0])):
-        keep = keep[:-1]
-    if len(keep) == len(grid.lines):
-        return grid
-    if len(grid.columns) == 1 and len(keep):  # Here a blank row may be a missing value, and must not vanish.
-        isolated = np.setdiff1d(np.arange(keep[0], keep[-1]), keep)
-        keep = keep if len(isolated) >= len(keep) - 1 > 1 else np.arange(keep[0], keep[-1] + 1)
-    return replace(grid, columns=[column.take(keep) for column in grid.columns], lines=grid.lines[keep])
-
-
-def _is_footer(grid: Grid, row: int, first_row: int) -> bool:
-    label, first = (grid.columns[0][at].as_py().strip() for at in (row, first_row))
-    if not label or is_value(label) or label[0].isdigit():
-        return False
-    if _SUMMARY_ROW.fullmatch(label) or (is_value(first) and _SUMMARY_ROW.match(label)):
-        return True
-    alone = not any(column[row].as_py().strip() for column in grid.columns[1:])
-    return alone and (is_value(first) or (" " in label and " " not in first))
-
-
 def read_table(
     path: Path, *, sheet: str | None = None, dates: DateOrder | None = None, expect: Sequence[str] = ()
 ) -> Table:
-    """CSV or TSV (plain, gzipped or zipped), xlsx or Parquet.
+    """CSV or TSV (plain, gzipped or zipped), xlsx, Parquet or Feather.
 
     `expect` names columns that help to find the header and the sheet; they need not be there.
     """
     path = Path(path)
-    open_binary(path).close()
-    tables: list[Table] = []
-    for member in walk([path]):
-        if not member.named and (member.kind == "other" or member.name.lower().endswith((".md", ".pdf"))):
-            continue
-        tables.append(Table(path, read_grid(member, sheet, expect), dates, member.name))
-        if len(tables) > 1:
-            names = listed(Path(table.file).name for table in tables)
-            raise refusal(path, f"the zip holds several files, among them {names}. Unzip it and name one.")
-    if not tables:
-        raise refusal(path, "the zip holds no table.")
-    return tables[0]
-
-
-def read_grid(member: Member, sheet: str | None = None, expect: Sequence[str] = ()) -> Grid:
-    if member.kind == "workbook":
-        rows = _choose_sheet(read_sheets(member.whole(), member.name), sheet, expect, member.name)
-        return from_rows(rows, expect, member.name)
-    if sheet is not None:
-        raise refusal(member.name, f'sheet "{sheet}" is asked for, but this is not an .xlsx workbook.')
-    if member.kind == "text":
-        return from_text(to_utf8(member.whole(), member.name), expect, member.name)
-    if member.kind == "parquet":
-        return _from_parquet(member)
-    if member.kind == "sqlite":
-        raise refusal(member.name, "this is a database, and a single table is needed. Export it as CSV.")
-    raise refusal(member.name, member.what_it_is())
-
-
-def _choose_sheet(
-    sheets: dict[str, list[Row]], name: str | None, expect: Sequence[str], file: str
-) -> list[Row]:
-    if not sheets:
-        raise refusal(file, "the workbook is empty.")
-    if name is not None:
-        for title, rows in sheets.items():
-            if folded(title) == folded(name):
-                return rows
-        raise refusal(file, f'no sheet "{name}". {suggest(name, sheets, "The workbook has")}')
-    wanted = {folded(column) for column in expect}
-
-    def merit(rows: list[Row]) -> tuple[int, bool]:
-        top = [cells for _, cells in rows[: limits.MOST_TITLE_ROWS]]
-        named = max(len(wanted & {folded(_UNIT_SUFFIX.sub("", cell)) for cell in cells}) for cells in top)
-        return named, len(rows) > 1 and any(is_value(cell) for cell in rows[-1][1] + top[len(top) // 2])
-
-    merits = {title: merit(rows) for title, rows in sheets.items()}
-    best = [title for title in sheets if merits[title] == max(merits.values())]
-    if len(best) > 1:
-        raise refusal(file, f"the table could be on sheet {listed(best, last='or')}. Name one with `sheet`.")
-    return sheets[best[0]]
-
-
-def _from_parquet(member: Member) -> Grid:
-    import pyarrow.parquet as pq
-
-    with member.on_disk() as path, readable_parquet(member.name), pq.ParquetFile(path) as file:
-        if file.metadata.num_rows * file.metadata.num_columns > limits.MOST_TABLE_CELLS:
-            raise refusal(
-                member.name, f"the table has more than the limit of {limits.MOST_TABLE_CELLS:,} cells."
-            )
-        table = file.read()
-    return Grid(table.column_names, table.columns, np.arange(table.num_rows) + 1)
-
-
-@contextmanager
-def readable_parquet(file: str) -> Iterator[None]:
-    try:
-        yield
-    except (pa.ArrowException, OSError, UnicodeError):
-        raise refusal(file, "the Parquet file is damaged or cut short. Fetch it again.") from None
+    (table,) = [
+        Table(path, read_grid(member, sheet, expect), dates, member.name) for member in only_member(path)
+    ]
+    return table

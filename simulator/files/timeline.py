@@ -27,12 +27,13 @@ class Timeline:
     labels: Times  # Each interval as the file would stamp it.
 
 
-def lay_out(stamps: Times, marks_start: bool | None = None) -> Timeline:
+def lay_out(stamps: Times, marks_start: bool | None = None, minutes: int | None = None) -> Timeline:
     """The timeline of sorted, distinct stamps. A CellError's row is a place in `stamps`.
 
     Unless `marks_start` says otherwise, a time ends its interval, and a bare date opens its day or month.
+    `minutes` is the length of a lone interval, if it is known.
     """
-    dated = bool((stamps == stamps.astype("datetime64[D]")).all())
+    dated = not minutes and bool((stamps == stamps.astype("datetime64[D]")).all())
     if dated and (monthly := _by_month(stamps, marks_start)):
         return monthly
     seconds = stamps.astype(np.int64)
@@ -40,7 +41,10 @@ def lay_out(stamps: Times, marks_start: bool | None = None) -> Timeline:
         raise CellError([(int(odd.argmax()), f"{stamp(stamps[odd][0])} is not on a whole minute.")])
     if len(stamps) == 1:
         half_hourly = seconds[0] <= _CHANGE_S and seconds[0] % 1800 == 0
-        labels, first_s = seconds, DAY_S if dated else 1800 if half_hourly else 300
+        labels, first_s = (
+            seconds,
+            60 * minutes if minutes else DAY_S if dated else 1800 if half_hourly else 300,
+        )
     else:
         labels = _unbroken(seconds)
         first_s = labels[1] - labels[0]

@@ -21,7 +21,8 @@ MARKET_OFFSET_S = 36_000
 _UNIX_DAY = date(1970, 1, 1).toordinal()
 _EXCEL_DAY = date(1899, 12, 30).toordinal()
 _NOT_A_TIME = np.iinfo(np.int64).min
-_ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "aest": 10, "aedt": 11, "acst": 9.5, "acdt": 10.5, "awst": 8}
+ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "aest": 10, "aedt": 11, "acst": 9.5, "acdt": 10.5, "awst": 8,
+ "nzst": 12, "nzdt": 13}  # fmt: skip
 _MONTH_NAMES = "january february march april may june july august september october november december"
 _MONTHS = {name[:n]: at for at, name in enumerate(_MONTH_NAMES.split(), 1) for n in (3, 4, 9)}
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
@@ -29,7 +30,6 @@ _CLOCK = re.compile(
     r"(?:^|,? (?:at )?|(?<=\d)[t_])(\d{1,2})(?::(\d\d)(?::(\d\d(?:[.,]\d+)?))?|(?= ?[ap]\.?m))"
     r" ?(?:([ap])\.?m\.?)? ?([a-z]{1,4})? ?(?:([-+])(\d{1,2})(?::?(\d\d))?)?$"
 )
-_HEADING_ZONE = re.compile(r"(?<![a-z])(utc|gmt|a[ecw][sd]t(?<!awdt))(?![a-z])(?: ?([-+])(\d\d?):?(\d\d)?)?")
 _COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:t?(\d\d)(\d\d)(\d\d)?(z?))?")
 _SERIAL = re.compile(r"[2-7]\d{4}(?:[.,]\d+)?")
 _DATE_PARTS = re.compile(
@@ -50,50 +50,39 @@ def stamp(time: np.datetime64) -> str:
     return text.removesuffix(":00")
 
 
-def zone_in(heading: str) -> int:
-    """The offset from UTC, in seconds, that a heading such as "Time (UTC)" gives its column."""
-    found = _HEADING_ZONE.search(heading.casefold())
-    if not found:
-        return MARKET_OFFSET_S
-    zone, sign, hours, minutes = found.groups("0")
-    return int(_ZONE_HOURS[zone] * 3600) + (-1 if sign == "-" else 1) * (
-        int(hours) * 3600 + int(minutes) * 60
-    )
-
-
 def is_clock(cell: str) -> bool:
     """A time of day with no date."""
     return _CLOCK.match(cell.casefold()) is not None
 
 
-def read_time(cell: str, offset_s: int = MARKET_OFFSET_S) -> Reading:
-    """`offset_s` is the zone of a cell that names none."""
+def read_time(cell: str) -> Reading:
+    """A cell that names a zone is converted. Any other is as it stands."""
     text = _WEEKDAY.sub("", " ".join(unwrapped(cell).casefold().split()))
     if _SERIAL.fullmatch(text):
         minutes = round((float(text.replace(",", ".")) + _EXCEL_DAY - _UNIX_DAY) * 1440)
-        return Reading(*[minutes * 60 + MARKET_OFFSET_S - offset_s] * 2)
+        return Reading(*[minutes * 60] * 2)
     if compact := _COMPACT.fullmatch(text):
         year, month, day, hour, minute, second, zone = compact.groups("")
         text = f"{year}-{month}-{day} {hour or '00'}:{minute or '00'}:{second or '00'}{zone}"
     seconds: int | None = 0
     if clock := _CLOCK.search(text):
-        text, seconds = text[: clock.start()], _clock_seconds(clock, offset_s)
+        text, seconds = text[: clock.start()], _clock_seconds(clock)
     if seconds is None:
         return Reading(None, None)
     return Reading(*(None if day is None else day * DAY_S + seconds for day in _days(text)))
 
 
-def _clock_seconds(clock: re.Match[str], offset_s: int) -> int | None:
+def _clock_seconds(clock: re.Match[str]) -> int | None:
     hours, minutes, seconds, half, zone, sign, zone_hours, zone_minutes = clock.groups("")
     hour, minute, second = int(hours), int(minutes or 0), float(seconds.replace(",", ".") or 0)
-    if minute > 59 or second >= 60 or (half and hour > 12) or (zone and zone not in _ZONE_HOURS):
+    if minute > 59 or second >= 60 or (half and hour > 12) or (zone and zone not in ZONE_HOURS):
         return None
     if half:
         hour = hour % 12 + (12 if half == "p" else 0)
     if sign:
         offset_s = int(sign + "1") * (int(zone_hours) * 3600 + int(zone_minutes or 0) * 60)
-    elif zone:
-        offset_s = int(_ZONE_HOURS[zone] * 3600)
+    else:
+        offset_s = int(ZONE_HOURS[zone] * 3600) if zone else MARKET_OFFSET_S
     total = hour * 3600 + minute * 60 + round(second)
     return total + MARKET_OFFSET_S - offset_s if total <= DAY_S and abs(offset_s) <= 14 * 3600 else None
 
@@ -133,20 +122,18 @@ def _day(year: str, month: int | str, day: int | str) -> int | None:
     return date(full, int(month), int(day)).toordinal() - _UNIX_DAY
 
 
-def parse_times(
-    column: pa.Array | pa.ChunkedArray, dates: DateOrder | None = None, offset_s: int = MARKET_OFFSET_S
-) -> Times:
+def parse_times(column: pa.Array | pa.ChunkedArray, dates: DateOrder | None = None) -> Times:
     """A column in market time, NaT where blank."""
     column = plain(column)
     if pa.types.is_timestamp(column.type) or pa.types.is_date(column.type):
         exact = column.cast(pa.timestamp("ms"), safe=False).to_numpy()
-        shift_s = MARKET_OFFSET_S - (0 if getattr(column.type, "tz", None) else offset_s)
+        shift_s = MARKET_OFFSET_S if getattr(column.type, "tz", None) else 0
         return (exact + np.timedelta64(500 + 1000 * shift_s, "ms")).astype("datetime64[s]")
     cells, places = distinct(column)
-    if offset_s == MARKET_OFFSET_S and (quick := _year_first(cells)) is not None:
+    if (quick := _year_first(cells)) is not None:
         return quick[places]
-    readings = [read_time(cell, offset_s) for cell in cells]
-    order = dates or _order_shown(readings)
+    readings = [read_time(cell) for cell in cells]
+    order = dates or order_shown(readings)
     seconds = [getattr(reading, order) for reading in readings]
     bad = [at for at, value in enumerate(seconds) if value is None and not is_blank(cells[at])]
     if bad:
@@ -166,7 +153,7 @@ def _year_first(cells: list[str]) -> Times | None:
     return None if (times < np.datetime64("1900")).any() else times
 
 
-def _order_shown(readings: list[Reading]) -> DateOrder:
+def order_shown(readings: list[Reading]) -> DateOrder:
     """Day first, as in Australia, unless only month first gives real dates, or an unbroken series."""
     day_first = [reading.day_first for reading in readings if reading.day_first is not None]
     month_first = [reading.month_first for reading in readings if reading.month_first is not None]

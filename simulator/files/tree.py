@@ -16,7 +16,6 @@ import yaml
 
 from simulator.errors import InputError, Problem
 
-MOST_BYTES = 50_000_000
 MOST_DEPTH = 40
 MOST_ALIASED_NODES = 2_000_000
 NULLS = {"", "~", "null", "Null", "NULL"}

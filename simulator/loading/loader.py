@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from simulator.bidding import registry
 from simulator.calendar import minute
 from simulator.errors import InputError, Problem, suggest
+from simulator.files.notes import noting
 from simulator.files.tree import problem_at
 from simulator.files.values import minutes
 from simulator.hedging.books import checks, reading
@@ -121,6 +122,7 @@ def with_variants(scenario: Scenario) -> dict[str, Scenario]:
     return found
 
 
+@noting
 def _build(
     name: str,
     tree: dict[str, Any],
@@ -134,7 +136,7 @@ def _build(
     variant = None if variant == BASE else variant
     _refuse_sections(changes, ("extends",), "can be given only in the scenario's file.", problems)
     tree = overlay.apply(overlay.apply(tree, _variant(tree, variant, problems), problems), changes, problems)
-    faults = Faults(reading.with_files(tree, library, problems), problems)
+    faults = Faults(reading.in_regions(reading.with_files(tree, library, problems)), problems)
     spec = faults.validate(Spec, faults.tree)
     if spec is None:
         faults.raise_any()

@@ -54,7 +54,11 @@ def _before(scenario: Scenario, price: Quantity, slots: int, journal: Journal) -
     starts, first = scenario.start - SLOT * np.arange(slots, 0, -1), 0
     sample = Sampler(scenario.library, scenario.start, SLOT)
     if isinstance(price, FileSeries | tuple):
-        edges, values = scenario.library.column(price) if isinstance(price, FileSeries) else (None, price)
+        edges, values = (
+            scenario.library.column(price, scenario.step)[:2]
+            if isinstance(price, FileSeries)
+            else (None, price)
+        )
         first = scenario.start - len(values) * scenario.step if edges is None else int(edges[0])
         if edges is None:
             sample = Sampler(scenario.library, first, scenario.step)

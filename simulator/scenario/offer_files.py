@@ -11,6 +11,7 @@ import numpy as np
 from simulator.arrays import Flags, Floats, Ints
 from simulator.calendar import minutes_of
 from simulator.errors import InputError, suggest
+from simulator.files import units
 from simulator.files.table import Table, read_table
 from simulator.services import BANDS, SERVICES
 
@@ -61,8 +62,11 @@ def read_offers(paths: Sequence[Path]) -> OfferTable:
 def _read(table: Table, keys: dict[tuple[str, str], int]) -> tuple[Ints, Ints, Floats]:
     known = ["from", "unit", "service", "note", *BLANKS]
     spelled = {name.replace("_", "") for name in known}
-    if odd := [c for c in table.columns if "".join(filter(str.isalnum, c.lower())) not in spelled]:
+    if odd := [
+        c for c in table.columns if "".join(filter(str.isalnum, units.bare(c).lower())) not in spelled
+    ]:
         raise InputError(table.problem(f"unknown column. {suggest(c, known)}", column=c) for c in odd)
+    table.note_unheaded()
     key = _keys(table, keys)
     for (_, service), index in keys.items():
         if service not in KINDS:
@@ -73,7 +77,8 @@ def _read(table: Table, keys: dict[tuple[str, str], int]) -> tuple[Ints, Ints, F
     given = np.full((len(BLANKS), len(table)), np.nan).T  # Laid out by column while it is read and checked.
     for column, name in enumerate(BLANKS):
         if table.has(name):
-            given[:, column] = table.numbers(name, blank=np.nan)
+            measure = units.PRICE if name.startswith("price") else units.RAMP if "ramp" in name else units.MW
+            given[:, column] = table.numbers(name, np.nan, measure)
     _check(table, key, start, given)
     _check_kinds(table, list(keys), key, given)
     given[:, RAMP_DOWN] = np.where(np.isnan(given[:, RAMP_DOWN]), given[:, RAMP_UP], given[:, RAMP_DOWN])

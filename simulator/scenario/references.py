@@ -11,6 +11,7 @@ import numpy as np
 
 from simulator.calendar import written
 from simulator.errors import InputError, listed, suggest
+from simulator.files import units
 from simulator.files.values import FileSeries, Quantity, Trace
 from simulator.scenario.offer_files import OfferTable
 from simulator.scenario.schema import Spec
@@ -23,6 +24,18 @@ OPERATOR = "market_operator"
 NOT_NEGATIVE = {
     "capacity", "availability", "load_capacity", "mw", "ramp_mw_per_min", "ramp_down_mw_per_min", "release_mw",
 }  # fmt: skip
+
+
+def _needed_in_place_of(unit: units.Unit, path: KeyPath) -> str | None:
+    """What a key measures, if a column in this unit cannot give it."""
+    key = "price" if path[-2:-1] in (("prices",), ("prior_price",)) else str(path[-1])
+    if key.endswith(("price", "strike", "srmc")):
+        return None if unit.measure == units.PRICE or unit[1:] == (units.DOLLARS, 1) else units.PRICE
+    if key.endswith("loss_factor"):
+        return None if unit.measure == units.SHARE else "a factor"
+    if key.startswith("ramp"):
+        return None if unit.measure == units.RAMP else units.RAMP
+    return None if unit.measure in (units.MW, units.MWH) or path[0] == "constraints" else units.MW
 
 
 @dataclass
@@ -112,7 +125,7 @@ class References:
 
     def _file(self, path: KeyPath, source: FileSeries, blanks_ok: bool) -> None:
         try:
-            edges, values = self.sample.library.column(source, blanks_ok)
+            edges, values, unit = self.sample.library.column(source, self.sample.step, blanks_ok)
         except InputError as error:
             if source.file.exists():
                 self.faults.problems.extend(error.problems)
@@ -121,6 +134,9 @@ class References:
                     (*path, "file"), f"there is no file {source.file}. Paths start at the scenario's folder."
                 )
             return
+        if unit and source.scale == 1 and (needed := _needed_in_place_of(unit, path)):
+            message = f'"{source.column}" is in {unit.written}, and {needed} is needed. Convert it, or give a `scale`.'
+            self.faults.add((*path, "column"), message)
         if edges is None:
             self._length(path, len(values), "file has no time column, and")
         elif self.steps and (edges[0] > self.start or edges[-1] < self.end):
@@ -284,7 +300,8 @@ class References:
             self.faults.add(path, "cannot be a trace. Give a number, a list, steps or a file.")
         elif isinstance(series, FileSeries):
             replace(self, steps=None)._file(path, series, blanks_ok=False)
-            edges = self.sample.library.column(series)[0] if len(self.faults.problems) == before else None
+            read = len(self.faults.problems) == before
+            edges = self.sample.library.column(series, self.sample.step).edges if read else None
             if self.steps and edges is not None and not edges[0] < self.start <= edges[-1]:
                 self.faults.add(
                     path,

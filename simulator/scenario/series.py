@@ -7,13 +7,14 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar, get_args
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar, get_args
 
 import numpy as np
 
 from simulator.arrays import Floats, Ints
 from simulator.calendar import DAY, minute, stamp
 from simulator.errors import InputError
+from simulator.files import notes, units
 from simulator.files.values import FileSeries, Pattern, Quantity, Section, Steps, Trace
 
 if TYPE_CHECKING:
@@ -47,19 +48,36 @@ class Staircase:
         return np.clip(self.edges.searchsorted(minutes, side="right") - 1, 0, len(self.values) - 1)
 
 
+class Column(NamedTuple):
+    edges: Ints | None  # Of its intervals, if it has times.
+    values: Floats
+    unit: units.Unit | None  # As the file states it.
+
+
+def _converts(scale: float, factor: float, unit: units.Unit) -> bool:
+    """Whether a scenario's own `scale` already holds a conversion, which must not be made twice."""
+    if unit.measure == units.SHARE:
+        return scale != 1
+    leeway = 1.02 if 0.15 < factor < 7 or (unit.measure == units.MWH and 1 < factor < 13) else 3
+    return scale != 1 and 1 / leeway < abs(scale) / factor < leeway
+
+
 @dataclass
 class Library:
     """Everything that a scenario has read from disk, so that it can be changed and run without the disk."""
 
     hashes: dict[str, str] = field(default_factory=dict)
     _kept: dict[Any, Any] = field(default_factory=dict)
+    _notes: dict[Any, list[str]] = field(default_factory=dict)
     _tables: dict[Any, Any] = field(default_factory=dict)
 
     def once(self, key: Any, read: Callable[[], Loaded], *paths: Path) -> Loaded:
-        """What `read` gives, read the first time only."""
+        """What `read` gives, read the first time only. Its notes are repeated to each who asks."""
         if key not in self._kept:
-            self._kept[key] = read()
+            with notes.gathered() as self._notes[key]:
+                self._kept[key] = read()
             self.note(*paths)
+        notes.note(*self._notes.get(key, ()))
         return self._kept[key]
 
     def note(self, *paths: Path) -> None:
@@ -70,27 +88,40 @@ class Library:
                     with file.open("rb") as stream:
                         self.hashes[str(file)] = hashlib.file_digest(stream, "sha256").hexdigest()
 
-    def column(self, source: FileSeries, blanks_ok: bool = False) -> tuple[Ints | None, Floats]:
-        """A file's column: the edges of its intervals, if it has times, and its values."""
+    def column(self, source: FileSeries, step: int, blanks_ok: bool = False) -> Column:
+        """A file's column in nemsim's units. `step` is the length of a row that has no time."""
 
-        def read() -> tuple[Ints | None, Floats]:
+        def read() -> Column:
             from simulator.files.series import read_series
 
             series = read_series(
                 self._table(source), source.column, where=source.where, fill=source.fill, blanks_ok=blanks_ok
             )
             if series.ends is None or series.minutes is None:
-                return None, series.values
+                return Column(None, series.values, series.unit)
             ends = series.ends.astype("datetime64[s]", copy=False).view(np.int64) // 60
             edges = np.concatenate([ends[:1] - series.minutes[:1], ends])
             shared = self._kept.setdefault(
                 ("edges", edges[0], edges[-1], len(edges)), edges
             )  # To save memory.
-            return (shared if np.array_equal(shared, edges) else edges), series.values
+            return Column(shared if np.array_equal(shared, edges) else edges, series.values, series.unit)
 
         where = tuple(sorted(source.where.items()))
         key = (source.file, source.sheet, source.dates, source.column, where, source.fill, blanks_ok)
-        return self.once(key, read, source.file)
+        column = self.once(key, read, source.file)
+        if (unit := column.unit) is None or unit.measure in (units.DOLLARS, units.OTHER):
+            return column
+        minutes = step if column.edges is None else np.diff(column.edges)
+        factor = unit.size * (60 / minutes if unit.measure == units.MWH else 1)
+        if np.all(factor == 1):
+            return column
+        said = f'{source.file.name}: "{source.column}" is in {unit.written}'
+        said, own = (f"{said} an interval", units.MW) if unit.measure == units.MWH else (said, unit.measure)
+        if _converts(source.scale, float(np.mean(factor)), unit):
+            notes.note(f"{said}. Its `scale` is taken to convert it, and nothing else does.")
+            return column
+        notes.note(f"{said}, and is converted to {own}.")
+        return self.once((key, step), lambda: column._replace(values=column.values * factor))
 
     def close(self) -> None:
         """Let go of whole tables once their columns are read."""
@@ -129,7 +160,7 @@ class Sampler:
         if isinstance(quantity, tuple):
             return self._listed(quantity, starts)
         if isinstance(quantity, FileSeries):
-            edges, values = self.library.column(quantity, blanks_ok)
+            edges, values, _ = self.library.column(quantity, self.step, blanks_ok)
             found = (
                 self._listed(values, starts)
                 if edges is None

@@ -46,7 +46,7 @@ def read_tree(path: Path, problems: list[Problem]) -> dict[str, Any]:
     """The map in one YAML file."""
     label = path.name if path.parent == BUNDLED else str(path)
     origin = tree.Origin(label, path.resolve().parent, path)
-    found = tree.parse(read_text(path, tree.MOST_BYTES), origin, problems)
+    found = tree.parse(read_text(path), origin, problems)
     if not isinstance(found, dict):
         raise InputError(Problem("expected a YAML map of keys. `nemsim init` writes an example.", label, 1))
     if path.suffix == ".json" and "version" in found and isinstance(found.get("scenario"), dict):
@@ -71,7 +71,7 @@ def with_parents(
     parent = find(name, path.parent if path else Path())
     if parent.resolve() in chain:
         parent = bundled().get(name, parent)
-    if parent.resolve() in chain or len(chain) > MOST_EXTENDS:
+    if parent.resolve() in chain or len(chain) >= MOST_EXTENDS:
         message = f"this leads back to itself, or through more than {MOST_EXTENDS} files."
         raise InputError(tree.problem_at(name, message, "extends"))
     base = with_parents(read_tree(parent, problems), parent, library, problems, chain)

@@ -14,12 +14,15 @@ from simulator.aemo.catalogue import PRICE_AND_DEMAND, tables_of_columns
 from simulator.aemo.reports import first_text, report_delimiter
 from simulator.arrays import Floats, Ints, Times
 from simulator.errors import InputError, listed, suggest
+from simulator.files import units
 from simulator.files.archives import walk
-from simulator.files.cells import CellError, as_text, distinct, folded, is_blank, words_of
+from simulator.files.cells import as_text, distinct, folded, is_blank
+from simulator.files.dating import timeline_of, zone_column
 from simulator.files.grid import is_value
-from simulator.files.table import Table, read_grid
-from simulator.files.timeline import Timeline, lay_out
+from simulator.files.opening import read_grid
+from simulator.files.table import Table
 from simulator.files.times import is_clock, stamp
+from simulator.files.zones import HOW_TO_STATE
 from simulator.weather.series import Observed, joined
 
 KEY_COLUMNS = ("unit", "duid", "storage", "interconnector", "region", "regionid")
@@ -29,7 +32,6 @@ SYNONYMS = {
     "output": ("mw", "outputmw", "output", "generationmw", "generation", "scadavalue", "totalcleared"),
 }
 _REGION = re.compile(r"(?<![a-z])(NSW|QLD|VIC|SA|TAS|SNOWY)1?(?![a-z0-9])", re.IGNORECASE)
-_BRACKETS = re.compile(r"\s*[(\[].*[)\]]\s*$")
 _PRICE_AND_DEMAND = {"region", "settlementdate", "totaldemand", "rrp", "periodtype"}
 
 
@@ -112,6 +114,7 @@ class Observations:
             raise InputError(self.undated[0].problem(message))
 
     def add_table(self, table: Table) -> None:
+        table = table.stacked(Path(table.file).stem)
         time = table.time_column()
         if not len(table):
             raise InputError(table.problem("the table has a header and no rows."))
@@ -122,7 +125,8 @@ class Observations:
 
 
 def quantity_of(heading: str) -> str:
-    word = folded(_BRACKETS.sub("", heading))
+    word = folded(units.bare(heading))
+    word = re.sub(r"^(demand|load|output|generation)[kmg]wh?$", r"\1", word)
     return next((quantity for quantity, words in SYNONYMS.items() if word in words), word)
 
 
@@ -241,17 +245,18 @@ def _columns_of(table: Table, time: str) -> Iterator[Column]:
         for name in KEY_COLUMNS
         if table.has(name) and not (name == "storage" and _is_numeric(table, name))
     ]
-    key, skipped = next(iter(keys), None), {folded(time), *keys}
+    key, dates = next(iter(keys), None), (*table.stamps(time).columns, zone_column(table) or "")
+    skipped = {*map(folded, dates), *keys}
     headings = [name for name in table.columns if folded(name) not in skipped and _is_numeric(table, name)]
     subjects, places = distinct(table.cells(key)) if key else ([""], np.zeros(len(table), np.int64))
-    numbers, times = cache(partial(table.numbers, blank=np.nan)), cache(partial(table.times, time))
+    numbers = cache(partial(table.numbers, blank=np.nan))
     for place, subject in enumerate(subjects):
         subject = region_in(subject) or "" if _REGION.fullmatch(subject) else subject
-        rows = _Rows(table, time, np.flatnonzero(places == place), times, numbers)
+        rows = _Rows(table, time, np.flatnonzero(places == place), numbers)
         for heading in headings:
             if subject:
                 label = _label(heading, headings)
-                name, owner, quantity = f"{subject}.{label}", subject, folded(_BRACKETS.sub("", label))
+                name, owner, quantity = f"{subject}.{label}", subject, folded(units.bare(label))
             else:
                 label = _REGION.sub("", heading).strip(" ._-") or heading
                 name, owner, quantity = heading, region_in(heading) or "", quantity_of(label)
@@ -262,7 +267,7 @@ def _columns_of(table: Table, time: str) -> Iterator[Column]:
 def _label(heading: str, headings: list[str]) -> str:
     """The usual word for a heading, unless a neighbour has a better claim to it."""
     quantity = quantity_of(heading)
-    rivals = {folded(_BRACKETS.sub("", other)): other for other in headings}
+    rivals = {folded(units.bare(other)): other for other in headings}
     best = next((rivals[word] for word in SYNONYMS.get(quantity, ()) if word in rivals), None)
     return quantity if best == heading else heading
 
@@ -284,7 +289,6 @@ class _Rows:
     table: Table
     time: str
     rows: Ints
-    times: Callable[[], Times]
     numbers: Callable[[str], Floats]
 
     def points(self, heading: str) -> tuple[Times, Floats]:
@@ -292,31 +296,24 @@ class _Rows:
         return stamps[~np.isnan(values)], values[~np.isnan(values)]
 
     def series(self, heading: str, name: str) -> Observed:
-        stamps, values = self._values(heading)
-        timeline = self._timeline(stamps)
+        values, (timeline, _) = self._values(heading)[1], timeline_of(self.table, self.rows)
+        unit, quantity = self.table.unit(heading), quantity_of(_REGION.sub("", heading).strip(" ._-"))
+        if unit and unit.measure == units.MWH and quantity in ("demand", "output"):
+            self.table.note(f'"{heading}" is converted from {unit.written} an interval to MW.')
+            values = values * unit.size * 60 / timeline.minutes[timeline.places]
         whole = Observed(name, timeline.ends[timeline.places], timeline.minutes[timeline.places], values)
         return whole.only(~np.isnan(values))
 
     def _values(self, heading: str) -> tuple[Times, Floats]:
         """A value for each distinct stamp, NaN where blank."""
-        times, given = self.times()[self.rows], self.numbers(heading)[self.rows]
+        times, given = self.table.times(self.time)[self.rows], self.numbers(heading)[self.rows]
         stamps, places = np.unique(times, return_inverse=True)
         values, known = np.full(len(stamps), np.nan), ~np.isnan(given)
         values[places[known][::-1]] = given[known][::-1]
         if (clashes := known & (values[places] != given)).any():
             message = (
                 f"{stamp(times[clashes][0])} is on an earlier line too, with a different value. Remove one. "
-                "If the clock went back for daylight saving, use market time (UTC+10)."
+                f"Did the clock go back for daylight saving? {HOW_TO_STATE}"
             )
             raise InputError(self.table.problem(message, int(self.rows[clashes][0]), heading))
         return stamps, values
-
-    def _timeline(self, stamps: Times) -> Timeline:
-        words = words_of(self.time)
-        marks_start = True if words & {"start", "starting", "beginning"} else None
-        try:
-            return lay_out(stamps, False if words & {"end", "ending"} else marks_start)
-        except CellError as error:
-            at, message = error.faults[0]
-            row = self.rows[np.argmax(self.times()[self.rows] == stamps[at])]
-            raise InputError(self.table.problem(message, int(row), self.time)) from None

@@ -140,11 +140,11 @@ def test_a_spreadsheet_is_the_same_book(run):
             "book.yaml",
             "contracts:\n"
             "  a: {type: swop, region: SA1, mw: 1, strike: 1, buyer: x}\n"
-            "  b: {type: swap, region: SA, mw: -1, buyer: x}\n"
+            "  b: {type: swap, region: WA, mw: -1, buyer: x}\n"
             "  c: {type: cap, region: SA1, mw: 1, period: Q527, units: 4}\n"
             "  d: {type: sra, direction: SA1>VIC1, units: 4, period: Apr26, buyer: x}\n",
             [':2  contracts.a.type: "swop" is not a choice. Did you mean "swap"',
-             ':3  contracts.b.region: no region "SA"',
+             ':3  contracts.b.region: no region "WA"',
              ":3  contracts.b.mw: cannot be negative", ":3  contracts.b.strike: a contract of type swap needs",
              ':4  contracts.c.period: "Q527" is not', ":4  contracts.c.units: a contract of type cap takes",
              ":4  contracts.c.buyer: name the buyer", ":5  contracts.d.period: units are paid by whole billing weeks"],

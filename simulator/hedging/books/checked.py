@@ -9,6 +9,7 @@ from typing import Any
 
 from simulator.calendar import minute
 from simulator.errors import InputError, Problem
+from simulator.files.notes import noting
 from simulator.hedging.books import checks, reading
 from simulator.hedging.books.book import Book
 from simulator.hedging.contracts.schema import Contract
@@ -47,11 +48,12 @@ class Checked:
         return {"book": dumped, "inputs": dict(self.sampler.library.hashes)}
 
 
+@noting
 def load(source: Source, info: Mapping[str, Any]) -> Checked:
     """Read a book, and raise every fault in it at once."""
-    library, problems = Library(), list[Problem]()
-    tree = {"contracts": _contracts(source, library, problems)}
-    faults, market = Faults(tree, problems), _outline(info["scenario"])
+    library, problems, market = Library(), list[Problem](), _outline(info["scenario"])
+    tree = reading.in_regions({"contracts": _contracts(source, library, problems)}, market.regions)
+    faults = Faults(tree, problems)
     spec = faults.validate(Spec, tree)
     contracts = spec.contracts if spec else {}
     start, end = minute(info["start"]), minute(info["end"])

@@ -2,32 +2,23 @@
 
 from __future__ import annotations
 
-import math
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from simulator.errors import InputError, Problem, suggest
-from simulator.files.tree import Origin, Text, problem_at
+from simulator.files.notes import note
+from simulator.files.tree import Text, problem_at
 from simulator.hedging.contracts.schema import Contract
 from simulator.scenario import sources
 from simulator.scenario.schema import Spec
 from simulator.scenario.series import Library
 from simulator.scenario.validation import Faults
 
-if TYPE_CHECKING:
-    from simulator.files.table import Table
-
-KEYS = tuple(field.alias or name for name, field in Contract.model_fields.items())
-NAMES = ("contract", "name", "id")
-NUMBERS = (
-    "mw", "share", "units", "strike", "cap_strike", "floor_strike", "price_floor", "nominal_loss", "premium",
-    "min_volume", "max_volume",
-)  # fmt: skip
+KEYS = {field.alias or name for name, field in Contract.model_fields.items()}
 BOOK_KEYS = ("format", "name", "description", "extends", "contracts", "contract_files")
-REMARKS = ("note", "comment", "description", "remark")
-NOT_APPLICABLE = ("n/a", "-")
+NEM_REGIONS = ("NSW1", "QLD1", "SA1", "SNOWY1", "TAS1", "VIC1")
 
 
 def read(path: Path, library: Library, problems: list[Problem]) -> dict[str, Any]:
@@ -100,65 +91,39 @@ def _whole(path: Path) -> dict[str, Any]:
 
 
 def _from_sheet(path: Path, problems: list[Problem]) -> dict[str, Any]:
-    """A row for each contract and a column for each key. A blank cell leaves its key out."""
-    from simulator.files.table import read_table
+    from simulator.hedging.books import sheets
 
-    table = read_table(path, expect=["contract", "type", "buyer", "seller", "strike"])
-    origin, before = Origin(table.file, path.resolve().parent, path), len(problems)
-    headings = _headings(table, problems)
-    columns = {}
-    for key, heading in headings.items():
-        try:
-            columns[key] = _cells(table, key, heading)
-        except InputError as error:
-            problems.extend(error.problems)
-            columns[key] = [cell and ("1" if key in NUMBERS else "") for cell in table.text(heading)]
-    if "type" not in headings:
-        raise InputError([*problems[before:], table.problem('a book needs a "type" column.')])
-    names, book = columns.pop("contract", [""] * len(table)), dict[str, Any]()
-    for row, given in enumerate(names):
-        name = Text(given or f"row {table.line(row)}")
-        name.origin, name.line = origin, table.line(row)
-        if name in book:
-            problems.append(problem_at(name, "an earlier row has this name. Give each its own.", name))
-            name = name.saying(f"{name} (row {name.line})")
-        book[name] = {name.saying(key): name.saying(own[row]) for key, own in columns.items() if own[row]}
-    return book
+    return sheets.read(path, problems)
 
 
-def _headings(table: Table, problems: list[Problem]) -> dict[str, str]:
-    """Each key's heading. A column that is not understood is refused: it may be a term of the contracts."""
-    spelled = {key.replace("_", ""): key for key in KEYS} | dict.fromkeys(NAMES, "contract")
-    found: dict[str, str] = {}
-    for heading in table.columns:
-        word = "".join(filter(str.isalnum, re.sub(r"[(\[].*", "", heading).lower()))
-        if word in spelled and found.setdefault(spelled[word], heading) != heading:
-            problems.append(
-                table.problem(f'"{found[spelled[word]]}" says the same. Keep one.', column=heading)
-            )
-        elif word not in spelled and not word.startswith(REMARKS):
-            hint = suggest(heading, ("contract", *KEYS), "The columns are")
-            message = f'unknown column. {hint} To have it ignored, start its heading with "note".'
-            problems.append(table.problem(message, column=heading))
-    return found
+def in_regions(tree: dict[str, Any], regions: Collection[str] | None = None) -> dict[str, Any]:
+    """A scenario or a book, with regions such as NSW or nsw1 in its contracts spelt as the market spells them."""
+    if not isinstance(contracts := tree.get("contracts"), dict):
+        return tree
+    if regions is None:
+        own, recorded = tree.get("regions"), tree.get("recorded")
+        regions = list(map(str, own)) if isinstance(own, dict) else []
+        regions = (
+            {*regions, *NEM_REGIONS} if isinstance(recorded, dict) and recorded.get("files") else regions
+        )
 
+    def region(found: re.Match[str]) -> str:
+        alike = [
+            one for one in regions if one.upper().removesuffix("1") == found[0].upper().removesuffix("1")
+        ]
+        if found[0] in regions or len(alike) != 1:
+            return found[0]
+        note(f'In contracts, region "{found[0]}" is read as {alike[0]}.')
+        return alike[0]
 
-def _cells(table: Table, key: str, heading: str) -> list[str]:
-    """A column as a scenario file would spell it."""
-    from simulator.files.cells import unwrapped
+    def term(key: str, value: Any) -> Any:
+        if key not in ("region", "direction") or not isinstance(value, str) or value in regions:
+            return value
+        spelt = re.sub(r"\w+(?:[ -]\w+)*", region, value)
+        return value.saying(spelt) if isinstance(value, Text) else spelt
 
-    # Elsewhere #N/A stands for a blank. Here a blank takes a default, so a failed look-up would go unseen.
-    if failed := [row for row, cell in enumerate(table.text(heading)) if cell.upper() in ("#N/A", "NAN")]:
-        message = "a formula has failed here. Give the value, or leave the cell blank."
-        raise InputError(table.problem(message, row, heading) for row in failed)
-    if key in NUMBERS:
-        in_percent = "%" in heading and not any("%" in cell for cell in table.text(heading))
-        numbers = table.numbers(heading, blank=math.nan) / (100 if in_percent else 1)
-        return ["" if math.isnan(number) else repr(number) for number in numbers.tolist()]
-    if key in ("from", "until"):
-        return [str(time).replace("NaT", "") for time in table.times(heading, blank_ok=True)]
-    cells = [" ".join(unwrapped(cell).split()) for cell in table.text(heading)]
-    cells = ["" if cell.lower() in NOT_APPLICABLE else cell for cell in cells]
-    if key == "period" and table.path.suffix.lower().startswith(".xls"):  # Excel keeps Jan-27 as a date.
-        return [re.sub(r"^(\d{4}-\d\d)-01([ T]00:00(:00)?)?$", r"\1", cell) for cell in cells]
-    return cells
+    respelt = {
+        name: {key: term(key, value) for key, value in own.items()} if isinstance(own, Mapping) else own
+        for name, own in contracts.items()
+    }
+    return {**tree, "contracts": respelt}
