@@ -25,6 +25,7 @@ _REPORT_TABLES = {
     ("DISPATCH", "MNSPBIDTRK"): ("DISPATCH_MNSPBIDTRK",),
     ("TRADING", "UNIT_SOLUTION"): ("TRADINGLOAD",),
     ("TRADING", "INTERCONNECTORRES"): ("TRADINGINTERCONNECT",),
+    ("METERDATA", "INTERCONNECTOR"): ("METERDATA_INTERCONNECTOR",),
     ("SPDCPC", ""): ("SPDCONNECTIONPOINTCONSTRAINT",),
     ("SPDICC", ""): ("SPDINTERCONNECTORCONSTRAINT",),
     ("SPDRC", ""): ("SPDREGIONCONSTRAINT",),
@@ -43,6 +44,9 @@ _SIGNATURES = (
     ("BIDPEROFFER", "DUID BANDAVAIL1 PERIODID"),
     ("BIDDAYOFFER", "DUID PRICEBAND1 FIRSTDISPATCH"),
     ("BIDDAYOFFER_D", "DUID PRICEBAND1 SETTLEMENTDATE"),
+    ("MNSP_DAYOFFER", "LINKID PRICEBAND1"),
+    ("MNSP_BIDOFFERPERIOD", "LINKID BANDAVAIL1 TRADINGDATE"),
+    ("MNSP_PEROFFER", "LINKID BANDAVAIL1 PERIODID"),
     ("DUDETAILSUMMARY", "DUID START_DATE REGIONID"),
     ("DUDETAIL", "DUID EFFECTIVEDATE REGISTEREDCAPACITY"),
     ("DUALLOC", "DUID GENSETID"),
@@ -60,6 +64,13 @@ _SIGNATURES = (
 )
 _REGIONAL = ("DISPATCHPRICE", "DISPATCHREGIONSUM", "TRADINGPRICE", "TRADINGREGIONSUM")
 _KNOWN = frozenset((*dict(_SIGNATURES), *_REGIONAL))
+# Forecasts, settlements and revisions share those columns. Their names, or their own keys, give them away.
+_OTHER_FAMILIES = re.compile(
+    r"(?<![A-Z])(SET(?!TLEMENT)[A-Z_]{4}|BILLING|PREDISPATCH|P5MIN|(ST|MT|PD)PASA|PD7DAY|METERDATA|MCC_)"
+    r"|_(OCD|BNC|REVISION)(?![A-Z])"
+)
+_OTHER_KEYS = "SETTLEMENTRUNNO BILLRUNNO PREDISPATCHSEQNO RUN_DATETIME RUNTYPE SURPLUSVALUE IRSS"
+_NOT_OF_A_MARKET = "DUID PARTICIPANTID CONNECTIONPOINTID CONSTRAINTID BIDTYPE VERSIONNO"
 _OTHER_NAMES = {
     "REGIONID": ("REGION",),
     "OFFERDATE": ("BIDOFFERDATE", "OFFERDATETIME"),
@@ -105,11 +116,12 @@ def _bare(name: str) -> str:
 
 def tables_of_report(kind: str, subtype: str) -> tuple[str, ...]:
     """The MMS tables that a report's section feeds."""
+    subtype = "" if subtype == "NULL" else subtype.removesuffix("_SPARSE")
     if listed := _REPORT_TABLES.get((kind, subtype)):
         return listed
     if kind in ("DISPATCH", "TRADING", "PREDISPATCH", "P5MIN"):
         return (kind + subtype,)
-    return (subtype if subtype not in ("", "NULL") else kind,)
+    return (subtype or kind,)
 
 
 def tables_of_columns(name: str, header: Iterable[str], others: Collection[str] = ()) -> tuple[str, ...]:
@@ -120,7 +132,16 @@ def tables_of_columns(name: str, header: Iterable[str], others: Collection[str] 
         return all(folded(column) in columns for column in names.split())
 
     named = _table_in_name(name, _KNOWN.union(others))
-    if has("SETTLEMENTDATE") and (has("REGIONID") or has("REGION")):
+    stranger = _OTHER_FAMILIES.search(re.split(r"[/\\]", name)[-1])
+    if (stranger and not _table_in_name(stranger.string, _KNOWN)) or any(map(has, _OTHER_KEYS.split())):
+        return ()
+    of_a_market = named in _REGIONAL or not any(map(has, _NOT_OF_A_MARKET.split()))
+    if (
+        of_a_market
+        and has("SETTLEMENTDATE")
+        and (has("REGIONID") or has("REGION"))
+        and not has("INTERCONNECTORID")
+    ):
         priced = has("RRP") or has("ROP") or has("PRE_AP_ENERGY_PRICE")
         if not has("REGIONID") and not has("INTERVENTION") and (priced or has("TOTALDEMAND")):
             return (PRICE_AND_DEMAND,)
@@ -134,6 +155,13 @@ def tables_of_columns(name: str, header: Iterable[str], others: Collection[str] 
         return (named,)
     if named and named not in _REGIONAL and has(" ".join(dict(_SIGNATURES)[named].split()[:2])):
         return (named,)
+    keys = dict(_SIGNATURES).get(by_columns, "")
+    if "MWFLOW" in keys and (has("REGIONID") or not of_a_market):
+        return ()
+    if has("SETTLEMENTDATE") and not re.search(
+        "SETTLEMENTDATE|BAND", keys
+    ):  # Standing data has no intervals.
+        return ()
     return (by_columns,) if by_columns else ()
 
 

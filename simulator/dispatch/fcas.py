@@ -12,6 +12,7 @@ import numpy as np
 
 from simulator.arrays import Flags, Floats
 from simulator.dispatch.model import BANDS, Inputs, Outcome, Structure
+from simulator.dispatch.offers import ramp_range_mw
 from simulator.dispatch.tables import Program
 from simulator.services import SERVICES
 
@@ -125,12 +126,13 @@ class Fcas:
         rows["high"][:, UPPER] = np.minimum(most, np.where(derated, output, inputs.firm_mw[unit]))
         rows["low"][:, LOWER] = np.maximum(least, -np.where(derated, load, inputs.firm_load_mw[unit]))
         initial = np.where(np.isnan(most), np.nan, inputs.initial_mw[unit])
-        rows["high"][:, RAMP] = np.where(
-            self._service == RAISE_REG, initial + inputs.ramp_up_mw[unit], np.nan
-        )
-        rows["low"][:, RAMP] = np.where(
-            self._service == LOWER_REG, initial - inputs.ramp_down_mw[unit], np.nan
-        )
+        lowest, highest = initial - inputs.ramp_down_mw[unit], initial + inputs.ramp_up_mw[unit]
+        rates = inputs.ramp_down_mw, inputs.ramp_up_mw, inputs.load_ramp_down_mw, inputs.load_ramp_up_mw
+        regulates = (self._service == RAISE_REG) | (self._service == LOWER_REG)
+        for n in np.flatnonzero(regulates & (np.minimum(*rates[2:])[unit] < np.inf)):
+            lowest[n], highest[n] = ramp_range_mw(initial[n], *(rate[unit[n]] for rate in rates))
+        rows["high"][:, RAMP] = np.where(self._service == RAISE_REG, highest, np.nan)
+        rows["low"][:, RAMP] = np.where(self._service == LOWER_REG, lowest, np.nan)
 
     def write_prices(self, program: Program, outcome: Outcome) -> None:
         """A region's price for a service is the sum of the duals of the requirements that it is in."""

@@ -127,6 +127,8 @@ class Inputs(Packed):
     initial_mw: Floats  # Signed; NaN lifts the ramp limits.
     ramp_up_mw: Floats  # The most that signed output can rise in this interval.
     ramp_down_mw: Floats
+    load_ramp_up_mw: Floats  # The same while output is below zero. Infinite means that those above apply.
+    load_ramp_down_mw: Floats
     flow_min_mw: Floats
     flow_max_mw: Floats
     flow_derate: Floats  # The share of the link in service, 0 to 1. It scales both limits.
@@ -163,6 +165,8 @@ class Inputs(Packed):
                 "initial_mw": (units, np.nan),
                 "ramp_up_mw": (units, np.inf),
                 "ramp_down_mw": (units, np.inf),
+                "load_ramp_up_mw": (units, np.inf),
+                "load_ramp_down_mw": (units, np.inf),
                 "flow_min_mw": (links, 0.0),
                 "flow_max_mw": (links, 0.0),
                 "flow_derate": (links, 1.0),

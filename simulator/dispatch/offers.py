@@ -51,10 +51,26 @@ def _range_mw(data: Floats, at: Record, u: int) -> tuple[float, float]:
         low = high = data[at.fixed_mw + u]
     initial = data[at.initial_mw + u]
     if not math.isnan(initial):
-        least, most = initial - data[at.ramp_down_mw + u], initial + data[at.ramp_up_mw + u]
+        least, most = ramp_range_mw(
+            initial, data[at.ramp_down_mw + u], data[at.ramp_up_mw + u],
+            data[at.load_ramp_down_mw + u], data[at.load_ramp_up_mw + u],
+        )  # fmt: skip
         low, high = clip(low, least, most), clip(high, least, most)
     least, most = -data[at.firm_load_mw + u], data[at.firm_mw + u]
     return clip(low, least, most), clip(high, least, most)
+
+
+@inner
+def ramp_range_mw(
+    initial: float, down: float, up: float, load_down: float, load_up: float
+) -> tuple[float, float]:
+    """How far output can fall and rise. A unit that crosses zero spends the rest of the interval at the other rate."""
+    least, most = initial - down, initial + up
+    if load_down < math.inf and least < 0:
+        least = initial - load_down if initial <= 0 else -load_down * (1 - initial / down)
+    if load_up < math.inf and initial < 0:
+        most = initial + load_up if initial + load_up <= 0 else up * (1 + initial / load_up)
+    return least, most
 
 
 @inner

@@ -19,6 +19,10 @@ from simulator.errors import InputError, Problem
 MOST_DEPTH = 40
 MOST_ALIASED_NODES = 2_000_000
 NULLS = {"", "~", "null", "Null", "NULL"}
+WINDOWS_PATH = (
+    "a backslash between double quotes starts an escape, such as \\n. "
+    "Put a Windows path in single quotes, or write it with / in place of each backslash."
+)
 GROUPED_IN_BRACKETS = (
     "a comma inside [ ] or { } starts a new item, so this number is split in two. "
     "Leave out thousands separators, and put a space after each comma between items."
@@ -103,6 +107,8 @@ def _syntax_problem(error: yaml.MarkedYAMLError, source: str, origin: Origin) ->
     advice = "Check the indentation, colons, brackets and quotes."
     if any("\t" in text for text in source.splitlines()[line - 1 : line]):
         advice = "Indent with spaces, not tabs."
+    elif re.search(r'"[^"]*\\', "".join(source.splitlines()[line - 1 : line])):
+        return Problem(WINDOWS_PATH, origin.label, line if origin.path else None)
     elif "```" in source:
         advice = "Delete the ``` lines that came with the pasted text."
     return Problem(

@@ -22,7 +22,7 @@ from pydantic import (
     model_validator,
 )
 
-from simulator.files.tree import Text
+from simulator.files.tree import WINDOWS_PATH, Text
 
 LARGEST = 1e12
 MARKET_TIME = timezone(timedelta(hours=10))
@@ -142,7 +142,9 @@ def file_path(value: Any) -> Path:
     """A path, from the folder of the file in which it was written."""
     folder = value.origin.folder if isinstance(value, Text) else Path.cwd()
     text = _words(value).replace("\\", "/")
-    if not text.isprintable() or len(text) > 1000:
+    if not text.isprintable():
+        raise ValueError(f"this file name has a control character: {WINDOWS_PATH}")
+    if len(text) > 1000:
         raise ValueError(f"{shown(value)} is not a file name.")
     return Path.home() / text[2:] if text.startswith("~/") else folder / text
 

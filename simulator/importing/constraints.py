@@ -29,6 +29,7 @@ from simulator.importing.tables import SERVICE_OF
 NEARLY_ALL = 0.95
 """With this share of the constraints defined, they can take the place of the published limits."""
 UNDEFINED = "the files do not define this version"
+PARTIAL = "a table of its terms is missing"
 
 
 class Constraints:
@@ -36,9 +37,16 @@ class Constraints:
         self.job, self.file = job, job.series("constraints")
         self.names = set().union(*(job.sources.invoked.get(day, ()) for day in job.period.days))
         self.definitions = read_definitions(job.sources.standing, self.names)
+        self.lacking = [table for table in TERM_TABLES if table not in job.sources.findings.tables]
+        self.partial = {
+            version for version, own in self.definitions.items() if self._may_lack_terms(version, own)
+        }
+        self.termless = {version for version, own in self.definitions.items() if not own.terms} - self.partial
         self.versions: dict[str, list[Version]] = defaultdict(list)
         for version in sorted(self.definitions):
             self.versions[version.name].append(version)
+        for version in self.partial | self.termless:
+            del self.definitions[version]
         self.used: dict[str, Version] = {}
         self.uncovered = 0
         for day in job.period.days:
@@ -49,6 +57,12 @@ class Constraints:
         )
         required = any(term.bid_type in SERVICE_OF for term in requirements)
         self.fcas = required and job.choices.fcas and job.sources.read_fcas_bids(job.period.days)
+
+    def _may_lack_terms(self, version: Version, definition: Definition) -> bool:
+        """Any constraint may have terms on units and links. In practice only FCAS has terms on regions."""
+        if self.lacking == ["SPDREGIONCONSTRAINT"]:
+            return version.name.startswith("F_") or definition.has_fcas
+        return bool(self.lacking)
 
     @property
     def limited_links(self) -> set[str]:
@@ -101,14 +115,16 @@ class Constraints:
         for key, version in sorted(self.used.items()):
             name = key if versions[version.name] > 1 else version.name
             terms: dict[str, Any] = {}
-            if not (reason := self._reason_to_leave(self.defined.get(key))):
+            if not (reason := self._reason_to_leave(version, self.defined.get(key))):
                 own = self.defined[key]
                 for term in own.terms:
                     if why := placer.place(term, terms):
                         account.omissions.append(Omission("term", name, str(term), why))
                 reason = "" if terms else "none of its terms is in the scenario"
             if reason:
-                account.omissions.append(Omission("constraint", name, "", reason))
+                account.omissions.append(
+                    Omission("constraint", name, key if reason == UNDEFINED and version.since else "", reason)
+                )
             else:
                 penalty = {"penalty": own.penalty} if own.penalty > 0 else {}
                 built[key] = name, {own.bound: self.file.source(name), **penalty, **terms}
@@ -116,9 +132,9 @@ class Constraints:
         self._report(len(built), account.omissions[before:], account)
         return dict(built.values())
 
-    def _reason_to_leave(self, definition: Definition | None) -> str:
+    def _reason_to_leave(self, version: Version, definition: Definition | None) -> str:
         if definition is None:
-            return UNDEFINED
+            return PARTIAL if version in self.partial else UNDEFINED
         if definition.has_fcas and not self.fcas:
             return "it has FCAS terms, and FCAS is left out"
         is_requirement = any(t.kind == "REGIONID" and t.bid_type != "ENERGY" for t in definition.terms)
@@ -126,7 +142,7 @@ class Constraints:
 
     def _report(self, count: int, omissions: list[Omission], account: Account) -> None:
         sources = self.job.sources
-        absent = [table for table in ("GENCONDATA", *TERM_TABLES) if not len(sources.standing[table])]
+        absent = [table for table in ("GENCONDATA", *TERM_TABLES) if table not in sources.findings.tables]
         if count:
             fcas = ", with FCAS requirements and offers" if self.fcas else ""
             account.found.append(f"{counted(count, 'generic constraint')}{fcas}.")
@@ -140,12 +156,8 @@ class Constraints:
                 "Generic constraints: the files have no DISPATCHCONSTRAINT for the period."
             )
         elif absent:
-            effect = (
-                "Any terms that they hold are missing from the constraints"
-                if count
-                else "Constraints need them"
-            )
-            account.missing.append(f"The files lack {listed(absent)}. {effect}.")
+            account.missing.append(f"The files lack {listed(absent)}. Constraints need them.")
+        self._report_gaps(Counter(row.reason for row in omissions), account)
         if count and self.uncovered:
             account.missing.append(
                 f"Constraints in {counted(self.uncovered, 'interval')} that DISPATCHCONSTRAINT lacks."
@@ -160,6 +172,24 @@ class Constraints:
                 else "--no-fcas was given"
             )
             account.missing.append(f"FCAS: {why}. Energy is dispatched alone.")
+
+    def _report_gaps(self, reasons: Counter[str], account: Account) -> None:
+        few = (1 - NEARLY_ALL) * len(self.used)
+        if reasons[PARTIAL]:
+            account.cautions.append(
+                f"Without {listed(self.lacking)}, {counted(reasons[PARTIAL], 'constraint')} could be enforced "
+                "only in part, which misleads, and so not at all. Prices miss whatever they caused."
+            )
+        if reasons[UNDEFINED] > few and "GENCONDATA" in self.job.sources.findings.tables:
+            account.cautions.append(
+                f"The files do not define {reasons[UNDEFINED]:,} of the {len(self.used):,} constraints invoked. "
+                "A month's archives of GENCONDATA and the SPD tables hold only that month's changes, so add "
+                "those of earlier months. left-out.csv gives the date of each version that is needed."
+            )
+        if len(self.termless.intersection(self.used.values())) > few:
+            account.cautions.append(
+                "The SPD tables cover fewer months than GENCONDATA, so constraints may lack some of their terms."
+            )
 
 
 class _Placer:

@@ -59,7 +59,7 @@ def version_columns(rows: pd.DataFrame, name: str, date: str, number: str) -> li
 
 
 def read_definitions(standing: Mapping[str, pd.DataFrame], names: set[str]) -> dict[Version, Definition]:
-    """The versions of these constraints that have both a type and terms."""
+    """The versions of these constraints that have a type, with whatever terms the files give them."""
     heads = standing["GENCONDATA"]
     heads = heads[heads["GENCONID"].isin(names)]
     refuse_rows(heads[~heads["CONSTRAINTTYPE"].isin(list(BOUNDS))], "CONSTRAINTTYPE", "expected <=, >= or =.")
@@ -78,4 +78,4 @@ def read_definitions(standing: Mapping[str, pd.DataFrame], names: set[str]) -> d
         for name, since, number, *term in zip(*parts, strict=True):
             if definition := found.get(Version(name, since, number)):
                 definition.terms.append(Term(kind, *term))
-    return {version: definition for version, definition in found.items() if definition.terms}
+    return found

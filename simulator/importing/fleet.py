@@ -64,8 +64,8 @@ class Fleet:
         for unit, service in offers.keys:
             if service not in ("energy", "load"):
                 untrap(offers, unit, service, forecasts.get(unit), ~self._is_metered(unit, telemetry, ends))
-        for unit, entry in entries.items():
-            self._join_sides(unit, entry.kind == "BIDIRECTIONAL", offers, forecasts.get(unit))
+        for unit in entries:
+            self._join_sides(unit, offers, forecasts.get(unit))
         self.availability.add(day, ends, forecasts)
         self.offers.add(offers, ends, self._start(day, offers, entries, telemetry, recorded))
 
@@ -143,20 +143,19 @@ class Fleet:
         if forecast is not None:
             shrink(rows, np.nan, forecast, np.nan)
 
-    def _join_sides(self, unit: str, two_way: bool, offers: Offers, forecast: Floats | None) -> None:
-        """A unit has one pair of ramp rates and one fixed loading: its `energy` rows', if it has any."""
+    def _join_sides(self, unit: str, offers: Offers, forecast: Floats | None) -> None:
+        """A unit has one fixed loading, and ramp rates for each side. Its `energy` rows lead, if it has any."""
         selling, buying = offers.of(unit, "energy"), offers.of(unit, "load")
-        rows = buying if selling is None else selling
-        if rows is None:
-            return
-        if buying is not None and (selling is not None or two_way):
-            own = rows[:, RAMP_UP : FIXED + 1]
+        if selling is not None and buying is not None:
+            own = selling[:, RAMP_UP : FIXED + 1]
             own[:] = np.where(np.isnan(own), buying[:, RAMP_UP : FIXED + 1], own)
-            buying[:, RAMP_UP : FIXED + 1] = np.nan
+            rates = buying[:, RAMP_UP:FIXED]
+            rates[:] = np.where(np.isnan(rates), selling[:, RAMP_UP:FIXED], rates)
+            buying[:, FIXED] = np.nan
         for side, bid, ramp in (("energy", selling, RAMP_DOWN), ("load", buying, RAMP_UP)):
             if bid is not None and not self.job.choices.metered:
                 limit = offered_mw(bid) if forecast is None else np.minimum(offered_mw(bid), forecast)
-                self._allow_trips((unit, side), limit, rows[:, ramp])
+                self._allow_trips((unit, side), limit, bid[:, ramp])
 
     def _allow_trips(self, key: tuple[str, str], limit_mw: Floats, ramp: Floats) -> None:
         """Plant that trips does not wait for its ramp rate, so output may fall as fast as availability does."""

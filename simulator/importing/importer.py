@@ -14,6 +14,7 @@ from typing import Any
 from simulator.calendar import written
 from simulator.errors import InputError, Problem, listed
 from simulator.files.cells import quoted
+from simulator.files.notes import gathered
 from simulator.importing import document, period
 from simulator.importing.account import Account, Choices, Omission, counted
 from simulator.importing.constraints import Constraints
@@ -37,12 +38,13 @@ def import_market(paths: Sequence[Path], out: Path, choices: Choices) -> Account
     """Write `out`/scenario.yaml and its tables."""
     _refuse_edited(out)
     account = Account()
-    with staged(out, "import") as folder:
+    with staged(out, "import") as folder, gathered() as notes:
         with tempfile.TemporaryDirectory(dir=folder) as scratch, ExitStack() as open_files:
             sources = Sources(paths, Shelf(Path(scratch)), choices)
             span, regions = period.choose(sources, account)
             job = Job(sources, Register(sources.standing), span, regions, folder, open_files)
             scenario = _scenario(job, account)
+        account.assumed += notes
         _report_files(sources, account)
         _write_omissions(folder, account)
         (folder / SCENARIO).write_text(document.text(scenario, account), encoding="utf-8")

@@ -28,6 +28,9 @@ T-V-MNSP1:
   2005-11-11: [0, 0] # Registered, but not yet in service.
   2006-04-29: [-478, 594]
   2022-07-01: [-478, 568]
+NSW1-SA1:
+  2026-10-01: [-150, 150] # Second-hand: the median limit in its first eight weeks, while it is tested.
+  2027-11-01: [-800, 800] # Planned.
 SNOWY1:
   1998-07-01: [-1150, 3000]
 V-SN:

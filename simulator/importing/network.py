@@ -15,10 +15,12 @@ from simulator.importing import limits
 from simulator.importing.account import Account, Omission
 from simulator.importing.job import Job
 from simulator.importing.losses import BASSLINK, LossModels
+from simulator.importing.merchants import Merchants
 from simulator.importing.recorded import Recorded
 
 UNSET = {"merchant": False, "from_loss_factor": 1.0, "to_loss_factor": 1.0}
 SIDES = ("min", "max")
+PRICES = ("reverse_price", "forward_price")
 
 
 class Network:
@@ -27,6 +29,7 @@ class Network:
     def __init__(self, job: Job, account: Account) -> None:
         self.job, self.file = job, job.series("limits", bulky=False)
         self.losses = LossModels(job.sources.standing, job.register, job.regions)
+        self.merchants = Merchants(job)
         self.links = self._in_service(account)
         self.published: Counter[str] = Counter()
         self._extents: dict[str, tuple[float, float]] = {}
@@ -62,7 +65,10 @@ class Network:
         """Published limits cross where a constraint was violated. Half way between them is then the limit."""
         columns: dict[str, Floats] = {}
         ends = recorded.ends
+        self.merchants.read(day)
         for link in self.links:
+            prices, (back, forth) = self.merchants.offers(link, day)
+            columns |= {f"{link.name}_bid_{key}": price for key, price in zip(PRICES, prices, strict=True)}
             given = np.array(
                 [recorded.series(link.name, column) for column in ("IMPORTLIMIT", "EXPORTLIMIT")]
             )
@@ -73,7 +79,10 @@ class Network:
             low, high = np.where(known, given, np.nan_to_num(typical))
             published = np.minimum(low, (low + high) / 2), np.maximum(high, (low + high) / 2)
             for source, pair in (("published", published), ("typical", typical), ("bounds", bounds)):
-                columns |= {f"{link.name}_{source}_{side}": mw for side, mw in zip(SIDES, pair, strict=True)}
+                offered = np.clip(pair, -np.nan_to_num(back, nan=np.inf), np.nan_to_num(forth, nan=np.inf))
+                columns |= {
+                    f"{link.name}_{source}_{side}": mw for side, mw in zip(SIDES, offered, strict=True)
+                }
         for name, mw in columns.items():
             extent = np.append(mw, self._extents.get(name, ()))
             self._extents[name] = float(extent.min()), float(extent.max())
@@ -88,6 +97,7 @@ class Network:
             chosen[name] = source = self._choose(name, name in constrained)
             own, changes = self._over_time(link)
             links[name] = {"from": link.from_region, "to": link.to_region, **self._keys(name, source), **own}
+            links[name] |= {key: price for key, price in self._keys(name, "bid", PRICES).items() if price}
             events += changes
             if source == "published" and self._is_known(name, "typical"):
                 variant |= {
@@ -112,10 +122,10 @@ class Network:
     def _is_known(self, name: str, source: str) -> bool:
         return not np.isnan([self._extents[f"{name}_{source}_{side}"] for side in SIDES]).any()
 
-    def _keys(self, name: str, source: str) -> dict[str, Any]:
-        """`min` and `max`: each a number if it never changes, and otherwise a column."""
+    def _keys(self, name: str, source: str, sides: tuple[str, str] = SIDES) -> dict[str, Any]:
+        """`min` and `max`, or the prices: each a number if it never changes, and otherwise a column."""
         keys: dict[str, Any] = {}
-        for side in SIDES:
+        for side in sides:
             least, most = self._extents[column := f"{name}_{source}_{side}"]
             keys[side] = round(least, 5) if least == most else self.file.source(column)
             self._used += [column] * (least != most)
@@ -157,8 +167,5 @@ class Network:
             )
             why = "" if self.job.choices.typical_limits else " DISPATCHINTERCONNECTORRES has the real ones."
             account.assumed.append(f"Typical limits stand in for those of {listed(names)}.{why}")
-        if merchants := [name for name, keys in links.items() if keys.get("merchant")]:
-            account.assumed.append(
-                f"The bids of merchant links are not read: {listed(merchants)} offers all at $0."
-            )
+        self.merchants.report([name for name, keys in links.items() if keys.get("merchant")], account)
         self.losses.report(account)

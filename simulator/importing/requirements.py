@@ -25,8 +25,11 @@ _NAME = re.compile(
     r"F_(?P<area>I(?=\+[^+])|MAIN(?=\+)|T(?=\+)|TASCAP)(?P<joint>\+\+|\+|_)(?P<cause>[A-Z0-9_-]*?)"
     r"(?P<side>[RL])(?P<speed>1|60|6|5|REG)(_\d{4}|_APD|_DS)?"
 )
-_OWN_FACTORS = re.compile(r"BLSPS|^(?!NIL).*_TG_")
-"""Basslink's protection scheme, and trips of named plant, have factors that a name does not tell."""
+_OWN_FACTORS = re.compile(r"BLSPS|(?<!^NIL)(?<!^NIL_BB)(?<!^NIL_WF)_TG_")
+"""Basslink's protection scheme, and trips of named plant, have factors that a name does not tell.
+
+Of the trips, only Bell Bay's and that of the wind farms together are known to have none.
+"""
 
 
 def from_name(name: str) -> Definition | None:

@@ -72,11 +72,14 @@ class Sources:
 
     def _read_market(self) -> None:
         wanted = tables.STANDING | tables.SERIES | tables.DAY_BIDS | tables.UNIT_STATE | tables.INVOKED
-        for table, frame, _ in scan(self.paths, wanted, findings=self.findings):
+        for table, frame, _ in scan(self.paths, wanted | tables.LINK_BIDS, findings=self.findings):
             if table in tables.STANDING:
                 self._parts[table].append(frame)
-            elif table in tables.DAY_BIDS:
-                _check_names(frame)
+            elif table in tables.DAY_BIDS or table in tables.LINK_BIDS:
+                if table in tables.DAY_BIDS:
+                    _check_names(frame)
+                elif table in tables.LINK_PERIOD_BIDS:
+                    _check_periods(frame)
                 self.shelf.sort(table, _times(frame, "SETTLEMENTDATE") // DAY, frame)
             else:
                 frame = frame[frame["INTERVENTION"].fillna(0) == 0]  # The run that sets prices.

@@ -93,13 +93,13 @@ class Rebids:
         side_name, written = ("offer", unit.offers) if service == "energy" else ("bid", unit.bids)
         if written is None and (unit.bidding is None or unit.bidding.strategy in STRATEGIES_WITH_OFFERS):
             slots[PRICE], slots[MW] = places[f"{side_name}_price"][index], places[f"{side_name}_mw"][index]
-        if service == "energy" or (name, "energy") not in self.shapes.tabled:
-            if unit.ramp_mw_per_min is None:
-                slots[RAMP_UP] = places["ramp_up_mw"][index]
-            if unit.ramp_mw_per_min is None and unit.ramp_down_mw_per_min is None:
-                slots[RAMP_DOWN] = places["ramp_down_mw"][index]
-            if unit.fixed_mw is None and slots[0] != UNUSED:
-                slots[FIXED] = places["fixed_mw"][index]
+        second_side = service == "load" and (name, "energy") in self.shapes.tabled
+        if unit.ramp_mw_per_min is None:
+            slots[RAMP_UP] = places["load_" * second_side + "ramp_up_mw"][index]
+        if unit.ramp_mw_per_min is None and unit.ramp_down_mw_per_min is None:
+            slots[RAMP_DOWN] = places["load_" * second_side + "ramp_down_mw"][index]
+        if unit.fixed_mw is None and slots[0] != UNUSED and not second_side:
+            slots[FIXED] = places["fixed_mw"][index]
 
 
 @compiled

@@ -127,9 +127,9 @@ def _check_kinds(table: Table, keys: list[tuple[str, str]], key: Ints, given: Fl
     selling = {unit for unit, service in keys if service == "energy"}
     second_side = load & rows_where(lambda unit, _: unit in selling)
     names, filled = list(BLANKS), ~np.isnan(given)
-    for column in (RAMP_UP, RAMP_DOWN, FIXED):
+    for column, astray in ((RAMP_UP, fcas), (RAMP_DOWN, fcas), (FIXED, fcas | second_side)):
         message = "this belongs in the unit's energy rows, or its load rows if it only consumes."
-        _refuse(table, filled[:, column] & (fcas | second_side), names[column], message)
+        _refuse(table, filled[:, column] & astray, names[column], message)
     _refuse(table, load & (given[:, FIXED] > 0), "fixed_mw", "a load's fixed loading is negative.")
     _refuse(table, ~fcas & filled[:, TRAPEZIUM.start], "enablement_min", "only an FCAS row has a trapezium.")
     least, left, right, greatest = given[:, TRAPEZIUM].T

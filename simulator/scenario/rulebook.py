@@ -111,5 +111,7 @@ def limits_of_the_book(start: int, end: int) -> Iterator[str]:
     first, last = change_dates()[0], minute(moment(_book()["known_until"]))
     if start < first:
         yield f"The market began on {written(first)[:10]}; its first rules are used before that."
+    if (estimated := minute(moment(_book()["estimated_from"]))) < end:
+        yield f"The rule book's price cap and threshold from {written(estimated)[:10]} are estimates, not yet indexed."
     if end > last:
         yield f"The rule book ends on {written(last - 1)[:10]}; its last settings are kept after that."

@@ -3,7 +3,8 @@
 #   data         reproduced on AEMO's files        official     from AEMO or the AEMC
 #   paper        from a consultant's report        second-hand  from third parties
 #   assumed      a modelling choice
-known_until: 2027-07-01
+known_until: 2028-07-01
+estimated_from: 2027-07-01 # The cap and the threshold from this date are not yet published.
 
 changes:
   - from: 1998-12-13
@@ -112,3 +113,7 @@ changes:
   - {from: 2026-07-01, basis: second-hand, source: *others, set: {price_cap: 23200, administered.threshold: 2225900}}
   - {from: 2026-11-01, basis: second-hand, source: Third-party summaries of the rule for transmission loops,
      set: {residues.loop_netting: true}}
+  - from: 2027-07-01
+    basis: assumed
+    source: The rule's $22,800 and $2,325,600 in 2022 dollars, indexed only as far as those of 2026-27 were
+    set: {price_cap: 25600, administered.threshold: 2604900}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,8 @@ from simulator.scenario.series import Library
 BUNDLED = Path(scenarios.__file__).parent
 MOST_EXTENDS = 20
 RUN_INFO = "run.json"
+DATA_FILE = re.compile(r"\.(csv|tsv|xlsx?|zip|gz|parquet|feather|db|sqlite)$", re.IGNORECASE)
+FOR_DATA = "To settle recorded prices, use `nemsim replay`. To make a scenario from AEMO's bids, use `nemsim import`."
 NOT_INHERITED = ("name", "description", "expect")
 
 
@@ -36,6 +39,8 @@ def find(name: str | Path, folder: Path = Path()) -> Path:
         pass  # A name that no file can have is reported like any other that is missing.
     if os.path.isdir(path):  # noqa: PTH112 (it takes any name without raising)
         message = f'"{name}" is a folder with no scenario.yaml. Name a scenario file'
+        if any(DATA_FILE.search(file.name) for file in path.iterdir()) and not (path / RUN_INFO).is_file():
+            raise InputError(tree.problem_at(name, f"{message}. {FOR_DATA}"))
         again = f", or {path / RUN_INFO} to repeat that run" if (path / RUN_INFO).is_file() else ""
         raise InputError(tree.problem_at(name, f"{message}{again}."))
     hint = suggest(Path(name).stem, bundled(), "The bundled ones are")
@@ -46,6 +51,8 @@ def read_tree(path: Path, problems: list[Problem]) -> dict[str, Any]:
     """The map in one YAML file."""
     label = path.name if path.parent == BUNDLED else str(path)
     origin = tree.Origin(label, path.resolve().parent, path)
+    if DATA_FILE.search(path.name):
+        raise InputError(Problem(f"this is a data file, and a scenario is a YAML file. {FOR_DATA}", label))
     found = tree.parse(read_text(path), origin, problems)
     if not isinstance(found, dict):
         raise InputError(Problem("expected a YAML map of keys. `nemsim init` writes an example.", label, 1))

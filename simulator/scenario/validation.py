@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from datetime import timedelta
 from functools import cache
 from typing import Any, TypeVar, get_args, get_origin
 
@@ -12,7 +13,7 @@ from pydantic import BaseModel, ValidationError
 
 from simulator.errors import InputError, Problem, listed, suggest
 from simulator.files.tree import dotted, locate
-from simulator.files.values import shown
+from simulator.files.values import shown, written_duration
 
 Model = TypeVar("Model", bound=BaseModel)
 KeyPath = tuple[Any, ...]
@@ -69,7 +70,9 @@ class Faults:
             paths = [tuple(part for part in e["loc"] if not TAG.fullmatch(str(part))) for e in errors]
             for error, path in zip(errors, paths, strict=True):
                 if attempt == 0 and not _is_explained(error, path, errors, paths):
-                    self.problems.append(locate(self.tree, (*at, *path), _message(model, error, path)))
+                    problem = locate(self.tree, (*at, *path), "")
+                    message = _message(model, error, path, indented=problem.line is not None)
+                    self.problems.append(replace(problem, message=message))
             for error, path in list(zip(errors, paths, strict=True))[:500]:
                 node, gone = _without(node, path)
                 if not gone:
@@ -103,14 +106,14 @@ def _without(node: Any, path: KeyPath) -> tuple[Any, KeyPath]:
     return node, ()
 
 
-def _message(model: type[BaseModel], error: Mapping[str, Any], path: KeyPath) -> str:
+def _message(model: type[BaseModel], error: Mapping[str, Any], path: KeyPath, indented: bool) -> str:
     kind, context = error["type"], error.get("ctx", {})
     if error["loc"][-1:] == ("<number>",) and TABLE_FILE.search(str(error["input"])):
         return f"to read a file, name its column too: {{file: {error['input']}, column: HEADING}}."
     if kind == "value_error":
         return str(context["error"])
     if kind == "extra_forbidden":
-        return f"unknown key. {_key_advice(model, path, error['input'])}"
+        return f"unknown key. {_key_advice(model, path, error['input'], indented)}"
     if kind == "literal_error":
         return f"{shown(error['input'])} is not a choice. {suggest(error['input'], _quoted(context['expected']))}"
     if kind in ("model_type", "dict_type", "model_attributes_type"):
@@ -122,10 +125,18 @@ def _message(model: type[BaseModel], error: Mapping[str, Any], path: KeyPath) ->
         return (
             f"expected a list, not {shown(error['input'])}. Write it in [ ], or start each item with a dash."
         )
+    context = {key: _bound(value) for key, value in context.items()}
     return WORDING[kind].format(**context) if kind in WORDING else f"{error['msg']}."
 
 
-def _key_advice(model: type[BaseModel], path: KeyPath, value: Any) -> str:
+def _bound(value: Any) -> Any:
+    """A length of time as a scenario writes it. Pydantic gives it as a timedelta, or as that object's repr."""
+    if isinstance(value, str) and (days := re.fullmatch(r"datetime\.timedelta\(days=(\d+)\)", value)):
+        value = timedelta(days=int(days[1]))
+    return written_duration(value) if isinstance(value, timedelta) else value
+
+
+def _key_advice(model: type[BaseModel], path: KeyPath, value: Any, indented: bool) -> str:
     """What an unknown key was likely meant to be, or where it was meant to go."""
     key, here = str(path[-1]), _keys(model, path[:-1])
     if (before := re.split("[:=]", key)[0].strip()) != key and before in here:
@@ -133,9 +144,11 @@ def _key_advice(model: type[BaseModel], path: KeyPath, value: Any) -> str:
     if near := _near_key(model, path):
         return f'Did you mean "{near}"?'
     homes = [home for home in _sections(model, path[:-1]) if key in _keys(model, home)]
+    if homes and not indented:
+        return f"Write its whole path: {listed((dotted((*home, key)) for home in homes), last='or')}."
     if len(homes) == 1:
         return f"It belongs under {dotted(homes[0])}. Check the indentation."
-    indentation = "Check its indentation. " if isinstance(value, dict) else ""
+    indentation = "Check its indentation. " if indented and isinstance(value, dict) else ""
     return f"{indentation}The keys here are {listed(here, 30)}."
 
 

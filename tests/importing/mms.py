@@ -19,9 +19,9 @@ SECTIONS = {
     "DISPATCHLOAD": ("DISPATCH", "UNIT_SOLUTION"),
     "DISPATCHINTERCONNECTORRES": ("DISPATCH", "INTERCONNECTORRES"),
     "DISPATCHCONSTRAINT": ("DISPATCH", "CONSTRAINT"),
-    "SPDCONNECTIONPOINTCONSTRAINT": ("SPDCPC", ""),
+    "SPDCONNECTIONPOINTCONSTRAINT": ("SPDCPC", "NULL"),
     "SPDINTERCONNECTORCONSTRAINT": ("SPDICC", ""),
-    "SPDREGIONCONSTRAINT": ("SPDRC", ""),
+    "SPDREGIONCONSTRAINT": ("SPDRC", "NULL"),
     "GENCONDATA": ("GENCONDATA", ""),
 }
 BANDS = {"COAL": {20: 100, 50: 100}, "GAS": {100: 200}, "HYDRO": {30: 300}}
@@ -103,6 +103,8 @@ class Market:
     def constraint(self, name, sign, rhs, terms, version=1):
         """`terms` maps a connection point, LINK or a region, with or without a bid type, to its factor."""
         which = {"GENCONID": name, "EFFECTIVEDATE": LONG_AGO, "VERSIONNO": version}
+        for table in ("CONNECTIONPOINT", "INTERCONNECTOR", "REGION"):
+            self.tables.setdefault(f"SPD{table}CONSTRAINT", [])
         self.add("GENCONDATA", **which, CONSTRAINTTYPE=sign, GENERICCONSTRAINTWEIGHT=30)
         for key, factor in terms.items():
             subject, bid_type = key if isinstance(key, tuple) else (key, "ENERGY")
@@ -123,7 +125,7 @@ class Market:
             for table, rows in self.tables.items():
                 lead, columns = (
                     [*SECTIONS.get(table, ("BID", table)), 1],
-                    list({key: 0 for r in rows for key in r}),
+                    list({key: 0 for r in rows for key in r}) or ["GENCONID"],
                 )
                 writer.writerow(["I", *lead, *columns])
                 writer.writerows(["D", *lead, *(row.get(key, "") for key in columns)] for row in rows)

@@ -88,8 +88,9 @@ def test_overriding_the_trading_interval_keeps_the_thresholds_average_price():
 
 def test_a_run_past_the_rule_book_keeps_the_last_row_and_says_so():
     results = run(recorded({"R": 99_999}, start="2030-01-01 00:00"))
-    assert results.prices.rrp[0] == 23_200
-    assert "rule book ends on 2027-06-30" in results.warnings[0]
+    assert results.prices.rrp[0] == round(22_800 * 23_200 / 20_700, -2)
+    assert "from 2027-07-01 are estimates" in results.warnings[0]
+    assert "rule book ends on 2028-06-30" in results.warnings[1]
 
 
 def test_as_at_holds_the_rules_at_one_date():
