@@ -14,13 +14,14 @@ from simulator.files.values import Pattern, Quantity, Section
 from simulator.scenario.schema import Spec
 from simulator.scenario.schema.plant import Unit
 from simulator.scenario.schema.rules import Rules
+from simulator.scenario.series import Sampler
 
 
 @dataclass
 class View:
     """The market just before an interval is dispatched. Its arrays are updated in place.
 
-    It holds nothing from the future: this interval's demand and availability, and earlier outcomes.
+    Its arrays hold nothing from the future: this interval's demand and availability, and earlier outcomes.
     """
 
     now: int  # The clock minute at which the interval starts.
@@ -41,6 +42,9 @@ class View:
     min_mwh: Floats
     capacity_mwh: Floats
     water_value: Floats
+    markup: Floats  # By region, as is the next: the region's `bidding`.
+    withheld: Floats
+    sample: Sampler  # For a series that is public, such as a fuel's price, or that a forecast is made from.
 
     def available_mw(self, units: Ints) -> Floats:
         """What units could generate in this interval, after outages."""
@@ -54,7 +58,7 @@ def is_steady(quantity: Quantity | None) -> bool:
 
 def missing(unit: Unit, *keys: str) -> Iterator[str]:
     """Those of some keys that a unit does not set."""
-    return (key for key in keys if getattr(unit, key) is None)
+    return (key for key in keys if (not unit.has_cost if key == "srmc" else getattr(unit, key) is None))
 
 
 class Strategy:

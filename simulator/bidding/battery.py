@@ -1,4 +1,4 @@
-"""A battery that trades the daily spread, knowing only past prices and its own charge."""
+"""A battery that trades the daily spread, on past prices or on a forecast."""
 
 from __future__ import annotations
 
@@ -9,9 +9,11 @@ import numpy as np
 
 from simulator.arrays import Floats, Ints, Records
 from simulator.bidding.base import Strategy, View, missing
+from simulator.bidding.planning import BIDS, OFFERS, Planner
+from simulator.bidding.rebidding import Rebids
 from simulator.bidding.records import table
 from simulator.calendar import DAY
-from simulator.files.values import Positive
+from simulator.files.values import Flag, Positive, Share
 from simulator.jit import compiled
 from simulator.scenario.schema import Spec
 from simulator.scenario.schema.plant import Unit
@@ -26,22 +28,32 @@ class Battery(Strategy):
 
     With two hours of energy in store it asks the price that the dearest two hours reached, and with one hour
     of room it bids what the cheapest hour cost. The two are kept apart by its round-trip loss and `srmc`.
+    With `look_ahead` it plans the next 24 hours on a forecast instead, so that it fills before a tight evening.
     """
 
     follows = ("capacity", "availability", "load_capacity", "srmc")
 
-    class Options(Strategy.Options):
+    class Options(Rebids):
         cycles: Positive = 1.0
         """How many times a day it aims to fill and empty. More makes it accept a narrower spread."""
+        look_ahead: Flag = False
+        """Whether it goes by a forecast of demand, wind and sun."""
+        forecast_error: Share = 0.03
+        """That forecast's error half a day ahead, as a share of the region's demand (a standard deviation)."""
 
     def __init__(self, market: View, units: Ints, options: Sequence[Options]) -> None:
         super().__init__(market, units, options)
-        self.batteries = table(
+        batteries = table(
             unit=units,
             region=self.regions,
             storage=market.storage[units],
             efficiency=[unit.efficiency for unit in self.plant],
             cycles=self.option("cycles"),
+        )
+        plans = self.option("look_ahead") > 0
+        self.batteries = batteries[~plans]
+        self.planner = (
+            Planner(market, batteries[plans], self.option("forecast_error")[plans]) if plans.any() else None
         )
         self._ranked: Floats | None = None
 
@@ -53,10 +65,14 @@ class Battery(Strategy):
 
     @classmethod
     def bands(cls, unit: Unit, options: Any) -> tuple[int, int]:
-        return 1, 1
+        return (OFFERS, BIDS) if options.look_ahead else (1, 1)
 
     def bid(self) -> None:
         market, inputs = self.market, self.market.inputs
+        if self.planner:
+            self.planner.bid()
+        if not len(self.batteries):
+            return
         if self._ranked is None or market.now % RANK_MINUTES == 0:
             self._ranked = self._rank()
         _bid(

@@ -10,6 +10,7 @@ from pydantic import Field
 
 from simulator.arrays import Floats, Ints, Records
 from simulator.bidding.base import Strategy, View, missing
+from simulator.bidding.rebidding import Rebids
 from simulator.bidding.records import table
 from simulator.calendar import DAY
 from simulator.dispatch.model import BANDS
@@ -25,7 +26,7 @@ Markups = Annotated[
 ]
 
 
-class MinimumLoad(Strategy.Options):
+class MinimumLoad(Rebids):
     """The options of plant that would rather pay than stop."""
 
     min_load_mw: Amount = 0.0

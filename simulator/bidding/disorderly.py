@@ -32,7 +32,7 @@ class Disorderly(Fixed):
 
     @classmethod
     def lacks(cls, unit: Unit, options: Any, spec: Spec) -> Iterator[str]:
-        if unit.srmc is None:
+        if not unit.has_cost:
             yield "srmc"
 
     def bid(self) -> None:

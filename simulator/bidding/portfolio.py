@@ -15,6 +15,7 @@ from simulator.bidding.base import Strategy, View, missing
 from simulator.bidding.cost_plus import MinimumLoad
 from simulator.bidding.records import table
 from simulator.bidding.reserve import Reserve
+from simulator.calendar import minute
 from simulator.files.values import Amount, Count, Number, Share
 from simulator.jit import compiled
 from simulator.scenario.schema import Spec
@@ -62,6 +63,8 @@ class Portfolio(Strategy):
             unit=units,
             region=self.regions,
             capacity_mw=sizes,
+            opens=[minute(unit.opens) if unit.opens else 0 for unit in self.plant],
+            closes=[minute(unit.closes) if unit.closes else 2**62 for unit in self.plant],
             steps=[own.steps for own in options],
             **{key: self.option(key) for key in ("contracted", "min_load_mw", "staying_price")},
         )[order]
@@ -77,7 +80,15 @@ class Portfolio(Strategy):
 
     def bid(self) -> None:
         inputs, srmc = self.market.inputs, self.market.srmc
-        _volumes(self.members, self.edges, srmc, inputs.available_mw, inputs.derate, inputs.offer_mw)
+        _volumes(
+            self.members,
+            self.edges,
+            self.market.now,
+            srmc,
+            inputs.available_mw,
+            inputs.derate,
+            inputs.offer_mw,
+        )
         _prices(
             self.members, self.points, self.reserve(), srmc, inputs.price_limits, inputs.loss_factor,
             inputs.offer_price,
@@ -92,7 +103,13 @@ def _padded(curves: Sequence[Points]) -> Floats:
 
 @compiled
 def _volumes(
-    members: Records, edges: Ints, srmc: Floats, available_mw: Floats, derate: Floats, offer_mw: Floats
+    members: Records,
+    edges: Ints,
+    now: int,
+    srmc: Floats,
+    available_mw: Floats,
+    derate: Floats,
+    offer_mw: Floats,
 ) -> None:
     """Band 0 is minimum load, band 1 the rest of the contracts, and the others are uncontracted."""
     room_mw = np.empty(len(derate))
@@ -103,7 +120,9 @@ def _volumes(
             offer_mw[unit, 0] = min(own["min_load_mw"], available_mw[unit] * derate[unit])
             room_mw[unit] = available_mw[unit] * derate[unit] - offer_mw[unit, 0]
             size_mw = available_mw[unit] if np.isnan(own["capacity_mw"]) else own["capacity_mw"]
-            uncovered_mw += own["contracted"] * size_mw - offer_mw[unit, 0]
+            uncovered_mw += (
+                own["contracted"] * size_mw * (own["opens"] <= now < own["closes"]) - offer_mw[unit, 0]
+            )
         for own in fleet:
             unit, left_mw, tied_mw = own["unit"], uncovered_mw, 0.0
             for other in fleet:

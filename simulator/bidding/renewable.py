@@ -3,18 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 
 from simulator.arrays import Floats, Ints, Records
 from simulator.bidding.base import Strategy, View
+from simulator.bidding.rebidding import Rebids
 from simulator.bidding.records import table
 from simulator.calendar import DAY
-from simulator.files.values import Amount, Steps, Trace
+from simulator.files.values import THAT, THIS, Amount, Name, Steps, Trace, one_of
 from simulator.jit import compiled
 from simulator.scenario.schema import Spec
 from simulator.scenario.schema.plant import Unit
+
+AmountOrName = Annotated[
+    Annotated[Name, THIS] | Annotated[Amount, THAT],
+    one_of(lambda value: isinstance(value, str) and value[:1].isalpha()),
+]
 
 
 class Renewable(Strategy):
@@ -23,14 +29,17 @@ class Renewable(Strategy):
     every_minutes = DAY
     follows = ("srmc", "loss_factor")
 
-    class Options(Strategy.Options):
-        certificate_price: Amount = 0.0
-        """What a MWh earns from certificates or a contract, $. The farm runs until the price takes that away."""
+    class Options(Rebids):
+        certificate_price: AmountOrName = 0.0
+        """What a MWh earns from certificates or a contract: $, or an entry of `fuels`. The farm runs until the
+        price takes that away."""
 
     def __init__(self, market: View, units: Ints, options: Sequence[Options]) -> None:
         super().__init__(market, units, options)
         sizes = [_size_mw(unit) for unit in self.plant]
-        self.farms = table(unit=units, size_mw=sizes, certificate_price=self.option("certificate_price"))
+        self.farms = table(unit=units, size_mw=sizes, certificate_price=np.zeros(len(units)))
+        self.earns = [own.certificate_price for own in options]
+        self._priced = 0, 0
         if not all(size or unit.capacity == 0 for size, unit in zip(sizes, self.plant, strict=True)):
             self.every_minutes = market.step
 
@@ -38,13 +47,22 @@ class Renewable(Strategy):
     def lacks(cls, unit: Unit, options: Any, spec: Spec) -> Iterator[str]:
         if unit.capacity is None and unit.availability is None:
             yield "availability or capacity"
+        if isinstance(options.certificate_price, str) and options.certificate_price not in spec.fuels:
+            yield f'a number as certificate_price, or "{options.certificate_price}" among the fuels'
 
     @classmethod
     def bands(cls, unit: Unit, options: Any) -> tuple[int, int]:
         return 1, 0
 
     def bid(self) -> None:
-        inputs = self.market.inputs
+        market, inputs = self.market, self.market.inputs
+        if self._priced != (market.now // DAY, id(market.spec.fuels)):
+            self._priced, starts = (market.now // DAY, id(market.spec.fuels)), np.array([market.now])
+            names = {name for name in self.earns if isinstance(name, str)}
+            prices: dict[Any, Any] = {
+                name: market.sample(market.spec.fuels[name], starts)[0] for name in names
+            }
+            self.farms["certificate_price"] = [prices.get(own, own) for own in self.earns]
         _bid(
             self.farms, self.market.srmc, inputs.price_limits, inputs.loss_factor, inputs.available_mw,
             inputs.offer_price, inputs.offer_mw,

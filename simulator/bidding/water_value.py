@@ -10,14 +10,17 @@ from pydantic import Field, model_validator
 
 from simulator.arrays import Floats, Ints, Records
 from simulator.bidding.base import Strategy, View, missing
+from simulator.bidding.rebidding import CAP_STRIKE, Rebids
 from simulator.bidding.records import table
+from simulator.calendar import DAY
 from simulator.dispatch.model import BANDS
-from simulator.files.values import Number, Section, Share
+from simulator.files.values import Name, Number, Section, Share
 from simulator.jit import compiled
 from simulator.scenario.schema import Spec
 from simulator.scenario.schema.plant import Storage, Unit
 
 SHARE, TIMES, PLUS = range(3)
+REVIEW_MINUTES = 360  # How often last week's prices are looked at.
 
 
 class WaterBand(Section):
@@ -36,11 +39,16 @@ class WaterValue(Strategy):
 
     follows = ("capacity", "availability", "load_capacity", "srmc")
 
-    class Options(Strategy.Options):
+    class Options(Rebids):
         bands: Annotated[tuple[WaterBand, ...], Field(min_length=1, max_length=BANDS)] = (WaterBand(share=1),)
         """Spreads capacity round the water value. The default is all of it at the value itself."""
         pump_margin: Number = 1.0
         """How far below the worth of the stored water the price must be to pump, $/MWh."""
+        market_weight: Share = 0.0
+        """The weight, against the storage's own value, of what the water could have fetched: last week's mean price,
+        cut at $300."""
+        market_region: Name | None = None
+        """The region of that price. The default is the unit's own."""
 
         @model_validator(mode="after")
         def _fits_the_plant(self) -> WaterValue.Options:
@@ -60,7 +68,14 @@ class WaterValue(Strategy):
             pumps=[bool(unit.load_capacity) and unit.bids is None for unit in self.plant],
             efficiency=[unit.efficiency for unit in self.plant],
             margin=self.option("pump_margin"),
+            weight=self.option("market_weight"),
+            market=[
+                market.structure.regions.index(own.market_region or unit.region)
+                for own, unit in zip(options, self.plant, strict=True)
+            ],
         )
+        self.fetched = np.full(len(market.structure.regions), np.nan)
+        self._follows_market = self.hydro["weight"].any()
 
     @classmethod
     def lacks(cls, unit: Unit, options: Any, spec: Spec) -> Iterator[str]:
@@ -68,6 +83,8 @@ class WaterValue(Strategy):
         yield from missing(unit, "capacity")
         if unit.storage is None or (storage and storage.water_value is None):
             yield "a storage with a water_value"
+        if options.market_region not in (None, *spec.regions):
+            yield f'a market_region that exists, which "{options.market_region}" does not'
 
     @classmethod
     def bands(cls, unit: Unit, options: Any) -> tuple[int, int]:
@@ -75,22 +92,28 @@ class WaterValue(Strategy):
 
     def bid(self) -> None:
         market, inputs = self.market, self.market.inputs
+        if self._follows_market and market.now % REVIEW_MINUTES == 0:
+            week = market.prices[~np.isnan(market.prices[:, 0])]
+            if len(week) * market.step >= DAY:
+                self.fetched[:] = week.clip(0, CAP_STRIKE).mean(axis=0)
         _bid(
-            self.hydro, self.terms, market.water_value, market.srmc, inputs.price_limits, inputs.loss_factor,
-            inputs.available_mw, inputs.available_load_mw, inputs.derate,
+            self.hydro, self.terms, self.fetched, market.water_value, market.srmc, inputs.price_limits,
+            inputs.loss_factor, inputs.available_mw, inputs.available_load_mw, inputs.derate,
             inputs.offer_price, inputs.offer_mw, inputs.bid_price, inputs.bid_mw,
         )  # fmt: skip
 
 
 @compiled
 def _bid(
-    hydro: Records, terms: Floats, water_value: Floats, srmc: Floats, limits: Floats, loss_factor: Floats,
-    available_mw: Floats, available_load_mw: Floats, derate: Floats,
+    hydro: Records, terms: Floats, fetched: Floats, water_value: Floats, srmc: Floats, limits: Floats,
+    loss_factor: Floats, available_mw: Floats, available_load_mw: Floats, derate: Floats,
     offer_price: Floats, offer_mw: Floats, bid_price: Floats, bid_mw: Floats,
 ) -> None:  # fmt: skip
     for row in range(len(hydro)):
         own = hydro[row]
         unit, value = own["unit"], water_value[own["storage"]]
+        if not np.isnan(fetched[own["market"]]):
+            value += own["weight"] * (fetched[own["market"]] - value)
         floor, cap = limits[0] * loss_factor[unit], limits[1] * loss_factor[unit]
         cost = srmc[unit] if srmc[unit] > 0 else 0.0
         for band in range(own["bands"]):

@@ -19,7 +19,6 @@ from pydantic import (
     PlainSerializer,
     Tag,
     WithJsonSchema,
-    model_validator,
 )
 
 from simulator.files.tree import WINDOWS_PATH, Text
@@ -218,19 +217,25 @@ class Trace(Scaled):
     """Its name, such as `NSW1.demand` (MW) or `SA1.wind` (0 to 1)."""
 
 
+def _divides_the_day(values: tuple[float, ...]) -> tuple[float, ...]:
+    if not values or 288 % len(values):
+        raise ValueError(f"{len(values)} daily values do not divide the day. Give 24, 48 or 288.")
+    return values
+
+
+Daily = Annotated[tuple[Number, ...], AfterValidator(_divides_the_day)]
+Monthly = Annotated[tuple[Number, ...], Field(min_length=12, max_length=12)]
+
+
 class Pattern(Scaled):
     """A repeating pattern. Given both lists, it is their product."""
 
-    daily: tuple[Number, ...] | None = None
+    daily: Daily | None = None
     """Values for equal parts of the day from midnight: 24 for hours, 48 for half-hours."""
-    monthly: Annotated[tuple[Number, ...], Field(min_length=12, max_length=12)] | None = None
+    monthly: Monthly | None = None
     """Twelve values, January first."""
-
-    @model_validator(mode="after")
-    def _divides_the_day(self) -> Pattern:
-        if self.daily is not None and (not self.daily or 288 % len(self.daily)):
-            raise ValueError(f"{len(self.daily)} daily values do not divide the day. Give 24, 48 or 288.")
-        return self
+    years: dict[Annotated[Count, Field(ge=1990, le=2200)], Monthly] = Field(default_factory=dict)
+    """`{year: twelve values}`, in place of `monthly` in those years."""
 
 
 class Steps(Scaled):

@@ -15,7 +15,7 @@ from simulator.files.notes import noting
 from simulator.files.tree import problem_at
 from simulator.files.values import minutes
 from simulator.hedging.books import checks, reading
-from simulator.loading import expected
+from simulator.loading import expected, window
 from simulator.scenario import epochs, overlay, recorded, rulebook, sources
 from simulator.scenario.offer_files import read_offers
 from simulator.scenario.references import References
@@ -77,7 +77,9 @@ def _variant_faults(
     def faults_under(base: dict[str, Any]) -> list[Problem]:
         problems: list[Problem] = []
         for name in written:
-            varied = overlay.apply(base, _variant(tree, name, problems) if name in variants else {}, problems)
+            layer = _variant(tree, name, problems) if name in variants else {}
+            varied = base if "unit_files" in layer else overlay.apply(base, layer, problems)
+            varied = varied if varied is base else window.without_lost_terms(varied)
             changed = {key: value for key, value in varied.items() if value is not base.get(key)}
             Faults(varied, problems).validate(Spec, changed)
         return problems
@@ -135,9 +137,14 @@ def _build(
 ) -> Scenario:
     variant = None if variant == BASE else variant
     _refuse_sections(changes, ("extends",), "can be given only in the scenario's file.", problems)
-    tree = overlay.apply(overlay.apply(tree, _variant(tree, variant, problems), problems), changes, problems)
-    faults = Faults(reading.in_regions(reading.with_files(tree, library, problems)), problems)
+    for layer in (_variant(tree, variant, problems), changes):
+        tree = overlay.apply(*sources.with_unit_files(tree, layer, library, problems), problems)
+    whole = window.without_lost_terms(reading.in_regions(reading.with_files(tree, library, problems)))
+    faults = Faults(whole, problems)
     spec = faults.validate(Spec, faults.tree)
+    if spec and not problems and (now := window.over_the_run(whole, spec)) is not whole:
+        faults = Faults(window.without_lost_terms(now), problems)
+        spec = faults.validate(Spec, faults.tree)
     if spec is None:
         faults.raise_any()
     assert spec is not None
@@ -178,7 +185,8 @@ def _build(
 
     if spec.recorded and record is None:
         traces = weather.traces(spec.seed) if weather else None
-        record = recorded.written_out(run, Sampler(library, start, step, traces))
+        trends = spec.weather.trends if spec.weather else {}
+        record = recorded.written_out(run, Sampler(library, start, step, traces, trends))
     notes = (*(record.notes if record else ()), *_notes(spec, run))
     name, variant = spec.name or name, variant or inherited_variant
     return Scenario(

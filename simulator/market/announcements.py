@@ -10,7 +10,7 @@ from simulator.market.journal import Journal
 from simulator.scenario import rulebook
 from simulator.scenario.scenario import Epoch, Scenario
 
-LODGED = {"offers", "bids", "bidding", "srmc", "rules"}
+LODGED = {"offers", "bids", "bidding", "srmc", "fuels", "rules"}
 """Keys under which a change is known in advance: rebids are lodged, and rules are published."""
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import reduce
+from typing import Any
 
 import numpy as np
 
@@ -30,7 +30,7 @@ class Feed:
         name: str,
         index: int | tuple[int, ...],
         *quantities: Quantity | None,
-        times: float = 1.0,
+        times: Quantity | Signal = 1.0,
         at_least: float = -np.inf,
         blanks_ok: bool = False,
     ) -> None:
@@ -42,15 +42,21 @@ class Feed:
             self._places[name] = self.target.slots(name)
         slot = int(self._places[name][index])
         numbers = [quantity for quantity in given if isinstance(quantity, float)]
-        if len(numbers) == len(given):
+        if len(numbers) == len(given) and isinstance(times, float | int):
             self.target.buffer[slot] = min(numbers) * times
             return
 
         varying = [quantity for quantity in given if not isinstance(quantity, float)]
 
         def signal(starts: Ints) -> Floats:
-            least = reduce(np.minimum, (self.sample(quantity, starts, blanks_ok) for quantity in varying))
-            return np.maximum(np.minimum(least, min(numbers, default=np.inf)) * times, at_least)
+            least: Any = min(numbers, default=np.inf)
+            for quantity in varying:
+                least = np.minimum(least, self.sample(quantity, starts, blanks_ok))
+            if isinstance(times, float | int):
+                return np.maximum(least * times, at_least)
+            return np.maximum(
+                least * (times(starts) if callable(times) else self.sample(times, starts)), at_least
+            )
 
         self._signals[slot] = signal
 

@@ -1,4 +1,7 @@
-"""Forced and planned outages of units and interconnectors, as processes on the clock."""
+"""When units, interconnectors and the lines behind constraints are out of service.
+
+An outage depends only on the seed, the thing's name and the date, so it is the same in any run that holds it.
+"""
 
 from __future__ import annotations
 
@@ -6,75 +9,142 @@ import math
 from collections.abc import Callable, Generator, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
 import simpy
 
 from simulator.calendar import DAY, minute, stamp, written
 from simulator.chance import stream
 from simulator.files.values import minutes
 from simulator.market.journal import Journal
-from simulator.scenario.schema.plant import Outages
+from simulator.scenario.scenario import Scenario
+from simulator.scenario.schema.plant import Constraint, Interconnector, Outages, Unit
+from simulator.scenario.series import Staircase
 
 Process = Generator[simpy.Event, Any, None]
 Spell = tuple[float, float, float]
 """The start and end of an outage in clock minutes, and the share of capacity that it takes."""
 MAINTENANCE_SEASONS = ((3, 1), (9, 1))
 SEASON_DAYS = 92
+BLOCK, MONTH = 365 * DAY, 30 * DAY
+LONGEST_REPAIR = 15  # Times the mean.
 
 
 @dataclass(frozen=True)
 class Asset:
-    """Something that can fail. `derate(share, sudden)` tells the market how much of it is in service."""
+    """Something that can be out: a `unit`, a `link` or a `constraint`."""
 
+    scenario: Scenario
     kind: str
     name: str
-    outages: Outages
-    derate: Callable[[float, bool], None]
+    own: Unit | Interconnector | Constraint
 
+    @property
+    def is_always_in(self) -> bool:
+        return not (self.own.outages or self.own.opens or self.own.closes)
 
-def processes(
-    env: simpy.Environment, asset: Asset, seed: int, step: int, journal: Journal
-) -> Iterator[Process]:
-    """One process for each way in which an asset goes out. The shares that they leave in service multiply."""
-    own, start = asset.outages, int(env.now)
-    in_service: dict[int, float] = {}
+    @cached_property
+    def service(self) -> tuple[int, int]:
+        """The part of the run from its opening to its closing, in whole steps."""
+        start, end, step = self.scenario.start, self.scenario.end, self.scenario.step
+        opens, closes = self.own.opens, self.own.closes
+        first, last = minute(opens) if opens else start, minute(closes) if closes else end
+        return min(max(first + -first % step, start), end), min(max(last - last % step, start), end)
 
-    def run(number: int, kind: str, spells: Iterator[Spell]) -> Process:
+    @cached_property
+    def sources(self) -> list[tuple[str, list[Spell]]]:
+        """Each way in which it goes out, with its spells in the run. The shares that they leave multiply."""
+        own, step, (first, last) = self.own.outages or Outages(), self.scenario.step, self.service
+        key = self.scenario.spec.seed, "outage", self.kind, self.name
+        planned = [(minute(p.start), minute(p.until), p.loss) for p in own.planned]
+        off_step = [spell for spell in planned if spell[0] % step or spell[1] % step]
+        yearly = _maintenance(key, first, last, own.maintenance) if own.maintenance else ()
+        partial = own.partial_rate, own.partial_repair, own.partial_loss
+        drawn = [
+            ("forced", _failures((*key, "full"), first, last, own.forced_rate, own.repair, 1.0)),
+            ("forced", _failures((*key, "partial"), first, last, *partial)),
+            *(("planned", [spell]) for spell in planned if spell not in off_step),
+            ("planned", _in_whole_steps(off_step, step)),
+            ("planned", (part for spell in yearly for part in _in_whole_steps([spell], step))),
+        ]  # fmt: skip
+        found = [(kind, list(_inside(spells, first, last, step))) for kind, spells in drawn]
+        found.append(("dated", list(_inside(self._dated(), self.scenario.start, self.scenario.end, step))))
+        return [source for source in found if source[1]]
+
+    def _dated(self) -> Iterator[Spell]:
+        """Before it opens, while it is commissioned, and after it closes."""
+        first, last = self.service
+        yield self.scenario.start, first, 1.0
+        if self.own.opens and (length := minutes(getattr(self.own, "commissioning", None) or timedelta())):
+            opens, months = minute(self.own.opens), -(-length // MONTH)
+            for month in range(months):
+                begins, ends = opens + month * MONTH, opens + min((month + 1) * MONTH, length)
+                yield max(begins, first), min(ends, last), 1 - (month + 0.5) / months
+        yield last, self.scenario.end, 1.0
+
+    @cached_property
+    def in_service(self) -> Staircase:
+        """The share that is in service over the run."""
+        spells = [spell for _, own in self.sources for spell in own]
+        times = [self.scenario.start, self.scenario.end, *(time for spell in spells for time in spell[:2])]
+        edges = np.unique(np.array(times, np.int64))
+        shares = np.ones(len(edges) - 1)
         for begins, ends, loss in spells:
-            first, last = (max(round(time / step) * step, start) for time in (begins, ends))
-            if last > first:
-                yield env.timeout(max(first - env.now, 0))
-                in_service[number] = 1 - loss
-                asset.derate(math.prod(in_service.values()), kind == "forced")
-                journal.event(first, f"{kind}_outage", asset.name, f"{loss:.0%} out until {written(last)}.")
-                yield env.timeout(max(last - env.now, 0))
-                in_service[number] = 1
-                asset.derate(math.prod(in_service.values()), False)
+            shares[slice(*edges.searchsorted([begins, ends]))] *= 1 - loss
+        return Staircase(edges, shares)
 
-    key = seed, "outage", asset.kind, asset.name
-    planned = [(minute(p.start), minute(p.until), p.loss) for p in own.planned]
-    off_step = [spell for spell in planned if spell[0] % step or spell[1] % step]
-    if off_step or minutes(own.maintenance or timedelta()) % step:
-        journal.note(
-            f"Planned outages, first that of {asset.name}, start or end within a {step}-minute step. "
-            "Such an interval loses capacity in proportion to the time that is out.",
-            "outages off the step",
-        )
-    yearly = _maintenance(key, start, own.maintenance) if own.maintenance else ()
-    sources = [
-        ("forced", _failures(stream(*key, "full"), start, own.forced_rate, own.repair, 1.0)),
-        (
-            "forced",
-            _failures(stream(*key, "partial"), start, own.partial_rate, own.partial_repair, own.partial_loss),
-        ),
-        *(("planned", iter([spell])) for spell in planned if spell not in off_step),
-        ("planned", _in_whole_steps(off_step, step)),
-        ("planned", (part for spell in yearly for part in _in_whole_steps([spell], step))),
-    ]
-    for number, (kind, spells) in enumerate(sources):
-        yield run(number, kind, spells)
+    def processes(
+        self, env: simpy.Environment, derate: Callable[[float, bool], None], journal: Journal
+    ) -> Iterator[Process]:
+        """One for each source. `derate(share, sudden)` tells the market how much is in service."""
+        in_service: dict[int, float] = {}
+        start, end, step = self.scenario.start, self.scenario.end, self.scenario.step
+
+        def run(number: int, kind: str, spells: list[Spell]) -> Process:
+            for (first, last, loss), following in zip(spells, [*spells[1:], None], strict=True):
+                yield env.timeout(first - env.now)
+                in_service[number] = 1 - loss
+                derate(math.prod(in_service.values()), kind == "forced")
+                if kind != "dated":
+                    until = written(int(last)) if last < end else "the end of the run, or later"
+                    journal.event(int(first), f"{kind}_outage", self.name, f"{loss:.0%} out until {until}.")
+                if not (following and following[0] == last):
+                    yield env.timeout(last - env.now)
+                    in_service[number] = 1
+                    derate(math.prod(in_service.values()), False)
+
+        def announce() -> Process:
+            for time, kind, verb in zip(self.service, ("opens", "closes"), ("Enters", "Leaves"), strict=True):
+                if start < time < end:
+                    yield env.timeout(time - env.now)
+                    journal.event(time, kind, self.name, f"{verb} service.")
+
+        own = self.own.outages or Outages()
+        times = [minute(time) for planned in own.planned for time in (planned.start, planned.until)]
+        if any(time % step for time in (*times, minutes(own.maintenance or timedelta()))):
+            journal.note(
+                f"Planned outages, first that of {self.name}, start or end within a {step}-minute step. "
+                "Such an interval loses capacity in proportion to the time that is out.",
+                "outages off the step",
+            )
+        if any(time and minute(time) % step for time in (self.own.opens, self.own.closes)):
+            journal.note(
+                f"{self.name} opens or closes within a {step}-minute step, and serves only in whole intervals.",
+                "dates off the step",
+            )
+        yield announce()
+        yield from (run(number, *source) for number, source in enumerate(self.sources))
+
+
+def _inside(spells: Any, start: int, end: int, step: int) -> Iterator[Spell]:
+    """Spells rounded to the step, and cut to a span."""
+    for begins, ends, loss in spells:
+        first, last = max(round(begins / step) * step, start), min(round(ends / step) * step, end)
+        if last > first:
+            yield first, last, loss
 
 
 def _in_whole_steps(spells: Sequence[Spell], step: int) -> Iterator[Spell]:
@@ -89,21 +159,33 @@ def _in_whole_steps(spells: Sequence[Spell], step: int) -> Iterator[Spell]:
             yield first, last, 1 - in_service / (last - first)
 
 
-def _failures(luck: Any, now: float, rate: float, repair: timedelta, loss: float) -> Iterator[Spell]:
-    """A two-state Markov process, which is already out at the start as often as at any other time."""
-    if not rate:
+def _failures(
+    key: tuple[Any, ...], start: int, end: int, rate: float, repair: timedelta, loss: float
+) -> Iterator[Spell]:
+    """Faults arrive at random and may overlap, so each year's can be drawn without those before.
+
+    Their rate and length are those for which the thing is out a share `rate` of the time, for `repair` on average.
+    """
+    if not rate or end <= start:
         return
-    down = minutes(repair)
-    up = down * (1 - rate) / rate
-    wait = (luck.random() >= rate) * luck.exponential(up)
-    while now < minute("2201-01-01"):
-        begins = now + wait
-        now, wait = begins + luck.exponential(down), luck.exponential(up)
-        yield begins, now, loss
+    gap = minutes(repair) * (1 - rate) / rate
+    length = -math.log1p(-rate) * gap
+    begins = ends = -math.inf
+    for block in range(max(int(start - LONGEST_REPAIR * length) // BLOCK, 0), end // BLOCK + 1):
+        draws = stream(*key, block).standard_exponential((int(1.5 * BLOCK / gap) + 20, 2))
+        arrivals = block * BLOCK + gap * draws[:, 0].cumsum()
+        repairs = arrivals + length * np.minimum(draws[:, 1], LONGEST_REPAIR)
+        counts = (arrivals < min((block + 1) * BLOCK, end)) & (repairs > start)
+        for arrival, repaired in zip(arrivals[counts].tolist(), repairs[counts].tolist(), strict=True):
+            if arrival > ends:
+                yield from [(begins, ends, loss)] if ends > begins else []
+                begins = arrival
+            ends = max(ends, repaired)
+    yield from [(begins, ends, loss)] if ends > begins else []
 
 
-def _maintenance(key: tuple[Any, ...], start: int, length: timedelta) -> Iterator[Spell]:
-    for year in range(stamp(start).item().year, 2201):
+def _maintenance(key: tuple[Any, ...], start: int, end: int, length: timedelta) -> Iterator[Spell]:
+    for year in range(stamp(start).item().year, stamp(end).item().year + 1):
         luck = stream(*key, "maintenance", year)
         month, day = MAINTENANCE_SEASONS[luck.integers(2)]
         begins = minute(f"{year}-{month:02}-{day:02}") + DAY * int(luck.integers(SEASON_DAYS - length.days))

@@ -14,6 +14,7 @@ from simulator.arrays import Floats
 from simulator.bidding import registry
 from simulator.bidding.base import Strategy, View
 from simulator.bidding.fixed import Fixed
+from simulator.bidding.rebidding import Rebidding
 from simulator.calendar import DAY, written
 from simulator.dispatch.dispatcher import Dispatcher
 from simulator.dispatch.model import Inputs, Outcome
@@ -45,7 +46,7 @@ class Simulated:
         self.dispatcher = Dispatcher(self.shape, self.inputs, spec.solver)
         self._counts: Counter[str] = Counter()
         self._held: set[str] = set()
-        self.plant = wiring.Plant(len(spec.units), len(in_river_order(spec)))
+        self.plant = wiring.Plant(len(spec.units), len(in_river_order(spec)), len(spec.regions))
         self.storages = Storages(spec, self.inputs, self.plant, self.previous.unit_mw, self.step)
         self.rebids = (
             Rebids(scenario.offers, self.shapes, self.inputs, self.step) if scenario.offers else None
@@ -61,7 +62,9 @@ class Simulated:
             scenario.start, self.step, spec.seed, spec, first.rules, self.shape, self.inputs, self.previous,
             np.full((7 * DAY // self.step, len(spec.regions)), np.nan), [], self.plant.srmc, self.storages.of_unit,
             stores["level"], stores["minimum"], stores["capacity"], stores["value"],
+            markup=self.plant.markup, withheld=self.plant.withheld, sample=self.sample,
         )  # fmt: skip
+        self.rebidding = Rebidding(self.view)
         self._strategies: dict[type[Strategy], tuple[list[Any], Strategy]] = {}
         self._next_row: int | None = None
         self._must_rebid = True
@@ -78,12 +81,17 @@ class Simulated:
         sections: Any = (
             ("unit", spec.units, self._derate_unit),
             ("link", spec.interconnectors, self._derate_link),
+            (
+                "constraint",
+                spec.constraints,
+                lambda *_: None,
+            ),  # Its bounds are fed in, so pre-dispatch knows them.
         )
         for kind, things, derate in sections:
             for index, (name, thing) in enumerate(things.items()):
-                if thing.outages:
-                    asset = outages.Asset(kind, name, thing.outages, partial(derate, env, index))
-                    yield from outages.processes(env, asset, spec.seed, self.step, self.journal)
+                asset = outages.Asset(self.scenario, kind, name, thing)
+                if not asset.is_always_in:
+                    yield from asset.processes(env, partial(derate, env, index), self.journal)
 
     def _derate_unit(self, env: simpy.Environment, unit: int, share: float, sudden: bool) -> None:
         if sudden:
@@ -144,6 +152,9 @@ class Simulated:
         self._observers = [
             strategy.observe for strategy in chosen if type(strategy).observe is not Strategy.observe
         ]
+        if self.rebidding.follow({index: options for own in groups.values() for index, options, _ in own}):
+            self._bidders.append((self.step, self.rebidding.rebid))
+            self._observers.insert(0, self.rebidding.restore)
         self._must_rebid = True
 
     def open(self, week: Week) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from simulator.bidding import registry
+from simulator.bidding import rebidding, registry
 from simulator.dispatch import model
 from simulator.scenario.scenario import Epoch, Scenario, loss_curve
 from simulator.scenario.schema.plant import Constraint, Interconnector, Unit
@@ -14,6 +14,12 @@ from simulator.scenario.series import Sampler
 from simulator.services import SERVICES
 
 NETWORK_PENALTY, FCAS_PENALTY, CLAMP_PENALTY = 30.0, 8.0, 2.0
+
+
+def _loop(link: str, follows: dict[str, float]) -> Constraint:
+    """Kirchhoff's law round a loop, as AEMO writes it: an equation in the flows."""
+    flows = {link: 1.0} | {other: -share for other, share in follows.items()}
+    return Constraint.model_validate({"flows": flows, "equals": 0})
 
 
 class Shapes:
@@ -28,6 +34,10 @@ class Shapes:
         self.clamped = any(epoch.rules.clamping.mode != "none" for epoch in scenario.epochs)
         self.constraints = {n: c for e in reversed(scenario.epochs) for n, c in e.spec.constraints.items()}
         self.constraints = {**scenario.spec.constraints, **self.constraints}
+        links = [(n, link) for e in scenario.epochs for n, link in e.spec.interconnectors.items()]
+        self.loops = {f"{name} loop": name for name, link in links if link.follows}
+        self.constraints |= {name: _loop(link, {}) for name, link in self.loops.items()}
+        self._regions = list({id(e.spec.regions): e.spec.regions for e in scenario.epochs}.values())
         self.units = tuple(self._unit(name) for name in self.unit)
         self.fcas = tuple(self._fcas())
         self.reach = [self._reach(name, sample) for name in self.link]
@@ -35,9 +45,9 @@ class Shapes:
     def of(self, epoch: Epoch) -> model.Structure:
         """The problem during an epoch. Clamps, one for each corridor, are the last constraints."""
         links = tuple(self._link(name, epoch.spec.interconnectors[name]) for name in self.link)
-        constraints = [
-            self._convert(n, epoch.spec.constraints.get(n, c)) for n, c in self.constraints.items()
-        ]
+        loops = {n: _loop(link, epoch.spec.interconnectors[link].follows) for n, link in self.loops.items()}
+        now = epoch.spec.constraints | loops
+        constraints = [self._convert(n, now.get(n, c)) for n, c in self.constraints.items()]
         regulated = np.array([not epoch.spec.interconnectors[name].merchant for name in self.link])
         for k, (a, b) in enumerate(self.grid.corridors) if self.clamped else ():
             flows = {
@@ -59,14 +69,18 @@ class Shapes:
 
     def _unit(self, name: str) -> model.Unit:
         sizes = [[model.BANDS * ((name, side) in self.tabled) for side in ("energy", "load")]]
+        more = 0
         for unit in self._versions(name):
             strategy, options = registry.of(unit, self.scenario.strategies)
             sizes += [
                 list(strategy.bands(unit, options)),
                 [len(unit.offers or ()) or 1, len(unit.bids or ())],
             ]
+            more = max(more, *(rebidding.more_bands(unit, options, regions) for regions in self._regions))
         own, (offers, bids) = self.scenario.spec.units[name], map(max, zip(*sizes, strict=True))
-        return model.Unit(name, self.region[own.region], offers, bids, own.follows_a_forecast)
+        return model.Unit(
+            name, self.region[own.region], min(offers + more, model.BANDS), bids, own.follows_a_forecast
+        )
 
     def _fcas(self) -> Iterator[model.FcasOffer]:
         for name, index in self.unit.items():

@@ -6,13 +6,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from simulator.arrays import Floats
+from simulator.arrays import Floats, Ints
 from simulator.dispatch.model import Inputs, Packed, Structure
 from simulator.files.values import Quantity
-from simulator.market.feed import Feed
+from simulator.market.feed import Feed, Signal
+from simulator.market.outages import Asset
 from simulator.market.structure import Shapes
 from simulator.scenario.overlay import STRATEGIES_WITH_OFFERS
-from simulator.scenario.scenario import Epoch
+from simulator.scenario.scenario import Epoch, Scenario
+from simulator.scenario.schema import Spec
 from simulator.scenario.schema.plant import Band, Fcas, Unit
 from simulator.scenario.schema.rules import Rules
 from simulator.services import SERVICES
@@ -27,10 +29,18 @@ class Plant(Packed):
     srmc: Floats
     inflow_mw: Floats
     release_mw: Floats
+    markup: Floats  # By region, as is the next.
+    withheld: Floats
 
-    def __init__(self, units: int, storages: int) -> None:
+    def __init__(self, units: int, storages: int, regions: int) -> None:
         super().__init__(
-            {"srmc": ((units,), np.nan), "inflow_mw": ((storages,), 0), "release_mw": ((storages,), 0)}
+            {
+                "srmc": ((units,), np.nan),
+                "inflow_mw": ((storages,), 0),
+                "release_mw": ((storages,), 0),
+                "markup": ((regions,), 1),
+                "withheld": ((regions,), 0),
+            }
         )
 
 
@@ -43,10 +53,20 @@ def reset(inputs: Inputs, structure: Structure) -> None:
 
 
 def wire_plant(feed: Feed, epoch: Epoch, shapes: Shapes, storages: Sequence[str]) -> None:
-    """Costs, inflows and releases."""
+    """Costs, the regions' bidding, inflows and releases."""
+    spec = epoch.spec
     for name, index in shapes.unit.items():
-        srmc = epoch.spec.units[name].srmc
-        feed.wire("srmc", index, np.nan if srmc is None else srmc)
+        unit = spec.units[name]
+        srmc = spec.srmc(unit)
+        feed.wire(
+            "srmc",
+            index,
+            np.nan if srmc is None else srmc,
+            times=spec.regions[unit.region].bidding.cost_scale,
+        )
+    for name, index in shapes.region.items():
+        feed.wire("markup", index, spec.regions[name].bidding.markup, at_least=0)
+        feed.wire("withheld", index, spec.regions[name].bidding.withheld)
     now = epoch.spec.all_storages()
     for index, name in enumerate(storages):
         feed.wire("inflow_mw", index, now[name].inflow_mw, times=now[name].inflow_scale)
@@ -70,8 +90,13 @@ def wire_inputs(feed: Feed, epoch: Epoch, shapes: Shapes) -> None:
             feed.wire("flow_price", (index, 1), link.reverse_price)
     for index, name in enumerate(shapes.constraints):
         if constraint := spec.constraints.get(name):
-            feed.wire("constraint_min", index, constraint.min, constraint.equals, blanks_ok=True)
-            feed.wire("constraint_max", index, constraint.max, constraint.equals, blanks_ok=True)
+            share = _share_left(Asset(shapes.scenario, "constraint", name, constraint))
+            feed.wire("constraint_min", index, constraint.min, constraint.equals, times=share, blanks_ok=True)
+            feed.wire("constraint_max", index, constraint.max, constraint.equals, times=share, blanks_ok=True)
+        elif name in shapes.loops and (link := spec.interconnectors[shapes.loops[name]]).follows:
+            closed = _while_closed(feed, shapes.scenario, spec, (shapes.loops[name], *link.follows))
+            for bound in ("constraint_min", "constraint_max"):
+                feed.wire(bound, index, 0.0, times=closed)
     for name, index in shapes.unit.items():
         unit = spec.units[name]
         _limits(feed, index, unit, first=epoch.start == shapes.scenario.start)
@@ -79,11 +104,36 @@ def wire_inputs(feed: Feed, epoch: Epoch, shapes: Shapes) -> None:
             feed.wire(
                 "firm_mw", index, unit.capacity, at_least=0
             )  # A trip does not wait for an offer file's ramp.
-        _offers(feed, index, unit, rules, tabled=(name, "energy") in shapes.tabled)
+        _offers(feed, index, unit, epoch, tabled=(name, "energy") in shapes.tabled)
     for index, offer in enumerate(shapes.fcas):
         unit = spec.units[shapes.units[offer.unit].name]
         if own := (unit.load_fcas if offer.on_load else unit.fcas).get(SERVICES[offer.service]):  # type: ignore[call-overload]
             _fcas(feed, index, own, rules)
+
+
+def _share_left(asset: Asset) -> Signal | float:
+    """What outages leave of a constraint's bounds: NaN, which lifts them, when it is not in service."""
+    if asset.is_always_in:
+        return 1.0
+    (first, last), step, end = asset.service, asset.scenario.step, asset.scenario.end
+    return lambda starts: np.where(
+        (starts >= first) & ((starts < last) | (last == end)), asset.in_service.mean(starts, step), np.nan
+    )
+
+
+def _while_closed(feed: Feed, scenario: Scenario, spec: Spec, names: Sequence[str]) -> Signal:
+    """1 while every link of a loop can carry power, and otherwise NaN."""
+    links = [spec.interconnectors[name] for name in names]
+    shares = [Asset(scenario, "link", name, link).in_service for name, link in zip(names, links, strict=True)]
+
+    def signal(starts: Ints) -> Floats:
+        widths = [
+            feed.sample(link.max or 0.0, starts) - feed.sample(link.min or 0.0, starts) for link in links
+        ]
+        in_service = [share.mean(starts, scenario.step) for share in shares]
+        return np.where(np.min([*widths, *in_service], axis=0) > 0, 1.0, np.nan)
+
+    return signal
 
 
 def _limits(feed: Feed, index: int, unit: Unit, first: bool) -> None:
@@ -102,12 +152,15 @@ def _limits(feed: Feed, index: int, unit: Unit, first: bool) -> None:
         feed.wire("initial_mw", index, unit.initial_mw)
 
 
-def _offers(feed: Feed, index: int, unit: Unit, rules: Rules, tabled: bool) -> None:
+def _offers(feed: Feed, index: int, unit: Unit, epoch: Epoch, tabled: bool) -> None:
+    spec, rules = epoch.spec, epoch.rules
     _bands(feed, "offer", index, unit.offers, rules, unit.loss_factor)
     _bands(feed, "bid", index, unit.bids, rules, unit.load_loss_factor or unit.loss_factor)
     has_strategy = unit.bidding is not None and unit.bidding.strategy not in STRATEGIES_WITH_OFFERS
-    if unit.offers is None and unit.srmc is not None and not tabled and not has_strategy:
-        feed.wire("offer_price", (index, 0), unit.srmc)
+    if unit.offers is None and unit.has_cost and not tabled and not has_strategy:
+        feed.wire(
+            "offer_price", (index, 0), spec.srmc(unit), times=spec.regions[unit.region].bidding.cost_scale
+        )
         feed.wire("offer_mw", (index, 0), unit.capacity, unit.availability, at_least=0)
 
 

@@ -280,9 +280,9 @@ events:
   columns:
     time: [time, "The instant: a period that starts at 17:00 first caps the interval that starts then."]
     kind: [text, "`administered_start`, `administered_end`, `fcas_administered_start`, `fcas_administered_end`,
-      `clamp_start`, `clamp_gave_way`, `clamp_release`, `forced_outage`, `planned_outage`, `event_start`, `event_end`
-      or `rule_change`."]
-    subject: [text, "The region, direction, unit, event or rule."]
+      `clamp_start`, `clamp_gave_way`, `clamp_release`, `forced_outage`, `planned_outage`, `opens`, `closes`, `event_start`,
+      `event_end` or `rule_change`."]
+    subject: [text, "The region, direction, unit, link, constraint, event or rule."]
     detail: [text, A sentence about it.]
 
 # The tables of `nemsim hedge` on a run, beside its own contracts and ledger.

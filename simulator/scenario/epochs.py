@@ -14,11 +14,11 @@ from simulator.scenario.scenario import Epoch
 from simulator.scenario.schema import Event, Spec
 from simulator.scenario.validation import Faults
 
-CHANGEABLE = ("rules", "regions", "interconnectors", "units", "storages", "constraints", "recorded")
+CHANGEABLE = ("rules", "regions", "interconnectors", "units", "storages", "constraints", "fuels", "recorded")
 FIXED = {
     "regions": ("retailers",),
-    "interconnectors": ("from_region", "to_region", "owner", "outages"),
-    "units": ("region", "owner", "fuel", "outages"),
+    "interconnectors": ("from_region", "to_region", "owner", "outages", "opens", "closes", "dated"),
+    "units": ("region", "owner", "fuel", "outages", "opens", "commissioning", "closes"),
     "storages": ("initial_mwh", "downstream", "catchment"),
 }
 FIXED_RULES = ("window", "in_force", "prior_price")
@@ -152,6 +152,8 @@ def _keeps_what_is_fixed(spec: Spec, now: Spec, faults: Faults) -> bool:
         was, becomes = spec.units[name].storage, now.units[name].storage
         if type(was) is not type(becomes) or (isinstance(was, str) and was != becomes):
             faults.add(("units", name, "storage"), "cannot change during a run.")
+    for name in spec.fuels.keys() - now.fuels.keys():
+        faults.add(("fuels", name), "an event cannot remove a fuel.")
     for key in FIXED_RULES:
         if getattr(spec.rules.administered, key) != getattr(now.rules.administered, key):
             faults.add(("rules", "administered", key), "cannot change during a run.")

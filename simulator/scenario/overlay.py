@@ -13,6 +13,7 @@ NAMED_SECTIONS = ("regions", "interconnectors", "units", "storages", "constraint
 STRATEGIES_WITH_OFFERS = ("fixed", "disorderly")
 SERIES_KINDS = ({"file"}, {"trace"}, {"daily", "monthly"}, {"steps"}, {"model"}, {"resample"})
 KIND_KEYS = ("strategy", "curve", "type")
+WHOLE_DEFINITIONS = ({"region", "capacity"}, {"region", "availability"}, {"region", "offers"}, {"from", "to"})
 
 
 def merge(base: Any, change: Any, path: tuple[str, ...] = ()) -> Any:
@@ -27,11 +28,17 @@ def merge(base: Any, change: Any, path: tuple[str, ...] = ()) -> Any:
             del merged[key]
         else:
             merged[key] = merge(merged.get(key), value, (*path, key))
+    if "monthly" in change and "years" not in change:
+        merged.pop("years", None)
     return merged
 
 
 def _another_kind(base: Mapping[str, Any], change: Mapping[str, Any]) -> bool:
     """A file in place of a trace, or one strategy in place of another, inherits none of the old keys."""
+    if "opens" in base and any(keys <= change.keys() for keys in WHOLE_DEFINITIONS):
+        return True  # Plant that is defined afresh does not wait for its namesake's date.
+    if "trends" in base and "model" in change:
+        return True
     old, new = ([kind for kind in SERIES_KINDS if kind & side.keys()] for side in (base, change))
     return bool(old and new and old != new) or any(
         isinstance(base.get(key), str) and change.get(key, base[key]) != base[key] for key in KIND_KEYS

@@ -29,6 +29,8 @@ NOT_NEGATIVE = {
 def _needed_in_place_of(unit: units.Unit, path: KeyPath) -> str | None:
     """What a key measures, if a column in this unit cannot give it."""
     key = "price" if path[-2:-1] in (("prices",), ("prior_price",)) else str(path[-1])
+    if path[0] == "fuels" or "bidding" in path[2:]:
+        return None
     if key.endswith(("price", "strike", "srmc")):
         return None if unit.measure == units.PRICE or unit[1:] == (units.DOLLARS, 1) else units.PRICE
     if key.endswith("loss_factor"):
@@ -63,6 +65,8 @@ class References:
             "constraints": self.constraint,
         }
         self.series(("recorded",), self.spec.recorded)
+        if self.spec.fuels is not getattr(unchanged_from, "fuels", None):
+            self._fuels()
         for section, check in checks.items():
             checked = getattr(unchanged_from, section, {})
             for name, thing in getattr(self.spec, section).items():
@@ -70,8 +74,25 @@ class References:
                     self.series((section, name), thing)
                     check((section, name), thing)
         if unchanged_from is None:
+            self.trends()
             self.cascades()
             self.whole_market()
+
+    def _fuels(self) -> None:
+        for name, price in self.spec.fuels.items():
+            for path, quantity in series_in(price, ("fuels", name), varies=True):
+                self._series(path, quantity)
+
+    def trends(self) -> None:
+        """The traces that the weather's trends name must exist."""
+        for name, trend in self.spec.weather.trends.items() if self.spec.weather else ():
+            at = ("weather", "trends", name)
+            named = {at: name} | {(*at, "plus", key, "trace"): own.trace for key, own in trend.plus.items()}
+            for path, trace in named.items():
+                if trace and self.traces is not None and trace not in self.traces:
+                    self.faults.add(
+                        path, f'no trace "{trace}". {suggest(trace, self.traces, "The weather has")}'
+                    )
 
     def exists(self, path: KeyPath, name: str | None, section: str) -> bool:
         """Report a name that its section lacks."""
@@ -97,18 +118,21 @@ class References:
     def series(self, at: KeyPath, thing: Any) -> None:
         """Read each series under `thing`, and check that it covers the span."""
         for path, quantity in series_in(thing, at):
-            before = len(self.faults.problems)
-            if isinstance(quantity, Trace):
-                self._trace(path, quantity)
-                continue
-            if isinstance(quantity, tuple):
-                self._length(path, len(quantity), "list has")
-            elif isinstance(quantity, FileSeries):
-                self._file(path, quantity, blanks_ok=at[0] == "constraints")
-            if len(self.faults.problems) == before and self.steps:
-                self.usable.add(id(quantity))
-                if path[-1] in NOT_NEGATIVE:
-                    self.in_order(path, 0.0, quantity, "cannot be negative")
+            self._series(path, quantity)
+
+    def _series(self, path: KeyPath, quantity: Quantity) -> None:
+        before = len(self.faults.problems)
+        if isinstance(quantity, Trace):
+            self._trace(path, quantity)
+            return
+        if isinstance(quantity, tuple):
+            self._length(path, len(quantity), "list has")
+        elif isinstance(quantity, FileSeries):
+            self._file(path, quantity, blanks_ok=path[0] == "constraints")
+        if len(self.faults.problems) == before and self.steps:
+            self.usable.add(id(quantity))
+            if path[-1] in NOT_NEGATIVE and path[0] != "fuels":
+                self.in_order(path, 0.0, quantity, "cannot be negative")
 
     def _trace(self, path: KeyPath, quantity: Trace) -> None:
         if self.spec.weather is None and self.faults.is_whole("weather"):
@@ -168,6 +192,11 @@ class References:
             self.faults.add((*path, "retailers"), "the shares add up to more than 1.")
         if ">" in path[-1]:
             self.faults.add(path, 'a region\'s name cannot hold ">", which marks a direction.')
+        for key in ("cost_scale", "markup"):
+            self.in_order((*path, "bidding", key), 0.0, getattr(region.bidding, key), "cannot be negative")
+        at, withheld = (*path, "bidding", "withheld"), region.bidding.withheld
+        for low, high in ((-1.0, withheld), (withheld, 1.0)):
+            self.in_order(at, low, high, "is a share of capacity, from -1 to 1")
         for name in region.retailers:
             self.participant((*path, "retailers", name), name)
 
@@ -183,6 +212,9 @@ class References:
         if link.from_region and link.from_region == link.to_region:
             self.faults.add((*path, "to"), "an interconnector must join two different regions.")
         self.all_exist((*path, "losses", "demand"), link.losses.demand, "regions")
+        self.all_exist((*path, "follows"), link.follows, "interconnectors")
+        if path[-1] in link.follows:
+            self.faults.add((*path, "follows"), "a link cannot follow itself.")
         self.participant((*path, "owner"), link.owner or path[-1])
         self.in_order((*path, "min"), link.min, link.max, "cannot be above max")
         self.outages((*path, "outages"), link.outages)
@@ -212,6 +244,7 @@ class References:
             )
             self.in_order((*path, key), getattr(unit, key), 2.0, "is a factor near 1, and cannot be above 2")
         self._bands(path, unit)
+        self._cost_and_dates(path, unit)
         if isinstance(unit.storage, Storage):
             self.storage((*path, "storage"), unit.storage)
             if path[-1] in self.spec.storages:
@@ -231,6 +264,26 @@ class References:
                 path, "the unit offers nothing. Give it offers, bids, bidding, or capacity and srmc."
             )
 
+    def _cost_and_dates(self, path: KeyPath, unit: Unit) -> None:
+        fuel = unit.burns or unit.fuel
+        if (
+            unit.heat_rate is None
+            and unit.srmc is None
+            and {"burns", "variable_cost"} & unit.model_fields_set
+        ):
+            self.faults.add(path, "burns and variable_cost need a heat_rate.")
+        elif unit.heat_rate is not None and unit.srmc is None and fuel not in self.spec.fuels:
+            hint = suggest(fuel or "", self.spec.fuels, "It has") if self.spec.fuels else ""
+            if self.faults.is_whole("fuels"):
+                message = f"needs a fuel's price. Name an entry of `fuels` with burns. {hint}"
+                self.faults.add((*path, "heat_rate"), message.strip())
+        if unit.commissioning and not unit.opens:
+            self.faults.add((*path, "commissioning"), "counts from `opens`. Give that too.")
+        if unit.fixed_mw is not None and (unit.opens or unit.closes):
+            self.faults.add(
+                (*path, "fixed_mw"), "overrides opens and closes. Write the dates in it as steps."
+            )
+
     def _bands(self, path: KeyPath, unit: Unit) -> None:
         offered = {("offers",): unit.offers, ("bids",): unit.bids} | {
             (side, service, "offers"): fcas.offers
@@ -247,7 +300,7 @@ class References:
         return (
             any(part is not None for part in written_out)
             or (unit.bidding is not None and unit.bidding.strategy != "fixed")
-            or (unit.srmc is not None and (unit.capacity is not None or unit.availability is not None))
+            or (unit.has_cost and (unit.capacity is not None or unit.availability is not None))
             or bool(self.spec.offer_files)
         )
 
@@ -272,6 +325,7 @@ class References:
         sections = {"units": "units", "flows": "interconnectors", "fcas": "regions", "unit_fcas": "units"}
         for key, section in sections.items():
             self.all_exist((*path, key), getattr(constraint, key), section)
+        self.outages((*path, "outages"), constraint.outages)
         self.in_order((*path, "min"), constraint.min, constraint.max, "cannot be above max")
 
     def whole_market(self) -> None:

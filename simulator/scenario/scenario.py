@@ -93,7 +93,8 @@ class Scenario:
     def sampler(self) -> Sampler:
         """The source of every series' values under the scenario's seed."""
         traces = self.weather.traces(self.spec.seed) if self.weather else None
-        return Sampler(self.library, self.start, self.step, traces)
+        trends = self.spec.weather.trends if self.spec.weather else {}
+        return Sampler(self.library, self.start, self.step, traces, trends)
 
 
 def loss_curve(link: Interconnector) -> LossCurve:

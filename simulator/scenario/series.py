@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
@@ -12,13 +12,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar, get_args
 import numpy as np
 
 from simulator.arrays import Floats, Ints
-from simulator.calendar import DAY, minute, stamp
+from simulator.calendar import DAY, minutes_of, stamp
 from simulator.errors import InputError
 from simulator.files import notes, units
 from simulator.files.values import FileSeries, Pattern, Quantity, Section, Steps, Trace
 
 if TYPE_CHECKING:
     from simulator.files.table import Table
+    from simulator.scenario.schema import Trend
     from simulator.weather.traces import Traces
 
 Loaded = TypeVar("Loaded")
@@ -151,7 +152,9 @@ class Sampler:
     start: int
     step: int
     traces: Traces | None = None
+    trends: Mapping[str, Trend] = field(default_factory=dict)
     _latest: dict[str, tuple[Ints, Floats]] = field(default_factory=dict)
+    _stairs: dict[int, tuple[object, Staircase]] = field(default_factory=dict)
 
     def __call__(self, quantity: Quantity, starts: Ints, blanks_ok: bool = False) -> Floats:
         """The quantity's mean over each interval that starts at one of these clock minutes."""
@@ -188,29 +191,49 @@ class Sampler:
 
     def _trace(self, name: str, starts: Ints) -> Floats:
         """Many farms follow one trace, so its latest values are kept."""
-        assert self.traces is not None
         if name not in self._latest or not np.array_equal(self._latest[name][0], starts):
-            self._latest[name] = starts, self.traces.sample(name, stamp(starts + self.step), self.step)
+            values, trend = self._drawn(name, starts), self.trends.get(name)
+            if trend and trend.times:
+                values = values * self(trend.times, starts)
+            for own in trend.plus.values() if trend else ():
+                mw = np.interp(starts, *_in_time_order(own.mw)) * self._daily(own.daily, starts)
+                values = values + (mw * self._drawn(own.trace, starts) if own.trace else mw)
+            self._latest[name] = starts, values
         return self._latest[name][1]
+
+    def _drawn(self, name: str, starts: Ints) -> Floats:
+        assert self.traces is not None
+        return self.traces.sample(name, stamp(starts + self.step), self.step)
 
     def _listed(self, values: Any, starts: Ints) -> Floats:
         places = np.clip((starts - self.start) // self.step, 0, len(values) - 1)
         return np.asarray(values[places[0] : places[-1] + 1], dtype=float)[places - places[0]]
 
+    def _daily(self, values: tuple[float, ...] | None, starts: Ints) -> Floats:
+        if not values:
+            return np.ones(len(starts))
+        by_five_minutes = np.repeat(values, 288 // len(values))
+        return by_five_minutes.reshape(-1, self.step // 5).mean(axis=1)[starts % DAY // self.step]
+
     def _pattern(self, pattern: Pattern, starts: Ints) -> Floats:
-        found = np.ones(len(starts))
-        if pattern.daily:
-            by_five_minutes = np.repeat(pattern.daily, 288 // len(pattern.daily))
-            found *= by_five_minutes.reshape(-1, self.step // 5).mean(axis=1)[starts % DAY // self.step]
-        if pattern.monthly:
-            found *= np.array(pattern.monthly)[stamp(starts).astype("datetime64[M]").astype(np.int64) % 12]
+        found = self._daily(pattern.daily, starts)
+        if pattern.monthly or pattern.years:
+            years, months = np.divmod(stamp(starts).astype("datetime64[M]").astype(np.int64), 12)
+            for year in np.unique(years).tolist():
+                if values := pattern.years.get(1970 + year, pattern.monthly):
+                    found[years == year] *= np.array(values)[months[years == year]]
         return found
 
     def _steps(self, steps: Steps, starts: Ints) -> Floats:
-        times, values = zip(
-            *sorted((minute(time), value) for time, value in steps.steps.items()), strict=True
-        )
-        return Staircase(np.array([*times, times[-1] + DAY]), np.array(values)).mean(starts, self.step)
+        if id(steps.steps) not in self._stairs:
+            times, values = _in_time_order(steps.steps)
+            self._stairs[id(steps.steps)] = steps.steps, Staircase(np.append(times, times[-1] + DAY), values)
+        return self._stairs[id(steps.steps)][1].mean(starts, self.step)
+
+
+def _in_time_order(dated: Mapping[Any, float]) -> tuple[Ints, Floats]:
+    times = sorted(dated)
+    return minutes_of(np.array(times, "datetime64[m]")), np.array([dated[time] for time in times])
 
 
 def series_in(

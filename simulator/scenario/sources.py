@@ -12,7 +12,7 @@ import scenarios
 from simulator.errors import InputError, Problem, suggest
 from simulator.files import tree
 from simulator.files.text import read_text
-from simulator.scenario import overlay
+from simulator.scenario import overlay, unit_files
 from simulator.scenario.series import Library
 
 BUNDLED = Path(scenarios.__file__).parent
@@ -74,7 +74,7 @@ def with_parents(
         chain = (*chain, path.resolve())
     name = own.get("extends")
     if not isinstance(name, str):
-        return own
+        return _over({}, own, library, problems) if "unit_files" in own else own
     parent = find(name, path.parent if path else Path())
     if parent.resolve() in chain:
         parent = bundled().get(name, parent)
@@ -82,8 +82,25 @@ def with_parents(
         message = f"this leads back to itself, or through more than {MOST_EXTENDS} files."
         raise InputError(tree.problem_at(name, message, "extends"))
     base = with_parents(read_tree(parent, problems), parent, library, problems, chain)
-    merged: dict[str, Any] = overlay.merge({k: v for k, v in base.items() if k not in NOT_INHERITED}, own)
+    return _over({k: v for k, v in base.items() if k not in NOT_INHERITED}, own, library, problems)
+
+
+def _over(
+    base: dict[str, Any], own: dict[str, Any], library: Library, problems: list[Problem]
+) -> dict[str, Any]:
+    base, own = with_unit_files(base, own, library, problems)
+    merged: dict[str, Any] = overlay.merge(base, own)
     return merged
+
+
+def with_unit_files(
+    base: dict[str, Any], changes: Mapping[str, Any], library: Library, problems: list[Problem]
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """A scenario with the tables of units that some changes name, and the rest of those changes."""
+    if "unit_files" not in changes:
+        return base, dict(changes)
+    rest = {key: value for key, value in changes.items() if key != "unit_files"}
+    return unit_files.beneath(base, changes["unit_files"] or [], library, problems), rest
 
 
 def settings(assignments: list[str], option: str = "--set") -> Mapping[str, Any]:

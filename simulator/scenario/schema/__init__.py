@@ -11,11 +11,14 @@ from pydantic import BeforeValidator, Field, WithJsonSchema, field_validator, mo
 from simulator.calendar import minute
 from simulator.files.values import (
     Count,
+    Daily,
     File,
     Flag,
     Folded,
     Moment,
     Name,
+    Number,
+    Pattern,
     Quantity,
     Section,
     Step,
@@ -131,6 +134,26 @@ WeatherModel = Annotated[
 ]
 
 
+class Addition(Section):
+    """Something that grows over the years and adds to a trace, such as rooftop solar: `mw` x `trace` x `daily`."""
+
+    mw: Annotated[dict[Moment, Number], Field(min_length=1)]
+    """`{time: MW}`, straight between the times and level beyond them."""
+    trace: Words | None = None
+    """Another trace that it follows, such as the sun's, before any trend."""
+    daily: Daily | None = None
+    """Its shape over equal parts of the day from midnight. Negative values take demand away."""
+
+
+class Trend(Section):
+    """How a trace differs from the history that its model was fitted to."""
+
+    times: Pattern | None = None
+    """Multiplies the trace."""
+    plus: dict[Name, Addition] = Field(default_factory=dict)
+    """Named amounts that are then added."""
+
+
 class Weather(Section):
     """The source of seeded demand, wind and solar traces: either `model` or `resample`."""
 
@@ -138,6 +161,8 @@ class Weather(Section):
     """A bundled model's name, or a file that `nemsim analyse fit-traces` wrote."""
     resample: TableFile | None = None
     """A history, with a time column and a column for each trace, from which whole weeks are drawn."""
+    trends: dict[Words, Trend] = Field(default_factory=dict)
+    """Changes to traces, by the trace's name. They are dropped when a scenario names another source."""
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Weather:
@@ -157,6 +182,8 @@ class Spec(Section):
     """A sentence or two on what it shows."""
     extends: Words | None = None
     """A scenario file or bundled name to start from. Maps merge by key, and `null` removes a key."""
+    calibrated_to: Words | None = None
+    """The prices that the market was fitted to, which every result repeats. `nemsim calibrate` writes it."""
     seed: Count = 1
     """Fixes every random draw."""
     solver: Annotated[Literal["auto", "highs"], Folded] = "auto"
@@ -170,6 +197,10 @@ class Spec(Section):
     """Interconnectors by name."""
     units: dict[Name, Unit] = Field(default_factory=dict)
     """Units by name."""
+    unit_files: Files = ()
+    """Tables with a row for each unit, in place of any that are inherited. `units` is laid over them."""
+    fuels: dict[Name, Quantity] = Field(default_factory=dict)
+    """Prices that units share: $/GJ for a fuel, and $/MWh for certificates."""
     offer_files: Files = ()
     """Tables of offers and rebids, for units that have none of their own."""
     storages: dict[Name, Storage] = Field(default_factory=dict)
@@ -213,3 +244,14 @@ class Spec(Section):
         """The named storages, and those that units have of their own, under the unit's name."""
         own = {name: unit.storage for name, unit in self.units.items() if isinstance(unit.storage, Storage)}
         return {**self.storages, **own}
+
+    def srmc(self, unit: Unit) -> Quantity | None:
+        """A unit's cost: as it is given, or from its fuel's price."""
+        if unit.srmc is not None or unit.heat_rate is None:
+            return unit.srmc
+        price, rate, rest = self.fuels[unit.burns or unit.fuel or ""], unit.heat_rate, unit.variable_cost
+        if isinstance(price, float):
+            return price * rate + rest
+        if isinstance(price, tuple):
+            return tuple(each * rate + rest for each in price)
+        return price.model_copy(update={"scale": price.scale * rate, "offset": price.offset * rate + rest})

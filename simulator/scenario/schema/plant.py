@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from datetime import timedelta
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import ConfigDict, Field, model_validator
 
@@ -35,6 +35,17 @@ Service = Annotated[
 Rate = Annotated[Number, Field(ge=0, lt=1)]
 
 
+class RegionalBidding(Section):
+    """Moves the offers of all the plant in a region. `nemsim calibrate` fits these."""
+
+    cost_scale: Quantity = 1.0
+    """Multiplies every unit's cost."""
+    markup: Quantity = 1.0
+    """Multiplies what units ask above their cost, in bands up to $300. Storage that buys its energy is left alone."""
+    withheld: Quantity = 0.0
+    """Added to every unit's `withheld`: the share of its capacity that is offered near the market cap."""
+
+
 class Region(Section):
     """A pricing region."""
 
@@ -44,6 +55,7 @@ class Region(Section):
     """The demand in the interconnectors' loss equations, MW, where that differs."""
     retailers: dict[Name, Share] = Field(default_factory=dict)
     """Participants and their shares of the demand. The rest belongs to `customers:REGION`."""
+    bidding: RegionalBidding = Field(default_factory=RegionalBidding)
 
 
 class PlannedOutage(Section):
@@ -76,6 +88,21 @@ class Outages(Section):
     """Outages at known times."""
 
 
+class Dated(Section):
+    """Something that can enter and leave the market. If it is out for the whole run, it is left out of the results."""
+
+    opens: Moment | None = None
+    """When it enters service."""
+    closes: Moment | None = None
+    """When it leaves."""
+
+    @model_validator(mode="after")
+    def _opens_first(self) -> Dated:
+        if self.opens and self.closes and self.closes <= self.opens:
+            raise ValueError("closes must come after opens.")
+        return self
+
+
 class Losses(Section):
     """Loss in MW at a flow F: `fixed_mw + (constant - 1 + sum(demand * MW)) * F + flow / 2 * F^2`."""
 
@@ -95,7 +122,7 @@ class Losses(Section):
     """The segments' ends, MW, in place of equal widths."""
 
 
-class Interconnector(Section):
+class Interconnector(Dated):
     """A link between two regions. Flow is positive from `from` to `to`."""
 
     from_region: Name | None = Field(None, alias="from")
@@ -120,6 +147,10 @@ class Interconnector(Section):
     to_loss_factor: Positive = 1.0
     """The same in the to-region."""
     outages: Outages | None = None
+    follows: dict[Name, Number] = Field(default_factory=dict)
+    """On a loop of AC links: its flow is the sum of other links' flows times these, while all are in service."""
+    dated: dict[Moment, dict[str, Any]] = Field(default_factory=dict)
+    """`{time: {key: value}}`: changes to the keys above, each for good from its time."""
 
 
 class Band(Section):
@@ -266,7 +297,7 @@ class Storage(Section):
         return self
 
 
-class Unit(Section):
+class Unit(Dated):
     """A generator, a load, or both. With no offers and no strategy, it offers its capacity at `srmc`."""
 
     region: Name
@@ -286,7 +317,15 @@ class Unit(Section):
     load_loss_factor: Quantity | None = None
     """The loss factor when consuming, where that differs."""
     srmc: Quantity | None = None
-    """Short-run marginal cost, $/MWh."""
+    """Short-run marginal cost, $/MWh. Given, it overrides the three keys that follow."""
+    heat_rate: Amount | None = None
+    """GJ of fuel for each MWh. Its cost is then `heat_rate` x the fuel's price + `variable_cost`."""
+    burns: Name | None = None
+    """The entry of `fuels` that gives that price. The default is its `fuel`."""
+    variable_cost: Number = 0.0
+    """The rest of its cost, $/MWh."""
+    commissioning: Duration | None = None
+    """How long after `opens` it takes to reach its full capacity, in even monthly steps."""
     ramp_mw_per_min: Quantity | None = None
     """How fast its output can change."""
     ramp_down_mw_per_min: Quantity | None = None
@@ -319,6 +358,11 @@ class Unit(Section):
     """Whether `availability` limits its FCAS. The default is yes for wind and solar, by strategy, trace or fuel."""
 
     @property
+    def has_cost(self) -> bool:
+        """Whether it has an `srmc`, or a heat rate to work one out from."""
+        return self.srmc is not None or self.heat_rate is not None
+
+    @property
     def follows_a_forecast(self) -> bool:
         """Whether it is semi-scheduled."""
         if self.semi_scheduled is not None:
@@ -327,7 +371,7 @@ class Unit(Section):
         return "wind" in words or "solar" in words or getattr(self.bidding, "strategy", "") == "renewable"
 
 
-class Constraint(Section):
+class Constraint(Dated):
     """A linear limit on outputs, flows and FCAS. It is soft: dispatch breaks it rather than shed load."""
 
     units: dict[Name, Number] = Field(default_factory=dict)
@@ -346,6 +390,8 @@ class Constraint(Section):
     """Both bounds."""
     penalty: Positive | None = None
     """The cost of each MW of violation, in market price caps. The default is 30, or 8 with `fcas` terms."""
+    outages: Outages | None = None
+    """Outages of the lines behind it. Each takes its share off the bounds."""
 
     @model_validator(mode="after")
     def _has_terms_and_bounds(self) -> Constraint:

@@ -1,0 +1,103 @@
+"""Storage that values its energy by the best use of it over a day's forecast prices."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from simulator.arrays import Floats, Ints, Records
+from simulator.bidding.base import View
+from simulator.bidding.outlook import Outlook
+from simulator.bidding.rebidding import CAP_STRIKE
+from simulator.jit import compiled
+
+OFFERS, BIDS = 4, 3
+CENT = 0.01
+PACE = 0.5  # The share of its power that a plan counts on, for each of `cycles`: rivals crowd the best hours.
+MOST_LAYERS = 24
+KEPT_SHARE = 0.15  # The last of its energy is kept for prices above the cap strike.
+LADDER_HOURS = 1.5  # Its dearest band is priced as if it had already run flat out for this long.
+
+
+class Planner:
+    """Offers each further MWh at what it would earn if kept, and bids for it at what it would earn if bought."""
+
+    def __init__(self, market: View, batteries: Records, errors: Floats) -> None:
+        self.market, self.batteries = market, batteries
+        views, self.rows = np.unique(
+            np.column_stack([batteries["region"], errors]), axis=0, return_inverse=True
+        )
+        self.outlook = Outlook(market, views[:, 0].astype(np.int64), views[:, 1].copy())
+        self._forecast_at = -1
+
+    def bid(self) -> None:
+        market, inputs, outlook = self.market, self.market.inputs, self.outlook
+        if self._forecast_at != market.now // outlook.slot:
+            self._forecast_at = market.now // outlook.slot
+            outlook.update()
+        _bid(
+            self.batteries, self.rows.ravel(), outlook.prices, outlook.slot / 60, market.level_mwh, market.min_mwh,
+            market.capacity_mwh, market.srmc, inputs.price_limits, inputs.loss_factor, inputs.load_loss_factor,
+            inputs.available_mw, inputs.available_load_mw, inputs.derate, inputs.offer_price, inputs.offer_mw,
+            inputs.bid_price, inputs.bid_mw,
+        )  # fmt: skip
+
+
+@compiled
+def worth_of_layers(earns: Floats, costs: Floats, layers: int) -> Floats:
+    """What a MWh in each layer of the store is worth, from the bottom up, if one layer can move in each slot.
+
+    This is dynamic programming on the margin, backwards from the end of the forecast. There the bottom layer is
+    taken to be worth a dear slot and the top one a cheap slot, as the day after will be much like this one.
+    """
+    low, high = costs.min(), earns.max()
+    worth = (
+        high + (low - high) * (0.25 + 0.75 * (np.arange(layers) + 0.5) / layers)
+        if high > low
+        else np.full(layers, low)
+    )
+    for slot in range(len(earns) - 1, 0, -1):
+        below, sell, buy = np.inf, earns[slot], max(costs[slot], earns[slot])
+        for layer in range(layers):
+            later, above = worth[layer], worth[layer + 1] if layer + 1 < layers else -np.inf
+            worth[layer], below = max(min(min(max(later, sell), buy), below), above), later
+    return worth
+
+
+@compiled
+def _worth_at(worth: Floats, share_full: float) -> float:
+    place = min(max(share_full * len(worth) - 0.5, 0.0), len(worth) - 1.0)
+    layer = int(place)
+    return worth[layer] + (place - layer) * (worth[min(layer + 1, len(worth) - 1)] - worth[layer])
+
+
+@compiled
+def _bid(
+    batteries: Records, rows: Ints, forecasts: Floats, slot_hours: float, level_mwh: Floats, min_mwh: Floats,
+    capacity_mwh: Floats, srmc: Floats, limits: Floats, loss_factor: Floats, load_loss_factor: Floats,
+    available_mw: Floats, available_load_mw: Floats, derate: Floats, offer_price: Floats, offer_mw: Floats,
+    bid_price: Floats, bid_mw: Floats,
+) -> None:  # fmt: skip
+    floor, cap = limits[0], limits[1]
+    for row in range(len(batteries)):
+        own, prices = batteries[row], forecasts[rows[row]]
+        unit, store, efficiency = own["unit"], own["storage"], own["efficiency"]
+        size_mwh = max(capacity_mwh[store] - min_mwh[store], 1e-9)
+        out_mw, in_mw = available_mw[unit] * derate[unit], available_load_mw[unit] * derate[unit]
+        full, wear = (level_mwh[store] - min_mwh[store]) / size_mwh, srmc[unit] if srmc[unit] > 0 else 0.0
+        sold, bought = loss_factor[unit], load_loss_factor[unit]
+        layer_mwh = max(max(out_mw, in_mw) * min(PACE * own["cycles"], 1.0) * slot_hours, 1e-9)
+        layers = max(round(min(size_mwh / layer_mwh, MOST_LAYERS)), 1)
+        worth = worth_of_layers(prices * sold - wear, prices * bought / efficiency, layers)
+        for band in range(OFFERS):
+            left = full - (band + 0.5) / OFFERS * out_mw * LADDER_HOURS / size_mwh
+            asked = _worth_at(worth, left) + wear + CENT
+            if full < KEPT_SHARE:
+                asked = max(asked, (CAP_STRIKE - CENT) * sold)
+            offer_price[unit, band], offer_mw[unit, band] = (
+                min(max(asked, floor * sold), cap * sold),
+                out_mw / OFFERS,
+            )
+        for band in range(BIDS):
+            reached = full + (band + 0.5) / BIDS * in_mw * efficiency * LADDER_HOURS / size_mwh
+            bid = min(_worth_at(worth, reached) * efficiency, offer_price[unit, 0] / sold * bought - CENT)
+            bid_price[unit, band], bid_mw[unit, band] = max(bid, floor * bought), in_mw / BIDS

@@ -1,0 +1,259 @@
+"""What traders do to a strategy's offers from one interval to the next.
+
+Each interval the strategies' offers are put aside, changed here, dispatched, and then put back.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from datetime import timedelta
+from typing import Any
+
+import numpy as np
+
+from simulator.arrays import Floats, Records
+from simulator.bidding.base import Strategy, View
+from simulator.bidding.luck import key_of, swing, uniform
+from simulator.calendar import DAY
+from simulator.dispatch.model import BANDS
+from simulator.files.values import Duration, Flag, Share, minutes
+from simulator.jit import compiled, prepared
+from simulator.scenario.schema.plant import Region, Unit
+
+CAP_STRIKE = 300.0  # $/MWh. Sellers of caps keep their ordinary offers under it.
+SPIKE = 1000.0  # $/MWh. Above it, plant that is held back is sorry to be.
+LOWER_SHARE = 0.15  # Of what is held back, the part offered between the cap strike and ten times it.
+LEAST_OF_CAP = 0.75  # The rest is offered between this share of the market cap and the cap itself.
+DAILY_SWING = 0.4  # The standard deviation of an owner's `withheld` from day to day, as a share of it.
+GIVE_IN_MINUTES, STAY_IN_MINUTES = (
+    20,
+    60,
+)  # The mean wait in a spike before a rebid, and how long that stands.
+WATCH_MINUTES = 15  # How far back the price that starts and stops a unit is averaged.
+START_AT, STOP_AT = (1.05, 1.5), 0.8  # Multiples of its cost. The first is drawn from this range each day.
+LEAST_RUN_MINUTES = 60
+WANDER_MINUTES = 15  # How long one move of volume between bands stands.
+DAY_PRICE, DAY_START, GIVE_IN, WANDER = range(1, 5)  # Added to a unit's key, for separate draws.
+
+TRADER = np.dtype(
+    [(name, np.int64) for name in ("unit", "region", "bands", "key", "owner_key", "starts_in")]
+    + [(name, float) for name in ("disorderly", "marks_up", "withheld", "wander")]
+)
+STATE = np.dtype(
+    [(name, np.int64) for name in ("day", "on_from", "offers_all_until")]
+    + [(name, float) for name in ("watched_price", "share", "lower_price", "of_cap", "start_at")]
+)
+STOPPED = 2**62
+
+
+class Rebids(Strategy.Options):
+    """The options that the built-in strategies share."""
+
+    withheld: Share = 0.0
+    """The share of available capacity that is offered near the market cap. It is rebid cheaper in a spike."""
+    starts_in: Duration | None = None
+    """Plant that stops when it does not pay takes this long to start. Until then all of it is withheld."""
+    disorderly: Flag = False
+    """Whether it rebids to the floor what it wants dispatched, while a constraint holds it back."""
+    wander: Share = 0.0
+    """The standard deviation of the volume that it moves between bands each quarter-hour, as a share of capacity."""
+
+
+def _steered(unit: Unit, regions: Mapping[str, Region]) -> bool:
+    """Whether its region's `bidding` applies to a unit."""
+    given = regions[unit.region].bidding.model_fields_set - {"cost_scale"}
+    return bool(given) and not (unit.bidding and unit.bidding.strategy == "renewable")
+
+
+def more_bands(unit: Unit, options: Any, regions: Mapping[str, Region]) -> int:
+    """How many bands a unit needs besides its strategy's own."""
+    own = isinstance(options, Rebids) and (options.withheld or options.starts_in)
+    return 2 if own or _steered(unit, regions) else 0
+
+
+class Rebidding:
+    """Changes the offers of the units whose options or region ask for it. Its state outlasts an epoch."""
+
+    def __init__(self, market: View) -> None:
+        self.market = market
+        self.states = np.zeros(len(market.structure.units), STATE)
+        self.states["day"], self.states["watched_price"] = -1, np.nan
+        self._kept = np.empty((2, *market.inputs.offer_mw.shape))
+        self._clock = np.array([0, market.step])
+        self._keys: dict[tuple[str, ...], int] = {}
+
+    def follow(self, options: dict[int, Any]) -> bool:
+        """Take up the units' options, by their places. Returns whether there is anything to do."""
+        market, inputs, previous = self.market, self.market.inputs, self.market.previous
+        rows = [self._trader(index, options.get(index)) for index in range(len(market.structure.units))]
+        traders = np.array([row for row in rows if row], TRADER)
+        if not len(traders):
+            return False
+        terms = np.zeros((len(market.structure.constraints), len(market.structure.units)))
+        for row, constraint in zip(terms, market.structure.constraints, strict=True):
+            row[list(constraint.units)] = list(constraint.units.values())
+        self._rebid = prepared(
+            _rebid, traders, self.states, self._clock, terms, previous.constraint_dual, previous.price,
+            market.markup, market.withheld, market.srmc, inputs.price_limits, inputs.loss_factor,
+            inputs.available_mw, inputs.derate, inputs.offer_price, inputs.offer_mw, self._kept,
+        )  # fmt: skip
+        self.restore = prepared(_restore, self._kept, inputs.offer_price, inputs.offer_mw)
+        return True
+
+    def _trader(self, index: int, options: Any) -> tuple[Any, ...] | None:
+        market, shape = self.market, self.market.structure.units[index]
+        unit = market.spec.units[shape.name]
+        own = options if isinstance(options, Rebids) else Rebids()
+        if not (
+            own.withheld
+            or own.starts_in
+            or own.disorderly
+            or own.wander
+            or _steered(unit, market.spec.regions)
+        ):
+            return None
+        keys = self._key("unit", shape.name), self._key("owner", unit.owner or shape.name, unit.region)
+        starts_in, marks_up = minutes(own.starts_in or timedelta()), not unit.load_capacity
+        return (
+            index, shape.region, min(shape.offer_bands, BANDS), *keys, starts_in, own.disorderly, marks_up,
+            own.withheld, own.wander,
+        )  # fmt: skip
+
+    def _key(self, *names: str) -> int:
+        if names not in self._keys:
+            self._keys[names] = key_of(self.market.seed, "rebids", *names)
+        return self._keys[names]
+
+    def rebid(self) -> None:
+        """Change the offers for the coming interval. `restore` puts them back."""
+        self._clock[0] = self.market.now
+        self._rebid()
+
+
+@compiled
+def _restore(kept: Floats, offer_price: Floats, offer_mw: Floats) -> None:
+    _copy(kept[0], offer_price)
+    _copy(kept[1], offer_mw)
+
+
+@compiled
+def _copy(source: Floats, target: Floats) -> None:
+    for unit in range(len(source)):
+        for band in range(BANDS):
+            target[unit, band] = source[unit, band]
+
+
+@compiled
+def _rebid(
+    traders: Records, states: Records, clock: Floats, terms: Floats, duals: Floats, last_price: Floats,
+    markup: Floats, withheld: Floats, srmc: Floats, limits: Floats, loss_factor: Floats, available_mw: Floats,
+    derate: Floats, offer_price: Floats, offer_mw: Floats, kept: Floats,
+) -> None:  # fmt: skip
+    now, step = clock[0], clock[1]
+    _copy(offer_price, kept[0])
+    _copy(offer_mw, kept[1])
+    binding = np.flatnonzero(duals)
+    for own in traders:
+        unit, bands, region = own["unit"], own["bands"], own["region"]
+        state, factor, price = states[unit], loss_factor[unit], last_price[region]
+        if own["withheld"] or own["starts_in"] or own["wander"] or markup[region] != 1 or withheld[region]:
+            cost = srmc[unit] if srmc[unit] > 0 else 0.0
+            if state["day"] != now // DAY:
+                _new_day(own, state, now // DAY)
+            size_mw = 0.0
+            for band in range(bands):
+                size_mw += offer_mw[unit, band]
+                asked = offer_price[unit, band]
+                if own["marks_up"] and cost < asked <= CAP_STRIKE * factor:
+                    offer_price[unit, band] = min(cost + markup[region] * (asked - cost), CAP_STRIKE * factor)
+            size_mw = min(size_mw, available_mw[unit] * derate[unit])
+            if own["wander"]:
+                moved = swing(own["key"] + WANDER, (now + own["key"] % WANDER_MINUTES) // WANDER_MINUTES)
+                _move(offer_price, offer_mw, unit, bands, moved * own["wander"] * size_mw)
+            if price > SPIKE and uniform(own["key"] + GIVE_IN, now) < step / GIVE_IN_MINUTES:
+                state["offers_all_until"] = now + STAY_IN_MINUTES
+            share = 0.0 if now < state["offers_all_until"] else state["share"] + withheld[region]
+            stopped = own["starts_in"] > 0 and not _runs(own, state, now, step, price * factor, cost)
+            if stopped or share > 0:
+                dear = min(max(state["lower_price"] * factor, cost), limits[1] * factor)
+                dearest = max(state["of_cap"] * limits[1] * factor, dear)
+                _withhold(offer_price, offer_mw, unit, bands, size_mw, share, stopped, dear, dearest)
+        if own["disorderly"]:
+            held_back = 0.0
+            for row in binding:
+                held_back -= terms[row, unit] * duals[row]
+            for band in range(bands if held_back > 1 else 0):
+                if offer_price[unit, band] < price * factor:
+                    offer_price[unit, band] = limits[0] * factor
+
+
+@compiled
+def _new_day(own: Records, state: Records, day: int) -> None:
+    """An owner's contract position, and each unit's dear prices, are drawn once a day."""
+    state["day"] = day
+    state["share"] = own["withheld"] * (1 + DAILY_SWING * swing(own["owner_key"], day))
+    state["lower_price"] = CAP_STRIKE * 10 ** uniform(own["key"] + DAY_PRICE, 2 * day)
+    state["of_cap"] = min(LEAST_OF_CAP + 0.3 * uniform(own["key"] + DAY_PRICE, 2 * day + 1), 1.0)
+    state["start_at"] = START_AT[0] + (START_AT[1] - START_AT[0]) * uniform(own["key"] + DAY_START, day)
+
+
+@compiled
+def _runs(own: Records, state: Records, now: int, step: int, price: float, cost: float) -> bool:
+    """Start and stop a unit by the prices that it has seen. It is running when a run begins."""
+    if math.isnan(price):
+        return True
+    watched, seen = state["watched_price"], min(price, 4 * max(cost, CAP_STRIKE))
+    watched = seen if math.isnan(watched) else watched + (seen - watched) * min(step / WATCH_MINUTES, 1.0)
+    state["watched_price"] = watched
+    if state["on_from"] == STOPPED:
+        if watched > state["start_at"] * cost:
+            state["on_from"] = now + own["starts_in"] - step
+    elif watched < STOP_AT * cost and now >= state["on_from"] + max(LEAST_RUN_MINUTES, 6 * own["starts_in"]):
+        state["on_from"] = STOPPED
+    return now >= state["on_from"]
+
+
+@compiled
+def _move(offer_price: Floats, offer_mw: Floats, unit: int, bands: int, mw: float) -> None:
+    """Move volume from a unit's dearest band to its cheapest above zero, or back if `mw` is negative."""
+    cheapest = dearest = -1
+    for band in range(bands):
+        if offer_mw[unit, band] > 0 and offer_price[unit, band] > 0:
+            if cheapest < 0 or offer_price[unit, band] < offer_price[unit, cheapest]:
+                cheapest = band
+            if dearest < 0 or offer_price[unit, band] > offer_price[unit, dearest]:
+                dearest = band
+    if cheapest != dearest:
+        mw = min(max(mw, -offer_mw[unit, cheapest]), offer_mw[unit, dearest])
+        offer_mw[unit, cheapest] += mw
+        offer_mw[unit, dearest] -= mw
+
+
+@compiled
+def _withhold(
+    offer_price: Floats, offer_mw: Floats, unit: int, bands: int, size_mw: float, share: float, stopped: bool,
+    dear: float, dearest: float,
+) -> None:  # fmt: skip
+    """Move a share of a unit into its last two bands, dearest volume first. A minimum load stays while it runs."""
+    if bands < 3 or offer_mw[unit, bands - 1] > 0 or offer_mw[unit, bands - 2] > 0:
+        return
+    beyond_mw = -size_mw  # What is offered and not available does not count.
+    for band in range(bands - 2):
+        beyond_mw += offer_mw[unit, band]
+    wanted_mw, taken_mw = beyond_mw + (1.0 if stopped else share) * size_mw, 0.0
+    while taken_mw < wanted_mw - 1e-9:
+        top = -1
+        for band in range(bands - 2):
+            price = offer_price[unit, band]
+            may = offer_mw[unit, band] > 0 and (stopped or price > 0) and price < dearest
+            if may and (top < 0 or price > offer_price[unit, top]):
+                top = band
+        if top < 0:
+            break
+        mw, dear = min(offer_mw[unit, top], wanted_mw - taken_mw), max(dear, offer_price[unit, top])
+        offer_mw[unit, top] -= mw
+        taken_mw += mw
+    held_mw = max(taken_mw - beyond_mw, 0.0)
+    offer_price[unit, bands - 2], offer_mw[unit, bands - 2] = dear, LOWER_SHARE * held_mw
+    offer_price[unit, bands - 1], offer_mw[unit, bands - 1] = dearest, (1 - LOWER_SHARE) * held_mw
