@@ -137,8 +137,9 @@ def _notes_on_prices(prices: Prices) -> list[str]:
     notes = []
     if stage_of(prices) == "rrp":
         notes.append(
-            "The files hold only the capped price (RRP), as price-and-demand files do. The start of an "
-            "administered period is found, but it may end early, and a higher cap cannot raise these prices."
+            "The files hold only the capped price (RRP), as price-and-demand files do. An administered "
+            "period may end early, or be missed where another region's cap had already scaled the prices. "
+            "A higher cap cannot raise these prices. Dispatch reports hold the price before any cap."
         )
     if (prices.half_hourly & ~np.isnan(prices.columns["ROP"])).any():
         notes.append("Half-hour prices are means of six dispatch prices. The market capped each of the six.")

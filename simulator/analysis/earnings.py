@@ -4,17 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import combinations
+from itertools import chain, combinations
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from simulator.analysis.outcome import Analysis, dollars
-from simulator.analysis.outputs import unit_outputs
-from simulator.analysis.sources import RunUnit, Source, When, observe, require, units_in
+from simulator.analysis.outputs import grouped, unit_outputs
+from simulator.analysis.sources import RunUnit, Source, When, as_list, observe, require, units_in
 from simulator.arrays import Flags, Floats
-from simulator.errors import InputError, suggest
+from simulator.errors import InputError, listed, suggest
 from simulator.files.notes import noting
 from simulator.files.table import Table
 from simulator.files.timeline import FIVE_MINUTE_FILES_FROM
@@ -47,6 +47,7 @@ def hydro(
     source: Source,
     *,
     units: Sequence[str] = (),
+    owners: Sequence[str] = (),
     capacity: Mapping[str, float] | None = None,
     region: str | None = None,
     top: Sequence[float] = (10, 20),
@@ -58,6 +59,7 @@ def hydro(
 
     `source` holds prices and units' output, or is a table of assets and their factors. With prices alone,
     the result is the market opportunity: the mean of the `top` per cent of prices. `capacity` is MW by unit.
+    `"A+B"` or `"NAME=A+B"` in `units` is one asset, as are the hydro units of each of a run's `owners`.
     """
     require(
         len(top) > 0 and all(0 < share <= 100 for share in top), "--top is a percentage above 0, up to 100."
@@ -65,24 +67,37 @@ def hydro(
     found = observe(source, start, end, prices_suffice=True)
     if found.undated and not found.columns:
         return _benchmark(pd.concat(map(_assets, found.undated), ignore_index=True), [])
-    outputs = unit_outputs(source, found, [units] if isinstance(units, str) else units)
-    for name, mw in (capacity or {}).items():
-        require(name in outputs, f'--capacity: no unit "{name}". {suggest(name, outputs, "The units are")}')
+    in_runs, notes, capacity = units_in(source), list[str](), capacity or {}
+    assets = grouped(as_list(units), as_list(owners), in_runs, found, region)
+    outputs = unit_outputs(source, found, list(dict.fromkeys(chain(*assets.values()))), notes, bool(owners))
+    assets = {name: [unit for unit in own if unit in outputs] for name, own in assets.items()}
+    assets = {name: own for name, own in assets.items() if own} or {name: [name] for name in outputs}
+    for name, mw in capacity.items():
+        named = [*assets, *outputs]
+        require(name in named, f'--capacity: no unit "{name}". {suggest(name, named, "The units are")}')
         require(0 < mw < np.inf, f"--capacity: {name} needs a capacity above zero.")
     if not outputs:
         return _opportunity(found, region, top, financial_years)
-    known = {name.casefold(): unit for name, unit in units_in(source).items()}
-    rows: list[dict[str, Any]] = []
-    notes: list[str] = []
-    for name, output in outputs.items():
-        unit = known.get(name.casefold(), RunUnit())
-        mw = float((capacity or {}).get(name) or unit.capacity_mw or 0)
-        if not mw:
-            mw = max(output.values.max(), 0)
+    known = {name.casefold(): unit for name, unit in in_runs.items()}
+
+    def size(name: str) -> float:
+        if not (mw := capacity.get(name) or known.get(name.casefold(), RunUnit()).capacity_mw):
+            mw = max(outputs[name].values.max(), 0)
             notes.append(f"{name}'s capacity is taken as its highest output, {mw:,.0f} MW. See --capacity.")
+        return float(mw)
+
+    rows: list[dict[str, Any]] = []
+    for name, members in assets.items():
+        homes = {known.get(unit.casefold(), RunUnit()).region for unit in members}
+        require(
+            bool(region) or len(homes) == 1, f"{name} spans several regions. Choose its price with --region."
+        )
         own_price = any(column.subject == name for column in found.matching("price"))
-        spot = _spot_price(found, found.choose("price", name if own_price else region or unit.region).name)
-        rows += _unit_years(name, mw, output, spot, financial_years, notes)
+        spot = _spot_price(found, found.choose("price", name if own_price else region or homes.pop()).name)
+        mw = capacity.get(name) or sum(map(size, members))
+        rows += _unit_years(name, mw, [outputs[unit] for unit in members], spot, financial_years, notes)
+        if len(members) > 1:
+            notes.append(f"{name} is the sum of {listed(members, 12)}.")
     return _benchmark(pd.DataFrame(rows), notes)
 
 
@@ -111,11 +126,13 @@ def _years(series: Observed, financial: bool) -> Iterator[tuple[int, Flags]]:
 
 
 def _unit_years(
-    name: str, capacity_mw: float, output: Observed, spot: Observed, financial: bool, notes: list[str]
+    name: str, capacity_mw: float, outputs: list[Observed], spot: Observed, financial: bool, notes: list[str]
 ) -> Iterator[dict[str, Any]]:
     """The factors, over the price's own intervals in which output is known too."""
-    mw = output.means(spot.starts, spot.ends).round(6)
-    both, mw = spot.only(np.isfinite(mw)), mw[np.isfinite(mw)]
+    each = np.array([own.means(spot.starts, spot.ends).round(6) for own in outputs])
+    known, output = np.isfinite(each).all(axis=0), max(outputs, key=lambda own: own.minutes.sum())
+    both, each = spot.only(known), each[:, known]
+    mw = each.sum(axis=0)
     require(
         len(mw) > 0, f"{name}'s output ({output.span}) and {spot.name} ({spot.span}) have no time in common."
     )
@@ -128,7 +145,7 @@ def _unit_years(
         notes.append(f"Left out {unpriced:,.4g} hours of {name}'s output that have no matching price.")
     for year, inside in _years(both, financial):
         hours, price = both.minutes[inside] / 60, both.values[inside]
-        generated, pumped = np.maximum(mw[inside], 0) * hours, np.maximum(-mw[inside], 0) * hours
+        generated, pumped = (np.maximum(sign * each[:, inside], 0).sum(axis=0) * hours for sign in (1, -1))
         factor = generated.sum() / (capacity_mw * hours.sum()) if capacity_mw else 0.0
         opportunity = top_mean(price, hours, factor)
         yield {

@@ -8,11 +8,19 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from simulator.analysis.sources import RunUnit, Source, as_table, results_in, set_lone_interval, units_in
-from simulator.errors import InputError, suggest
+from simulator.analysis.sources import (
+    RunUnit,
+    Source,
+    as_table,
+    require,
+    results_in,
+    set_lone_interval,
+    units_in,
+)
+from simulator.errors import InputError, listed, suggest
 from simulator.files.cells import folded
 from simulator.results.stored import Results
-from simulator.weather.observed import Observations, column_of
+from simulator.weather.observed import Observations, column_of, same_subject
 from simulator.weather.series import Observed
 
 # Each with its column and its interval in minutes, in order of preference.
@@ -23,11 +31,47 @@ AEMO_OUTPUT = {
 }
 
 
-def unit_outputs(source: Source, found: Observations, units: Sequence[str]) -> dict[str, Observed]:
+def grouped(
+    units: Sequence[str],
+    owners: Sequence[str],
+    known: dict[str, RunUnit],
+    found: Observations,
+    region: str | None,
+) -> dict[str, list[str]]:
+    """Each asset's units. An owner has an asset in each region, since each has its own price."""
+    assets, literal = dict[str, list[str]](), {*known, *found.names, *(c.subject for c in found.columns)}
+    for text in units:
+        name, _, members = ("", "", text) if text in literal else text.rpartition("=")
+        parts = [text] if text in literal else members.split("+")
+        assets[name.strip() or text] = list(dict.fromkeys(part.strip() for part in parts))
+    hydro = {name: unit for name, unit in known.items() if unit.hydro}
+    hydro = {
+        name: unit for name, unit in hydro.items() if not region or same_subject(region, str(unit.region))
+    }
+    for owner in owners:
+        require(
+            bool(known), "--owner needs a run, which says who owns what. For files, write --unit NAME=A+B."
+        )
+        own = {name: unit for name, unit in hydro.items() if folded(str(unit.owner)) == folded(owner)}
+        hint = suggest(owner, dict.fromkeys(str(unit.owner) for unit in hydro.values()), "The owners are")
+        require(
+            bool(own), f'--owner: "{owner}" has no hydro units{f" in {region}" if region else ""}. {hint}'
+        )
+        several = len({unit.region for unit in own.values()}) > 1
+        for name, unit in own.items():
+            assets.setdefault(f"{unit.owner} ({unit.region})" if several else str(unit.owner), []).append(
+                name
+            )
+    return assets
+
+
+def unit_outputs(
+    source: Source, found: Observations, units: Sequence[str], notes: list[str], may_lack: bool
+) -> dict[str, Observed]:
     """The named units' MW. With no names: a run's hydro units, or a plain table's columns of output."""
     known = units_in(source)
     for run in results_in(source):
-        _add_run(found, run, units, known)
+        _add_run(found, run, units, known, notes)
     if units and found.aemo_paths:
         _add_aemo(found, found.aemo_paths, units)
     names = {c.subject or c.name: c.name for c in found.matching("output")}
@@ -44,9 +88,14 @@ def unit_outputs(source: Source, found: Observations, units: Sequence[str]) -> d
             or by_folded.get(folded(f"{unit} mw"))
             or by_folded.get(folded(f"{unit} (mw)"))
         )
+        if name is None and may_lack and unit in known:  # A note has said why.
+            continue
         if name is None:
             choices = list(known) or list(others | names)
             advice = "Add DISPATCH_UNIT_SCADA or DISPATCHLOAD files, or a table with a column of its MW."
+            require(
+                unit not in known, f'no output for unit "{unit}". Run again with dispatch among the --tables.'
+            )
             raise InputError(
                 f'no output for unit "{unit}". {suggest(unit, choices, "There are") if choices else advice}'
             )
@@ -54,14 +103,50 @@ def unit_outputs(source: Source, found: Observations, units: Sequence[str]) -> d
     return outputs
 
 
-def _add_run(found: Observations, run: Results, units: Sequence[str], known: dict[str, RunUnit]) -> None:
+def _add_run(
+    found: Observations, run: Results, units: Sequence[str], known: dict[str, RunUnit], notes: list[str]
+) -> None:
     asked = set(map(folded, units))
     wanted = [name for name, unit in known.items() if (folded(name) in asked if asked else unit.hydro)]
     if wanted:
-        rows = pd.concat(piece[piece["unit"].isin(wanted)] for piece in run._frames("dispatch"))
+        if "dispatch" in run.tables:
+            rows = pd.concat(piece[piece["unit"].isin(wanted)] for piece in run._frames("dispatch"))
+        else:
+            rows = _from_storages(run, wanted, known, notes)
         if len(rows):
             found.add_table(as_table(rows, "dispatch"))
             set_lone_interval(found, run)
+
+
+def _from_storages(
+    run: Results, wanted: list[str], known: dict[str, RunUnit], notes: list[str]
+) -> pd.DataFrame:
+    """Units' MW in a run that kept no dispatch table, from what left and entered their storages."""
+    remedy = "Run it again with dispatch among its --tables."
+    stored = [name for name in wanted if known[name].storage]
+    if "storage" not in run.tables or not stored:
+        raise InputError(
+            f"the run kept no dispatch table, so the output of {listed(wanted)} is not known. {remedy}"
+        )
+    if left_out := [name for name in wanted if name not in stored]:
+        notes.append(
+            f"Left out {listed(left_out)}: the run kept no dispatch table, and they have no storage. {remedy}"
+        )
+    totals = run.earnings.groupby("unit")[["generated_mwh", "consumed_mwh"]].sum()
+    by_storage, hours = run.table("storage").groupby("storage"), run.info["steps"][0]["minutes"] / 60
+    parts = []
+    for name in stored:
+        own, total = by_storage.get_group(known[name].storage), totals.loc[name]
+        mwh = own.generated_mwh * total.generated_mwh / (own.generated_mwh.sum() or 1)
+        mwh -= own.stored_mwh * total.consumed_mwh / (own.stored_mwh.sum() or 1)
+        parts.append(pd.DataFrame({"interval_end": own.interval_end, "unit": name, "mw": mwh / hours}))
+    storages = [unit.storage for unit in known.values()]
+    if sharing := [name for name in stored if storages.count(known[name].storage) > 1]:
+        notes.append(
+            f"The run kept no dispatch table, so {listed(sharing)} are given the timing of their shared storages. "
+            f"That is exact only for the sum of a storage's units. {remedy}"
+        )
+    return pd.concat(parts)
 
 
 def _add_aemo(found: Observations, paths: Sequence[Path], units: Sequence[str]) -> None:

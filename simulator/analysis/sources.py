@@ -42,12 +42,18 @@ class RunUnit(NamedTuple):
     capacity_mw: float | None = None
     storage: str | None = None
     hydro: bool = False
+    owner: str | None = None
+    on_lake: bool = False  # Its storage has inflow or a water value, unlike a battery.
 
 
 def items_of(source: Source | None) -> list[OneSource]:
     if source is None:
         return []
     return list(source) if isinstance(source, Sequence) and not isinstance(source, str) else [source]
+
+
+def as_list(names: str | Sequence[str] | None) -> list[str]:
+    return [names] if isinstance(names, str) else list(names or ())
 
 
 def results_in(source: Source | None) -> list[Results]:
@@ -81,6 +87,8 @@ def units_in(source: Source | None) -> dict[str, RunUnit]:
                 capacity if isinstance(capacity, int | float) else None,
                 name if isinstance(storage, dict) else storage,
                 "hydro" in fuel or "water" in fuel,
+                unit.get("owner") or name,
+                _has_inflow(storage, run),
             )
     return units
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,19 +19,31 @@ from simulator.analysis.seasons import (
     recorded_pattern,
     storage_adjustment,
 )
-from simulator.analysis.sources import OneSource, Source, When, items_of, observe, require, units_in
+from simulator.analysis.sources import (
+    OneSource,
+    RunUnit,
+    Source,
+    When,
+    as_list,
+    items_of,
+    observe,
+    require,
+    units_in,
+)
 from simulator.arrays import Floats, Times
 from simulator.errors import listed, suggest
 from simulator.files.cells import words_of
 from simulator.files.notes import noting
 from simulator.report import analyses as draw
 from simulator.report.words import counted
-from simulator.weather.observed import Column, Observations
+from simulator.weather.observed import Column, Observations, same_subject
 from simulator.weather.series import Observed
 
 WEEK = np.timedelta64(7, "D")
 FEWEST_WEEKS = 6
 LEAST_OF_WEEK = 0.9
+LEAST_FIT = 0.5
+"""The R squared below which a curve is not offered for a scenario."""
 TERMS = ("intercept", "slope", "scale", "exponent")
 
 
@@ -52,10 +65,11 @@ class Curve:
 def water_value(
     source: Source | None = None,
     *,
-    storage: str | None = None,
+    storage: str | Sequence[str] | None = None,
     region: str | None = None,
     inflows: OneSource | Sequence[float] | None = None,
     annual_inflow_gwh: float | None = None,
+    seasonal: bool | None = None,
     truncate: float = 200.0,
     start: When = None,
     end: When = None,
@@ -64,6 +78,8 @@ def water_value(
 
     `source` holds prices and storage levels. `inflows` is twelve months of rain or inflow, scaled to
     `annual_inflow_gwh`; given alone, it yields just the adjustment. Prices are cut at `truncate`.
+    Several storages are added up; the default for a run is a region's lakes. `seasonal` says whether to adjust.
+    Without it `inflows` are always used, and a run's own inflows are used if they improve the fit.
     """
     require(truncate > 0, "--truncate must be a price above zero.")
     require(
@@ -73,29 +89,47 @@ def water_value(
         require(
             inflows is not None, "water-value needs prices and storage levels (FILE...), or else --inflows."
         )
-        seasons = _seasons(inflows, annual_inflow_gwh, None)
+        seasons = _seasons(inflows, annual_inflow_gwh, [])
         assert seasons
         return _seasonal_analysis(*seasons)
     found = observe(source, start, end, ("prices", "storage"))
-    level = _level_column(found, storage)
-    regions = {unit.region for unit in units_in(source).values() if unit.storage == level.subject}
+    units, notes = units_in(source), list[str]()
+    names = as_list(storage) or _lakes(found, units, region, notes) or [None]
+    levels = list({own.name: own for own in (_level_column(found, name) for name in names)}.values())
+    subjects = [own.subject or "" for own in levels]
+    regions = {
+        u.region for u in units.values() if u.storage and any(same_subject(u.storage, s) for s in subjects)
+    }
     spot = found.series("price", region or (regions.pop() if len(regions) == 1 else None))
-    recorded = [c for c in found.matching("inflow_mwh") if c.subject == level.subject]
-    seasons = _seasons(inflows, annual_inflow_gwh, found.named(recorded[0].name) if recorded else None)
-    sine = seasons[1] if seasons else None
-    weeks = _weeks(found, level, spot, truncate, sine)
-    curves, notes = _fits(weeks)
+    recorded = [found.named(c.name) for c in found.matching("inflow_mwh") if (c.subject or "") in subjects]
+    seasons = None if seasonal is False else _seasons(inflows, annual_inflow_gwh, recorded)
+    require(bool(seasons) or not seasonal, "--seasonal needs --inflows, or a run that covers a year.")
+    weeks = _weeks(found, levels, spot, truncate, seasons[1] if seasons else None)
+    if seasons and seasonal is None and inflows is None:
+        plain = weeks.assign(adjusted_twh=weeks["level_twh"])
+        adjusted, unadjusted = (max(_merits(own, _fits(own)[0])) for own in (weeks, plain))
+        if unadjusted >= adjusted:
+            weeks, seasons = plain, None
+        notes.append(
+            f"Levels are {'' if seasons else 'not '}seasonally adjusted, since that fits better. "
+            "--seasonal and --no-seasonal choose."
+        )
+    elif not seasons and seasonal is None:
+        notes.append("Levels are not seasonally adjusted. For that, give --inflows and --annual-inflow-gwh.")
+    sine, (curves, on_fits) = seasons[1] if seasons else None, _fits(weeks)
+    notes += on_fits
     if gaps := int((weeks["week_start"].diff() > 2 * WEEK - np.timedelta64(2, "D")).sum()):
         notes.append(
             f"The weeks have {counted(gaps, 'gap')}, where a level or over 10% of prices are missing."
         )
-    if not seasons:
-        notes.append("Levels are not seasonally adjusted. For that, give --inflows and --annual-inflow-gwh.")
     if cut := np.average(spot.values > truncate, weights=spot.minutes):
         notes.append(
             f"Prices were above {dollars(truncate, 0)} for {cut:.1%} of the time, and were cut to it."
         )
-    analysis = _curve_analysis(f"Water value of {level.name} against {spot.name}", weeks, curves, sine, notes)
+    what = (
+        levels[0].name if len(levels) == 1 else f"the total of {listed(c.subject or c.name for c in levels)}"
+    )
+    analysis = _curve_analysis(f"Water value of {what} against {spot.name}", weeks, curves, sine, notes)
     if not seasons:
         return analysis
     more = _seasonal_analysis(*seasons)
@@ -109,7 +143,7 @@ def water_value(
 
 
 def _seasons(
-    inflows: OneSource | Sequence[float] | None, annual_gwh: float | None, recorded_mwh: Observed | None
+    inflows: OneSource | Sequence[float] | None, annual_gwh: float | None, recorded_mwh: Sequence[Observed]
 ) -> tuple[pd.DataFrame, Sine] | None:
     if inflows is not None:
         pattern, total_gwh = monthly_pattern(inflows)
@@ -117,10 +151,27 @@ def _seasons(
             bool(annual_gwh or total_gwh), "give --annual-inflow-gwh, which turns the pattern into energy."
         )
         return storage_adjustment(pattern, annual_gwh or total_gwh or 0)
-    if recorded_mwh is not None and (recorded := recorded_pattern(recorded_mwh)) is not None:
+    if patterns := [own for own in map(recorded_pattern, recorded_mwh) if own is not None]:
+        recorded = np.sum(patterns, axis=0)
         return storage_adjustment(recorded, annual_gwh or recorded.sum())
     require(annual_gwh is None, "--annual-inflow-gwh needs --inflows, the monthly pattern that it scales.")
     return None
+
+
+def _lakes(found: Observations, units: dict[str, RunUnit], region: str | None, notes: list[str]) -> list[Any]:
+    """The lakes of a run's region: the one that is named, or else the one that stores most."""
+    by_region: dict[str, dict[str, None]] = {}
+    for unit in units.values():
+        if unit.on_lake and (region is None or same_subject(region, str(unit.region))):
+            by_region.setdefault(str(unit.region), {})[str(unit.storage)] = None
+    if len(by_region) < 2:
+        return [name for own in by_region.values() for name in own]
+    most = max(
+        by_region,
+        key=lambda r: sum(found.points(_level_column(found, name).name)[1].mean() for name in by_region[r]),
+    )
+    notes.append(f"{most}'s lakes hold the most, so they are used. Choose others with --region or --storage.")
+    return list(by_region[most])
 
 
 def _level_column(found: Observations, storage: str | None) -> Column:
@@ -143,12 +194,11 @@ def _level_column(found: Observations, storage: str | None) -> Column:
         f"or name a column with --storage. The data has {listed(found.names)}.",
     )
     choices = {column.subject or column.name: column for column in levels}
-    chosen = [
-        c for key, c in choices.items() if named or storage is None or key.casefold() == storage.casefold()
-    ]
+    chosen = [c for key, c in choices.items() if named or storage is None or same_subject(key, storage)]
     require(
         len(chosen) == 1,
-        f"choose one storage with --storage. {suggest(storage or '', choices, 'The data has')}",
+        "choose a storage with --storage, and repeat it to add several up. "
+        f"{suggest(storage or '', choices, 'The data has')}",
     )
     heading = chosen[0].heading
     require(
@@ -170,11 +220,13 @@ def _weekly(times: Times) -> list[int]:
 
 
 def _weeks(
-    found: Observations, level: Column, spot: Observed, truncate: float, sine: Sine | None
+    found: Observations, levels: list[Column], spot: Observed, truncate: float, sine: Sine | None
 ) -> pd.DataFrame:
     """Each week's opening level, and its mean price."""
-    times, amounts = found.points(level.name)
-    times, gwh = times[(at := _weekly(times))], amounts[at] * (gwh_per_unit(level.heading) or 1)
+    parts = [pd.Series(*found.points(own.name)[::-1]) * (gwh_per_unit(own.heading) or 1) for own in levels]
+    total = pd.concat(parts, axis=1, join="inner").sum(axis=1)
+    times = total.index.to_numpy()
+    times, gwh = times[(at := _weekly(times))], total.to_numpy()[at]
     cut = replace(spot, values=np.minimum(spot.values, truncate))
     weeks = pd.DataFrame(
         {
@@ -218,6 +270,17 @@ def _fits(weeks: pd.DataFrame) -> tuple[list[Curve], list[str]]:
     return curves, [] if paid.all() else [note]
 
 
+def _r_squared(weeks: pd.DataFrame, curve: Curve) -> float:
+    price = weeks["truncated_price"].to_numpy()
+    return float(1 - np.mean((price - curve.at(weeks["adjusted_twh"].to_numpy())) ** 2) / price.var())
+
+
+def _merits(weeks: pd.DataFrame, curves: list[Curve]) -> list[float]:
+    """Each curve's R squared, or zero if it rises with storage, which no water value does."""
+    ends = weeks["adjusted_twh"].agg(["min", "max"]).to_numpy()
+    return [_r_squared(weeks, curve) * (np.diff(curve.at(ends))[0] < 0) for curve in curves]
+
+
 def _setting(curve: Curve, sine: Sine | None) -> str:
     """The line that goes in a scenario's storage."""
     setting: dict[str, object] = {"curve": curve.name}
@@ -236,8 +299,8 @@ def _setting(curve: Curve, sine: Sine | None) -> str:
 def _curve_analysis(
     title: str, weeks: pd.DataFrame, curves: list[Curve], sine: Sine | None, notes: list[str]
 ) -> Analysis:
-    twh, price = weeks["adjusted_twh"].to_numpy(), weeks["truncated_price"].to_numpy()
-    fits = [1 - np.mean((price - curve.at(twh)) ** 2) / price.var() for curve in curves]
+    twh, fits = weeks["adjusted_twh"].to_numpy(), [_r_squared(weeks, curve) for curve in curves]
+    good = [curve for curve, merit in zip(curves, _merits(weeks, curves), strict=True) if merit >= LEAST_FIT]
     rows = [{"curve": c.name, **c.terms, "r_squared": fit} for c, fit in zip(curves, fits, strict=True)]
     best = curves[int(np.argmax(fits))]
     low, high = best.at(np.array([twh.min(), twh.max()]))
@@ -248,14 +311,22 @@ def _curve_analysis(
         f"{twh.min():.3g} TWh and "
         f"{dollars(high)} at {twh.max():.3g} TWh. R squared is "
         f"{listed(f'{fit:.0%} for {c.name}' for c, fit in zip(curves, fits, strict=True))}.",
-        f"For a scenario's storage: {_setting(best, sine)}",
+        f"For a scenario's storage: {_setting(best, sine)}"
+        if best in good
+        else f"No curve is offered: the best must fall with storage and explain {LEAST_FIT:.0%} of the price.",
     ]
     chart = draw.water_value(weeks, {curve.name: curve.at for curve in curves}, adjusted=sine is not None)
-    text = "".join(f"{'' if curve is best else '# '}{_setting(curve, sine)}\n" for curve in curves)
+    text = "".join(f"{'' if curve is best else '# '}{_setting(curve, sine)}\n" for curve in good)
     tables = {"curves": pd.DataFrame(rows, columns=["curve", *TERMS, "r_squared"]), "weeks": weeks}
     charts = {"Weekly price against stored energy": chart}
     return Analysis(
-        title, findings, tables, charts, {"weeks": float(len(weeks))}, notes, {"water_value.yaml": text}
+        title,
+        findings,
+        tables,
+        charts,
+        {"weeks": float(len(weeks))},
+        notes,
+        {"water_value.yaml": text} if best in good else {},
     )
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Mapping
 from functools import cache, wraps
 from importlib.metadata import EntryPoint, entry_points
 from typing import Any
@@ -65,6 +65,11 @@ def _load(point: EntryPoint) -> Callable[..., Any]:
 @cache
 def _from_entry_point(point: EntryPoint) -> type[Strategy]:
     return from_function(point.name, _load(point))
+
+
+def installed(names: Container[str]) -> dict[str, Callable[..., Any]]:
+    """The installed functions that have these names."""
+    return {name: _load(point) for name, point in sorted(_installed().items()) if name in names}
 
 
 def find(name: str, functions: Functions) -> type[Strategy] | None:

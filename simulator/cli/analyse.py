@@ -93,7 +93,12 @@ def wepi(
 @app.command()
 def hydro(
     files: Files,
-    unit: Annotated[list[str] | None, _option("A unit, or a column of output. Repeat for more.")] = None,
+    unit: Annotated[
+        list[str] | None, _option("A unit or a column of output, or NAME=A+B for a sum. Repeat for more.")
+    ] = None,
+    owner: Annotated[
+        list[str] | None, _option("For a run: this owner's hydro units as one asset. Repeat for more.")
+    ] = None,
     capacity: Annotated[list[str] | None, _option("A unit's installed capacity.", "UNIT=MW")] = None,
     region: Region = None,
     top: Annotated[
@@ -118,6 +123,7 @@ def hydro(
     found = analysis.hydro(
         files,
         units=unit or (),
+        owners=owner or (),
         capacity=dict(pairs),
         region=region,
         top=top or (10, 20),
@@ -134,10 +140,16 @@ def hydro(
 @app.command("water-value")
 def water_value(
     files: OptionalFiles = None,
-    storage: Annotated[str | None, _option("The storage, or the column of levels.")] = None,
+    storage: Annotated[
+        list[str] | None, _option("A storage, or a column of levels. Repeat to add them up.")
+    ] = None,
     region: Region = None,
     inflows: Annotated[Path | None, _option("Rain or inflow for each of the twelve months.", "FILE")] = None,
     annual_inflow_gwh: Annotated[float | None, _option("The expected inflow in a year.")] = None,
+    seasonal: Annotated[
+        bool | None,
+        typer.Option("--seasonal/--no-seasonal", help="Whether to take the usual swing off the levels."),
+    ] = None,
     truncate: Annotated[float, _option("Cut price spikes to this, $/MWh.")] = 200.0,
     start: Start = None,
     end: End = None,
@@ -152,6 +164,7 @@ def water_value(
         region=region,
         inflows=inflows,
         annual_inflow_gwh=annual_inflow_gwh,
+        seasonal=seasonal,
         truncate=truncate,
         start=start,
         end=end,
@@ -192,13 +205,13 @@ def fit_traces(
 ) -> None:
     """Fit the model of demand, wind and solar to a history."""
     from simulator import analysis
+    from simulator.results.disk import write_whole
     from simulator.weather.model_file import refuse_to_replace
 
     refuse_to_replace(out)
     found = analysis.fit_traces(files, curtailed=curtailed, about=about, start=start, end=end)
     try:
-        out.parent.mkdir(parents=True, exist_ok=True)
-        out.write_text(found.files["model.yaml"], encoding="utf-8")
+        write_whole(out, found.files["model.yaml"])
     except OSError as error:
         raise InputError(
             Problem(f"cannot write here ({error.strerror}). Choose another --out.", str(out))

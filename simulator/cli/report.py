@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
 
@@ -24,8 +25,10 @@ def report(
         print(f"Wrote {xlsx}")
         return
     from simulator.report import write_report
+    from simulator.results.disk import sole_writer
     from simulator.results.folder import adopt
 
-    page = write_report(folder)
-    adopt(folder, page.name)
+    with sole_writer(folder) if folder.is_dir() else nullcontext():
+        page = write_report(folder)
+        adopt(folder, page.name)
     print(f"Wrote {page}")

@@ -35,6 +35,7 @@ def init(
 ) -> None:
     """Write a commented scenario to start from."""
     from simulator.errors import suggest
+    from simulator.results.disk import write_whole
     from simulator.scenario import sources
 
     if source not in (bundled := sources.bundled()):
@@ -42,8 +43,7 @@ def init(
     path = file if file.suffix.lower() in (".yaml", ".yml") else file / "scenario.yaml"
     if path.exists():
         raise InputError(Problem("this file exists already. Choose another name.", str(path)))
-    path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_bytes(bundled[source].read_bytes())
+    write_whole(path, bundled[source].read_bytes())
     print(f"Wrote {path}. Run it with: nemsim run {path}")
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from pathlib import Path
 
+from simulator.results.disk import write_whole
 from simulator.results.folder import PAGE
 
 
@@ -13,7 +14,7 @@ def write_report(folder: Path) -> Path:
     from simulator.report import kinds
 
     path = folder / PAGE
-    path.write_text(kinds.page_of(folder), encoding="utf-8", errors="replace")
+    write_whole(path, kinds.page_of(folder))
     return path
 
 

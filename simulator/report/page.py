@@ -18,6 +18,7 @@ import plotly.graph_objects as go
 from markupsafe import Markup
 
 from simulator.report.style import LAYOUT, label, template
+from simulator.results.disk import write_whole
 from simulator.version import __version__
 
 CHART_HEIGHT = 380
@@ -125,7 +126,7 @@ def write_page(
     warnings: Sequence[str] = (),
 ) -> None:
     page = render_page(title, findings, sections, subtitle=subtitle, warnings=warnings)
-    path.write_text(page, encoding="utf-8", errors="replace")
+    write_whole(path, page)
 
 
 def _block(block: Block) -> dict[str, Any]:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-import os
+import gc
+import sys
+import traceback
 import zipfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -20,6 +22,7 @@ from openpyxl.worksheet.hyperlink import Hyperlink
 from openpyxl.xml.functions import tostring
 
 from simulator.errors import InputError, Problem
+from simulator.results.disk import whole
 from simulator.version import __version__
 
 SHEET_ROWS = 1_048_575
@@ -57,18 +60,26 @@ class Book:
 def write(path: Path, book: Book) -> None:
     """The file appears whole or not at all, and replaces only a workbook that nemsim wrote."""
     _refuse_foreign(path)
-    path.parent.mkdir(parents=True, exist_ok=True)
-    scratch = path.with_name(f".{path.name}.partial-{os.getpid()}")
     try:
-        with scratch.open("wb") as file:
+        with whole(path) as file:
             _workbook(book).save(file)
-        scratch.replace(path)
     except PermissionError:
         raise InputError(
             Problem("cannot write this file. Close it if it is open, or choose another.", str(path))
         ) from None
-    finally:
-        scratch.unlink(missing_ok=True)
+    except OSError as error:
+        _discard_quietly(error)
+        raise
+
+
+def _discard_quietly(error: BaseException | None) -> None:
+    """On a full disk, each of openpyxl's unfinished sheets would print a traceback as it was collected."""
+    hook, sys.unraisablehook = sys.unraisablehook, lambda _: None
+    while error:
+        traceback.clear_frames(error.__traceback__)
+        error = error.__context__
+    gc.collect()
+    sys.unraisablehook = hook
 
 
 def _refuse_foreign(path: Path) -> None:

@@ -12,11 +12,12 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from simulator.errors import InputError, Problem
+from simulator.results.disk import LOCK, naming, sole_writer, write_whole
 
 MARKER = ".nemsim"
 """Lists the files that nemsim wrote in a folder. Only those are ever replaced."""
 PAGE = "report.html"
-CLUTTER = {".DS_Store", "Thumbs.db", "desktop.ini"}
+CLUTTER = {".DS_Store", "Thumbs.db", "desktop.ini", LOCK}
 INTERCHANGEABLE = {"run", "comparison"}
 NOT_RUNS = {
     "stress": "this is a stress study, and a run is needed. `nemsim stress --rerun N` runs one sample in full.",
@@ -39,16 +40,14 @@ def other_output(folder: Path) -> str | None:
 def mark(folder: Path, kind: str) -> None:
     """Record everything now in a folder as nemsim's."""
     files = sorted(path.relative_to(folder).as_posix() for path in _files(folder) if path != folder / MARKER)
-    (folder / MARKER).write_text(json.dumps({"kind": kind, "files": files}, indent=1), encoding="utf-8")
+    write_whole(folder / MARKER, json.dumps({"kind": kind, "files": files}, indent=1))
 
 
 def adopt(folder: Path, name: str) -> None:
     """Record one more file in a folder as nemsim's, so that the next run there replaces it."""
     kind, files = _marker(folder)
     if kind is not None:
-        (folder / MARKER).write_text(
-            json.dumps({"kind": kind, "files": sorted({*files, name})}, indent=1), "utf-8"
-        )
+        write_whole(folder / MARKER, json.dumps({"kind": kind, "files": sorted({*files, name})}, indent=1))
 
 
 def refuse_foreign(out: Path, kind: str) -> None:
@@ -75,22 +74,32 @@ def staged(out: Path | str, kind: str) -> Iterator[Path]:
     Earlier output there stays intact until then, and files that the user added to it are kept.
     """
     refuse_foreign(Path(out), kind)
-    target = Path(out).resolve()
+    with sole_writer(Path(out)) as alone, naming(Path(out)), _scratch(Path(out), alone) as scratch:
+        yield scratch
+        mark(scratch, kind)
+        refuse_foreign(Path(out), kind)
+        _publish(scratch, Path(out).resolve())
+
+
+@contextmanager
+def _scratch(out: Path, sweep: bool) -> Iterator[Path]:
+    target = out.resolve()
     try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        _sweep(target)
+        if sweep:
+            _sweep(target)
         beside = None if target.is_dir() and not os.access(target.parent, os.W_OK) else target.parent
         holder = Path(tempfile.mkdtemp(prefix=f".{target.name}.partial-{os.getpid()}-", dir=beside))
     except OSError as error:
         message = f"cannot write here ({error.strerror}). Choose another --out."
         raise InputError(Problem(message, str(out))) from None
+    scratch = holder / "new"
     try:
-        scratch = holder / "new"
         scratch.mkdir()
         yield scratch
-        mark(scratch, kind)
-        refuse_foreign(Path(out), kind)
-        _publish(scratch, target)
+    except OSError as error:  # Name the file as the user would have found it.
+        if isinstance(error.filename, str) and (file := Path(error.filename)).is_relative_to(scratch):
+            error.filename = str(out / file.relative_to(scratch))
+        raise
     finally:
         shutil.rmtree(holder, ignore_errors=True)
 
@@ -107,11 +116,17 @@ def _publish(scratch: Path, target: Path) -> None:
             copy = copy.with_name(f"{copy.stem}.yours-{os.getpid()}{copy.suffix}")
         copy.parent.mkdir(parents=True, exist_ok=True)
         shutil.copy2(path, copy, follow_symlinks=False)
-    if Path.cwd().is_relative_to(target) or target.is_mount() or not os.access(target.parent, os.W_OK):
+    if Path.cwd().is_relative_to(target) or os.path.ismount(target) or not os.access(target.parent, os.W_OK):
         _replace_contents(scratch, target, ours)
         return
     earlier = target.with_name(f".{target.name}.earlier-{os.getpid()}")
-    target.rename(earlier)
+    try:
+        target.rename(earlier)
+    except PermissionError:  # Windows moves no folder in which a file is open.
+        message = (
+            "this folder cannot be replaced. Close any of its files that are open, and repeat the command."
+        )
+        raise InputError(Problem(message, str(target))) from None
     try:
         scratch.rename(target)
     except BaseException:
@@ -133,19 +148,16 @@ def _replace_contents(scratch: Path, target: Path, ours: set[str]) -> None:
 
 def _sweep(target: Path) -> None:
     """Remove the scratch folders that killed runs left beside `target`."""
-    pattern = re.compile(rf"\.{re.escape(target.name)}\.partial-(\d+)-\w+")
-    for path in target.parent.iterdir() if os.name == "posix" else ():
-        if match := pattern.fullmatch(path.name):
-            try:
-                os.kill(int(match[1]), 0)
-            except ProcessLookupError:
-                shutil.rmtree(path, ignore_errors=True)
-            except (PermissionError, OverflowError):
-                continue
+    pattern = re.compile(rf"\.{re.escape(target.name)}\.partial-\d+-\w+")
+    for path in target.parent.iterdir():
+        if pattern.fullmatch(path.name):
+            shutil.rmtree(path, ignore_errors=True)
 
 
 def _files(folder: Path) -> list[Path]:
-    return [path for path in folder.rglob("*") if path.is_symlink() or not path.is_dir()]
+    return [
+        path for path in folder.rglob("*") if path.name != LOCK and (path.is_symlink() or not path.is_dir())
+    ]
 
 
 def _marker(folder: Path) -> tuple[str | None, list[str]]:

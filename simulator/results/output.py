@@ -13,6 +13,7 @@ from simulator.calendar import minutes_of
 from simulator.errors import InputError, Problem
 from simulator.results.catalogue import tables
 from simulator.results.columns import from_rows
+from simulator.results.disk import write_whole
 from simulator.results.stored import FORMAT, Results
 from simulator.results.writer import Folder, Format, Memory
 from simulator.version import __version__
@@ -49,9 +50,7 @@ class Output:
         if isinstance(self._sink, Memory):
             return Results(info, parts=self._sink.parts)
         info["table_format"] = self.format
-        scratch = self._sink.folder / f".{file}"
-        scratch.write_text(json.dumps(info, indent=1, default=str) + "\n", encoding="utf-8")
-        scratch.replace(self._sink.folder / file)
+        write_whole(self._sink.folder / file, json.dumps(info, indent=1, default=str) + "\n")
         return Results(info, self.folder)
 
 

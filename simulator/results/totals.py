@@ -6,13 +6,22 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from simulator.calendar import written
+from simulator.arrays import Flags, Ints
+from simulator.calendar import length_in_words, written
+from simulator.errors import listed
 from simulator.market.journal import Journal
 from simulator.market.week import Week
 
 CAP_STRIKE = 300.0
 AGREES_WITHIN = 1.0
 """$/MWh. AEMO's reports round flows, which moves a price scaled from the cap by less than this."""
+SITS_MINUTES = 120
+"""How long in a trading day prices must equal the administered cap to be worth pointing out."""
+
+
+def _last(flags: Flags) -> Ints:
+    """Each column's last row that is true, or -1."""
+    return np.where(flags, np.arange(len(flags))[:, None], -1).max(axis=0)
 
 
 class Totals:
@@ -23,6 +32,9 @@ class Totals:
         self.sums = np.zeros((10, len(regions)))
         self.extremes = np.full((3, len(regions)), np.nan)
         self.differing, self.first_difference = 0, ""
+        self.at_cap: dict[
+            str, list[int]
+        ] = {}  # By region: the end of the first such interval, and the minutes.
 
     def add(self, week: Week) -> None:
         """Count a week."""
@@ -37,6 +49,8 @@ class Totals:
             highest = np.fmax.reduce(np.where(week.exists, values, np.nan))
             self.extremes[row] = np.fmax(self.extremes[row], highest)
         self._note_faults(week)
+        if week.published_rrp is not None:
+            self._find_unexplained_caps(week)
 
     def _note_faults(self, week: Week) -> None:
         own = [constraint.name for constraint in week.shape.constraints]
@@ -55,8 +69,33 @@ class Totals:
                     f"{week.rrp[row, region]:,.2f} against {week.published_rrp[row, region]:,.2f}"
                 )
 
+    def _find_unexplained_caps(self, week: Week) -> None:
+        """Trading days whose recorded prices sit at the administered cap, and stay under it, with no period found."""
+        days, caps = week.trading_day, week.rule(lambda rules: rules.administered.cap)
+        for day in np.unique(days):
+            rows = np.flatnonzero(days == day)
+            cap = caps[rows, None]
+            recorded, free = week.outcome.price[rows], ~week.administered[rows]
+            since = np.arange(len(rows))[:, None] > _last(
+                recorded > cap + 0.005
+            )  # A period can start mid-day.
+            sitting = (np.abs(recorded - cap) < 0.005) & free & since
+            for region in np.flatnonzero(week.minutes[rows] @ sitting >= SITS_MINUTES).tolist():
+                own = rows[sitting[:, region]]
+                found = self.at_cap.setdefault(self.regions[region], [int(week.ends[own[0]]), 0])
+                found[1] += int(week.minutes[own].sum())
+
     def finish(self) -> None:
         """Write the summary."""
+        if self.at_cap:
+            where = [
+                f"{name} ({length_in_words(n)}, from {written(end)})"
+                for name, (end, n) in self.at_cap.items()
+            ]
+            self.journal.note(
+                f"Recorded prices sit at the administered cap outside any period that was found, in {listed(where)}. "
+                "A period may have been missed, or offers at that price may have set them."
+            )
         if self.differing:
             self.journal.note(
                 f"Under these rules {self.differing:,} price(s) differ from AEMO's by more than "

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -12,6 +13,7 @@ import pyarrow as pa
 from simulator.results import csv_text
 from simulator.results.catalogue import tables
 from simulator.results.columns import Columns, arrow_table
+from simulator.results.disk import naming
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -65,7 +67,10 @@ class Folder:
 
     def add(self, name: str, columns: Columns) -> None:
         """Add rows to a table."""
-        path = self.folder / f"{name}.{self.format}"
+        with naming(path := self.folder / f"{name}.{self.format}"):
+            self._add(name, path, columns)
+
+    def _add(self, name: str, path: Path, columns: Columns) -> None:
         if self.format == "csv":
             if name not in self._files:
                 self._files[name] = path.open("wb")
@@ -81,8 +86,10 @@ class Folder:
 
     def close(self) -> None:
         """Finish the files."""
-        for file in self._files.values():
-            file.close()
+        with ExitStack() as stack:  # Every one is closed, even if another fails.
+            for name, file in self._files.items():
+                stack.enter_context(naming(self.folder / f"{name}.{self.format}"))
+                stack.callback(file.close)
 
 
 def write_table(frame: pd.DataFrame, path: Path) -> None:

@@ -8,6 +8,7 @@ from pathlib import Path
 from xml.etree import ElementTree as xml
 
 from simulator.errors import InputError, Problem
+from simulator.results.disk import write_whole
 from simulator.studies.check import Check
 
 
@@ -37,8 +38,7 @@ def write(path: Path, suites: Mapping[str, Sequence[Check]]) -> None:
                 xml.SubElement(case, "failure", message=message).text = str(check)
     xml.indent(root)
     text = re.sub(r"[\x00-\x08\x0b\x0c\x0e-\x1f]", "?", xml.tostring(root, encoding="unicode"))
-    path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_text(f'<?xml version="1.0" encoding="utf-8"?>\n{text}\n', encoding="utf-8")
+    write_whole(path, f'<?xml version="1.0" encoding="utf-8"?>\n{text}\n')
 
 
 def _counts(checks: Sequence[Check]) -> dict[str, str]:

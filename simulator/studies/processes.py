@@ -5,6 +5,7 @@ from __future__ import annotations
 import gc
 import multiprocessing
 import os
+import pickle
 import signal
 import threading
 from collections.abc import Callable, Iterator, Sequence
@@ -17,10 +18,11 @@ from simulator.errors import InputError
 
 Result = TypeVar("Result")
 THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
-WORKER_DIED = (
-    "a worker process died, perhaps for lack of memory. Try --workers 1. "
-    'In a script, call compare under `if __name__ == "__main__":`.'
+ADVICE = (
+    'In a script, make the call under `if __name__ == "__main__":`, and define strategies in a module that '
+    "can be imported. Or use one worker."
 )
+WORKER_DIED = f"a worker process died: it could not start, or memory ran out. {ADVICE}"
 
 
 def cores() -> int:
@@ -76,10 +78,10 @@ def in_parallel(
             results.append(_tidily(work, *job))
             done(1)
         return results
-    executor = pool(count)
+    parcels, executor = [pickled((work, *job)) for job in jobs], pool(count)
     try:
         with single_threaded():
-            futures = [executor.submit(_tidily, work, *job) for job in jobs]
+            futures = [executor.submit(_unpacked, parcel) for parcel in parcels]
         for future in as_completed(futures):
             future.result()
             done(1)
@@ -92,6 +94,22 @@ def in_parallel(
         raise
     finally:
         executor.shutdown(cancel_futures=True)
+
+
+def pickled(thing: Any) -> bytes:
+    """For a worker. Functions that it could not import, such as a notebook's, travel whole."""
+    import cloudpickle
+
+    try:
+        return cloudpickle.dumps(thing)
+    except (pickle.PicklingError, AttributeError, TypeError) as error:
+        raise InputError(
+            f"a strategy holds something that cannot be sent to a worker ({error}). {ADVICE}"
+        ) from None
+
+
+def _unpacked(parcel: bytes) -> Any:
+    return _tidily(*pickle.loads(parcel))
 
 
 def _tidily(work: Callable[..., Result], *job: Any) -> Result:

@@ -5,13 +5,13 @@ from __future__ import annotations
 import codecs
 import json
 import re
-import shutil
 from collections.abc import Sequence
 
 import pandas as pd
 
 from simulator.errors import InputError, Problem
 from simulator.files import tree
+from simulator.results.disk import write_whole
 from simulator.scenario import sources
 from simulator.studies.check import Check, Suite
 from simulator.studies.expectations import written
@@ -49,8 +49,5 @@ def update(suite: Suite, checks: Sequence[Check]) -> int:
     for (start, end), words in sorted(edits.items(), reverse=True):
         text = text[:start] + words + text[end:]
     if edits:
-        draft = path.resolve().with_name(f".{path.name}.new")
-        draft.write_bytes(mark + text.encode(encoding, errors="surrogateescape"))
-        shutil.copymode(path, draft)
-        draft.replace(path.resolve())
+        write_whole(path, mark + text.encode(encoding, errors="surrogateescape"))
     return count

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import pandas as pd
 import pytest
 import yaml
 from markets import at, column, offering, one_region, run
@@ -110,3 +111,13 @@ def test_a_day_alone_takes_up_the_cumulative_price_of_an_earlier_run(nemsim):
     nemsim("run", "s.yaml", "--set", setting, "--set", "time.start=2025-01-07", "--out", "day")
     nemsim("explain", "day", "--at", "2025-01-07 17:00")
     assert "up to the run's start" in nemsim("run", "s.yaml", "--set", setting, status=2).err
+
+
+@pytest.mark.parametrize(("later", "noted"), [(80, True), (900, False)])
+def test_a_replay_points_out_prices_that_sit_at_the_administered_cap(nemsim, later, noted):
+    ends = pd.date_range("2024-02-05 12:05", periods=40, freq="5min").strftime("%Y/%m/%d %H:%M:%S")
+    prices = [5000] * 2 + [600] * 30 + [later] * 8
+    rows = {"REGION": "SA1", "SETTLEMENTDATE": ends, "TOTALDEMAND": 900, "RRP": prices, "PERIODTYPE": "TRADE"}
+    pd.DataFrame(rows).to_csv("prices.csv", index=False)
+    text = nemsim("replay", "prices.csv", "--out", "o", "--no-report").out
+    assert "or be missed" in text and ("SA1 (2.5 hours, from 2024-02-05 12:15)" in text) == noted

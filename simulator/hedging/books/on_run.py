@@ -7,9 +7,11 @@ from typing import Any
 
 import pandas as pd
 
+from simulator.errors import listed
 from simulator.hedging.books import firmness, stored
 from simulator.hedging.books.book import Payment, cash_by_party
 from simulator.hedging.books.checked import Checked
+from simulator.hedging.contracts.schema import Contract
 from simulator.results.output import Output
 from simulator.results.stored import Results
 from simulator.settlement.ledger import Ledger
@@ -22,7 +24,7 @@ def settle(run: Results, checked: Checked, nominal_loss: float, output: Output) 
     output.add("contracts", (own.row for own in payments))
     output.add("ledger", (row for own in payments for row in _entries(own)))
     output.add("hedged_positions", _positions(run, cash_by_party(own.row for own in payments)))
-    notes = list(book.notes.values())
+    notes = [*book.notes.values(), *_other_terms(run, checked)]
     if "residues" in run.tables:
         _write_firmness(run, {own.direction for own in checked.contracts.values()}, nominal_loss, output)
     else:
@@ -30,6 +32,20 @@ def settle(run: Results, checked: Checked, nominal_loss: float, output: Output) 
     if any(own.max_volume is not None for own in checked.contracts.values()):
         notes.append("A frontier needs the samples of `nemsim stress`, so max_volume has no effect here.")
     return {"nominal_loss": nominal_loss, "warnings": notes}
+
+
+def _other_terms(run: Results, checked: Checked) -> Iterator[str]:
+    """A variant, a sample or a run under --set may have been run on other terms than its own file gives."""
+    scenario = run.info["scenario"]
+    differing = [
+        f"{name}.{Contract.model_fields[key].alias or key}"
+        for name, own in scenario.get("contracts", {}).items()
+        if name in checked.contracts
+        for key, value in Contract.model_validate(own)
+        if value != getattr(checked.contracts[name], key)
+    ]
+    if differing:
+        yield f"The book differs from the contracts that the run had, in {listed(differing)}. Its own terms are used."
 
 
 def _entries(payment: Payment) -> Iterator[dict[str, Any]]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from simulator.report.explain import caps, offers, payments
+from simulator.report.explain.held_back import HeldBack
 from simulator.report.explain.interval import Interval
 
 Part = tuple[str, list[str]]
@@ -14,10 +15,11 @@ Part = tuple[str, list[str]]
 def explain(interval: Interval, regions: list[str]) -> Iterator[Part]:
     """The limits that bind, each region's price from offer to settlement, and the money that follows."""
     parts = [("Limits that bind", list(offers.limits(interval)))]
-    limits = caps.Limits(interval)
+    limits, held_back = caps.Limits(interval), HeldBack(interval)
     for region in regions:
         steps = [
             *offers.price_setter(interval, region),
+            *held_back.lines(region, regions),
             *limits.market(region),
             *caps.cumulative(interval, region),
             *limits.administered(region),

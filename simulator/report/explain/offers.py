@@ -176,15 +176,20 @@ def _marginal_losses(interval: Interval, name: str) -> Floats:
     )
 
 
+def free_links(interval: Interval) -> list[str]:
+    """The links that are not at their own limits."""
+    flows = interval.flows.items()
+    return [name for name, row in flows if row.min_mw + AT_LIMIT_MW < row.flow_mw < row.max_mw - AT_LIMIT_MW]
+
+
 def _path(interval: Interval, home: str, region: str) -> Iterator[str]:
     """Over the links that are not at their own limits, preferring those whose arithmetic can be shown."""
     if home == region:
         return
     graph = nx.empty_graph(interval.run.regions, nx.MultiGraph)
-    for name, row in interval.flows.items():
-        if row.min_mw + AT_LIMIT_MW < row.flow_mw < row.max_mw - AT_LIMIT_MW:
-            link, margin = interval.run.links[name], _margin(interval, name)
-            graph.add_edge(link["from"], link["to"], name=name, margin=margin, weight=1 if margin else 100)
+    for name in free_links(interval):
+        link, margin = interval.run.links[name], _margin(interval, name)
+        graph.add_edge(link["from"], link["to"], name=name, margin=margin, weight=1 if margin else 100)
     if not nx.has_path(graph, home, region):
         how = "Constraints tie the two regions, and take" if interval.flows else "Losses and constraints take"
         yield f"{how} that to {price(interval.prices[region].rop)} in {region}."

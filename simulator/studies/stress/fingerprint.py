@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import hashlib
-import inspect
 import json
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from simulator.bidding import registry
+from simulator.studies.stress import reach
 from simulator.studies.stress.plan import Plan
 from simulator.version import __version__
 
+VERSION = "nemsim's version"
 NO_EFFECT: Any = {
     **dict.fromkeys(
         ("name", "description", "extends", "variants", "expect", "tables", "contract_files"), True
@@ -38,8 +41,10 @@ def of(plan: Plan) -> dict[str, str]:
             for name, own in plan.cases.items()
         ],
         "an input file": sorted((Path(path).name, digest) for path, digest in data.items()),
-        "a strategy's code": {name: _source(function) for name, function in base.strategies.items()},
-        "nemsim's version": __version__,
+        "a strategy's code, or a value that it reads": {
+            name: reach.outline(own) for name, own in strategies(plan).items()
+        },
+        VERSION: (__version__, _own_code()),
     }
 
     def plain(value: Any) -> Any:
@@ -70,8 +75,19 @@ def _digest(part: Any, plain: Callable[[Any], Any]) -> str:
     return hashlib.sha256(json.dumps(part, default=plain).encode()).hexdigest()
 
 
-def _source(function: Any) -> str:
-    try:
-        return inspect.getsource(function)
-    except (OSError, TypeError):
-        return str(getattr(function, "__qualname__", type(function).__qualname__))
+@cache
+def _own_code() -> str:
+    """A clone that is brought up to date can change its results and keep its version number."""
+    root, digest = Path(__file__).parents[3], hashlib.sha256()
+    for folder in ("network", "simulator"):
+        files = [path for kind in ("*.py", "*.yaml") for path in (root / folder).rglob(kind)]
+        for path in sorted(files, key=Path.as_posix):
+            digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()
+
+
+def strategies(plan: Plan) -> dict[str, Any]:
+    """The functions of the user's, given or installed, that the study may call."""
+    specs = [epoch.spec for own in plan.cases.values() for epoch in own.scenario.epochs]
+    named = {unit.bidding.strategy for spec in specs for unit in spec.units.values() if unit.bidding}
+    return registry.installed(named) | dict(plan.base.strategies)

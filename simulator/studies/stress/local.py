@@ -13,15 +13,12 @@ from multiprocessing.connection import wait
 from typing import Any
 
 from simulator.errors import InputError
-from simulator.studies.processes import end_with_parent, single_threaded
+from simulator.studies.processes import ADVICE, end_with_parent, pickled, single_threaded
 from simulator.studies.stress.plan import Plan
 from simulator.studies.stress.sample import Job, Outcome, attempt
 
 MOST_DEATHS = 3
-CANNOT_START = (
-    'the worker processes could not start. In a script, call stress under `if __name__ == "__main__":`, '
-    "and define strategies in a module that can be imported. Or use one worker."
-)
+CANNOT_START = f"the worker processes could not start. {ADVICE}"
 
 
 def outcomes(plan: Plan, jobs: Sequence[Job], workers: int) -> Generator[Outcome, None, None]:
@@ -29,7 +26,7 @@ def outcomes(plan: Plan, jobs: Sequence[Job], workers: int) -> Generator[Outcome
     if min(workers, len(jobs)) <= 1:
         yield from (attempt(plan, job) for job in jobs)
         return
-    crew = Crew(_pickled(plan), jobs)
+    crew = Crew(pickled(plan), jobs)
     try:
         while crew.waiting or crew.busy:
             while crew.waiting and len(crew.busy) < workers:
@@ -98,13 +95,6 @@ class Crew:
             process.terminate()
             process.join()
             pipe.close()
-
-
-def _pickled(plan: Plan) -> bytes:
-    try:
-        return pickle.dumps(plan)
-    except (pickle.PicklingError, AttributeError, TypeError):
-        raise InputError(CANNOT_START) from None
 
 
 def _serve(pipe: Any) -> None:

@@ -22,6 +22,7 @@ from simulator.studies.stress.sample import totals
 from simulator.studies.stress.store import Store
 from simulator.studies.stress.study import failure_note
 from simulator.studies.stress.summary import Samples
+from simulator.studies.stress.terms import Follower
 
 
 def settle(study: Results, checked: Checked, participant: str | None, output: Output) -> dict[str, Any]:
@@ -31,14 +32,18 @@ def settle(study: Results, checked: Checked, participant: str | None, output: Ou
     _check_units(checked, info)
     offered = {name: own for name, own in checked.contracts.items() if own.max_volume is not None}
     participant = participant or (_chooser(offered, checked) if offered else None)
-    book, one_of_each = checked.book(), checked.book({name: _one(own) for name, own in offered.items()})
+    follower, unsettled = Follower(checked.contracts, info["scenario"]), dict[str, str]()
     store, cases, choices = Store(study.folder, info["cases"]), [], {}
     for case in info["cases"]:
         held, each = {}, {}
         for number in (n for n in range(1, info["samples"] + 1) if (case, n) not in failed):
-            facts, weeks = store.facts((case, number)), list(store.spot((case, number), book.series).weeks())
+            facts = store.facts((case, number))
+            book = checked.book(follower.under(facts.terms))
+            one_of_each = checked.book({n: _one(own) for n, own in book.contracts.items() if n in offered})
+            weeks = list(store.spot((case, number), book.series).weeks())
             held[number] = replace(facts, contracts=_settled(book, weeks))
             each[number] = replace(facts, contracts=_settled(one_of_each, weeks))
+            unsettled |= book.notes | one_of_each.notes
         cases.append(Samples(case, held))
         if offered:
             choices[case] = _choices(cases[-1], Samples(case, each), offered, str(participant))
@@ -46,7 +51,8 @@ def settle(study: Results, checked: Checked, participant: str | None, output: Ou
     output.add_frame("failures", study.failures)
     notes = [
         *failure_note(info),
-        *(book.notes | one_of_each.notes).values(),
+        *follower.notes(),
+        *unsettled.values(),
         *summary.notes(cases, info["level"]),
     ]
     notes += frontier.write(output, choices, offered, info["level"]) if offered else []

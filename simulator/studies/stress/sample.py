@@ -7,7 +7,7 @@ import json
 import time
 import traceback
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +27,7 @@ from simulator.hedging.contracts.payoffs import Series, basis_cap
 from simulator.results.stored import Results
 from simulator.scenario.scenario import Scenario
 from simulator.studies.stress.plan import Plan, shown
+from simulator.studies.stress.terms import Terms, changed
 
 SCALE = 10.0**DECIMALS
 REGION_MEASURES = ("mean_price", "max_price", "cap_value", "unserved_mwh", "administered_hours")
@@ -54,6 +55,7 @@ class Facts:
     contracts: list[dict[str, Any]]
     market: dict[str, dict[str, float]]  # By subject, then measure.
     warnings: list[str] = field(default_factory=list)
+    terms: Terms | None = None  # An earlier version kept none.
 
 
 class Sweeper:
@@ -97,7 +99,8 @@ def _run(plan: Plan, job: Job) -> bytes:
     )
     table, per_unit = pa.concat_tables(weeks), stored.per_unit(results)
     prices = _as_spot(table, [("price", region) for region in spec.regions], per_unit)
-    notes = {"facts": vars(_facts(scenario, results, prices, drawn)), "per_unit": per_unit}
+    facts = replace(_facts(scenario, results, prices, drawn), terms=changed(plan.base.spec, spec))
+    notes = {"facts": vars(facts), "per_unit": per_unit}
     return _packed(table, {key: json.dumps(note) for key, note in notes.items()})
 
 

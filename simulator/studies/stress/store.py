@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import os
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,8 +13,10 @@ from simulator.errors import InputError, Problem, listed
 from simulator.hedging.books.spot import Spot
 from simulator.hedging.contracts.payoffs import Series
 from simulator.results import folder as folders
+from simulator.results.disk import write_whole
 from simulator.results.output import STUDY
 from simulator.studies.stress import sample
+from simulator.studies.stress.fingerprint import VERSION
 from simulator.studies.stress.sample import Facts, Job
 
 KIND = "stress"
@@ -41,16 +42,23 @@ class Store:
         if folders.kind_of(self.folder) is None:
             self.folder.mkdir(parents=True, exist_ok=True)
             folders.mark(self.folder, KIND)
-        (self.folder / STUDY).unlink(missing_ok=True)
-        (self.folder / UNFINISHED).write_text("This study is unfinished. Repeat its command to resume it.\n")
-        stale = [folders.PAGE, *(f"{name}.{suffix}" for name in TABLES for suffix in ("csv", "parquet"))]
-        for path in (*(self.folder / name for name in stale), *parts.glob(".*.partial")):
+        write_whole(self.folder / UNFINISHED, "This study is unfinished. Repeat its command to resume it.\n")
+        self.withdraw()
+        write_whole(parts / FINGERPRINT, json.dumps(fingerprint, indent=1).encode())
+
+    def withdraw(self) -> None:
+        """Remove all but the samples."""
+        stale = [
+            STUDY,
+            folders.PAGE,
+            *(f"{name}.{suffix}" for name in TABLES for suffix in ("csv", "parquet")),
+        ]
+        halves = [*self.folder.glob(".*.partial"), *self.folder.glob(f"{PARTS}/.*.partial")]
+        for path in (*(self.folder / name for name in stale), *halves):
             path.unlink(missing_ok=True)
-        parts.mkdir(exist_ok=True)
-        _write(parts / FINGERPRINT, json.dumps(fingerprint, indent=1).encode())
 
     def end(self) -> None:
-        """The tables are written."""
+        """The tables and the report are written."""
         (self.folder / UNFINISHED).unlink(missing_ok=True)
 
     def _refuse_if_changed(self, fingerprint: Mapping[str, str]) -> None:
@@ -59,6 +67,9 @@ class Store:
             changed = [part for part in fingerprint if earlier.get(part) != fingerprint[part]]
         except DAMAGE:
             changed = ["the folder's record of it"]
+        if VERSION in changed:  # Which also changes how the rest is recorded.
+            message = f"{VERSION} has changed since these samples were run. Give --out a new folder."
+            raise InputError(Problem(message, str(self.folder)))
         if changed:
             message = (
                 f"the scenario has changed since these samples were run ({listed(changed)}). "
@@ -80,7 +91,7 @@ class Store:
 
     def save(self, job: Job, file: bytes) -> None:
         """Keep a sample, whole or not at all."""
-        _write(self.path(job), file)
+        write_whole(self.path(job), file)
 
     def facts(self, job: Job) -> Facts:
         """A sample's totals."""
@@ -101,12 +112,3 @@ class Store:
                 "this sample is missing or damaged. Delete it if it is there, and repeat the stress command."
             )
             raise InputError(Problem(message, str(self.path(job)))) from None
-
-
-def _write(path: Path, content: bytes) -> None:
-    scratch = path.with_name(f".{path.name}.{os.getpid()}.partial")
-    with scratch.open("wb") as file:
-        file.write(content)
-        file.flush()
-        os.fsync(file.fileno())
-    scratch.replace(path)

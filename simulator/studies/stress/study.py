@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, closing
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import closing, nullcontext
 from dataclasses import replace
 from functools import partial
 from numbers import Integral
@@ -15,10 +15,11 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from simulator import pipeline
-from simulator.errors import InputError, suggest
+from simulator.errors import InputError, listed, suggest
 from simulator.hedging.books import checks
 from simulator.results import folder as folders
 from simulator.results import provenance
+from simulator.results.disk import sole_writer
 from simulator.results.output import STUDY, Output
 from simulator.results.stored import Results
 from simulator.results.writer import Format
@@ -53,33 +54,51 @@ def run_all(
     """Run whichever samples the folder lacks, and write the tables."""
     _check_count("--samples", samples)
     folders.refuse_foreign(out, KIND)
-    store, failures = Store(out, list(plan.cases)), dict[Job, str]()
-    jobs = [(case, number) for number in range(1, samples + 1) for case in plan.cases]
-    with ExitStack() as stack:
-        client = stack.enter_context(cluster.connected(scheduler)) if scheduler else None
-        store.begin(fingerprint.of(plan))
-        missing = [job for job in jobs if not store.has(job)]
-        advance(len(jobs) - len(missing))
+    store = Store(out, list(plan.cases))
+    with cluster.connected(scheduler) if scheduler else nullcontext() as client, sole_writer(out):
         run = (
             partial(cluster.outcomes, client)
             if client
             else partial(local.outcomes, workers=workers or cores())
         )
-        for outcome in stack.enter_context(closing(run(plan, missing))):
+        reused, failures = _fill(store, plan, samples, run, advance)
+        info = _describe(plan, samples, out, command) | {"reused": reused, "failed": len(failures)}
+        try:
+            results = _write(store, info, failures, format, _reuse_note(plan, reused))
+            if draw:
+                draw(out)
+        except BaseException:
+            store.withdraw()
+            raise
+        store.end()
+    return results
+
+
+def _fill(
+    store: Store, plan: Plan, samples: int, run: Callable[..., Any], advance: Callable[[int], None],
+) -> tuple[int, dict[Job, str]]:  # fmt: skip
+    """Run the missing samples. Returns how many were there already, and why any failed."""
+    jobs, failures = [(case, n) for n in range(1, samples + 1) for case in plan.cases], dict[Job, str]()
+    store.begin(fingerprint.of(plan))
+    missing = [job for job in jobs if not store.has(job)]
+    advance(len(jobs) - len(missing))
+    with closing(run(plan, missing)) as outcomes:
+        for outcome in outcomes:
             if outcome.error:
                 failures[outcome.job] = outcome.error
             else:
                 store.save(outcome.job, outcome.file)
             advance(1)
-    info = _describe(plan, samples, out, command) | {
-        "reused": len(jobs) - len(missing),
-        "failed": len(failures),
-    }
-    results = _write(store, info, {job: failures[job] for job in jobs if job in failures}, format)
-    store.end()
-    if draw:
-        draw(out)
-    return results
+    return len(jobs) - len(missing), {job: failures[job] for job in jobs if job in failures}
+
+
+def _reuse_note(plan: Plan, reused: int) -> Iterator[str]:
+    if reused and (names := fingerprint.strategies(plan)):
+        yield (
+            f"{reused:,} saved sample(s) were reused. The code of {listed(names)} and the values that it names are "
+            "unchanged, but nemsim cannot see a file or anything else that a strategy reads as it runs. "
+            "If such a thing has changed, give --out a new folder."
+        )
 
 
 def _check_count(option: str, count: int) -> None:
@@ -100,7 +119,9 @@ def _describe(plan: Plan, samples: int, out: Path, command: Sequence[str]) -> di
     }
 
 
-def _write(store: Store, info: dict[str, Any], failures: Mapping[Job, str], format: Format) -> Results:
+def _write(
+    store: Store, info: dict[str, Any], failures: Mapping[Job, str], format: Format, notes: Iterable[str]
+) -> Results:
     numbers = range(1, info["samples"] + 1)
     cases = [
         Samples(case, {n: store.facts((case, n)) for n in numbers if (case, n) not in failures})
@@ -113,7 +134,7 @@ def _write(store: Store, info: dict[str, Any], failures: Mapping[Job, str], form
             for (case, n), error in failures.items()
         ]
         output.add("failures", rows)
-        warnings = [*failure_note(info), *summary.notes(cases, info["level"]), *_sample_notes(cases)]
+        warnings = [*failure_note(info), *summary.notes(cases, info["level"]), *_sample_notes(cases), *notes]
         return output.finish(STUDY, {**info, "warnings": warnings})
 
 

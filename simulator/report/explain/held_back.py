@@ -1,0 +1,202 @@
+"""Why plant that is cheaper than the price did not run."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Iterator
+from functools import cached_property
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from simulator.bidding.registry import BUILT_IN
+from simulator.calendar import minute, stamp
+from simulator.errors import InputError, listed
+from simulator.files.values import Quantity
+from simulator.loading import loader
+from simulator.report.explain.interval import Interval
+from simulator.report.explain.offers import free_links
+from simulator.report.words import price
+from simulator.scenario import offer_files
+from simulator.scenario.overlay import STRATEGIES_WITH_OFFERS
+from simulator.scenario.scenario import Scenario
+from simulator.scenario.schema.plant import Unit
+
+NEAR_MW, NEAR_PRICE, MOST_NAMED = 0.05, 0.02, 5
+NEEDED = (
+    "time", "seed", "weather", "rules", "regions", "interconnectors", "units", "storages", "constraints", "events",
+    "offer_files",
+)  # fmt: skip
+
+
+class HeldBack:
+    """A run keeps no offers or limits, so they are read again from the scenario that it stored."""
+
+    def __init__(self, interval: Interval) -> None:
+        self.interval, self.run = interval, interval.run
+
+    @cached_property
+    def scenario(self) -> Scenario | None:
+        """None if it can no longer be read, or one of its files has changed."""
+        stored = self.run.scenario
+        named = {own["bidding"].get("strategy") for own in stored["units"].values() if own.get("bidding")}
+        stand_ins: loader.Strategies = {name: lambda state, **_: [] for name in named - {None, *BUILT_IN}}
+        try:
+            loaded = loader.load({key: stored[key] for key in NEEDED if key in stored}, strategies=stand_ins)
+        except InputError:
+            return None
+        then = self.run.info["inputs"]
+        return (
+            loaded if all(then.get(file, now) == now for file, now in loaded.library.hashes.items()) else None
+        )
+
+    @cached_property
+    def dispatch(self) -> dict[tuple[int, str], float]:
+        """MW by interval end and unit, in this interval and the one before."""
+        rows = self.interval.rows("dispatch", self.interval.start, self.interval.end)
+        return {(row.end, row.unit): row.mw for row in rows.itertuples()}
+
+    def lines(self, region: str, shown: Collection[str]) -> Iterator[str]:
+        """The units with the most idle MW below the price, and what held each.
+
+        Regions that could send this one more count too, unless they are among those `shown` anyway.
+        """
+        if self.run.is_replay:
+            return
+        if "dispatch" not in self.run or self.scenario is None:
+            lacks = "its dispatch table" if "dispatch" not in self.run else "the input files as they were"
+            yield f"Whether cheaper plant was held back cannot be shown without {lacks}."
+            return
+        epoch = next(own for own in self.scenario.epochs if self.interval.start < own.end)
+        graph = nx.empty_graph([region])
+        graph.add_edges_from(
+            (self.run.links[name]["from"], self.run.links[name]["to"]) for name in free_links(self.interval)
+        )
+        regions, found = {region, *nx.node_connected_component(graph, region) - set(shown)}, []
+        for name, unit in epoch.spec.units.items():
+            if unit.region in regions:
+                rop = min(self.interval.prices[unit.region].rop, epoch.rules.price_cap + 2 * NEAR_PRICE)
+                mw, row = self.dispatch.get((self.interval.end, name), 0.0), self._offer_row(name)
+                idle, lowest = _idle(self._bands(unit, row), max(mw, 0), self._size(unit), rop)
+                if idle > NEAR_MW:
+                    cost = "at a cost of" if _has_strategy(unit) else "on offer from"
+                    why = listed(list(self._reasons(name, unit, row, mw)) or [self._last_resort(unit)])
+                    who = name if unit.region == region else f"{name} in {unit.region}"
+                    found.append((idle, f"{who} has {idle:,.1f} MW idle {cost} {price(lowest)}: {why}."))
+        yield from (line for _, line in sorted(found, reverse=True)[:MOST_NAMED])
+        if rest := sorted(found, reverse=True)[MOST_NAMED:]:
+            yield f"{len(rest)} more unit(s) have {sum(mw for mw, _ in rest):,.1f} MW idle below this price."
+
+    @cached_property
+    def _sampler(self) -> Any:
+        assert self.scenario
+        return self.scenario.sampler()
+
+    def _value(self, quantity: Quantity | None, otherwise: float = math.inf) -> float:
+        return (
+            otherwise
+            if quantity is None
+            else float(self._sampler(quantity, np.array([self.interval.start]))[0])
+        )
+
+    def _offer_row(self, name: str) -> Any:
+        """The unit's row of the offer files that is in force, if any."""
+        table = self.scenario.offers if self.scenario else None
+        if table is None or (name, "energy") not in table.keys:
+            return None
+        rows = np.flatnonzero(
+            (table.key == table.keys.index((name, "energy"))) & (table.start <= self.interval.start)
+        )
+        return table.values[rows[-1]] if len(rows) else None
+
+    def _size(self, unit: Unit) -> float:
+        """What it could make. A farm without wind is not held back."""
+        forecast = unit.availability if unit.follows_a_forecast or unit.capacity is None else None
+        return min(self._value(unit.capacity), self._value(forecast))
+
+    def _bands(self, unit: Unit, row: Any) -> list[tuple[float, float]]:
+        """Prices at the regional node, and MW. A strategy's offers are not kept, so its cost stands for them."""
+        factor, rules = self._value(unit.loss_factor), self.interval.rules
+        edges = {"floor": rules.price_floor * factor, "cap": rules.price_cap * factor}
+        if unit.offers is not None:
+            bands = [
+                (
+                    edges[own.price] if isinstance(own.price, str) else self._value(own.price),
+                    self._value(own.mw),
+                )
+                for own in unit.offers
+            ]
+        elif row is not None and not _has_strategy(unit):
+            bands = list(zip(row[offer_files.PRICE], row[offer_files.MW], strict=True))
+        else:
+            usual = 0.0 if unit.follows_a_forecast else math.inf
+            bands = [(self._value(unit.srmc, usual), self._size(unit))] if self._size(unit) < math.inf else []
+        return sorted((max(asked / factor, rules.price_floor), mw) for asked, mw in bands)
+
+    def _reasons(self, name: str, unit: Unit, row: Any, mw: float) -> Iterator[str]:
+        interval = self.interval
+
+        def limit(quantity: Quantity | None, column: int, otherwise: float = math.inf) -> float:
+            return self._value(quantity, otherwise if row is None else row[column])
+
+        if abs(limit(unit.fixed_mw, offer_files.FIXED, math.nan) - mw) < NEAR_MW:
+            yield f"its loading is fixed at {mw:,.1f} MW"
+        before = self.dispatch.get((interval.start, name), math.nan)
+        if math.isnan(before) or not isinstance(unit.initial_mw, float | None):
+            before = self._value(unit.initial_mw, math.nan)
+        rate = limit(unit.ramp_mw_per_min, offer_files.RAMP_UP)
+        if abs(before + rate * interval.minutes - mw) < NEAR_MW:
+            yield f"its ramp rate of {rate:g} MW a minute takes it only from {before:,.1f} to {mw:,.1f} MW"
+        if min(self._value(unit.availability), limit(None, offer_files.AVAILABILITY)) < mw + NEAR_MW:
+            yield f"its availability is {max(mw, 0):,.1f} MW"
+        events = self.run["events"]
+        outages = events[(events.subject == name) & (events.time <= stamp(interval.start))]
+        for event in outages[outages.kind.str.endswith("_outage")].itertuples():
+            if minute(event.detail.rstrip(".").rpartition("until ")[2]) > interval.start:
+                yield f"it has a {event.kind.replace('_', ' ')} ({event.detail.rstrip('.')})"
+        if unit.storage is not None and self._is_empty(
+            unit.storage if isinstance(unit.storage, str) else name
+        ):
+            yield "its storage is at its lowest level"
+        for key, own in interval.constraints.items():
+            terms = self.run.scenario.get("constraints", {}).get(key, {}).get("units", {})
+            if terms.get(name, 0) * own.marginal_value < 0:
+                yield f"constraint {key} holds it down"
+        services = self._fcas
+        if raises := [
+            own.service for own in services if own.unit == name and own.mw and "raise" in own.service
+        ]:
+            yield f"it keeps room to supply {listed(raises)}"
+
+    @cached_property
+    def _fcas(self) -> Any:
+        return list(self.interval.rows("fcas_dispatch", self.interval.end, self.interval.end).itertuples())
+
+    @cached_property
+    def _levels(self) -> dict[str, float]:
+        rows = self.interval.rows("storage", self.interval.end, self.interval.end)
+        return {row.storage: row.level_mwh for row in rows.itertuples()}
+
+    def _is_empty(self, storage: str) -> bool:
+        assert self.scenario
+        return self._levels.get(storage, math.inf) < self.scenario.spec.all_storages()[storage].min_mwh + 1e-3
+
+    def _last_resort(self, unit: Unit) -> str:
+        if unit.bidding and unit.bidding.strategy != "fixed":
+            return f"no limit on it binds, so its {unit.bidding.strategy} strategy asks more, or withholds it"
+        return "the stored tables do not show what held it"
+
+
+def _has_strategy(unit: Unit) -> bool:
+    return unit.bidding is not None and unit.bidding.strategy not in STRATEGIES_WITH_OFFERS
+
+
+def _idle(bands: list[tuple[float, float]], mw: float, size_mw: float, rop: float) -> tuple[float, float]:
+    """The MW that are priced below `rop` and not dispatched, and the lowest of their prices."""
+    top, lowest = 0.0, math.inf
+    for asked, width in bands:
+        if asked < rop - NEAR_PRICE:
+            top += width
+            lowest = min(lowest, asked) if top > mw + NEAR_MW else lowest
+    return min(top, size_mw) - mw, lowest
