@@ -11,9 +11,9 @@ import numpy as np
 from simulator.arrays import Floats
 from simulator.dispatch import interval, layout
 from simulator.dispatch.fcas import Fcas
+from simulator.dispatch.handle import Handle
 from simulator.dispatch.model import Inputs, Outcome, Structure
 from simulator.dispatch.rows import BALANCE_PENALTY
-from simulator.dispatch.tables import Program
 
 if TYPE_CHECKING:
     from simulator.dispatch.highs import Highs
@@ -35,14 +35,14 @@ class Dispatcher:
         self._fcas = Fcas(structure)
         self._has_fcas = self.outcome.fcas_price.size > 0
         self._program = layout.lay_out(structure, inputs, self.outcome, self._fcas)
-        use_kernel = solver == "auto" and not structure.fcas
-        self._start = interval.START_COMPILED if use_kernel else interval.START_OUTSIDE
+        self._handle = Handle(self._program)
+        self._start = interval.START_COMPILED if solver == "auto" else interval.START_OUTSIDE
 
     def clear(self) -> None:
         """Dispatch one interval."""
         if self.structure.fcas:
             self._fcas.lay(self._program, self.inputs)
-        status = self._advance(self._program, self._start)
+        status = self._advance(self._start)
         if status < interval.UNSOLVED:
             self.counts["compiled"] += 1
         else:
@@ -50,15 +50,15 @@ class Dispatcher:
             self.counts["fallback"] += status == interval.FAILED
             while status >= interval.UNSOLVED:
                 self._highs.solve()
-                status = self._advance(self._program, interval.SOLVED_OUTSIDE)
+                status = self._advance(interval.SOLVED_OUTSIDE)
         if status == interval.CLEARED_RELAXED:
             self.counts["relaxed"] += 1
         if self._has_fcas:
             self._fcas.write_prices(self._program, self.outcome)
 
     @cached_property
-    def _advance(self) -> Callable[[Program, int], int]:
-        return interval.entry_point(self._program)
+    def _advance(self) -> Callable[[int], int]:
+        return interval.entry_point(self._handle)
 
     @cached_property
     def _highs(self) -> Highs:

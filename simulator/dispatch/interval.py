@@ -4,23 +4,43 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numba
 
-from simulator.dispatch.links import follow_flows, lay_links, on_curves, read_links
+from simulator.dispatch.basis import remember_basis, take_broken_rows
+from simulator.dispatch.handle import Handle
+from simulator.dispatch.links import lay_links, measure_gaps, read_links
 from simulator.dispatch.offers import list_offers, merge_offers, write_targets
 from simulator.dispatch.readout import write_network, write_prices
-from simulator.dispatch.review import is_optimal, remove_nudges
-from simulator.dispatch.rows import lay_rows, relax_violated
-from simulator.dispatch.simplex import solve
-from simulator.dispatch.tables import KERNEL_ROWS, Program
+from simulator.dispatch.review import is_optimal, remove_nudges, total_rows
+from simulator.dispatch.rows import lay_rows, relax_violated, take_every_row
+from simulator.dispatch.search import ENDED, NOT_BEGUN, SEARCHING, begin_search, branch, on_curves, pin_flows
+from simulator.dispatch.simplex import solve, write_duals
+from simulator.dispatch.tables import Program, inner
 from simulator.dispatch.ties import share_ties
 from simulator.jit import compiled
 
 START_COMPILED, START_OUTSIDE, SOLVED_OUTSIDE = range(3)  # What the caller asks.
 CLEARED, CLEARED_RELAXED, UNSOLVED, FAILED = range(4)  # What it is told.
+
+
+@inner
+def _begin(p: Program) -> None:
+    p.state[0].stale = 1
+    read_links(p)
+    begin_search(p)
+
+
+@inner
+def _give_up(p: Program) -> int:
+    """Leave the rest of this interval to HiGHS, and start the next from nothing."""
+    state = p.state[0]
+    state.outside, state.remembered_rows, state.remembered_steps = 1, 0, 0
+    take_every_row(p)
+    return FAILED
 
 
 def _compile(sources: str) -> Any:
@@ -31,24 +51,42 @@ def _compile(sources: str) -> Any:
         _ = sources
         state, solved = p.state[0], request == SOLVED_OUTSIDE
         if not solved:
-            state.rounds = state.rerun = 0
+            state.rerun, state.outside = 0, request == START_OUTSIDE
             list_offers(p)
             merge_offers(p)
             lay_rows(p)
-            read_links(p)
+            _begin(p)
         while True:
-            if not solved:
+            if solved:
+                is_optimal(p)
+            else:
                 lay_links(p)
-                if request != START_COMPILED or state.rows_in_force > KERNEL_ROWS:
+                if state.outside:
+                    take_every_row(p)
                     return UNSOLVED
-            if not (solved or solve(p)) or not (is_optimal(p) or solved):
-                state.first_remembered = 0
-                return FAILED
+                if not solve(p):
+                    return _give_up(p)
             solved = False
-            remove_nudges(p)
-            if not on_curves(p):
-                follow_flows(p)
+            measure_gaps(p)
+            if state.search == SEARCHING or (state.search == NOT_BEGUN and not on_curves(p)):
+                if on_curves(p) and not state.outside:
+                    total_rows(p)
+                    if take_broken_rows(p):
+                        continue
+                branch(p)
                 continue
+            if state.search == ENDED and not on_curves(p):
+                pin_flows(p)
+                continue
+            if not state.outside:
+                write_duals(p)
+                if not is_optimal(p):
+                    return _give_up(p)
+                if take_broken_rows(p):
+                    continue
+                remember_basis(p)
+            remove_nudges(p)
+            measure_gaps(p)
             share_ties(p)
             write_prices(p)
             if state.rerun:
@@ -57,7 +95,8 @@ def _compile(sources: str) -> Any:
             write_network(p)
             if not relax_violated(p):
                 return CLEARED
-            state.rounds = state.rerun = 1
+            state.rerun = 1
+            _begin(p)
 
     return compiled(advance)
 
@@ -70,8 +109,8 @@ def _digest() -> str:
 _advance = _compile(_digest())
 
 
-def entry_point(program: Program) -> Callable[[Program, int], int]:
-    """The compiled function itself, since matching a program's types on every call takes microseconds."""
+def entry_point(handle: Handle) -> Callable[[int], int]:
+    """The compiled function itself, bound to a program, which saves matching types on every call."""
     if not hasattr(_advance, "compile"):
         raise RuntimeError("Dispatch needs Numba's compiler. Unset NUMBA_DISABLE_JIT.")
-    return _advance.compile((numba.typeof(program), numba.int64))
+    return partial(_advance.compile((handle.kind, numba.int64)), handle.address)

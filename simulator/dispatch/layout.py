@@ -13,7 +13,7 @@ from simulator.dispatch.fcas import Fcas
 from simulator.dispatch.links import FLOW_NUDGE
 from simulator.dispatch.model import BANDS, Inputs, Link, Outcome, Packed, Structure
 from simulator.dispatch.rows import BALANCE_STEPS, LIMIT_STEPS
-from simulator.dispatch.tables import FIXED_LABELS, KERNEL_ROWS, OPEN_MW, TIE_ROWS, Program, Table
+from simulator.dispatch.tables import FIXED_LABELS, KERNEL_ROWS, MOST_BOXES, OPEN_MW, Program, Table
 
 Column = tuple[tuple[int, float, float], ...]
 """Each entry's row, value and bent value."""
@@ -47,7 +47,7 @@ def lay_out(structure: Structure, inputs: Inputs, outcome: Outcome, fcas: Fcas) 
     state["first_fcas"] = len(ladders) - len(structure.fcas)
     ladders["label"][state["first_fcas"][0] :] = [len(FIXED_LABELS) + offer.unit for offer in structure.fcas]
 
-    slots, ties = int(ladders["stop"][-1]), min(len(rows), TIE_ROWS)
+    slots, most_rows = int(ladders["stop"][-1]), max(regions, min(len(rows), KERNEL_ROWS))
     loss_terms = [[link.losses.demand.get(r, 0.0) for r in structure.regions] for link in structure.links]
     program = Program(
         inputs=inputs.buffer,
@@ -58,19 +58,23 @@ def lay_out(structure: Structure, inputs: Inputs, outcome: Outcome, fcas: Fcas) 
         rows=rows,
         ladders=ladders,
         entries=entries,
+        cells=np.zeros(len(entries), tables.CELL),
+        terms=_by_row(rows, ladders, entries, len(structure.links)),
+        live=np.zeros(len(ladders) + 1, np.uint32),
         steps=np.zeros(slots, tables.STEP),
         segments=np.zeros(slots, tables.SEGMENT),
         links=np.zeros(len(structure.links), tables.LINK),
+        boxes=np.zeros((MOST_BOXES, len(structure.links)), tables.BOX),
         loss_terms=np.array(loss_terms, dtype=float).reshape(-1, regions),
         units=_units(structure, groups, int(state["first_group"][0])),
         bands=np.zeros(sum(bands), tables.BAND),
         members=np.zeros(slots, tables.MEMBER),
         picks=np.zeros(BANDS + 1, np.uint32),
         basis=np.zeros(len(ladders), tables.BASIS),
-        inverse=np.zeros((len(ladders), max(regions, min(len(rows), KERNEL_ROWS)))),
+        inverse=np.zeros((len(ladders), most_rows)),
         candidates=np.zeros(len(ladders), tables.CANDIDATE),
         shares=np.zeros(slots, tables.SHARE),
-        normal=np.zeros((ties, ties + 2)),
+        normal=np.zeros((most_rows, most_rows + 2)),
     )
     program.bands["unit"] = np.repeat(np.arange(len(bands)), bands)
     for k, link in enumerate(structure.links):
@@ -143,6 +147,19 @@ def _ladders(parts: Sequence[tuple[Column, int]]) -> tuple[Table, Table]:
     return ladders, np.array(entries, tables.ENTRY)
 
 
+def _by_row(rows: Table, ladders: Table, entries: Table, links: int) -> Table:
+    """Where each row's entries are, apart from the links' ends, which are in every working basis."""
+    owner = np.repeat(np.arange(len(ladders)), ladders["stop_entry"] - ladders["first_entry"])
+    ends = ladders["first_entry"][len(rows) : len(rows) + 2 * links]
+    listed = np.setdiff1d(np.arange(len(entries)), [ends, ends + 1])
+    listed = listed[np.argsort(entries["row"][listed], kind="stable")]
+    counts = np.bincount(entries["row"][listed], minlength=len(rows))
+    rows["first_term"], rows["stop_term"] = counts.cumsum() - counts, counts.cumsum()
+    terms = np.zeros(len(listed), tables.TERM)
+    terms["ladder"], terms["entry"] = owner[listed], listed
+    return terms
+
+
 def _link_ends(link: Link) -> Column:
     share = link.losses.share
     return (
@@ -169,7 +186,6 @@ def _describe_link(program: Program, k: int, link: Link, knots: Floats) -> None:
     record["from_region"], record["to_region"] = link.from_region, link.to_region
     record["from_factor"], record["to_factor"] = link.from_loss_factor, link.to_loss_factor
     record["constant"], record["curvature"], record["fixed_mw"] = curve.constant, curve.flow, curve.fixed_mw
-    program.ladders["curved"][reverse : reverse + 2] = curve.flow != 0
 
     points = _breakpoints(link)
     chord = np.searchsorted(points, knots[:-1], side="right")

@@ -1,19 +1,12 @@
-"""Interconnectors in the program, and the search that keeps their losses on the curve.
-
-Where burning energy pays, a linear program fills loss segments out of order. The curve of such a link is
-then replaced by the line through one segment, and the line follows the flow until the flow stays on it.
-"""
+"""Interconnectors in the program: each is its loss curve, a chord of that curve, or one segment's line."""
 
 from __future__ import annotations
 
 import math
 
-from simulator.dispatch.tables import Program, Record, Table, clip, inner
+from simulator.dispatch.tables import CHORD, CURVE, Program, Record, Table, clip, inner
 
 FLOW_NUDGE = 1e-5  # $/MWh. Of two dispatches that cost the same, it picks the one with less flow.
-FREE_ROUNDS = 6  # After these, a flow may not return to a segment that it has left.
-MOST_ROUNDS = 40  # After these, every flow is held within its present segment.
-NEAR_MW = 1e-7
 
 
 @inner
@@ -25,11 +18,12 @@ def read_links(p: Program) -> None:
         low = data[at.flow_min_mw + k] * derate + 0.0 if derate > 0 else 0.0
         high = data[at.flow_max_mw + k] * derate + 0.0 if derate > 0 else 0.0
         p.outcome[out.flow_min_mw + k], p.outcome[out.flow_max_mw + k] = low, high
-        link.in_service, link.line = low != 0 or high != 0, -1
+        link.in_service, link.laid = low != 0 or high != 0, 0
         if low > high:
             low = high = (low + high) / 2
         least, most = p.segments[link.first].left, p.segments[link.stop - 1].right
-        link.low, link.high = clip(low, least, most), clip(high, least, most)
+        link.low = link.least = clip(low, least, most)
+        link.high = link.most = clip(high, least, most)
         link.forward_price, link.reverse_price = data[at.flow_price + 2 * k], data[at.flow_price + 2 * k + 1]
         if low < 0 < high:  # Flowing both ways at once must never pay.
             link.reverse_price = max(link.reverse_price, -link.forward_price)
@@ -45,7 +39,7 @@ def segment_at(link: Record, segments: Table, flow_mw: float) -> int:
     flow_mw = max(min(flow_mw, link.high - 1e-9), link.low)
     first, last = link.first, link.stop - 1
     while first < last:
-        middle = (first + last + 1) // 2
+        middle = (first + last + 1) >> 1
         if segments[middle].left <= flow_mw:
             first = middle
         else:
@@ -61,20 +55,47 @@ def bend_mw(link: Record, segments: Table, steps: Table, flow_mw: float) -> floa
 
 
 @inner
+def redraw(link: Record, line: int, low: float, high: float) -> None:
+    """Give a link another shape or range, to be laid before the next solve."""
+    if line != link.line or low != link.low or high != link.high:
+        link.line, link.low, link.high, link.laid = line, low, high, 0
+
+
+@inner
+def burning_worth(p: Program, k: int) -> float:
+    """What a MW more of loss on a link would save, in $/h, if its curve can give any."""
+    link = p.links[k]
+    worth = p.ladders[p.state[0].first_link + 2 * k].bent_worth
+    return 0.0 if link.curvature == 0 or not link.in_service else worth if link.curvature > 0 else -worth
+
+
+@inner
 def lay_links(p: Program) -> None:
     """Write each link's two ladders, for reverse and for forward flow."""
     for k in range(len(p.links)):
         link, v = p.links[k], p.state[0].first_link + 2 * k
+        if link.laid:
+            continue
         reverse, forward = p.ladders[v], p.ladders[v + 1]
-        forced, slope = clip(0.0, link.low, link.high), link.slope
-        if link.line < 0:
+        link.laid, reverse.placed, forward.placed, link.tilt = 1, 0, 0, 0.0
+        reverse.curved = forward.curved = link.line == CURVE and link.curvature != 0
+        forced = clip(0.0, link.low, link.high)
+        if link.line == CURVE:
             bend = bend_mw(link, p.segments, p.steps, forced)
             _lay_curve(link, reverse, forward, p.segments, p.steps)
         else:
-            bend, slope = p.segments[link.line].intercept, slope + p.steps[link.line].bend
+            if link.line == CHORD:
+                bend = bend_mw(link, p.segments, p.steps, link.low)
+                if link.high > link.low:
+                    rise = bend_mw(link, p.segments, p.steps, link.high) - bend
+                    link.tilt = rise / (link.high - link.low)
+                bend -= link.tilt * link.low
+            else:
+                bend, link.tilt = p.segments[link.line].intercept, p.steps[link.line].bend
             _lay_line(reverse, p.steps, link.first - 1, -link.reverse_price, link.low - forced)
             _lay_line(forward, p.steps, link.stop, link.forward_price, link.high - forced)
         forward.fixed, forward.fixed_bend = forced, (link.fixed_mw + bend) * link.in_service
+        slope = link.slope + link.tilt
         for e in (reverse.first_entry, forward.first_entry):
             p.entries[e].value = slope * p.entries[e].bent - link.from_factor
             p.entries[e + 1].value = slope * p.entries[e + 1].bent + link.to_factor
@@ -104,41 +125,11 @@ def _lay_line(ladder: Record, steps: Table, s: int, price: float, reach_mw: floa
 
 
 @inner
-def on_curves(p: Program) -> bool:
-    """Note each link's flow, and whether the loss in the solution strays from the loss at that flow."""
-    settled = True
+def measure_gaps(p: Program) -> None:
+    """Note each link's flow, and how far the loss in the solution strays from the loss at that flow."""
     for k in range(len(p.links)):
         link, v = p.links[k], p.state[0].first_link + 2 * k
         reverse, forward = p.ladders[v], p.ladders[v + 1]
         link.flow_mw = reverse.level + forward.level
-        solved = reverse.level_bend + forward.level_bend - link.fixed_mw
-        if link.line >= 0:
-            solved += p.steps[link.line].bend * link.flow_mw
-        gap = solved - bend_mw(link, p.segments, p.steps, link.flow_mw)
-        link.astray = link.in_service != 0 and abs(gap) > NEAR_MW
-        settled &= not link.astray
-    return settled or p.state[0].rounds > MOST_ROUNDS
-
-
-@inner
-def follow_flows(p: Program) -> None:
-    """One round of the search: move each line to its link's flow."""
-    state = p.state[0]
-    state.rounds += 1
-    for k in range(len(p.links)):
-        link = p.links[k]
-        if link.curvature == 0:
-            continue
-        burning_pays = p.ladders[state.first_link + 2 * k].bent_worth * link.curvature > 0
-        here = segment_at(link, p.segments, link.flow_mw)
-        if state.rounds > MOST_ROUNDS:
-            link.line = here
-            link.low, link.high = max(link.low, p.segments[here].left), min(link.high, p.segments[here].right)
-        elif link.line < 0:
-            link.line = here if link.astray or burning_pays else -1
-        elif link.astray:
-            if state.rounds > FREE_ROUNDS and here > link.line:
-                link.low = p.segments[link.line].right
-            elif state.rounds > FREE_ROUNDS:
-                link.high = p.segments[link.line].left
-            link.line = here if burning_pays else -1
+        solved = reverse.level_bend + forward.level_bend - link.fixed_mw + link.tilt * link.flow_mw
+        link.gap_mw = solved - bend_mw(link, p.segments, p.steps, link.flow_mw) if link.in_service else 0.0

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from simulator.dispatch.simplex import value_column
 from simulator.dispatch.tables import BASIC, OPEN_MW, Program, Record, Table, clip, inner
 
 FEASIBLE_MW = 1e-7
@@ -10,42 +9,68 @@ FEASIBLE_MW = 1e-7
 
 @inner
 def is_optimal(p: Program) -> bool:
-    """Whether every row balances and every step is within bounds and at the side that the duals call for.
+    """Whether every working row balances and every step is within bounds and at the side that the duals call for.
 
-    On the way it totals each ladder and notes which steps are marginal.
+    On the way it totals each ladder and each row, and notes which steps are marginal.
     """
     largest = 0.0
     for i in range(len(p.rows)):
         row = p.rows[i]
-        row.scratch, largest = row.demand + row.nudge, max(largest, abs(row.dual))
+        row.level, largest = 0.0, max(largest, abs(row.dual))
     tolerance = p.state[0].tolerance = 2e-7 + 1e-12 * largest
     sound = True
     for v in range(len(p.ladders)):
         ladder = p.ladders[v]
-        value_column(ladder, p.entries, p.rows)
+        if v < len(p.rows) and p.rows[v].place < 0:
+            ladder.level, ladder.spent, ladder.first_tied, ladder.stop_tied = 0.0, 0.0, 0, 0
+            continue
+        worth = bent_worth = 0.0
+        for entry in p.entries[ladder.first_entry : ladder.stop_entry]:
+            worth += p.rows[entry.row].dual * entry.value
+            bent_worth += p.rows[entry.row].dual * entry.bent
+        ladder.worth, ladder.bent_worth = worth, bent_worth
         sound &= _review_steps(ladder, p.steps, tolerance)
-        for e in range(ladder.first_entry, ladder.stop_entry):
-            entry = p.entries[e]
-            p.rows[entry.row].scratch -= ladder.level * entry.value + ladder.level_bend * entry.bent
-    for i in range(len(p.rows)):
-        sound &= p.rows[i].place < 0 or abs(p.rows[i].scratch) <= FEASIBLE_MW
+        _add_to_rows(p, ladder, ladder.level, ladder.level_bend)
+    for row in p.rows:
+        sound &= row.place < 0 or abs(row.level - row.demand - row.nudge) <= FEASIBLE_MW
     return sound
+
+
+@inner
+def total_rows(p: Program) -> None:
+    """Add up the left-hand side of each limit that is not a working row."""
+    for row in p.rows:
+        row.level = 0.0
+    for ladder in p.ladders[p.state[0].first_link :]:
+        if ladder.first < ladder.stop or ladder.fixed != 0:
+            _add_to_rows(p, ladder, ladder.level, 0.0)
+
+
+@inner
+def _add_to_rows(p: Program, ladder: Record, mw: float, bend: float) -> None:
+    if mw != 0 or bend != 0:
+        for entry in p.entries[ladder.first_entry : ladder.stop_entry]:
+            p.rows[entry.row].level += mw * entry.value + bend * entry.bent
 
 
 @inner
 def _review_steps(ladder: Record, steps: Table, tolerance: float) -> bool:
     level, level_bend, worth, bent_worth = ladder.fixed, ladder.fixed_bend, ladder.worth, ladder.bent_worth
-    sound, paying, tied = True, 0, 0
+    sound, paying, tied, spent = True, 0, 0, 0.0
     for step in steps[ladder.first : ladder.stop]:
         reduced, mw = step.cost - worth - step.bend * bent_worth, step.mw
-        level, level_bend = level + mw, level_bend + mw * step.bend
+        level, level_bend, spent = (
+            level + mw,
+            level_bend + mw * step.bend,
+            spent + mw * (step.cost - step.nudge),
+        )
         if abs(reduced) <= tolerance:
             tied += 1
             sound &= step.low - FEASIBLE_MW <= mw <= step.high + FEASIBLE_MW
         else:
             paying += reduced < 0
             sound &= abs(mw - (step.high if reduced < 0 else step.low)) <= FEASIBLE_MW
-    ladder.level, ladder.level_bend = level, level_bend
+    ladder.level, ladder.level_bend, ladder.spent = level, level_bend, spent
     ladder.first_tied, ladder.stop_tied = ladder.first + paying, ladder.first + paying + tied
     return sound and abs(level) < OPEN_MW / 2
 
@@ -60,3 +85,4 @@ def remove_nudges(p: Program) -> None:
         step.mw, step.side = step.mw + change, BASIC
         ladder.level += change
         ladder.level_bend += change * step.bend
+        _add_to_rows(p, ladder, change, change * step.bend)

@@ -14,29 +14,34 @@ DEMAND_NUDGE_MW = 1e-5  # It varies a little by region, so that two regions' nud
 FCAS_NUDGE_MW = 2e-6  # For each region in a requirement.
 LIMIT_NUDGE_MW = 3e-7  # Well below the demand's, so that a limit that is just reached still holds.
 RELAXATION_MW = 0.01
+FEASIBLE_MW = 1e-8
 
 
 @inner
 def lay_rows(p: Program) -> None:
-    """Read demand and the constraints' bounds, and number the rows that are in force."""
+    """Read demand and the constraints' bounds. No limit is a working row yet."""
     data, at, state = p.inputs, p.input_at[0], p.state[0]
     state.floor, state.cap = data[at.price_limits], data[at.price_limits + 1]
     for r in range(state.regions):
         row = p.rows[r]
         row.demand, row.nudge, row.place = data[at.demand_mw + r], DEMAND_NUDGE_MW * (1 + 1 / (r + 7)), r
+        row.in_force = 1
         _lay_balance(p, r)
-    state.rows_in_force = state.regions
     for i in range(state.regions, len(p.rows)):
         row, c = p.rows[i], i - state.regions
         if c < state.constraints:
             row.low, row.high = data[at.constraint_min + c], data[at.constraint_max + c]
-        if row.low > -math.inf or row.high < math.inf:
-            row.place = state.rows_in_force
-            state.rows_in_force += 1
-            _lay_limit(p, i)
-        else:
-            row.place, row.dual, row.price, row.nudge = -1, 0.0, 0.0, 0.0
-            p.ladders[i].stop = p.ladders[i].first
+        row.place, row.dual, row.price, p.ladders[i].stop = -1, 0.0, 0.0, p.ladders[i].first
+        _read_limit(row)
+
+
+@inner
+def take_every_row(p: Program) -> None:
+    """Put every limit that is in force into the program, for HiGHS."""
+    for i in range(p.state[0].regions, len(p.rows)):
+        if p.rows[i].in_force:
+            p.rows[i].place = i
+            lay_limit(p, i)
 
 
 @inner
@@ -57,21 +62,26 @@ def _lay_balance(p: Program, r: int) -> None:
 
 
 @inner
-def _lay_limit(p: Program, i: int) -> None:
-    """The slack is the left-hand side: a shortfall, a free part between the bounds, and an excess."""
-    row, ladder = p.rows[i], p.ladders[i]
+def _read_limit(row: Record) -> None:
     has_low, has_high = row.low > -math.inf, row.high < math.inf
     low = row.low if has_low else min(row.high, 0.0) - OPEN_MW
     high = row.high if has_high else max(row.low, 0.0) + OPEN_MW
-    penalty, s = row.penalty * p.state[0].cap, ladder.first
-    _set(p.steps[s], -penalty, -OPEN_MW if has_low else 0.0, 0.0)
-    _set(p.steps[s + 1], 0.0, min(low, high), max(low, high))
-    _set(p.steps[s + 2], penalty, 0.0, OPEN_MW if has_high else 0.0)
-    ladder.stop = s + LIMIT_STEPS
+    row.in_force, row.least_mw, row.most_mw = has_low or has_high, min(low, high), max(low, high)
     if row.requirement and row.low > 0:
         row.nudge = FCAS_NUDGE_MW * row.requirement
     else:
         row.nudge = LIMIT_NUDGE_MW * (int(has_high) - int(has_low))
+
+
+@inner
+def lay_limit(p: Program, i: int) -> None:
+    """The slack is the left-hand side: a shortfall, a free part between the bounds, and an excess."""
+    row, ladder = p.rows[i], p.ladders[i]
+    penalty, s = row.penalty * p.state[0].cap, ladder.first
+    _set(p.steps[s], -penalty, -OPEN_MW if row.low > -math.inf else 0.0, 0.0)
+    _set(p.steps[s + 1], 0.0, row.least_mw, row.most_mw)
+    _set(p.steps[s + 2], penalty, 0.0, OPEN_MW if row.high < math.inf else 0.0)
+    ladder.stop, ladder.placed = s + LIMIT_STEPS, 0
 
 
 @inner
@@ -97,6 +107,7 @@ def relax_violated(p: Program) -> bool:
         if excess != 0:
             p.rows[i].low += min(excess + math.copysign(RELAXATION_MW, excess), 0.0)
             p.rows[i].high += max(excess + math.copysign(RELAXATION_MW, excess), 0.0)
-            _lay_limit(p, i)
+            _read_limit(p.rows[i])
+            lay_limit(p, i)
             relaxed = True
     return relaxed

@@ -1,212 +1,192 @@
-"""The compiled solver: a dual simplex with bound flipping and a dense basis inverse.
+"""The compiled solver: a dual simplex with bound flipping, on the working rows.
 
-Every step is bounded, so any basis is dual feasible once the other steps stand at the right side. Only
-the choice of basis is carried between solves; its inverse is built afresh, so error cannot accumulate.
+Every step is bounded, so any basis is dual feasible once the other steps stand at the right side. A solve
+after the first of an interval moves only the steps that have changed side.
 """
 
 from __future__ import annotations
 
 import math
 
+from simulator.dispatch.basis import pivot, replace_links, restore_basis, solve_column
+from simulator.dispatch.rows import FEASIBLE_MW
 from simulator.dispatch.tables import BASIC, HIGH, LOW, Program, Record, Table, inner
 
-FEASIBLE_MW = 1e-8
 SMALLEST_PIVOT = 1e-9
 
 
 @inner
 def solve(p: Program) -> bool:
-    """Solve from the remembered basis. False means that it gave up."""
+    """Solve from the last basis. False means that it gave up."""
     state = p.state[0]
-    _restore_basis(p)
+    if state.stale or not replace_links(p):
+        restore_basis(p)
     _find_duals(p)
     _place_steps(p)
-    for _ in range(100 + 20 * state.rows_in_force):
+    for _ in range(100 + 20 * state.size):
         leaving, excess = _most_infeasible(p)
         if leaving < 0:
-            _find_duals(p)
-            _record(p)
+            for i in range(state.size):
+                _fill(p.ladders[p.basis[i].ladder], p.steps[p.basis[i].step], p.basis[i].mw)
             return True
         side = HIGH if excess > 0 else LOW
+        _leave(p, p.basis[leaving], side)
         entering = _long_step(p, _list_candidates(p, leaving, side), abs(excess))
         if entering < 0:
             break
-        _exchange(p, leaving, side, p.candidates[entering])
+        _enter(p, leaving, p.candidates[entering])
     return False
 
 
 @inner
-def _restore_basis(p: Program) -> None:
-    """Start from the slacks, and pivot in whatever still fits of the remembered basis.
-
-    An interval's first solve starts from the last interval's first; the others from the solve before.
-    """
-    state, basis, size = p.state[0], p.basis, p.state[0].rows_in_force
-    for i in range(len(p.rows)):
-        place = p.rows[i].place
-        if place >= 0:
-            slot = basis[place]
-            slot.row, slot.ladder, slot.step, slot.kept = i, i, _step_costing(p.ladders[i], p.steps, 0.0), 0
-            for j in range(size):
-                p.inverse[place, j] = 0.0
-            p.inverse[place, place] = -1.0
-    fresh = state.rounds == 0
-    for slacks in (True, False):
-        for n in range(state.first_remembered if fresh else state.last_remembered):
-            v = basis[n].first_ladder if fresh else basis[n].last_ladder
-            if (v < len(p.rows)) != slacks or p.ladders[v].first == p.ladders[v].stop:
-                continue
-            s = _step_costing(p.ladders[v], p.steps, basis[n].first_cost if fresh else basis[n].last_cost)
-            _solve_column(p, v, s)
-            best, largest = -1, 1e-6
-            for i in range(size):
-                if not basis[i].kept and abs(basis[i].column) > largest:
-                    best, largest = i, abs(basis[i].column)
-            if best >= 0:
-                basis[best].kept = 1
-                _pivot(p, best, v, s)
-
-
-@inner
-def _step_costing(ladder: Record, steps: Table, cost: float) -> int:
-    """The first step that costs at least this much, or else the last."""
-    first, last = ladder.first, ladder.stop - 1
-    while first < last:
-        middle = (first + last) // 2
-        if steps[middle].cost < cost:
-            first = middle + 1
-        else:
-            last = middle
-    return first
-
-
-@inner
-def _solve_column(p: Program, v: int, s: int) -> None:
-    """Express a step's column in terms of the basis."""
-    size = p.state[0].rows_in_force
-    for i in range(size):
-        p.basis[i].column = 0.0
-    for e in range(p.ladders[v].first_entry, p.ladders[v].stop_entry):
-        entry = p.entries[e]
-        place, value = p.rows[entry.row].place, entry.value + p.steps[s].bend * entry.bent
-        if place >= 0:
-            for i in range(size):
-                p.basis[i].column += p.inverse[i, place] * value
-
-
-@inner
-def _pivot(p: Program, place: int, v: int, s: int) -> None:
-    """Put the step whose column was last solved into the basis."""
-    size, inverse, scale = p.state[0].rows_in_force, p.inverse, 1 / p.basis[place].column
+def write_duals(p: Program) -> None:
+    """Give the rows their duals, and the basic steps what the rows' nudges add to them."""
+    state, size = p.state[0], p.state[0].size
+    _find_duals(p)
     for j in range(size):
-        inverse[place, j] *= scale
+        row = p.rows[p.basis[j].row]
+        row.dual = row.price = p.basis[j].dual
+        p.basis[j].column = row.nudge
     for i in range(size):
-        factor = p.basis[i].column
-        if factor != 0 and i != place:
-            for j in range(size):
-                inverse[i, j] -= factor * inverse[place, j]
-    p.basis[place].ladder, p.basis[place].step = v, s
+        nudge, shift = p.steps[p.basis[i].step].nudge, 0.0
+        for j in range(size):
+            shift += p.inverse[i, j] * p.basis[j].column
+        for j in range(size if nudge != 0 else 0):
+            p.rows[p.basis[j].row].price -= nudge * p.inverse[i, j]
+        p.basis[i].shift = shift
+    state.basics = size
 
 
 @inner
 def _find_duals(p: Program) -> None:
-    size = p.state[0].rows_in_force
+    size = p.state[0].size
     for j in range(size):
-        row = p.rows[p.basis[j].row]
-        row.dual = row.price = 0.0
+        p.basis[j].dual = 0.0
     for i in range(size):
-        step = p.steps[p.basis[i].step]
-        for j in range(size if step.cost != 0 else 0):
-            row = p.rows[p.basis[j].row]
-            row.dual += step.cost * p.inverse[i, j]
-            row.price += (step.cost - step.nudge) * p.inverse[i, j]
+        cost = p.steps[p.basis[i].step].cost
+        for j in range(size if cost != 0 else 0):
+            p.basis[j].dual += cost * p.inverse[i, j]
 
 
 @inner
 def _place_steps(p: Program) -> None:
     """Stand every step at the side that its reduced cost calls for. The basis must meet what is left."""
-    size = p.state[0].rows_in_force
+    size, steps = p.state[0].size, p.steps
     for j in range(size):
         p.basis[j].residual = p.rows[p.basis[j].row].demand + p.rows[p.basis[j].row].nudge
-    for v in range(len(p.ladders)):
-        ladder = p.ladders[v]
-        worth, bent_worth = value_column(ladder, p.entries, p.rows)
-        level, level_bend = ladder.fixed, ladder.fixed_bend
-        for step in p.steps[ladder.first : ladder.stop]:
-            pays = step.cost < worth + step.bend * bent_worth
-            mw = step.high if pays else step.low
-            step.side, step.mw = HIGH if pays else LOW, mw
-            level, level_bend = level + mw, level_bend + mw * step.bend
-        ladder.first_low = ladder.first_high = ladder.first
-        ladder.last_low = ladder.last_high = ladder.stop - 1
-        _supply(ladder, level, level_bend, p.entries, p.rows, p.basis)
+    for n in range(p.state[0].live):
+        ladder, worth, bent_worth = p.ladders[p.live[n]], 0.0, 0.0
+        for e in range(ladder.first_entry, ladder.stop_cell):
+            cell = p.cells[e]
+            worth += p.basis[cell.place].dual * cell.value
+            bent_worth += p.basis[cell.place].dual * cell.bent
+        ladder.worth, ladder.bent_worth = worth, bent_worth
+        if ladder.curved or not ladder.placed:
+            _place_all(ladder, steps)
+        else:
+            while ladder.first_low < ladder.stop and steps[ladder.first_low].cost < worth:
+                _turn(ladder, steps, ladder.first_low, HIGH)
+            while ladder.last_high >= ladder.first and steps[ladder.last_high].cost > worth:
+                _turn(ladder, steps, ladder.last_high, LOW)
+        _supply(ladder, ladder.level, ladder.level_bend, p.cells, p.basis)
     for i in range(size):
-        _move(p, p.basis[i].ladder, p.basis[i].step, BASIC)
+        ladder, s = p.ladders[p.basis[i].ladder], p.basis[i].step
+        while not ladder.curved and (ladder.first_low < s or ladder.last_high > s):  # Among equal costs.
+            rises = ladder.first_low < s
+            _move(p, ladder, ladder.first_low if rises else ladder.last_high, HIGH if rises else LOW)
+        _turn(ladder, steps, s, BASIC)
+        p.basis[i].mw = steps[s].mw
 
 
 @inner
-def value_column(ladder: Record, entries: Table, rows: Table) -> tuple[float, float]:
-    """Note what a ladder's straight and bent columns are worth at the duals."""
-    worth = bent_worth = 0.0
-    for e in range(ladder.first_entry, ladder.stop_entry):
-        worth += rows[entries[e].row].dual * entries[e].value
-        bent_worth += rows[entries[e].row].dual * entries[e].bent
-    ladder.worth, ladder.bent_worth = worth, bent_worth
-    return worth, bent_worth
+def _place_all(ladder: Record, steps: Table) -> None:
+    level, level_bend, spent, paying = ladder.fixed, ladder.fixed_bend, 0.0, 0
+    worth, bent_worth = ladder.worth, ladder.bent_worth
+    for step in steps[ladder.first : ladder.stop]:
+        pays = step.cost < worth + step.bend * bent_worth
+        mw = step.high if pays else step.low
+        step.side, step.mw = HIGH if pays else LOW, mw
+        level, level_bend, paying = level + mw, level_bend + mw * step.bend, paying + pays
+        spent += mw * (step.cost - step.nudge)
+    ladder.level, ladder.level_bend, ladder.spent, ladder.placed = level, level_bend, spent, 1
+    ladder.first_high, ladder.last_high = ladder.first, ladder.first + paying - 1
+    ladder.first_low, ladder.last_low = ladder.first + paying, ladder.stop - 1
+    if ladder.curved and ladder.first < ladder.stop:
+        first, last = steps[ladder.first], steps[ladder.stop - 1]
+        if last.cost - first.cost - (last.bend - first.bend) * bent_worth < 1e-7:  # They may be out of order.
+            ladder.first_low, ladder.last_high = ladder.first, ladder.stop - 1
 
 
 @inner
-def _supply(ladder: Record, mw: float, bend: float, entries: Table, rows: Table, basis: Table) -> None:
-    for e in range(ladder.first_entry, ladder.stop_entry):
-        place = rows[entries[e].row].place
-        if place >= 0:
-            basis[place].residual -= mw * entries[e].value + bend * entries[e].bent
+def _supply(ladder: Record, mw: float, bend: float, cells: Table, basis: Table) -> None:
+    for e in range(ladder.first_entry, ladder.stop_cell):
+        basis[cells[e].place].residual -= mw * cells[e].value + bend * cells[e].bent
 
 
 @inner
-def _move(p: Program, v: int, s: int, side: int) -> None:
-    ladder, step, mw = p.ladders[v], p.steps[s], 0.0
-    if side == LOW:
-        mw, ladder.first_low, ladder.last_low = step.low, min(ladder.first_low, s), max(ladder.last_low, s)
+def _fill(ladder: Record, step: Record, mw: float) -> None:
+    change, step.mw = mw - step.mw, mw
+    ladder.level += change
+    ladder.level_bend += change * step.bend
+    ladder.spent += change * (step.cost - step.nudge)
+
+
+@inner
+def _turn(ladder: Record, steps: Table, s: int, side: int) -> None:
+    """Put a step at a side. A straight ladder's steps are high up to one place, and low from there on."""
+    step = steps[s]
+    step.side = side
+    if side != BASIC:
+        _fill(ladder, step, step.high if side == HIGH else step.low)
+    if not ladder.curved:
+        ladder.first_low, ladder.last_high = s + (side != LOW), s - (side != HIGH)
+    elif side == LOW:
+        ladder.first_low, ladder.last_low = min(ladder.first_low, s), max(ladder.last_low, s)
     elif side == HIGH:
-        mw = step.high
         ladder.first_high, ladder.last_high = min(ladder.first_high, s), max(ladder.last_high, s)
-    _supply(ladder, mw - step.mw, (mw - step.mw) * step.bend, p.entries, p.rows, p.basis)
-    step.side, step.mw = side, mw
+
+
+@inner
+def _move(p: Program, ladder: Record, s: int, side: int) -> None:
+    step, before = p.steps[s], p.steps[s].mw
+    _turn(ladder, p.steps, s, side)
+    _supply(ladder, step.mw - before, (step.mw - before) * step.bend, p.cells, p.basis)
 
 
 @inner
 def _most_infeasible(p: Program) -> tuple[int, float]:
-    """The basic step to leave, by steepest edge, and how far it is beyond its bound."""
-    size, leaving, worst, steepest = p.state[0].rows_in_force, -1, 0.0, 0.0
+    """Let the basis meet the residuals. Returns the step to leave, by steepest edge, and its excess."""
+    size, leaving, worst, steepest = p.state[0].size, -1, 0.0, 0.0
+    for j in range(size):
+        residual, p.basis[j].residual = p.basis[j].residual, 0.0
+        for i in range(size if residual != 0 else 0):
+            p.basis[i].mw += p.inverse[i, j] * residual
     for i in range(size):
-        mw = norm = 0.0
-        for j in range(size):
-            mw += p.inverse[i, j] * p.basis[j].residual
-            norm += p.inverse[i, j] * p.inverse[i, j]
-        p.basis[i].mw, step = mw, p.steps[p.basis[i].step]
+        mw, step = p.basis[i].mw, p.steps[p.basis[i].step]
         excess = max(mw - step.high, 0.0) + min(mw - step.low, 0.0)
-        if abs(excess) > FEASIBLE_MW and excess * excess > steepest * norm:
-            leaving, worst, steepest = i, excess, excess * excess / norm
+        if abs(excess) > FEASIBLE_MW:
+            norm = 0.0
+            for j in range(size):
+                norm += p.inverse[i, j] * p.inverse[i, j]
+            if excess * excess > steepest * norm:
+                leaving, worst, steepest = i, excess, excess * excess / norm
     return leaving, worst
 
 
 @inner
 def _list_candidates(p: Program, leaving: int, side: int) -> int:
     """Point the duals along the leaving row, and list the first step of each ladder that they will reach."""
-    rows, count = p.rows, 0
-    for i in range(len(rows)):
-        rows[i].scratch = side * p.inverse[leaving, rows[i].place] if rows[i].place >= 0 else 0.0
-    for v in range(len(p.ladders)):
-        ladder, pull, bent_pull = p.ladders[v], 0.0, 0.0
-        for e in range(ladder.first_entry, ladder.stop_entry):
-            entry = p.entries[e]
-            pull += rows[entry.row].scratch * entry.value
-            bent_pull += rows[entry.row].scratch * entry.bent
-        ladder.pull, ladder.bent_pull = pull, bent_pull
+    direction, count = p.inverse[leaving], 0
+    for n in range(p.state[0].live):
+        ladder, pull, bent_pull = p.ladders[p.live[n]], 0.0, 0.0
+        for e in range(ladder.first_entry, ladder.stop_cell):
+            cell = p.cells[e]
+            pull += direction[cell.place] * cell.value
+            bent_pull += direction[cell.place] * cell.bent
+        ladder.pull, ladder.bent_pull = side * pull, side * bent_pull
         if abs(pull) + abs(bent_pull) > SMALLEST_PIVOT:
             candidate = p.candidates[count]
-            candidate.ladder = v
+            candidate.ladder = p.live[n]
             _find_next(candidate, ladder, p.steps)
             count += candidate.ratio < math.inf
     return count
@@ -219,13 +199,15 @@ def _find_next(candidate: Record, ladder: Record, steps: Table) -> None:
     Reduced costs are monotonic along a ladder, so it is the first or last of those at one side.
     """
     candidate.ratio = math.inf
-    if ladder.curved or ladder.pull > 0:
-        ladder.first_low = _consider(candidate, ladder, steps, ladder.first_low, 1, LOW)
-    if ladder.curved or ladder.pull < 0:
-        ladder.last_high = _consider(candidate, ladder, steps, ladder.last_high, -1, HIGH)
     if ladder.curved:
+        ladder.first_low = _consider(candidate, ladder, steps, ladder.first_low, 1, LOW)
+        ladder.last_high = _consider(candidate, ladder, steps, ladder.last_high, -1, HIGH)
         ladder.last_low = _consider(candidate, ladder, steps, ladder.last_low, -1, LOW)
         ladder.first_high = _consider(candidate, ladder, steps, ladder.first_high, 1, HIGH)
+        return
+    s = ladder.first_low if ladder.pull > 0 else ladder.last_high
+    if ladder.first <= s < ladder.stop and abs(ladder.pull) > SMALLEST_PIVOT:
+        candidate.ratio, candidate.step = max((steps[s].cost - ladder.worth) / ladder.pull, 0.0), s
 
 
 @inner
@@ -259,34 +241,25 @@ def _long_step(p: Program, count: int, excess: float) -> int:
         excess -= abs(ladder.pull + step.bend * ladder.bent_pull) * (step.high - step.low)
         if excess <= FEASIBLE_MW / 2:
             return best
-        _move(p, candidate.ladder, candidate.step, -step.side)
+        _move(p, ladder, candidate.step, -step.side)
         _find_next(candidate, ladder, p.steps)
 
 
 @inner
-def _exchange(p: Program, leaving: int, side: int, entering: Record) -> None:
-    for v in range(len(p.ladders)):
-        ladder = p.ladders[v]
-        ladder.worth += entering.ratio * ladder.pull
-        ladder.bent_worth += entering.ratio * ladder.bent_pull
-    _move(p, p.basis[leaving].ladder, p.basis[leaving].step, side)
-    _move(p, entering.ladder, entering.step, BASIC)
-    _solve_column(p, entering.ladder, entering.step)
-    _pivot(p, leaving, entering.ladder, entering.step)
+def _leave(p: Program, slot: Record, side: int) -> None:
+    ladder, step = p.ladders[slot.ladder], p.steps[slot.step]
+    _turn(ladder, p.steps, slot.step, side)
+    _supply(ladder, step.mw - slot.mw, (step.mw - slot.mw) * step.bend, p.cells, p.basis)
 
 
 @inner
-def _record(p: Program) -> None:
-    """Write out the basic steps, and remember the basis."""
-    state, size = p.state[0], p.state[0].rows_in_force
-    for i in range(size):
-        slot, shift = p.basis[i], 0.0
-        for j in range(size):
-            shift += p.inverse[i, j] * p.rows[p.basis[j].row].nudge
-        p.steps[slot.step].mw, slot.shift = slot.mw, shift
-        slot.last_ladder, slot.last_cost = slot.ladder, p.steps[slot.step].cost
-        if state.rounds == 0:
-            slot.first_ladder, slot.first_cost = slot.last_ladder, slot.last_cost
-    state.basics = state.last_remembered = size
-    if state.rounds == 0:
-        state.first_remembered = size
+def _enter(p: Program, place: int, entering: Record) -> None:
+    ratio = entering.ratio
+    for n in range(p.state[0].live):
+        ladder = p.ladders[p.live[n]]
+        ladder.worth += ratio * ladder.pull
+        ladder.bent_worth += ratio * ladder.bent_pull
+    _turn(p.ladders[entering.ladder], p.steps, entering.step, BASIC)
+    solve_column(p, entering.ladder, entering.step)
+    pivot(p, place, entering.ladder, entering.step)
+    p.basis[place].mw = p.steps[entering.step].mw

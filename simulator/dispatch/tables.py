@@ -22,8 +22,9 @@ Record: TypeAlias = Any
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 OPEN_MW = 1e6  # Stands for an infinite bound.
-KERNEL_ROWS = 128  # With more rows in force than this, a dense basis inverse stops paying.
-TIE_ROWS = 1000  # The most rows that can bind while ties are shared.
+KERNEL_ROWS = 1000  # The most working rows: with more, a dense basis inverse stops paying.
+MOST_BOXES = 200  # How deep the search along the loss curves can go.
+CURVE, CHORD = -1, -2  # What a link's loss follows, unless it is the line through a segment.
 LOW, BASIC, HIGH = -1, 0, 1  # Where a step stands.
 FREE, AT_MAX, AT_MIN, SHORTAGE, SURPLUS = range(5)
 FIXED_LABELS = ("", "max", "min", "shortage", "surplus")
@@ -53,43 +54,53 @@ def columns(floats: str = "", ints: str = "", indices: str = "") -> np.dtype[Any
 
 
 STATE = columns(
-    "floor cap tolerance",  # A reduced cost within the tolerance is zero.
-    "regions constraints rows_in_force basics shares "
+    "floor cap best tolerance",  # The search's least cost. A reduced cost within the tolerance is zero.
+    "regions constraints basics shares "
     "first_link first_group first_fcas "  # Where each kind of ladder begins.
-    "rounds rerun "  # Of the search along the loss curves; whether this is the over-constrained rerun.
-    "first_remembered last_remembered",  # The sizes of the two bases to start from.
+    "search solves boxes "  # The stage of the search along the loss curves, its solves, and its open ranges.
+    "rerun "  # Whether this is the over-constrained rerun.
+    "outside stale "  # Whether HiGHS has this interval; whether the basis must be built afresh.
+    "remembered_rows remembered_steps "
+    "size live",  # The counts of working rows, and of ladders that have a part in them.
 )
 ROW = columns(
-    "demand low high penalty scratch "
+    "demand low high level penalty scratch "
     "nudge "  # Added to `demand`, so that a dual on an edge is the dearer one.
-    "least_mw most_mw "  # What a region's own units can supply.
+    "least_mw most_mw "  # What a region's own units can supply, or where a limit is not broken.
     "dual price",  # With and without the nudges to costs.
-    "place tie_place "  # Its index among the rows in force, and among those that hold a tie; or -1.
-    "terms label requirement",  # The last is the number of regions whose FCAS it prices.
+    "place tie_place "  # Its index among the working rows, and among those that hold a tie; or -1.
+    "in_force terms label requirement",  # The last is the number of regions whose FCAS it prices.
+    "first_term stop_term",
 )
 LADDER = columns(
     "fixed fixed_bend level level_bend "  # The constant and the solved amounts of its two columns.
+    "spent "  # The cost of its steps, without nudges.
     "worth bent_worth pull bent_pull",  # The columns times the duals, and times their direction of change.
     "first stop "  # Its live steps.
     "first_low last_low first_high last_high "  # Bounds on where its steps at each side lie.
     "first_tied stop_tied "  # Its steps of zero reduced cost.
     "first_member stop_member label",
-    "first_entry stop_entry curved",
+    "first_entry stop_entry stop_cell curved placed",  # Its steps are placed once they stand at a side.
 )
 ENTRY = columns("value bent", indices="row")
+CELL = columns("value bent", indices="place")  # An entry in a working row. A ladder's begin at `first_entry`.
+TERM = columns(indices="ladder entry")  # The entries again, by row.
 STEP = columns("cost nudge bend low high mw", "side member")  # `cost` includes `nudge`.
 SEGMENT = columns("left right intercept")  # Indexed like the steps.
 LINK = columns(
-    "constant fixed_mw from_factor to_factor curvature slope low high forward_price reverse_price flow_mw",
-    "from_region to_region astray in_service "
+    "constant fixed_mw from_factor to_factor curvature slope forward_price reverse_price flow_mw "
+    "least most low high "  # Its limits, and the range that the search has come to.
+    "tilt gap_mw",  # The slope that its line adds to the loss, and how far the solved loss is off the curve.
+    "from_region to_region in_service laid keeps_curve burnt best_segment "
     "first zero stop "  # Its segments; those from `zero` carry forward flow.
-    "line",  # The segment whose line stands in for the curve, or -1.
+    "line",  # The segment whose line stands in for the curve, or else CURVE or CHORD.
 )
 UNIT = columns(
     "low high",
     "rank label held",  # The last says that a band's price has been held at the floor or the cap.
     "region ladder offer_bands bid_bands first_offer first_bid",
 )
+BOX = columns("low high bound", "line")  # A link's part in a range that the search has yet to solve.
 BAND = columns(
     "cost low high offered "
     "empty_at",  # Where it would stand at the foot of all that was offered, had the unit no limits.
@@ -97,11 +108,10 @@ BAND = columns(
 )
 MEMBER = columns("cost", indices="band")  # A group's live bands in merit order.
 BASIS = columns(
-    "mw residual column first_cost last_cost shift",  # The shift is what the rows' nudges add to the step.
-    "ladder step first_ladder last_ladder",
-    "row kept",
+    "mw residual dual column last_cost shift",  # The shift is what the rows' nudges add to the step.
+    indices="ladder step row kept last_ladder last_row",
 )
-CANDIDATE = columns("ratio", "ladder step")
+CANDIDATE = columns("ratio", indices="ladder step")
 SHARE = columns("mw low high weight wish move rate enters leaves", "ladder step band")
 
 
@@ -116,9 +126,13 @@ class Program(NamedTuple):
     rows: Table
     ladders: Table
     entries: Table
+    cells: Table
+    terms: Table
+    live: Table
     steps: Table
     segments: Table
     links: Table
+    boxes: Table
     loss_terms: Floats  # By link and region: the loss equation's demand coefficients.
     units: Table
     bands: Table

@@ -46,7 +46,7 @@ def _list_shares(p: Program) -> bool:
     state.shares = 0
     for v in range(len(p.ladders)):
         ladder = p.ladders[v]
-        if state.first_link <= v < state.first_group and ladder.curved:
+        if state.first_link <= v < state.first_group and p.links[(v - state.first_link) >> 1].curvature != 0:
             choice |= _list_segment(p, v)
             continue
         for s in range(ladder.first_tied, ladder.stop_tied):
@@ -120,6 +120,14 @@ def _hold_broken_rows(p: Program, size: int) -> int:
             row = p.rows[share.ladder]
             if row.tie_place < 0 and not share.low - BALANCED_MW <= row.scratch <= share.high + BALANCED_MW:
                 row.tie_place = size
+                size += 1
+    for i in range(p.state[0].regions, len(p.rows)):
+        row = p.rows[i]
+        if row.place < 0 and row.in_force and row.tie_place < 0:  # The solver left it out, and its slack.
+            low, high = min(row.least_mw - row.level, 0.0), max(row.most_mw - row.level, 0.0)
+            if not low - BALANCED_MW <= row.scratch <= high + BALANCED_MW:
+                share = _add(p.state[0], p.shares, i, p.ladders[i].first + 1, 0.0, low, high)
+                share.weight, row.tie_place = SLACK_WEIGHT, size
                 size += 1
     return size
 

@@ -5,14 +5,25 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from dispatch.exact import least_cost
-from dispatch.markets import CAP, cleared, imbalance_mw, market, named, random_intervals
+from dispatch.markets import (
+    CAP,
+    cleared,
+    imbalance_mw,
+    market,
+    named,
+    random_intervals,
+    random_structure,
+    redraw,
+)
 from pytest import approx
 
-from simulator.dispatch import interval, review
+from network.losses import LossCurve
+from simulator.dispatch import interval, layout, review
 from simulator.dispatch.dispatcher import Dispatcher
-from simulator.dispatch.model import Constraint, Inputs
-from simulator.dispatch.tables import KERNEL_ROWS
+from simulator.dispatch.model import Constraint, FcasOffer, Inputs, Link
+from simulator.services import SERVICES
 
+SOME_SERVICES = [SERVICES.index(name) for name in ("raise_6s", "raise_reg", "lower_6s", "lower_reg")]
 UNIT_INPUTS = "offer_price offer_mw bid_price bid_mw loss_factor load_loss_factor available_mw initial_mw"
 
 
@@ -85,7 +96,7 @@ def test_cost_and_prices_match_an_independent_linear_program():
     assert compared > 40
 
 
-def test_the_search_along_loss_curves_is_near_the_exact_optimum():
+def test_the_search_along_loss_curves_finds_the_exact_optimum():
     gaps = [
         dispatcher.cost - least_cost(dispatcher.structure, dispatcher.inputs)
         for seed in range(40)
@@ -93,11 +104,21 @@ def test_the_search_along_loss_curves_is_near_the_exact_optimum():
         if dispatcher.outcome.price.min() < 0 and dispatcher.outcome.loss_mw.any()
         if not is_strained(dispatcher.outcome)
     ]
-    misses = np.sum(np.array(gaps) > 0.01)
-    print(f"{misses} of {len(gaps)} miss the optimum, by at most ${max(gaps):.2f} an hour")
     assert len(gaps) >= 25
-    assert min(gaps) > -0.01
-    assert misses <= 0.15 * len(gaps)
+    assert np.abs(gaps).max() < 0.01
+
+
+def test_power_goes_the_more_wasteful_way_round_parallel_links():
+    """One way round, the limits allow 100 MW. The other way, 300 MW loses 9 MW and brings back what is left."""
+    curve = LossCurve(flow=2e-4, segment_mw=50)
+    links = [Link("out", 0, 1, -100, 300, curve), Link("back", 0, 1, -300, 100, curve)]
+    dispatcher = market([50, 0], {"wind": {"offers": [(-40, 500)]}}, links)
+    dispatcher.inputs.flow_max_mw[0] = 50
+    dispatcher.clear()
+    assert dispatcher.outcome.flow_mw[0] < 0
+    dispatcher.inputs.flow_max_mw[0] = 300
+    dispatcher.clear()
+    assert dispatcher.outcome.flow_mw == approx([300, -291.25], abs=0.1)
 
 
 def two_units():
@@ -120,13 +141,13 @@ def test_the_check_refuses_a_dear_an_unbalanced_or_an_oversized_answer(targets, 
 
 def test_highs_takes_over_when_the_kernel_fails():
     dispatcher = two_units()
-    advance = interval.entry_point(dispatcher._program)
+    advance = dispatcher._advance
 
-    def failing(program, request):
+    def failing(request):
         if request == interval.START_COMPILED:
-            advance(program, interval.START_OUTSIDE)
+            advance(interval.START_OUTSIDE)
             return interval.FAILED
-        return advance(program, request)
+        return advance(request)
 
     dispatcher._advance = failing
     dispatcher.clear()
@@ -134,11 +155,39 @@ def test_highs_takes_over_when_the_kernel_fails():
     assert dispatcher.counts == {"compiled": 0, "highs": 1, "fallback": 1, "relaxed": 0}
 
 
-@pytest.mark.parametrize(("limit", "solver"), [(70, "highs"), (None, "compiled")])
-def test_highs_takes_many_constraints_but_only_those_in_force_count(limit, solver):
-    constraints = [(Constraint(f"c{c}", units={0: 1}), None, limit) for c in range(KERNEL_ROWS)]
-    dispatcher = cleared(
-        [90], {"coal": {"offers": [(20, 100)]}, "gas": {"offers": [(80, 100)]}}, (), constraints
-    )
-    assert dispatcher.outcome.unit_mw[0] == (limit or 90)
+@pytest.mark.parametrize(("room", "solver"), [(4, "compiled"), (3, "highs")])
+def test_only_limits_that_bind_take_room_in_the_kernel(monkeypatch, room, solver):
+    monkeypatch.setattr(layout, "KERNEL_ROWS", room)
+    units = {f"coal{u}": {"offers": [(20 + u, 100)]} for u in range(3)} | {"gas": {"offers": [(80, 500)]}}
+    limits = [(Constraint(f"c{c}", units={c % 3: 1}), None, 70 if c < 3 else 150) for c in range(300)]
+    dispatcher = cleared([400], units, (), limits)
+    assert dispatcher.outcome.unit_mw.tolist() == [70, 70, 70, 190]
     assert dispatcher.counts[solver] == 1
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_solvers_agree_with_fcas(seed):
+    rng = np.random.default_rng(seed)
+    plain = random_structure(rng)
+    offers = [
+        FcasOffer(u, s) for u, unit in enumerate(plain.units) for s in SOME_SERVICES if unit.offer_bands
+    ]
+    needs = [
+        Constraint(f"need{s}", 8, region_fcas={(r, s): 1 for r in range(len(plain.regions))})
+        for s in SOME_SERVICES
+    ]
+    structure = replace(plain, fcas=tuple(offers), constraints=(*plain.constraints, *needs))
+    inputs = Inputs(structure)
+    kernel, highs = Dispatcher(structure, inputs), Dispatcher(structure, inputs, "highs")
+    for _ in range(6):
+        redraw(rng, structure, inputs, lowest_price=-60, stress=0)
+        inputs.constraint_min[-len(needs) :] = rng.uniform(0, 4 * len(plain.units), len(needs))
+        inputs.constraint_max[-len(needs) :] = np.inf
+        inputs.fcas_price[:, :2] = rng.choice([0, 1, 1, 7, 40], (len(offers), 2))
+        inputs.fcas_mw[:, :2] = rng.choice([0, 10, 20], (len(offers), 2))
+        inputs.fcas_trapezium[:] = np.sort(rng.choice([0, 0, 30, 120, 200], (len(offers), 4))) * [0, 1, 1, 1]
+        kernel.clear()
+        highs.clear()
+        assert kernel.cost == approx(highs.cost, abs=0.01, rel=1e-7)
+        assert kernel.outcome.price == approx(highs.outcome.price, abs=1e-4)
+    assert kernel.counts["highs"] == 0
