@@ -30,12 +30,17 @@ class _Notice(event.Listener):
 event.register("numba:compile", _Notice())
 
 
-def compiled(function: Function) -> Function:
+def compiled(function: Function, **options: Any) -> Function:
     """Compile on first use, and cache the result if there is anywhere to write it."""
     try:
-        return cast(Function, numba.njit(cache=True, error_model="numpy")(function))
+        return cast(Function, numba.njit(cache=True, error_model="numpy", **options)(function))
     except RuntimeError:  # Neither the install nor the user's cache folder is writable.
-        return cast(Function, numba.njit(error_model="numpy")(function))
+        return cast(Function, numba.njit(error_model="numpy", **options)(function))
+
+
+def in_place(function: Function) -> Function:
+    """`compiled`, for a function that makes no array. It counts no references, so a call costs far less."""
+    return compiled(function, _nrt=False)
 
 
 def prepared(function: Any, *arguments: Any) -> Callable[[], Any]:

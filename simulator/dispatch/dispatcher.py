@@ -48,6 +48,8 @@ class Dispatcher:
         else:
             self.counts["highs"] += 1
             self.counts["fallback"] += status == interval.FAILED
+            if status == interval.UNSOLVED:  # Too many rows bind, and they probably will again.
+                self._start = interval.START_OUTSIDE
             while status >= interval.UNSOLVED:
                 self._highs.solve()
                 status = self._advance(interval.SOLVED_OUTSIDE)

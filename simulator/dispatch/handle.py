@@ -37,7 +37,7 @@ class _Arrays(types.Type):
 class _Attributes(AttributeTemplate):
     key = _Arrays
 
-    def generic_resolve(self, arrays: _Arrays, name: str) -> Any:
+    def generic_resolve(self, arrays: _Arrays, name: str) -> Any:  # type: ignore[override]
         return arrays.fields.get(name)
 
 

@@ -21,7 +21,7 @@ from simulator.dispatch.search import ENDED, NOT_BEGUN, SEARCHING, begin_search,
 from simulator.dispatch.simplex import solve, write_duals
 from simulator.dispatch.tables import Program, inner
 from simulator.dispatch.ties import share_ties
-from simulator.jit import compiled
+from simulator.jit import in_place
 
 START_COMPILED, START_OUTSIDE, SOLVED_OUTSIDE = range(3)  # What the caller asks.
 CLEARED, CLEARED_RELAXED, UNSOLVED, FAILED = range(4)  # What it is told.
@@ -35,12 +35,14 @@ def _begin(p: Program) -> None:
 
 
 @inner
-def _give_up(p: Program) -> int:
-    """Leave the rest of this interval to HiGHS, and start the next from nothing."""
+def _may_retry(p: Program) -> bool:
+    """After a failure, start once more from nothing. After a second, HiGHS has the rest of the interval."""
     state = p.state[0]
-    state.outside, state.remembered_rows, state.remembered_steps = 1, 0, 0
-    take_every_row(p)
-    return FAILED
+    state.outside, state.retried, state.stale = state.retried, 1, 1
+    state.remembered_rows = state.remembered_steps = 0
+    if state.outside:
+        take_every_row(p)
+    return not state.outside
 
 
 def _compile(sources: str) -> Any:
@@ -51,7 +53,7 @@ def _compile(sources: str) -> Any:
         _ = sources
         state, solved = p.state[0], request == SOLVED_OUTSIDE
         if not solved:
-            state.rerun, state.outside = 0, request == START_OUTSIDE
+            state.rerun, state.retried, state.outside = 0, 0, request == START_OUTSIDE
             list_offers(p)
             merge_offers(p)
             lay_rows(p)
@@ -65,7 +67,9 @@ def _compile(sources: str) -> Any:
                     take_every_row(p)
                     return UNSOLVED
                 if not solve(p):
-                    return _give_up(p)
+                    if _may_retry(p):
+                        continue
+                    return FAILED
             solved = False
             measure_gaps(p)
             if state.search == SEARCHING or (state.search == NOT_BEGUN and not on_curves(p)):
@@ -81,7 +85,9 @@ def _compile(sources: str) -> Any:
             if not state.outside:
                 write_duals(p)
                 if not is_optimal(p):
-                    return _give_up(p)
+                    if _may_retry(p):
+                        continue
+                    return FAILED
                 if take_broken_rows(p):
                     continue
                 remember_basis(p)
@@ -98,7 +104,7 @@ def _compile(sources: str) -> Any:
             state.rerun = 1
             _begin(p)
 
-    return compiled(advance)
+    return in_place(advance)
 
 
 def _digest() -> str:

@@ -59,7 +59,8 @@ STATE = columns(
     "first_link first_group first_fcas "  # Where each kind of ladder begins.
     "search solves boxes "  # The stage of the search along the loss curves, its solves, and its open ranges.
     "rerun "  # Whether this is the over-constrained rerun.
-    "outside stale "  # Whether HiGHS has this interval; whether the basis must be built afresh.
+    "outside retried "  # Whether HiGHS has this interval; whether the compiled solver has failed once.
+    "stale "  # Whether the basis must be built afresh.
     "remembered_rows remembered_steps "
     "size live",  # The counts of working rows, and of ladders that have a part in them.
 )

@@ -80,10 +80,13 @@ class Clock:
             week = Week(starts, lengths, scenario.epochs, scenario.grid, source.shape)
             source.open(week)
             start_of, length_of = starts.tolist(), lengths.tolist()
+            due = env.peek()
             for span in week.spans:
                 for row in range(span.rows.start, span.rows.stop):
                     start, length = start_of[row], length_of[row]
-                    yield env.timeout(start + length / 2 - env.now)
+                    if due <= start + length / 2:  # Otherwise nothing else is waiting for the clock.
+                        yield env.timeout(start + length / 2 - env.now)
+                        due = env.peek()
                     if row == span.rows.start:
                         source.load(week, span)
                     self._price(week, row, start, length, source.clear(week, row, start))

@@ -7,7 +7,7 @@ import numpy as np
 from network.grid import Grid
 from simulator.arrays import Floats, Records
 from simulator.dispatch.model import Inputs, Outcome
-from simulator.jit import compiled, prepared
+from simulator.jit import in_place, prepared
 from simulator.scenario.scenario import Epoch
 
 NEGLIGIBLE = 0.01
@@ -62,7 +62,7 @@ class Watch:
         return self.links, outcome.price, *flows, self.inputs.price_limits
 
 
-@compiled
+@in_place
 def _measure(
     directions: Records, links: Records, price: Floats, flow: Floats, loss: Floats, lowest: Floats, highest: Floats,
     price_limits: Floats, threshold: float, hours: float, tally_minutes: int,

@@ -6,7 +6,7 @@ import numpy as np
 
 from simulator.arrays import Floats, Ints
 from simulator.dispatch.model import BANDS, Inputs
-from simulator.jit import compiled
+from simulator.jit import in_place
 from simulator.market.structure import Shapes
 from simulator.scenario.offer_files import (
     AVAILABILITY,
@@ -102,7 +102,7 @@ class Rebids:
             slots[FIXED] = places["fixed_mw"][index]
 
 
-@compiled
+@in_place
 def _play(
     buffer: Floats,
     slots: Ints,

@@ -11,7 +11,7 @@ from simulator.arrays import Floats, Records
 from simulator.calendar import stamp
 from simulator.chance import stream
 from simulator.dispatch.model import Inputs
-from simulator.jit import compiled, prepared
+from simulator.jit import in_place, prepared
 from simulator.market.week import STORAGE_COLUMNS
 from simulator.market.wiring import Plant
 from simulator.scenario.schema import Spec
@@ -133,7 +133,7 @@ def _terms(curve: WaterValue | None) -> dict[str, float]:
     }
 
 
-@compiled
+@in_place
 def _revalue(stores: Records, points: Floats) -> None:
     for store in stores:
         store["value"] = store["intercept"]
@@ -153,13 +153,13 @@ def _revalue(stores: Records, points: Floats) -> None:
         store["value"] = min(max(store["value"], store["lowest"]), store["highest"])
 
 
-@compiled
+@in_place
 def _stated(limit_mw: float) -> float:
     """A unit with no capacity on one side claims no share of the water or the room."""
     return limit_mw if limit_mw < np.inf else 0.0
 
 
-@compiled
+@in_place
 def _limit(
     stores: Records, members: Records, inflow_mw: Floats, release_mw: Floats, hours: float,
     available_mw: Floats, available_load_mw: Floats, derate: Floats,
@@ -193,7 +193,7 @@ def _limit(
         firm_load_mw[unit] = room_mw * member["down"] / member["efficiency"]
 
 
-@compiled
+@in_place
 def _update(
     stores: Records, members: Records, points: Floats, inflow_mw: Floats, release_mw: Floats, hours: float,
     unit_mw: Floats, out: Floats,

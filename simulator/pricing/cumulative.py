@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from simulator.arrays import Floats
-from simulator.jit import compiled
+from simulator.jit import in_place
 
 SLOT = 5
 """Prices are kept for every five minutes, so that intervals of any length weigh by their duration."""
@@ -36,7 +36,7 @@ class RollingSum:
         self.highest = float(self.total.max())
 
 
-@compiled
+@in_place
 def _add(ring: Floats, total: Floats, prices: Floats, first: int, slots: int) -> float:
     highest = -np.inf
     for series in range(len(total)):

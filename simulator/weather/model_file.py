@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 from importlib.resources import files
 from pathlib import Path
 from typing import Any, NoReturn
@@ -47,6 +48,7 @@ def read_model(source: str | Path) -> Model:
         raise InputError(f'cannot read the weather model "{source}": {error.strerror}. {hint}') from None
 
 
+@lru_cache(2)
 def parse_model(content: bytes, file: str) -> Model:
     return _Reader(file).model(content)
 
