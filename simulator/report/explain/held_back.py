@@ -24,10 +24,8 @@ from simulator.scenario.scenario import Scenario
 from simulator.scenario.schema.plant import Unit
 
 NEAR_MW, NEAR_PRICE, MOST_NAMED = 0.05, 0.02, 5
-NEEDED = (
-    "time", "seed", "weather", "rules", "regions", "interconnectors", "units", "storages", "constraints", "events",
-    "offer_files",
-)  # fmt: skip
+NOT_NEEDED = ("unit_files", "contracts", "contract_files", "stress", "backcast")
+"""Rows of `unit_files` are already among the stored units."""
 
 
 class HeldBack:
@@ -43,7 +41,9 @@ class HeldBack:
         named = {own["bidding"].get("strategy") for own in stored["units"].values() if own.get("bidding")}
         stand_ins: loader.Strategies = {name: lambda state, **_: [] for name in named - {None, *BUILT_IN}}
         try:
-            loaded = loader.load({key: stored[key] for key in NEEDED if key in stored}, strategies=stand_ins)
+            loaded = loader.load(
+                {k: v for k, v in stored.items() if k not in NOT_NEEDED}, strategies=stand_ins
+            )
         except InputError:
             return None
         then = self.run.info["inputs"]

@@ -29,7 +29,7 @@ def of(plan: Plan) -> dict[str, str]:
     """A digest of each part, under the name that a message gives it. Moving the files, or a comment, changes none."""
     base = plan.base
     sections = base.spec.model_dump(exclude=NO_EFFECT)
-    weather = {own.scenario.spec.weather for own in plan.cases.values()}
+    weather = [own.scenario.spec.weather for own in plan.cases.values()]
     models = {str(own.model) for own in weather if own}
     data = {
         path: digest for path, digest in base.library.hashes.items() if _is_data(Path(path)) or path in models
