@@ -106,7 +106,12 @@ def test_a_month_is_the_same_alone_and_within_a_longer_run(seed):
     lake = {"capacity_mwh": 1e9, "inflow_mw": 50, "inflow_variability": 0.5}
     units = {
         "wind": {"region": "R", "availability": {"trace": "SA1.wind", "scale": 900}, "srmc": 0},
-        "coal": {"region": "R", "capacity": 900, "srmc": 40, "outages": {"maintenance": "80d"}},
+        "coal": {
+            "region": "R",
+            "capacity": 900,
+            "srmc": 40,
+            "outages": {"maintenance": "80d", "forced_rate": 0.2},
+        },
         "dam": offering("R", (90, 300), capacity=300, storage=lake),
         "gas": offering("R", (250, 9000)),
     }

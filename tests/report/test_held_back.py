@@ -62,6 +62,10 @@ def test_plant_that_is_flat_out_or_has_no_wind_is_not_held_back(nemsim):
     assert "idle" not in explained(nemsim, {}) + explained(nemsim, {"fuel": "wind", "availability": 3})
 
 
+def test_plant_that_has_closed_is_not_held_back(nemsim):
+    assert "idle" not in explained(nemsim, {"closes": "2025-01-06 12:05"})
+
+
 def test_a_neighbours_plant_and_an_offer_files_ramp_rate_count(nemsim):
     Path("offers.csv").write_text("from,unit,price_1,mw_1,ramp_mw_per_min\n2025-01-06 12:00,cheap,30,100,1\n")
     more = {

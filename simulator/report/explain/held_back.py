@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Collection, Iterator
 from functools import cached_property
 from typing import Any
@@ -21,6 +22,7 @@ from simulator.report.words import price
 from simulator.scenario import offer_files
 from simulator.scenario.overlay import STRATEGIES_WITH_OFFERS
 from simulator.scenario.scenario import Scenario
+from simulator.scenario.schema import Spec
 from simulator.scenario.schema.plant import Unit
 
 NEAR_MW, NEAR_PRICE, MOST_NAMED = 0.05, 0.02, 5
@@ -75,10 +77,12 @@ class HeldBack:
         )
         regions, found = {region, *nx.node_connected_component(graph, region) - set(shown)}, []
         for name, unit in epoch.spec.units.items():
-            if unit.region in regions:
+            if unit.region in regions and _is_open(unit, self.interval.start):
                 rop = min(self.interval.prices[unit.region].rop, epoch.rules.price_cap + 2 * NEAR_PRICE)
                 mw, row = self.dispatch.get((self.interval.end, name), 0.0), self._offer_row(name)
-                idle, lowest = _idle(self._bands(unit, row), max(mw, 0), self._size(unit), rop)
+                idle, lowest = _idle(
+                    self._bands(name, unit, row, epoch.spec), max(mw, 0), self._size(unit), rop
+                )
                 if idle > NEAR_MW:
                     cost = "at a cost of" if _has_strategy(unit) else "on offer from"
                     why = listed(list(self._reasons(name, unit, row, mw)) or [self._last_resort(unit)])
@@ -115,7 +119,7 @@ class HeldBack:
         forecast = unit.availability if unit.follows_a_forecast or unit.capacity is None else None
         return min(self._value(unit.capacity), self._value(forecast))
 
-    def _bands(self, unit: Unit, row: Any) -> list[tuple[float, float]]:
+    def _bands(self, name: str, unit: Unit, row: Any, spec: Spec) -> list[tuple[float, float]]:
         """Prices at the regional node, and MW. A strategy's offers are not kept, so its cost stands for them."""
         factor, rules = self._value(unit.loss_factor), self.interval.rules
         edges = {"floor": rules.price_floor * factor, "cap": rules.price_cap * factor}
@@ -131,7 +135,12 @@ class HeldBack:
             bands = list(zip(row[offer_files.PRICE], row[offer_files.MW], strict=True))
         else:
             usual = 0.0 if unit.follows_a_forecast else math.inf
-            bands = [(self._value(unit.srmc, usual), self._size(unit))] if self._size(unit) < math.inf else []
+            cost = self._value(spec.srmc(unit), usual) * self._value(
+                spec.regions[unit.region].bidding.cost_scale
+            )
+            if _has_strategy(unit) and (store := self._store(name, unit)):
+                cost = np.fmax(cost, store.water_value)
+            bands = [(cost, self._size(unit))] if self._size(unit) < math.inf else []
         return sorted((max(asked / factor, rules.price_floor), mw) for asked, mw in bands)
 
     def _reasons(self, name: str, unit: Unit, row: Any, mw: float) -> Iterator[str]:
@@ -150,15 +159,12 @@ class HeldBack:
             yield f"its ramp rate of {rate:g} MW a minute takes it only from {before:,.1f} to {mw:,.1f} MW"
         if min(self._value(unit.availability), limit(None, offer_files.AVAILABILITY)) < mw + NEAR_MW:
             yield f"its availability is {max(mw, 0):,.1f} MW"
-        events = self.run["events"]
-        outages = events[(events.subject == name) & (events.time <= stamp(interval.start))]
-        for event in outages[outages.kind.str.endswith("_outage")].itertuples():
-            if minute(event.detail.rstrip(".").rpartition("until ")[2]) > interval.start:
-                yield f"it has a {event.kind.replace('_', ' ')} ({event.detail.rstrip('.')})"
-        if unit.storage is not None and self._is_empty(
-            unit.storage if isinstance(unit.storage, str) else name
-        ):
-            yield "its storage is at its lowest level"
+        if unit.opens and unit.commissioning and interval.start < minute(unit.opens + unit.commissioning):
+            yield "it is still being commissioned"
+        yield from self._outages(name, unit, mw)
+        if (store := self._store(name, unit)) and self.scenario:
+            lowest = self.scenario.spec.all_storages()[store.storage].min_mwh
+            yield from ["its storage is at its lowest level"] if store.level_mwh < lowest + 1e-3 else []
         for key, own in interval.constraints.items():
             terms = self.run.scenario.get("constraints", {}).get(key, {}).get("units", {})
             if terms.get(name, 0) * own.marginal_value < 0:
@@ -173,19 +179,34 @@ class HeldBack:
     def _fcas(self) -> Any:
         return list(self.interval.rows("fcas_dispatch", self.interval.end, self.interval.end).itertuples())
 
-    @cached_property
-    def _levels(self) -> dict[str, float]:
-        rows = self.interval.rows("storage", self.interval.end, self.interval.end)
-        return {row.storage: row.level_mwh for row in rows.itertuples()}
+    def _outages(self, name: str, unit: Unit, mw: float) -> Iterator[str]:
+        events, now, left = self.run["events"], self.interval.start, 1.0
+        begun = events[(events.subject == name) & (events.time <= stamp(now))]
+        for event in begun[begun.kind.str.endswith("_outage")].itertuples():
+            until = re.search(r"until (\d{4}-\S+ \d\d:\d\d)", event.detail)  # Or else it outlasts the run.
+            if not until or minute(until[1]) > now:
+                left *= 1 - float(event.detail.partition("%")[0]) / 100
+                yield f"it has a {event.kind.replace('_', ' ')} ({event.detail.rstrip('.')})"
+        if 0 < left < 1 and _has_strategy(unit) and mw < (left - 0.01) * self._size(unit):
+            yield "it is not running all that is left"
 
-    def _is_empty(self, storage: str) -> bool:
-        assert self.scenario
-        return self._levels.get(storage, math.inf) < self.scenario.spec.all_storages()[storage].min_mwh + 1e-3
+    @cached_property
+    def _stores(self) -> dict[str, Any]:
+        rows = self.interval.rows("storage", self.interval.end, self.interval.end)
+        return {row.storage: row for row in rows.itertuples()}
+
+    def _store(self, name: str, unit: Unit) -> Any:
+        """The unit's row of the storage table, if it has one."""
+        return unit.storage and self._stores.get(unit.storage if isinstance(unit.storage, str) else name)
 
     def _last_resort(self, unit: Unit) -> str:
         if unit.bidding and unit.bidding.strategy != "fixed":
             return f"no limit on it binds, so its {unit.bidding.strategy} strategy asks more, or withholds it"
         return "the stored tables do not show what held it"
+
+
+def _is_open(unit: Unit, now: int) -> bool:
+    return not (unit.opens and now < minute(unit.opens)) and not (unit.closes and now >= minute(unit.closes))
 
 
 def _has_strategy(unit: Unit) -> bool:
