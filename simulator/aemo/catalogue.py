@@ -132,8 +132,7 @@ def tables_of_columns(name: str, header: Iterable[str], others: Collection[str] 
         return all(folded(column) in columns for column in names.split())
 
     named = _table_in_name(name, _KNOWN.union(others))
-    stranger = _OTHER_FAMILIES.search(re.split(r"[/\\]", name)[-1])
-    if (stranger and not _table_in_name(stranger.string, _KNOWN)) or any(map(has, _OTHER_KEYS.split())):
+    if is_another_table(name, columns):
         return ()
     of_a_market = named in _REGIONAL or not any(map(has, _NOT_OF_A_MARKET.split()))
     if (
@@ -163,6 +162,13 @@ def tables_of_columns(name: str, header: Iterable[str], others: Collection[str] 
     ):  # Standing data has no intervals.
         return ()
     return (by_columns,) if by_columns else ()
+
+
+def is_another_table(name: str, header: Iterable[str]) -> bool:
+    """Whether a table is AEMO's, but of a family that is never read."""
+    columns, file = set(map(_bare, header)), re.split(r"[/\\]", name)[-1]
+    by_name = _OTHER_FAMILIES.search(file) and not _table_in_name(file, _KNOWN) and "region" not in columns
+    return bool(by_name) or any(folded(key) in columns for key in _OTHER_KEYS.split())
 
 
 def _table_in_name(name: str, tables: Collection[str]) -> str:

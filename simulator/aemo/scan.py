@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
 
 from simulator.aemo import stores
+from simulator.aemo.catalogue import is_another_table
 from simulator.aemo.chunks import Chunk, Findings, Request, empty_frame
 from simulator.aemo.reports import ReportReader, first_text, report_delimiter
 from simulator.errors import InputError, Problem, listed
@@ -67,12 +69,13 @@ def read_tables(
 
 
 def _read_member(member: Member, request: Request, reports: ReportReader) -> Iterator[Chunk]:
-    recognised = False
+    recognised, header = False, list[str]()
     if member.kind == "text":
         text = first_text(member)
         if delimiter := report_delimiter(text):
             yield from reports.read(member, delimiter)
             return
+        header = re.findall(r"\w+", text.partition(b"\n")[0].decode(errors="replace"))
         recognised = yield from stores.read_plain_text(member, text, request)
     elif member.kind == "workbook":
         recognised = yield from stores.read_workbook(member, request, reports)
@@ -80,7 +83,7 @@ def _read_member(member: Member, request: Request, reports: ReportReader) -> Ite
         recognised = yield from stores.read_columnar(member, request)
     elif member.kind == "sqlite":
         recognised = yield from stores.read_sqlite(member, request)
-    if not recognised and member.named:
+    if not recognised and member.named and not is_another_table(member.name, header):
         raise refusal(member.name, _why_unknown(member))
     if not recognised:
         request.findings.passed_over.append(member.name)

@@ -67,7 +67,8 @@ def test_a_replay_passes_over_a_settlement_table_and_reads_feather(nemsim):
     (folder / "SETIRSURPLUS.csv").write_text(
         f"SETTLEMENTDATE,PERIODID,INTERCONNECTORID,MWFLOW\n{TODAY},9,V-SA,5\n"
     )
-    assert "SETIRSURPLUS.csv" in nemsim("replay", folder, "--out", "out", "--no-report").out
+    for paths in ([folder], folder.iterdir()):
+        assert "SETIRSURPLUS.csv" in nemsim("replay", *paths, "--out", "out", "--no-report").out
     assert price(simulator.open_results("out")) == [52] * 3
 
 
