@@ -41,9 +41,17 @@ class Grid:
     workbook: bool = False
 
     def only(self, rows: Ints) -> Grid:
-        """These rows, which are in order. An unbroken run of them is not copied."""
-        unbroken = len(rows) and rows[-1] - rows[0] == len(rows) - 1
-        columns = [c.slice(rows[0], len(rows)) if unbroken else c.take(rows) for c in self.columns]
+        """These rows, which are in order. Long runs of them are not copied."""
+        firsts = np.flatnonzero(np.diff(rows, prepend=-2) != 1)
+        if len(firsts) * len(self.columns) > 200_000 or len(firsts) > 10_000:
+            return replace(
+                self, columns=[column.take(rows) for column in self.columns], lines=self.lines[rows]
+            )
+        runs = list(zip(rows[firsts].tolist(), np.diff(firsts, append=len(rows)).tolist(), strict=True))
+        columns = [
+            pa.chunked_array([chunk for run in runs for chunk in column.slice(*run).chunks], column.type)
+            for column in self.columns
+        ]
         return replace(self, columns=columns, lines=self.lines[rows])
 
 

@@ -8,6 +8,7 @@ MOST_TABLE_BYTES = 2 * GB  # A table that is held whole, once unzipped. AEMO's r
 MOST_TABLE_CELLS = 500_000_000  # Parquet can describe far more cells than it has bytes.
 MOST_WORKBOOK_CELLS = 20_000_000
 MOST_WORKBOOK_BYTES = 400 * MB  # The text of its cells, as it is held.
+MOST_STACKED_BYTES = 100 * MB  # A table with a column for each period, as rows: 150 years of half-hours.
 MOST_COLUMNS = 20_000
 MOST_LINE_BYTES = 4 * MB
 MOST_TITLE_ROWS = 100

@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 
 from simulator.arrays import Flags, Floats, Ints, Times
 from simulator.errors import InputError, Problem, listed, suggest
-from simulator.files import dating, units
+from simulator.files import dating, limits, units
 from simulator.files.cells import UNSTORED, CellError, as_text, distinct, folded, quoted
 from simulator.files.clutter import without_clutter
 from simulator.files.grid import Grid, is_value, periods_across
@@ -189,6 +189,13 @@ class Table:
         if not across or self.has(name) or self.time_column() is None:
             return self
         if ("stacked", name) not in self.cache:
+            rest = [at for at in range(len(self.headings)) if at not in across]
+            size = len(across) * (16 * len(self) + sum(self._grid.columns[at].nbytes for at in rest))
+            if size > limits.MOST_STACKED_BYTES:
+                most = limits.size_in_words(limits.MOST_STACKED_BYTES)
+                raise refusal(
+                    self.file, f"with a row for each period, it is over the limit of {most}. Split it."
+                )
             rows, periods = np.divmod(np.arange(len(self) * len(across)), len(across))
             labels = [self.headings[at].strip() for at in across]
             timed = is_clock(labels[0])
@@ -200,7 +207,6 @@ class Table:
             values = pa.chunked_array(
                 [c for at in across for c in as_text(self.cells(self.headings[at])).chunks]
             )
-            rest = [at for at in range(len(self.headings)) if at not in across]
             grid = replace(
                 self._grid,
                 names=[*(self.headings[at] for at in rest), heading, name],
