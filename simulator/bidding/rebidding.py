@@ -8,16 +8,17 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from datetime import timedelta
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
+from pydantic import Field
 
 from simulator.arrays import Floats, Records
 from simulator.bidding.base import Strategy, View
 from simulator.bidding.luck import key_of, swing, uniform
 from simulator.calendar import DAY
 from simulator.dispatch.model import BANDS
-from simulator.files.values import Duration, Flag, Share, minutes
+from simulator.files.values import Duration, Flag, Number, Share, minutes
 from simulator.jit import compiled, prepared
 from simulator.scenario.schema.plant import Region, Unit
 
@@ -26,19 +27,18 @@ SPIKE = 1000.0  # $/MWh. Above it, plant that is held back is sorry to be.
 LOWER_SHARE = 0.15  # Of what is held back, the part offered between the cap strike and ten times it.
 LEAST_OF_CAP = 0.75  # The rest is offered between this share of the market cap and the cap itself.
 DAILY_SWING = 0.4  # The standard deviation of an owner's `withheld` from day to day, as a share of it.
-GIVE_IN_MINUTES, STAY_IN_MINUTES = (
-    20,
-    60,
-)  # The mean wait in a spike before a rebid, and how long that stands.
+GIVE_IN_MINUTES = 12  # The mean wait, in a spike, before a unit offers what it held back.
+STAY_IN_MINUTES = 45  # How long that rebid stands.
 WATCH_MINUTES = 15  # How far back the price that starts and stops a unit is averaged.
 START_AT, STOP_AT = (1.05, 1.5), 0.8  # Multiples of its cost. The first is drawn from this range each day.
 LEAST_RUN_MINUTES = 60
+RECENT_MINUTES = 60  # How far back the price that bands are moved away from is averaged.
 WANDER_MINUTES = 15  # How long one move of volume between bands stands.
 DAY_PRICE, DAY_START, GIVE_IN, WANDER = range(1, 5)  # Added to a unit's key, for separate draws.
 
 TRADER = np.dtype(
     [(name, np.int64) for name in ("unit", "region", "bands", "key", "owner_key", "starts_in")]
-    + [(name, float) for name in ("disorderly", "marks_up", "withheld", "wander")]
+    + [(name, float) for name in ("disorderly", "marks_up", "withheld", "wander", "steepness", "trades")]
 )
 STATE = np.dtype(
     [(name, np.int64) for name in ("day", "on_from", "offers_all_until")]
@@ -58,6 +58,9 @@ class Rebids(Strategy.Options):
     """Whether it rebids to the floor what it wants dispatched, while a constraint holds it back."""
     wander: Share = 0.0
     """The standard deviation of the volume that it moves between bands each quarter-hour, as a share of capacity."""
+    steepness: Annotated[Number, Field(ge=1, le=5)] = 1.0
+    """Multiplies each band's distance from the last hour's price, within $0 to $300. Traders move what they want to
+    run well below the price, and the rest well above it, so a small change in demand moves the price a long way."""
 
 
 def _steered(unit: Unit, regions: Mapping[str, Region]) -> bool:
@@ -80,6 +83,7 @@ class Rebidding:
         self.states = np.zeros(len(market.structure.units), STATE)
         self.states["day"], self.states["watched_price"] = -1, np.nan
         self._kept = np.empty((2, *market.inputs.offer_mw.shape))
+        self._recent = np.full(len(market.structure.regions), np.nan)
         self._clock = np.array([0, market.step])
         self._keys: dict[tuple[str, ...], int] = {}
 
@@ -95,7 +99,7 @@ class Rebidding:
             row[list(constraint.units)] = list(constraint.units.values())
         self._rebid = prepared(
             _rebid, traders, self.states, self._clock, terms, previous.constraint_dual, previous.price,
-            market.markup, market.withheld, market.srmc, inputs.price_limits, inputs.loss_factor,
+            self._recent, market.markup, market.withheld, market.srmc, inputs.price_limits, inputs.loss_factor,
             inputs.available_mw, inputs.derate, inputs.offer_price, inputs.offer_mw, self._kept,
         )  # fmt: skip
         self.restore = prepared(_restore, self._kept, inputs.offer_price, inputs.offer_mw)
@@ -105,19 +109,14 @@ class Rebidding:
         market, shape = self.market, self.market.structure.units[index]
         unit = market.spec.units[shape.name]
         own = options if isinstance(options, Rebids) else Rebids()
-        if not (
-            own.withheld
-            or own.starts_in
-            or own.disorderly
-            or own.wander
-            or _steered(unit, market.spec.regions)
-        ):
+        trades = bool(own.withheld or own.starts_in or own.wander or own.steepness > 1)
+        if not ((trades := trades or _steered(unit, market.spec.regions)) or own.disorderly):
             return None
         keys = self._key("unit", shape.name), self._key("owner", unit.owner or shape.name, unit.region)
         starts_in, marks_up = minutes(own.starts_in or timedelta()), not unit.load_capacity
         return (
             index, shape.region, min(shape.offer_bands, BANDS), *keys, starts_in, own.disorderly, marks_up,
-            own.withheld, own.wander,
+            own.withheld, own.wander, own.steepness, trades,
         )  # fmt: skip
 
     def _key(self, *names: str) -> int:
@@ -147,17 +146,21 @@ def _copy(source: Floats, target: Floats) -> None:
 @compiled
 def _rebid(
     traders: Records, states: Records, clock: Floats, terms: Floats, duals: Floats, last_price: Floats,
-    markup: Floats, withheld: Floats, srmc: Floats, limits: Floats, loss_factor: Floats, available_mw: Floats,
-    derate: Floats, offer_price: Floats, offer_mw: Floats, kept: Floats,
+    recent: Floats, markup: Floats, withheld: Floats, srmc: Floats, limits: Floats, loss_factor: Floats,
+    available_mw: Floats, derate: Floats, offer_price: Floats, offer_mw: Floats, kept: Floats,
 ) -> None:  # fmt: skip
     now, step = clock[0], clock[1]
     _copy(offer_price, kept[0])
     _copy(offer_mw, kept[1])
+    for region in range(len(recent)):
+        seen = min(max(last_price[region], 0.0), CAP_STRIKE) if not math.isnan(last_price[region]) else np.nan
+        moved = (seen - recent[region]) * step / RECENT_MINUTES
+        recent[region] = seen if math.isnan(moved) else recent[region] + moved
     binding = np.flatnonzero(duals)
     for own in traders:
         unit, bands, region = own["unit"], own["bands"], own["region"]
         state, factor, price = states[unit], loss_factor[unit], last_price[region]
-        if own["withheld"] or own["starts_in"] or own["wander"] or markup[region] != 1 or withheld[region]:
+        if own["trades"]:
             cost = srmc[unit] if srmc[unit] > 0 else 0.0
             if state["day"] != now // DAY:
                 _new_day(own, state, now // DAY)
@@ -179,6 +182,9 @@ def _rebid(
                 dear = min(max(state["lower_price"] * factor, cost), limits[1] * factor)
                 dearest = max(state["of_cap"] * limits[1] * factor, dear)
                 _withhold(offer_price, offer_mw, unit, bands, size_mw, share, stopped, dear, dearest)
+            further = 1 + (own["steepness"] - 1) * 5 / step  # A long interval averages most of it away.
+            if further > 1 and not math.isnan(recent[region]):
+                _steepen(offer_price, unit, bands, further, recent[region] * factor, CAP_STRIKE * factor)
         if own["disorderly"]:
             held_back = 0.0
             for row in binding:
@@ -228,6 +234,16 @@ def _move(offer_price: Floats, offer_mw: Floats, unit: int, bands: int, mw: floa
         mw = min(max(mw, -offer_mw[unit, cheapest]), offer_mw[unit, dearest])
         offer_mw[unit, cheapest] += mw
         offer_mw[unit, dearest] -= mw
+
+
+@compiled
+def _steepen(offer_price: Floats, unit: int, bands: int, further: float, centre: float, strike: float) -> None:
+    """The bounds keep a trace of each band's first price, so that bands stay in their order."""
+    for band in range(bands):
+        asked = offer_price[unit, band]
+        if 0 < asked <= strike:
+            moved = max(centre + further * (asked - centre), asked / 100)
+            offer_price[unit, band] = min(moved, 0.99 * strike + asked / 100)
 
 
 @compiled

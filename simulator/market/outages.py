@@ -27,8 +27,7 @@ from simulator.scenario.series import Staircase
 Process = Generator[simpy.Event, Any, None]
 Spell = tuple[float, float, float]
 """The start and end of an outage in clock minutes, and the share of capacity that it takes."""
-MAINTENANCE_SEASONS = ((3, 1), (9, 1))
-SEASON_DAYS = 92
+SEASON_DAYS = 92  # Of autumn from March, and of spring from September.
 BLOCK, MONTH = 365 * DAY, 30 * DAY
 LONGEST_REPAIR = 15  # Times the mean.
 
@@ -61,7 +60,7 @@ class Asset:
         key = self.scenario.spec.seed, "outage", self.kind, self.name
         planned = [(minute(p.start), minute(p.until), p.loss) for p in own.planned]
         off_step = [spell for spell in planned if spell[0] % step or spell[1] % step]
-        yearly = _maintenance(key, first, last, own.maintenance) if own.maintenance else ()
+        yearly = _maintenance(key, first, last, own)
         partial = own.partial_rate, own.partial_repair, own.partial_loss
         drawn = [
             ("forced", _failures((*key, "full"), first, last, own.forced_rate, own.repair, 1.0)),
@@ -184,9 +183,12 @@ def _failures(
     yield from [(begins, ends, loss)] if ends > begins else []
 
 
-def _maintenance(key: tuple[Any, ...], start: int, end: int, length: timedelta) -> Iterator[Spell]:
-    for year in range(stamp(start).item().year, stamp(end).item().year + 1):
+def _maintenance(key: tuple[Any, ...], start: int, end: int, own: Outages) -> Iterator[Spell]:
+    if not (length := own.maintenance):
+        return
+    ends = 0
+    for year in range(stamp(start).item().year - 1, stamp(end).item().year + 1):
         luck = stream(*key, "maintenance", year)
-        month, day = MAINTENANCE_SEASONS[luck.integers(2)]
-        begins = minute(f"{year}-{month:02}-{day:02}") + DAY * int(luck.integers(SEASON_DAYS - length.days))
-        yield begins, begins + minutes(length), 1.0
+        months, days = (own.maintenance_months, 30) if own.maintenance_months else ((3, 9), SEASON_DAYS - length.days)
+        begins = minute(f"{year}-{months[luck.integers(len(months))]:02}-01") + DAY * int(luck.integers(days))
+        yield max(begins, ends), (ends := begins + minutes(length)), 1.0

@@ -11,6 +11,7 @@ from simulator.files.values import (
     THAT,
     THIS,
     Amount,
+    Count,
     Duration,
     Flag,
     Folded,
@@ -84,6 +85,8 @@ class Outages(Section):
     """The share of capacity that a partial outage takes."""
     maintenance: Annotated[Duration, Field(le=timedelta(days=90))] | None = None
     """The length of one planned outage a year, which starts at a random time in autumn or spring."""
+    maintenance_months: tuple[Annotated[Count, Field(ge=1, le=12)], ...] = ()
+    """The months in which it may start instead, each as likely as the next."""
     planned: tuple[PlannedOutage, ...] = ()
     """Outages at known times."""
 
