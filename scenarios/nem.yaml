@@ -50,7 +50,7 @@ interconnectors:
      losses: {constant: 1.1041, flow: 1.6452e-4, demand: {NSW1: 1.2083e-6, VIC1: 2.1896e-6, SA1: -6.419e-5},
               share: 0.36, segment_mw: 100}}
   V-SA:         # Heywood
-    {from: VIC1, to: SA1, min: -550, max: 600, outages: {<<: *line_work, partial_loss: 0.7, forced_rate: 0.0004, repair: 3h},
+    {from: VIC1, to: SA1, min: -550, max: 600, outages: {<<: *line_work, partial_loss: 0.85, forced_rate: 0.0004, repair: 3h},
      losses: {constant: 0.9936, flow: 2.2992e-4, demand: {VIC1: -1.6267e-5, SA1: 6.2183e-5}, share: 0.67, segment_mw: 100}}
   V-S-MNSP1:    # Murraylink
     {from: VIC1, to: SA1, min: -150, max: 180, outages: {forced_rate: 0.013, repair: 65h},
@@ -74,8 +74,8 @@ constraints:
     {max: {trace: NSW1.demand, scale: 0.05, offset: 700}, flows: {NSW1-QLD1: -0.75, N-Q-MNSP1: -1},
      outages: {partial_rate: 0.1, partial_repair: 12h, partial_loss: 0.3}}
   southern_to_central_nsw:    # N>>NIL_5_61_N, until HumeLink is built.
-    {max: {trace: NSW1.demand, scale: 0.1, offset: 2950}, flows: {VIC1-NSW1: 0.94, NSW1-SA1: -0.94}, closes: 2027-12-01,
-     outages: {partial_rate: 0.2, partial_repair: 48h, partial_loss: 0.45}}
+    {max: {trace: NSW1.demand, scale: 0.1, offset: 2450}, flows: {VIC1-NSW1: 0.94, NSW1-SA1: -0.94}, closes: 2027-12-01,
+     outages: {partial_rate: 0.25, partial_repair: 48h, partial_loss: 0.4}}
   wagga_to_yass:              # N>>NIL_970_051
     {max: 404, flows: {VIC1-NSW1: 0.09, NSW1-SA1: -0.15}, closes: 2027-12-01,
      outages: {partial_rate: 0.2, partial_repair: 72h, partial_loss: 0.3}}
@@ -85,7 +85,7 @@ constraints:
     {max: 1159, flows: {VIC1-NSW1: 1, V-S-MNSP1: 0.19}, closes: 2027-11-01,
      outages: {partial_rate: 0.15, partial_repair: 48h, partial_loss: 0.4}}
   nsw_to_vic:                 # N^^V_NIL_1
-    {max: 425, flows: {VIC1-NSW1: -1, V-S-MNSP1: -0.12}}
+    {max: 550, flows: {VIC1-NSW1: -1, V-S-MNSP1: -0.12}}
   north_west_vic:             # V^^V_NIL_KGTS
     {max: {steps: {2022-01-01: 382, 2027-11-01: 700}}, flows: {V-S-MNSP1: -0.8}}
   western_vic:                # V>>NIL_WBBA_KGBE, until the Western Renewables Link is built.

@@ -26,11 +26,11 @@ CAP_STRIKE = 300.0  # $/MWh. Sellers of caps keep their ordinary offers under it
 SPIKE = 1000.0  # $/MWh. Above it, plant that is held back is sorry to be.
 LOWER_SHARE = 0.15  # Of what is held back, the part offered between the cap strike and ten times it.
 LEAST_OF_CAP = 0.75  # The rest is offered between this share of the market cap and the cap itself.
-DAILY_SWING = 0.4  # The standard deviation of an owner's `withheld` from day to day, as a share of it.
+DAILY_SWING = 0.6  # The standard deviation of the log of an owner's `withheld`, from day to day.
 GIVE_IN_MINUTES = 12  # The mean wait, in a spike, before a unit offers what it held back.
 STAY_IN_MINUTES = 45  # How long that rebid stands.
 WATCH_MINUTES = 15  # How far back the price that starts and stops a unit is averaged.
-START_AT, STOP_AT = (1.05, 1.5), 0.8  # Multiples of its cost. The first is drawn from this range each day.
+START_AT, STOP_AT = (1.15, 1.7), 0.9  # Multiples of its cost. The first is drawn from this range each day.
 LEAST_RUN_MINUTES = 60
 RECENT_MINUTES = 60  # How far back the price that bands are moved away from is averaged.
 WANDER_MINUTES = 15  # How long one move of volume between bands stands.
@@ -55,7 +55,7 @@ class Rebids(Strategy.Options):
     starts_in: Duration | None = None
     """Plant that stops when it does not pay takes this long to start. Until then all of it is withheld."""
     disorderly: Flag = False
-    """Whether it rebids to the floor what it wants dispatched, while a constraint holds it back."""
+    """Whether it rebids to the floor what it wants dispatched, and withholds nothing, behind a binding constraint."""
     wander: Share = 0.0
     """The standard deviation of the volume that it moves between bands each quarter-hour, as a share of capacity."""
     steepness: Annotated[Number, Field(ge=1, le=5)] = 1.0
@@ -160,6 +160,10 @@ def _rebid(
     for own in traders:
         unit, bands, region = own["unit"], own["bands"], own["region"]
         state, factor, price = states[unit], loss_factor[unit], last_price[region]
+        discount = 0.0  # How far its local price is under the regional one.
+        for row in binding:
+            discount -= terms[row, unit] * duals[row]
+        held_back = own["disorderly"] and discount > 1
         if own["trades"]:
             cost = srmc[unit] if srmc[unit] > 0 else 0.0
             if state["day"] != now // DAY:
@@ -176,7 +180,7 @@ def _rebid(
                 _move(offer_price, offer_mw, unit, bands, moved * own["wander"] * size_mw)
             if price > SPIKE and uniform(own["key"] + GIVE_IN, now) < step / GIVE_IN_MINUTES:
                 state["offers_all_until"] = now + STAY_IN_MINUTES
-            share = 0.0 if now < state["offers_all_until"] else state["share"] + withheld[region]
+            share = 0.0 if held_back or now < state["offers_all_until"] else state["share"] + withheld[region]
             stopped = own["starts_in"] > 0 and not _runs(own, state, now, step, price * factor, cost)
             if stopped or share > 0:
                 dear = min(max(state["lower_price"] * factor, cost), limits[1] * factor)
@@ -185,20 +189,16 @@ def _rebid(
             further = 1 + (own["steepness"] - 1) * 5 / step  # A long interval averages most of it away.
             if further > 1 and not math.isnan(recent[region]):
                 _steepen(offer_price, unit, bands, further, recent[region] * factor, CAP_STRIKE * factor)
-        if own["disorderly"]:
-            held_back = 0.0
-            for row in binding:
-                held_back -= terms[row, unit] * duals[row]
-            for band in range(bands if held_back > 1 else 0):
-                if offer_price[unit, band] < price * factor:
-                    offer_price[unit, band] = limits[0] * factor
+        for band in range(bands if held_back else 0):
+            if offer_price[unit, band] < price * factor:
+                offer_price[unit, band] = limits[0] * factor
 
 
 @compiled
 def _new_day(own: Records, state: Records, day: int) -> None:
     """An owner's contract position, and each unit's dear prices, are drawn once a day."""
     state["day"] = day
-    state["share"] = own["withheld"] * (1 + DAILY_SWING * swing(own["owner_key"], day))
+    state["share"] = own["withheld"] * math.exp(DAILY_SWING * (swing(own["owner_key"], day) - DAILY_SWING / 2))
     state["lower_price"] = CAP_STRIKE * 10 ** uniform(own["key"] + DAY_PRICE, 2 * day)
     state["of_cap"] = min(LEAST_OF_CAP + 0.3 * uniform(own["key"] + DAY_PRICE, 2 * day + 1), 1.0)
     state["start_at"] = START_AT[0] + (START_AT[1] - START_AT[0]) * uniform(own["key"] + DAY_START, day)
