@@ -18,11 +18,11 @@ unit_files: nem-fleet.csv
 
 # `bidding` was written by `nemsim calibrate --behaviour`.
 regions:
-  QLD1: {demand: {trace: QLD1.demand}, bidding: {markup: 1, withheld: 0}}
-  NSW1: {demand: {trace: NSW1.demand}, bidding: {markup: 1, withheld: 0}}
-  VIC1: {demand: {trace: VIC1.demand}, bidding: {markup: 1, withheld: 0}}
-  SA1: {demand: {trace: SA1.demand}, bidding: {markup: 1, withheld: 0}}
-  TAS1: {demand: {trace: TAS1.demand}, bidding: {markup: 1, withheld: 0}}
+  QLD1: {demand: {trace: QLD1.demand}, bidding: {markup: 1.2, withheld: -0.01}}
+  NSW1: {demand: {trace: NSW1.demand}, bidding: {markup: 1, withheld: -0.01}}
+  VIC1: {demand: {trace: VIC1.demand}, bidding: {markup: 0.85, withheld: 0.01}}
+  SA1: {demand: {trace: SA1.demand}, bidding: {markup: 0.9, withheld: 0.16}}
+  TAS1: {demand: {trace: TAS1.demand}, bidding: {markup: 0.85, withheld: 0.03}}
 
 # $/GJ, and $/MWh for certificates. Approximate spot prices to mid-2025, and AEMO's planning figures after.
 fuels:
@@ -117,11 +117,11 @@ storages:
                             years: {2022: [0.22, 0.03, 0.19, 0.3, 1.19, 1.56, 0.97, 2.27, 1.06, 2.13, 1.31, 0.49],
                                     2023: [0.05, 0.08, 0.52, 0.68, 1.11, 1.92, 1.93, 1.54, 1.15, 0.81, 0.3, 0.27],
                                     2024: [0.37, 0.06, 0.17, 0.42, 0.51, 1.03, 1.85, 2, 1.41, 1.23, 0.76, 0.5]}}, scale: 164},
-     water_value: {curve: table, points: [[0.5, 1000], [1.9, 130], [2.8, -20], [4.7, -250]]}}
+     water_value: {curve: table, points: [[0.5, 800], [1.4, 150], [1.9, 100], [2.8, -20], [4.7, -250]]}}
   great_lake:
     {<<: *tasmania, capacity_mwh: 7000000, initial_mwh: 2600000, inflow_mw: {<<: *rain, scale: 133},
      downstream: south_esk, downstream_ratio: 0.15,
-     water_value: {curve: table, points: [[1, 1000], [2.6, 130], [3.6, -20], [7, -250]]}}
+     water_value: {curve: table, points: [[1, 800], [2, 150], [2.6, 100], [3.6, -20], [7, -250]]}}
   south_esk:
     {<<: *tasmania, capacity_mwh: 20000, inflow_mw: {<<: *rain, scale: 36}, release_mw: 20,
      water_value: {curve: table, points: [[0, 400], [0.01, 100], [0.02, -250]]}}

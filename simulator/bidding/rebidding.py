@@ -24,10 +24,14 @@ from simulator.scenario.schema.plant import Region, Unit
 
 CAP_STRIKE = 300.0  # $/MWh. Sellers of caps keep their ordinary offers under it.
 SPIKE = 1000.0  # $/MWh. Above it, plant that is held back is sorry to be.
-LOWER_SHARE = 0.15  # Of what is held back, the part offered between the cap strike and ten times it.
+LOWER_SHARE, LOWER_REACH = (
+    0.12,
+    6.0,
+)  # Of what is held back, this part is offered within this multiple of the strike.
 LEAST_OF_CAP = 0.75  # The rest is offered between this share of the market cap and the cap itself.
-DAILY_SWING = 0.6  # The standard deviation of the log of an owner's `withheld`, from day to day.
-GIVE_IN_MINUTES = 12  # The mean wait, in a spike, before a unit offers what it held back.
+OWN_SWING, SHARED_SWING = 0.5, 0.7
+"""Standard deviations of the log of what is withheld from day to day: an owner's own, and the whole market's."""
+GIVE_IN_MINUTES = 15  # The mean wait, in a spike, before a unit offers what it held back.
 STAY_IN_MINUTES = 45  # How long that rebid stands.
 WATCH_MINUTES = 15  # How far back the price that starts and stops a unit is averaged.
 START_AT, STOP_AT = (1.15, 1.7), 0.9  # Multiples of its cost. The first is drawn from this range each day.
@@ -37,12 +41,12 @@ WANDER_MINUTES = 15  # How long one move of volume between bands stands.
 DAY_PRICE, DAY_START, GIVE_IN, WANDER = range(1, 5)  # Added to a unit's key, for separate draws.
 
 TRADER = np.dtype(
-    [(name, np.int64) for name in ("unit", "region", "bands", "key", "owner_key", "starts_in")]
+    [(name, np.int64) for name in ("unit", "region", "bands", "key", "owner_key", "market_key", "starts_in")]
     + [(name, float) for name in ("disorderly", "marks_up", "withheld", "wander", "steepness", "trades")]
 )
 STATE = np.dtype(
     [(name, np.int64) for name in ("day", "on_from", "offers_all_until")]
-    + [(name, float) for name in ("watched_price", "share", "lower_price", "of_cap", "start_at")]
+    + [(name, float) for name in ("watched_price", "mood", "lower_price", "of_cap", "start_at")]
 )
 STOPPED = 2**62
 
@@ -112,7 +116,11 @@ class Rebidding:
         trades = bool(own.withheld or own.starts_in or own.wander or own.steepness > 1)
         if not ((trades := trades or _steered(unit, market.spec.regions)) or own.disorderly):
             return None
-        keys = self._key("unit", shape.name), self._key("owner", unit.owner or shape.name, unit.region)
+        keys = (
+            self._key("unit", shape.name),
+            self._key("owner", unit.owner or shape.name, unit.region),
+            self._key(),
+        )
         starts_in, marks_up = minutes(own.starts_in or timedelta()), not unit.load_capacity
         return (
             index, shape.region, min(shape.offer_bands, BANDS), *keys, starts_in, own.disorderly, marks_up,
@@ -180,7 +188,9 @@ def _rebid(
                 _move(offer_price, offer_mw, unit, bands, moved * own["wander"] * size_mw)
             if price > SPIKE and uniform(own["key"] + GIVE_IN, now) < step / GIVE_IN_MINUTES:
                 state["offers_all_until"] = now + STAY_IN_MINUTES
-            share = 0.0 if held_back or now < state["offers_all_until"] else state["share"] + withheld[region]
+            share = min(state["mood"] * (own["withheld"] + withheld[region]), 1.0)
+            if held_back or now < state["offers_all_until"]:
+                share = 0.0
             stopped = own["starts_in"] > 0 and not _runs(own, state, now, step, price * factor, cost)
             if stopped or share > 0:
                 dear = min(max(state["lower_price"] * factor, cost), limits[1] * factor)
@@ -196,10 +206,11 @@ def _rebid(
 
 @compiled
 def _new_day(own: Records, state: Records, day: int) -> None:
-    """An owner's contract position, and each unit's dear prices, are drawn once a day."""
+    """How boldly an owner bids, and each unit's dear prices, are drawn once a day."""
     state["day"] = day
-    state["share"] = own["withheld"] * math.exp(DAILY_SWING * (swing(own["owner_key"], day) - DAILY_SWING / 2))
-    state["lower_price"] = CAP_STRIKE * 10 ** uniform(own["key"] + DAY_PRICE, 2 * day)
+    mood = OWN_SWING * swing(own["owner_key"], day) + SHARED_SWING * swing(own["market_key"], day)
+    state["mood"] = math.exp(mood - (OWN_SWING**2 + SHARED_SWING**2) / 2)
+    state["lower_price"] = CAP_STRIKE * LOWER_REACH ** uniform(own["key"] + DAY_PRICE, 2 * day)
     state["of_cap"] = min(LEAST_OF_CAP + 0.3 * uniform(own["key"] + DAY_PRICE, 2 * day + 1), 1.0)
     state["start_at"] = START_AT[0] + (START_AT[1] - START_AT[0]) * uniform(own["key"] + DAY_START, day)
 
@@ -237,7 +248,9 @@ def _move(offer_price: Floats, offer_mw: Floats, unit: int, bands: int, mw: floa
 
 
 @compiled
-def _steepen(offer_price: Floats, unit: int, bands: int, further: float, centre: float, strike: float) -> None:
+def _steepen(
+    offer_price: Floats, unit: int, bands: int, further: float, centre: float, strike: float
+) -> None:
     """The bounds keep a trace of each band's first price, so that bands stay in their order."""
     for band in range(bands):
         asked = offer_price[unit, band]

@@ -11,6 +11,7 @@ import typer
 
 from simulator.cli import (
     analyse,
+    calibrate,
     check,
     compare,
     explain,
@@ -40,6 +41,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "compare": compare.compare,
     "check": check.check,
     "stress": stress.stress,
+    "calibrate": calibrate.calibrate,
     "hedge": hedge.hedge,
     "explain": explain.explain,
     "report": report.report,

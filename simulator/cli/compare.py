@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from simulator.cli import options, terminal
+from simulator.cli import options, summary, terminal
 from simulator.cli.options import TableFormat
 from simulator.cli.terminal import figure
 
@@ -48,7 +48,9 @@ def compare(
     )
     with terminal.progress("Running variants", len(runs)) as advance:
         comparison = run_all(runs, folder, format.word, drawing(report), workers, advance)
-    print(f"{runs['base'].name}\nEach variant's column is its change from the base.\n")
+    print(runs["base"].name)
+    summary.calibration(comparison.runs["base"].info)
+    print("Each variant's column is its change from the base.\n")
     _differences(comparison)
     _positions(comparison)
     terminal.close(comparison.warnings, folder)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from simulator.cli.summary import calibration
 from simulator.cli.terminal import figure, table
 
 if TYPE_CHECKING:
@@ -20,6 +21,7 @@ def show(study: Results) -> None:
     print(
         f"{info['name']}\n{info['start'][:16]} to {info['end'][:16]}, {info['samples']:,} samples{cases}{reused}"
     )
+    calibration(info)
     print(
         "Brackets hold 95% confidence intervals. Value at risk and expected shortfall are measured from the mean."
     )

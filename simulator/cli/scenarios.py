@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from simulator.cli import options, terminal
-from simulator.errors import InputError, Problem
+from simulator.errors import InputError, Problem, listed
 
 TEMPLATE = "starter"
 
@@ -41,10 +41,13 @@ def init(
     if source not in (bundled := sources.bundled()):
         raise InputError(f'no bundled scenario "{source}". {suggest(source, bundled)}')
     path = file if file.suffix.lower() in (".yaml", ".yml") else file / "scenario.yaml"
-    if path.exists():
-        raise InputError(Problem("this file exists already. Choose another name.", str(path)))
-    write_whole(path, bundled[source].read_bytes())
-    print(f"Wrote {path}. Run it with: nemsim run {path}")
+    table = sources.read_tree(bundled[source], []).get("unit_files")
+    copies = {path: bundled[source]} | ({path.with_name(table): sources.BUNDLED / table} if table else {})
+    if taken := next((copy for copy in copies if copy.exists()), None):
+        raise InputError(Problem("this file exists already. Choose another name or folder.", str(taken)))
+    for copy, original in copies.items():
+        write_whole(copy, original.read_bytes())
+    print(f"Wrote {listed([str(copy) for copy in copies])}. Run it with: nemsim run {path}")
 
 
 def validate(

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
 
-from simulator.cli.terminal import close, figure, table
+from simulator.cli.terminal import close, figure, say, table
 from simulator.errors import listed
 
 if TYPE_CHECKING:
@@ -20,11 +21,20 @@ def show(results: Results) -> None:
     print(
         f"{info['name']}{variant}\n{info['start'][:16]} to {info['end'][:16]}, {info['intervals']:,} intervals"
     )
+    calibration(info)
     _prices(results)
     _periods(results)
     _residues(results)
     _compensation(results)
     close(results.warnings, results.folder)
+
+
+def calibration(info: Mapping[str, Any]) -> None:
+    """Say what the market was fitted to."""
+    from simulator.results import provenance
+
+    if sentence := provenance.calibration(info):
+        say(sentence)
 
 
 def _prices(results: Results) -> None:

@@ -189,6 +189,8 @@ def _maintenance(key: tuple[Any, ...], start: int, end: int, own: Outages) -> It
     ends = 0
     for year in range(stamp(start).item().year - 1, stamp(end).item().year + 1):
         luck = stream(*key, "maintenance", year)
-        months, days = (own.maintenance_months, 30) if own.maintenance_months else ((3, 9), SEASON_DAYS - length.days)
+        months, days = (
+            (own.maintenance_months, 30) if own.maintenance_months else ((3, 9), SEASON_DAYS - length.days)
+        )
         begins = minute(f"{year}-{months[luck.integers(len(months))]:02}-01") + DAY * int(luck.integers(days))
         yield max(begins, ends), (ends := begins + minutes(length)), 1.0

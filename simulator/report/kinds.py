@@ -11,10 +11,10 @@ from simulator.report import words
 from simulator.report.findings import findings
 from simulator.report.page import render_page
 from simulator.report.run import Run, Stored
-from simulator.report.studies import comparison, hedge, stress
+from simulator.report.studies import calibration, comparison, hedge, stress
 from simulator.report.topics import backcast, money, network, plant, prices, residues, rules
 from simulator.results import folder as folders
-from simulator.results.output import HEDGE, STUDY, open_output
+from simulator.results.output import CALIBRATION, HEDGE, STUDY, open_output
 from simulator.results.stored import INFO, open_results
 from simulator.studies import compare
 
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 TOPICS = (backcast, prices, network, plant, residues, money, rules)
 NO_REPORT = {
     "analysis": "this is an analysis. Repeat its `nemsim analyse` command to write its report again.",
+    "calibration": "this calibration is unfinished. Repeat its command to finish it.",
     "stress": "this study is unfinished. Repeat its stress command to finish it.",
 }
 
@@ -61,7 +62,9 @@ def _comparison(folder: Path) -> compare.Comparison:
 
 
 def _study(folder: Path) -> tuple[Stored, ModuleType] | None:
-    """A stress study or a hedge, and the module that reports on it."""
+    """A stress study, a hedge or a calibration, and the module that reports on it."""
+    if (folder / CALIBRATION).is_file():
+        return Stored(open_output(folder, CALIBRATION)), calibration
     for file in (STUDY, HEDGE):
         if (folder / file).is_file():
             study = Stored(open_output(folder, file))

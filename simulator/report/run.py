@@ -12,6 +12,7 @@ import pyarrow as pa
 
 from simulator.calendar import minute, minutes_of
 from simulator.errors import InputError, Problem
+from simulator.results.provenance import calibration
 from simulator.results.stored import Results
 from simulator.scenario.schema.rules import Rules
 
@@ -27,7 +28,7 @@ class Stored:
         self.start, self.end = pd.Timestamp(self.info["start"]), pd.Timestamp(self.info["end"])
         variant = self.info["variant"]
         self.title: str = self.info["name"] + (f" ({variant})" if variant else "")
-        self.description: str = self.scenario.get("description") or ""
+        self.description = f"{self.scenario.get('description') or ''} {calibration(self.info)}".strip()
         self._tables: dict[str, pd.DataFrame] = {}
 
     def __contains__(self, table: str) -> bool:

@@ -18,7 +18,7 @@ from simulator.results.stored import FORMAT, Results
 from simulator.results.writer import Folder, Format, Memory
 from simulator.version import __version__
 
-STUDY, HEDGE = "study.json", "hedge.json"
+STUDY, HEDGE, CALIBRATION = "study.json", "hedge.json", "calibration.json"
 
 
 class Output:

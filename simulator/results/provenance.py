@@ -68,3 +68,11 @@ def rules_in_force(scenario: Scenario) -> list[dict[str, Any]]:
         }
         for epoch in changes
     ]
+
+
+def calibration(info: Mapping[str, Any]) -> str:
+    """A sentence on what a result's market was fitted to. It is empty for recorded prices."""
+    if info.get("source") == "recorded":
+        return ""
+    fitted = info["scenario"].get("calibrated_to")
+    return f"Its market was calibrated to {fitted}." if fitted else "Its market is not calibrated."

@@ -464,3 +464,26 @@ frontier_volumes:
     contract: *contract
     volume: [number, How much of it.]
     measured_in: [text, "`mw`, `units`, `share`, or `multiple` of a shape."]
+
+# The tables of `nemsim calibrate`.
+calibration:
+  about: From `nemsim calibrate`. Each target, beside the mean of seeds that the fit did not use. Prices are in $/MWh.
+  columns:
+    region: [text, The region.]
+    period: [text, The target's period.]
+    product: [text, "`base` (the mean price) or `cap` (the mean excess over $300)."]
+    target: [number, The price asked for.]
+    before: [number, The scenario's own price.]
+    after: [number, The fitted scenario's price.]
+    standard_error: [number, "The standard error of `after`."]
+    tolerance: [number, "5% of a base price, or $1 if more; 25% of a cap's, or $2 if more."]
+    verdict: [text, "`met`; `within the noise` (by two standard errors); `out of reach` (a parameter is at its bound); or `missed`."]
+calibrated_bidding:
+  about: From `nemsim calibrate`. The keys of each region's `bidding`.
+  columns:
+    region: [text, The region.]
+    from: [time, The start of the span.]
+    until: [time, Its end.]
+    parameter: [text, "`cost_scale`, `markup` or `withheld`."]
+    before: [number, The scenario's own value.]
+    after: [number, The fitted value.]

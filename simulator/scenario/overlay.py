@@ -20,6 +20,8 @@ def merge(base: Any, change: Any, path: tuple[str, ...] = ()) -> Any:
     """Maps merge by key, `null` removes a key, and anything else replaces what was there."""
     if not (isinstance(base, dict) and isinstance(change, Mapping)) or _another_kind(base, change):
         return dict(change) if isinstance(change, Mapping) else change
+    if path[:1] == ("fuels",) and len(path) == 2 and "steps" in change:
+        return dict(change)  # A new path for a price does not keep the old one's dates.
     merged = dict(base)
     if len(path) == 2 and path[0] == "units":
         _drop_rival_offers(merged, change)
@@ -61,10 +63,15 @@ def apply(tree: dict[str, Any], changes: Mapping[str, Any], problems: list[Probl
     """Lay `{key.path: value}` changes over a tree, which is left as it was."""
     for key, value in changes.items():
         try:
-            tree = merge(tree, _nested(tree, split(tree, key), value))
+            tree = merge(tree, nested(tree, key, value))
         except ValueError as error:
             problems.append(problem_at(key, str(error), key))
     return tree
+
+
+def nested(tree: Mapping[str, Any], key: str, value: Any) -> Any:
+    """One `key.path: value` change as a tree."""
+    return _nested(tree, split(tree, key), value)
 
 
 def split(tree: Mapping[str, Any], key: str) -> list[str]:

@@ -71,29 +71,45 @@ def in_parallel(
     advance: Callable[[int], None] | None = None,
 ) -> list[Result]:  # fmt: skip
     """Each job's result, in order. One worker means this process."""
-    count, done = min(workers or cores(), len(jobs)), advance or (lambda _: None)
-    if count == 1:
+    with working(min(workers or cores(), len(jobs))) as run_all:
+        return run_all(work, jobs, advance or (lambda _: None))
+
+
+@contextmanager
+def working(workers: int | None) -> Iterator[Callable[..., list[Any]]]:
+    """A function like `in_parallel` of (work, jobs, advance), whose processes stay for the next call."""
+    executor = None if (count := workers or cores()) == 1 else pool(count)
+
+    def run_all(
+        work: Callable[..., Any], jobs: Sequence[tuple[Any, ...]], done: Callable[[int], None]
+    ) -> list[Any]:
         results = []
-        for job in jobs:
-            results.append(_tidily(work, *job))
-            done(1)
-        return results
-    parcels, executor = [pickled((work, *job)) for job in jobs], pool(count)
-    try:
+        if executor is None:
+            for job in jobs:
+                results.append(_tidily(work, *job))
+                done(1)
+            return results
+        parcels = [pickled((work, *job)) for job in jobs]
         with single_threaded():
             futures = [executor.submit(_unpacked, parcel) for parcel in parcels]
         for future in as_completed(futures):
             future.result()
             done(1)
         return [future.result() for future in futures]
+
+    try:
+        yield run_all
     except BrokenProcessPool:
         raise InputError(WORKER_DIED) from None
     except BaseException:
-        for process in list(executor._processes.values()):  # Or they would finish their runs first.
+        for process in (
+            list(executor._processes.values()) if executor else ()
+        ):  # Or they would finish their runs.
             process.terminate()
         raise
     finally:
-        executor.shutdown(cancel_futures=True)
+        if executor:
+            executor.shutdown(cancel_futures=True)
 
 
 def pickled(thing: Any) -> bytes:

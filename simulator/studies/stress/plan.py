@@ -64,7 +64,10 @@ class Plan:
         own, changes, taken = self.cases[case], dict[str, Any](), {}
         for name, key in self.drawn_keys(case):
             multiplies, taken[name] = self.base.spec.stress.parameters[name].multiply, drawn[name]
-            changes[key] = _times(own.scenario, changes, key, drawn[name]) if multiplies else drawn[name]
+            for part in _factors(own.scenario, key) if multiplies else [key]:
+                changes[part] = (
+                    _times(own.scenario, changes, part, drawn[name]) if multiplies else drawn[name]
+                )
         scenario = loader.vary(own.scenario, None, {**changes, "seed": seed})
         return _shocked(scenario, own.shock) if own.shock else scenario, taken
 
@@ -150,6 +153,20 @@ def _leaves(changes: Changes) -> Iterator[str]:
     for key, value in changes.items():
         inner = _leaves(value) if isinstance(value, Mapping) else [""]
         yield from (f"{_dotted(key)}.{path}".rstrip(".") for path in inner)
+
+
+def _factors(scenario: Scenario, key: str) -> list[str]:
+    """The keys to multiply in place of one: the parts of a cost that follows a fuel, or the scale of dated steps."""
+    node: Any = scenario.tree
+    try:
+        *path, last = overlay.split(node, key)
+        for part in path:
+            node = node[part]
+        if last == "srmc" and "srmc" not in node and "heat_rate" in node:
+            return [".".join([*path, part]) for part in ("heat_rate", "variable_cost") if part in node]
+        return [f"{key}.scale"] if node[last].keys() - {"scale"} == {"steps"} else [key]
+    except (AttributeError, KeyError, TypeError, ValueError):
+        return [key]
 
 
 def _times(scenario: Scenario, changes: Changes, key: str, factor: Any) -> float:

@@ -1,0 +1,55 @@
+"""`nemsim calibrate`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from simulator.cli import options, terminal
+
+
+def calibrate(
+    scenario: options.Source,
+    targets: Annotated[
+        list[Path],
+        typer.Argument(
+            metavar="TARGETS...", help="A table of region, period, product and price; or AEMO's price files."
+        ),
+    ],
+    out: options.Out = None,
+    settings: options.Settings = None,
+    behaviour: Annotated[
+        bool, typer.Option("--behaviour", help="Fit one way of bidding for all dates, and leave costs alone.")
+    ] = False,
+    seeds: Annotated[
+        int | None,
+        typer.Option(
+            min=2, max=10_000, metavar="N", help="Seeds to settle on. The default is 48 for a quarter."
+        ),
+    ] = None,
+    workers: options.Workers = None,
+    report: options.Report = True,
+) -> None:
+    """Fit a market's bidding and costs to base and cap prices. Repeat it to resume."""
+    from simulator.report import drawing
+    from simulator.studies.calibration import fit
+
+    folder = options.default_out(out, scenario, "calibrated")
+    asked = fit.Request(scenario, targets, folder, options.changes(settings), behaviour, seeds, workers)
+    results = fit.calibrate(asked, terminal.progress, drawing(report))
+    print(
+        f"{results.info['name']}\nMeans of {results.info['check_seeds']} seeds that the fit did not use, $/MWh\n"
+    )
+    terminal.table(
+        ["Region", "Period", "Product", "Verdict", "Target", "Before", "After", "Standard error"],
+        [
+            [r.region, r.period, r.product, r.verdict,
+             *(terminal.figure(value, 2) for value in (r.target, r.before, r.after, r.standard_error))]
+            for r in results.table("calibration").itertuples()
+        ],
+        left=4,
+    )  # fmt: skip
+    terminal.close(results.warnings, folder)
+    print(f"Run the fitted market with: nemsim run {folder / fit.SCENARIO}")

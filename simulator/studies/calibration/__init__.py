@@ -1,0 +1,1 @@
+"""Fitting a market to prices that its user believes."""
