@@ -21,7 +21,16 @@ units:
 def calibrate(folder, targets, *more, market=MARKET):
     (folder / "market.yaml").write_text(market)
     (folder / "targets.csv").write_text(targets)
-    words = [folder / "market.yaml", folder / "targets.csv", "--out", folder / "fit", "--seeds", 2, "--workers", 1]
+    words = [
+        folder / "market.yaml",
+        folder / "targets.csv",
+        "--out",
+        folder / "fit",
+        "--seeds",
+        2,
+        "--workers",
+        1,
+    ]
     with pytest.raises(SystemExit) as stop:
         main(["calibrate", *map(str, words), *more])
     return stop.value.code
@@ -29,7 +38,9 @@ def calibrate(folder, targets, *more, market=MARKET):
 
 def test_a_reachable_price_is_met_and_one_out_of_reach_is_reported(tmp_path, capsys, monkeypatch):
     # The price is cost_scale x (40 + 20 x markup), which the bounds hold under 1.82 x (40 + 20 x 6.05) = $293.
-    targets = "Region,Period,Product,Price ($/MWh)\nNSW,Jan25,Base,90\nnsw1,Feb25,base,2000\nNSW1,FY28,base,50\n"
+    targets = (
+        "Region,Period,Product,Price ($/MWh)\nNSW,Jan25,Base,90\nnsw1,Feb25,base,2000\nNSW1,FY28,base,50\n"
+    )
     market = MARKET.replace("capacity: 1000", "capacity: 9000")  # So that withholding cannot make a spike.
     assert calibrate(tmp_path, targets, market=market) == 0
     said, rows = capsys.readouterr().out, pd.read_csv(tmp_path / "fit" / "calibration.csv")
