@@ -19,12 +19,12 @@ LINKS = {
 START = datetime(2025, 1, 5)
 
 
-def scenario(days: int) -> dict[str, Any]:
+def scenario(days: int, size: int = 300) -> dict[str, Any]:
     """Offers are fixed and ramp-limited. Demand follows the bundled weather, so some prices are negative."""
     luck, units = np.random.default_rng(1), {}
-    for number in range(300):
+    for number in range(size):
         region = list(REGIONS)[number % 5]
-        capacity = REGIONS[region] * 2.2 / 60 * luck.uniform(0.5, 1.5)
+        capacity = REGIONS[region] * 2.2 / (size / 5) * luck.uniform(0.5, 1.5)
         prices = np.sort(
             [*luck.uniform(-200, 0, 3), *luck.uniform(10, 300, 5), *luck.uniform(300, 15_000, 2)]
         )
@@ -51,3 +51,40 @@ def scenario(days: int) -> dict[str, Any]:
         },
         "units": units,
     }
+
+
+def with_constraints(days: int, count: int) -> dict[str, Any]:
+    """Each limits eight units of a region and one link. The first ten are tight enough to bind."""
+    luck, market = np.random.default_rng(2), scenario(days)
+    market["constraints"] = {}
+    for number in range(count):
+        names = [f"unit{5 * place + number % 5}" for place in luck.choice(60, 8, replace=False)]
+        units = {name: round(luck.uniform(0.1, 1), 3) for name in names}
+        flat_out = sum(10 * market["units"][name]["offers"][0]["mw"] * units[name] for name in names)
+        market["constraints"][f"limit{number}"] = {
+            "units": units,
+            "flows": {list(LINKS)[number % 6]: round(luck.uniform(-0.1, 0.1), 3)},
+            "max": round(0.4 * flat_out if number < 10 else flat_out + 120),
+        }
+    return market
+
+
+def with_events(days: int, size: int, count: int) -> dict[str, Any]:
+    """Each event takes one unit's capacity to zero for an hour, and they are spread evenly."""
+    apart = timedelta(minutes=days * 288 // (count + 1) * 5)
+    events = [
+        {
+            "from": START + n * apart,
+            "until": START + n * apart + timedelta(hours=1),
+            "set": {f"units.unit{n}.capacity": 0},
+        }
+        for n in range(1, count + 1)
+    ]
+    return scenario(days, size) | {"events": events}
+
+
+def with_variants(count: int) -> dict[str, Any]:
+    """An hour of twenty units, and variants that each change one unit's capacity."""
+    market = scenario(1, 20)
+    market["time"]["end"] = START + timedelta(hours=1)
+    return market | {"variants": {f"v{n}": {f"units.unit{n % 20}.capacity": n} for n in range(count)}}

@@ -6,9 +6,11 @@ from functools import partial
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+_entry_points: dict[tuple[Any, ...], Callable[..., Any]] = {}
 
 
 class _Notice(event.Listener):
@@ -45,4 +47,10 @@ def in_place(function: Function) -> Function:
 
 def prepared(function: Any, *arguments: Any) -> Callable[[], Any]:
     """A compiled call on arrays that are updated in place. It skips matching their types on every call."""
-    return partial(function.compile(tuple(map(numba.typeof, arguments))), *arguments)
+    kinds = tuple(
+        (own.dtype, own.ndim, own.flags.num) if isinstance(own, np.ndarray) else type(own)
+        for own in arguments
+    )
+    if (function, kinds) not in _entry_points:
+        _entry_points[function, kinds] = function.compile(tuple(map(numba.typeof, arguments)))
+    return partial(_entry_points[function, kinds], *arguments)

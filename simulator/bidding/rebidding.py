@@ -90,12 +90,13 @@ class Rebidding:
         self._recent = np.full(len(market.structure.regions), np.nan)
         self._clock = np.array([0, market.step])
         self._keys: dict[tuple[str, ...], int] = {}
+        self._rows: dict[int, tuple[Any, ...] | None] = {}
 
     def follow(self, options: dict[int, Any]) -> bool:
-        """Take up the units' options, by their places. Returns whether there is anything to do."""
+        """Take up the changed units' options, by their places. Returns whether there is anything to do."""
         market, inputs, previous = self.market, self.market.inputs, self.market.previous
-        rows = [self._trader(index, options.get(index)) for index in range(len(market.structure.units))]
-        traders = np.array([row for row in rows if row], TRADER)
+        self._rows |= {index: self._trader(index, own) for index, own in options.items()}
+        traders = np.array([row for row in self._rows.values() if row], TRADER)
         if not len(traders):
             return False
         terms = np.zeros((len(market.structure.constraints), len(market.structure.units)))

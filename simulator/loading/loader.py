@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -112,11 +113,19 @@ def vary(
 
 
 def with_variants(scenario: Scenario) -> dict[str, Scenario]:
-    """A scenario as `base`, and each of its variants by name, with the faults of all reported together."""
+    """A scenario as `base`, and each of its variants by name, with the faults of all reported together.
+
+    Each is made without the others and the expectations, or the work would grow with the square of their number.
+    """
     found, problems = {BASE: scenario}, list[Problem]()
+    tree, stressed = (
+        {key: own for key, own in scenario.tree.items() if key != "expect"},
+        scenario.spec.stress.variants,
+    )
     for name in scenario.variants:
         try:
-            found[name] = vary(scenario, name)
+            own = {key: tree["variants"][key] for key in (name, *stressed) if key in tree["variants"]}
+            found[name] = vary(replace(scenario, tree=tree | {"variants": own}), name)
         except InputError as error:
             problems.extend(error.problems)
     if problems:
@@ -167,10 +176,10 @@ def _build(
     sampler = Sampler(library, start, step)
     check_bidding = partial(registry.check, strategies)
 
-    def check(now: Spec, own: Faults, first: int, last: int) -> None:
+    def check(now: Spec, own: Faults, first: int, last: int, checked: Spec | None = None) -> None:
         steps, traces = (end - start) // step if timed else None, weather.names if weather else None
         market = References(now, own, sampler, first, last, steps, traces, offers, check_bidding)
-        market.check(None if now is spec else spec)
+        market.check(checked)
         if now is spec:
             checks.check(spec.contracts, market)
             _check_stress(market)

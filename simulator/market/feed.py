@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Iterable
 from typing import Any
 
 import numpy as np
@@ -23,7 +23,24 @@ class Feed:
         self._signals: dict[int, Signal] = {}
         self._slots: Ints = np.empty(0, dtype=np.int64)
         self._block: Floats = np.empty((0, 0))
-        self._places: dict[str, Ints] = {}
+        self._places = {name: target.slots(name) for name in target.starts()}
+        self._defaults, self._numbers = target.buffer.copy(), target.buffer.copy()
+        self._parts: dict[Hashable, list[int]] = {}
+        self._wired: list[int] = []
+
+    def begin(self, part: Hashable) -> None:
+        """Undo what was wired for a part of the scenario. What is wired from now on belongs to it."""
+        for slot in self._parts.get(part, ()):
+            self._numbers[slot] = self._defaults[slot]
+            self._signals.pop(slot, None)
+        self._wired = self._parts[part] = []
+
+    def write(self, apart_from: Iterable[str] = ()) -> None:
+        """Put the numbers into the target, and the defaults wherever nothing is wired."""
+        kept = {name: getattr(self.target, name).copy() for name in apart_from}
+        self.target.buffer[:] = self._numbers
+        for name, values in kept.items():
+            getattr(self.target, name)[:] = values
 
     def wire(
         self,
@@ -38,12 +55,11 @@ class Feed:
         given = [quantity for quantity in quantities if quantity is not None]
         if not given:
             return
-        if name not in self._places:
-            self._places[name] = self.target.slots(name)
-        slot = int(self._places[name][index])
+        slot = self._places[name].item(index)
+        self._wired.append(slot)
         numbers = [quantity for quantity in given if isinstance(quantity, float)]
         if len(numbers) == len(given) and isinstance(times, float | int):
-            self.target.buffer[slot] = min(numbers) * times
+            self._numbers[slot] = min(numbers) * times
             return
 
         varying = [quantity for quantity in given if not isinstance(quantity, float)]
@@ -73,8 +89,7 @@ class Feed:
 
     def copy(self, name: str, out: Floats) -> None:
         """Fill `out` with a named array's values in the first loaded intervals."""
-        slots = self.target.slots(name)
-        out[:] = self.target.buffer[slots]
-        varying = np.flatnonzero(np.isin(self._slots, slots))
+        first, out[:] = self.target.starts()[name], getattr(self.target, name)
+        varying = np.flatnonzero((first <= self._slots) & (self._slots < first + out.shape[1]))
         if len(varying):
-            out[:, self._slots[varying] - slots[0]] = self._block[: len(out), varying]
+            out[:, self._slots[varying] - first] = self._block[: len(out), varying]

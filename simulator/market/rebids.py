@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Container
+
 import numpy as np
 
 from simulator.arrays import Floats, Ints
@@ -39,11 +41,12 @@ class Rebids:
         self.slots: Ints = np.full((len(table.keys), table.values.shape[1]), UNUSED)
         self.next = 0
 
-    def begin(self, epoch: Epoch) -> None:
+    def begin(self, epoch: Epoch, changed: Container[str]) -> None:
         """Start an epoch from each unit's latest rows."""
-        self.slots[:] = UNUSED
-        for slots, (name, service) in zip(self.slots, self.table.keys, strict=True):
-            self._route(slots, name, service, epoch.spec.units[name])
+        for key, (name, service) in enumerate(self.table.keys):
+            if name in changed:
+                self.slots[key] = UNUSED
+                self._route(self.slots[key], name, service, epoch.spec.units[name])
         self.next = int(self.table.start.searchsorted(epoch.start, side="right"))
         latest = np.full(len(self.slots), UNUSED)
         np.maximum.at(latest, self.table.key[: self.next], np.arange(self.next))

@@ -30,6 +30,7 @@ from simulator.market.storage import Storages, in_river_order
 from simulator.market.structure import Shapes
 from simulator.market.week import STORAGE_COLUMNS, Bands, Span, Week
 from simulator.scenario.scenario import Epoch, Scenario
+from simulator.scenario.schema.plant import Unit
 
 
 class Simulated:
@@ -47,6 +48,7 @@ class Simulated:
         self._counts: Counter[str] = Counter()
         self._held: set[str] = set()
         self.plant = wiring.Plant(len(spec.units), len(in_river_order(spec)), len(spec.regions))
+        self.feed, self.plant_feed = Feed(self.inputs, self.sample), Feed(self.plant, self.sample)
         self.storages = Storages(spec, self.inputs, self.plant, self.previous.unit_mw, self.step)
         self.rebids = (
             Rebids(scenario.offers, self.shapes, self.inputs, self.step) if scenario.offers else None
@@ -66,6 +68,8 @@ class Simulated:
         )  # fmt: skip
         self.rebidding = Rebidding(self.view)
         self._strategies: dict[type[Strategy], tuple[list[Any], Strategy]] = {}
+        self._epoch: Epoch | None = None
+        self._bidding: dict[int, tuple[type[Strategy], Any, Unit]] = {}
         self._next_row: int | None = None
         self._must_rebid = True
 
@@ -115,30 +119,30 @@ class Simulated:
             self._counts.update(self.dispatcher.counts)
             self._held |= self.dispatcher.held
             self.shape, self.dispatcher = shape, Dispatcher(shape, self.inputs, epoch.spec.solver)
-        wiring.reset(self.inputs, self.shape)
-        self.feed, self.plant_feed = Feed(self.inputs, self.sample), Feed(self.plant, self.sample)
-        wiring.wire_inputs(self.feed, epoch, self.shapes)
-        wiring.wire_plant(self.plant_feed, epoch, self.shapes, self.storages.names)
+        units, self._epoch = wiring.changed_units(self._epoch, epoch, self.shapes), epoch
+        wiring.wire_inputs(self.feed, epoch, self.shapes, units)
+        wiring.wire_plant(self.plant_feed, epoch, self.shapes, self.storages.names, units)
         if self.storages.names:
             self.storages.follow(epoch.spec, epoch.start)
         if self.rebids:
-            self.rebids.begin(epoch)
+            self.rebids.begin(epoch, units)
         self.predispatch.follow(self.shape, self.feed)
         if self.clamping:
             self.clamping.follow(epoch, self.dispatcher)
         self._clamping = self.clamping if epoch.rules.clamping.mode != "none" else None
         self.view.spec, self.view.rules, self.view.structure = epoch.spec, epoch.rules, self.shape
-        self._choose_strategies(epoch)
+        self._choose_strategies(epoch, units)
         self._next_row = None
 
-    def _choose_strategies(self, epoch: Epoch) -> None:
+    def _choose_strategies(self, epoch: Epoch, changed: dict[str, int]) -> None:
         """Group the units by strategy. A group that an event leaves alone keeps its state."""
+        for name, index in changed.items():
+            self._bidding.pop(index, None)
+            if (unit := epoch.spec.units[name]).bidding:
+                self._bidding[index] = *registry.of(unit, self.scenario.strategies), unit
         groups: dict[type[Strategy], list[Any]] = defaultdict(list)
-        for name, index in self.shapes.unit.items():
-            unit = epoch.spec.units[name]
-            if unit.bidding:
-                kind, options = registry.of(unit, self.scenario.strategies)
-                groups[kind].append((index, options, unit))
+        for index, (kind, options, unit) in sorted(self._bidding.items()):
+            groups[kind].append((index, options, unit))
         groups.pop(Fixed, None)
         earlier, self._strategies = self._strategies, {}
         for kind, members in groups.items():
@@ -152,7 +156,8 @@ class Simulated:
         self._observers = [
             strategy.observe for strategy in chosen if type(strategy).observe is not Strategy.observe
         ]
-        if self.rebidding.follow({index: options for own in groups.values() for index, options, _ in own}):
+        by_unit = {index: options for own in groups.values() for index, options, _ in own}
+        if self.rebidding.follow({index: by_unit.get(index) for index in changed.values()}):
             self._bidders.append((self.step, self.rebidding.rebid))
             self._observers.insert(0, self.rebidding.restore)
         self._must_rebid = True

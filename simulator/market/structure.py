@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
 from simulator.bidding import rebidding, registry
 from simulator.dispatch import model
 from simulator.scenario.scenario import Epoch, Scenario, loss_curve
-from simulator.scenario.schema.plant import Constraint, Interconnector, Unit
+from simulator.scenario.schema.plant import Constraint, Interconnector
 from simulator.scenario.series import Sampler
 from simulator.services import SERVICES
 
@@ -38,6 +39,11 @@ class Shapes:
         self.loops = {f"{name} loop": name for name, link in links if link.follows}
         self.constraints |= {name: _loop(link, {}) for name, link in self.loops.items()}
         self._regions = list({id(e.spec.regions): e.spec.regions for e in scenario.epochs}.values())
+        self._versions = {name: [unit] for name, unit in scenario.epochs[0].spec.units.items()}
+        for before, epoch in pairwise(scenario.epochs):
+            for name, unit in epoch.spec.units.items() if epoch.spec.units is not before.spec.units else ():
+                if unit is not self._versions[name][-1]:
+                    self._versions[name].append(unit)
         self.units = tuple(self._unit(name) for name in self.unit)
         self.fcas = tuple(self._fcas())
         self.reach = [self._reach(name, sample) for name in self.link]
@@ -64,13 +70,10 @@ class Shapes:
             name, a, b, lowest, highest, loss_curve(own), own.from_loss_factor, own.to_loss_factor
         )
 
-    def _versions(self, name: str) -> list[Unit]:
-        return list({id(unit): unit for e in self.scenario.epochs for unit in [e.spec.units[name]]}.values())
-
     def _unit(self, name: str) -> model.Unit:
         sizes = [[model.BANDS * ((name, side) in self.tabled) for side in ("energy", "load")]]
         more = 0
-        for unit in self._versions(name):
+        for unit in self._versions[name]:
             strategy, options = registry.of(unit, self.scenario.strategies)
             sizes += [
                 list(strategy.bands(unit, options)),
@@ -84,7 +87,7 @@ class Shapes:
 
     def _fcas(self) -> Iterator[model.FcasOffer]:
         for name, index in self.unit.items():
-            versions = self._versions(name)
+            versions = self._versions[name]
             for side, prefix in (("fcas", ""), ("load_fcas", "load_")):
                 written = {service for unit in versions for service in getattr(unit, side)}
                 for number, service in enumerate(SERVICES):

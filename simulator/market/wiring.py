@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from simulator.arrays import Floats, Ints
-from simulator.dispatch.model import Inputs, Packed, Structure
+from simulator.dispatch.model import Packed
 from simulator.files.values import Quantity
 from simulator.market.feed import Feed, Signal
 from simulator.market.outages import Asset
@@ -44,18 +44,26 @@ class Plant(Packed):
         )
 
 
-def reset(inputs: Inputs, structure: Structure) -> None:
-    """Return the inputs to their defaults, apart from the state of the plant."""
-    fresh = Inputs(structure)
-    for name in CARRIED_OVER:
-        getattr(fresh, name)[:] = getattr(inputs, name)
-    inputs.buffer[:] = fresh.buffer
+def changed_units(before: Epoch | None, epoch: Epoch, shapes: Shapes) -> dict[str, int]:
+    """The units that must be wired anew: all of them, if anything that they share has changed."""
+
+    def shared(own: Epoch) -> tuple[object, ...]:
+        bidding = [(r.bidding, r.bidding.model_fields_set) for r in own.spec.regions.values()]
+        return own.rules.price_floor, own.rules.price_cap, own.spec.fuels, bidding
+
+    if before is None or shared(before) != shared(epoch):
+        return shapes.unit
+    was, now = before.spec.units, epoch.spec.units
+    return {name: index for name, index in shapes.unit.items() if now[name] is not was[name]}
 
 
-def wire_plant(feed: Feed, epoch: Epoch, shapes: Shapes, storages: Sequence[str]) -> None:
+def wire_plant(
+    feed: Feed, epoch: Epoch, shapes: Shapes, storages: Sequence[str], units: dict[str, int]
+) -> None:
     """Costs, the regions' bidding, inflows and releases."""
     spec = epoch.spec
-    for name, index in shapes.unit.items():
+    for name, index in units.items():
+        feed.begin(index)
         unit = spec.units[name]
         srmc = spec.srmc(unit)
         feed.wire(
@@ -64,6 +72,7 @@ def wire_plant(feed: Feed, epoch: Epoch, shapes: Shapes, storages: Sequence[str]
             np.nan if srmc is None else srmc,
             times=spec.regions[unit.region].bidding.cost_scale,
         )
+    feed.begin("the rest")
     for name, index in shapes.region.items():
         feed.wire("markup", index, spec.regions[name].bidding.markup, at_least=0)
         feed.wire("withheld", index, spec.regions[name].bidding.withheld)
@@ -71,11 +80,14 @@ def wire_plant(feed: Feed, epoch: Epoch, shapes: Shapes, storages: Sequence[str]
     for index, name in enumerate(storages):
         feed.wire("inflow_mw", index, now[name].inflow_mw, times=now[name].inflow_scale)
         feed.wire("release_mw", index, now[name].release_mw, at_least=0)
+    feed.write()
 
 
-def wire_inputs(feed: Feed, epoch: Epoch, shapes: Shapes) -> None:
+def wire_inputs(feed: Feed, epoch: Epoch, shapes: Shapes, units: dict[str, int]) -> None:
     """Everything that dispatch reads, apart from what strategies and offer files supply."""
     spec, rules = epoch.spec, epoch.rules
+    first = epoch.start == shapes.scenario.start
+    feed.begin("the rest")
     feed.wire("price_limits", 0, rules.price_floor)
     feed.wire("price_limits", 1, rules.price_cap)
     for name, index in shapes.region.items():
@@ -97,18 +109,23 @@ def wire_inputs(feed: Feed, epoch: Epoch, shapes: Shapes) -> None:
             closed = _while_closed(feed, shapes.scenario, spec, (shapes.loops[name], *link.follows))
             for bound in ("constraint_min", "constraint_max"):
                 feed.wire(bound, index, 0.0, times=closed)
-    for name, index in shapes.unit.items():
+    for name, index in units.items():
+        feed.begin(index)
         unit = spec.units[name]
-        _limits(feed, index, unit, first=epoch.start == shapes.scenario.start)
+        _limits(feed, index, unit, first)
         if unit.storage is None and unit.capacity != shapes.scenario.spec.units[name].capacity:
             feed.wire(
                 "firm_mw", index, unit.capacity, at_least=0
             )  # A trip does not wait for an offer file's ramp.
         _offers(feed, index, unit, epoch, tabled=(name, "energy") in shapes.tabled)
     for index, offer in enumerate(shapes.fcas):
-        unit = spec.units[shapes.units[offer.unit].name]
+        if (name := shapes.units[offer.unit].name) not in units:
+            continue
+        feed.begin(offer)
+        unit = spec.units[name]
         if own := (unit.load_fcas if offer.on_load else unit.fcas).get(SERVICES[offer.service]):  # type: ignore[call-overload]
             _fcas(feed, index, own, rules)
+    feed.write(apart_from=() if first else CARRIED_OVER)
 
 
 def _share_left(asset: Asset) -> Signal | float:

@@ -12,6 +12,7 @@ from simulator.calendar import minute, written
 from simulator.scenario import overlay, rulebook
 from simulator.scenario.scenario import Epoch
 from simulator.scenario.schema import Event, Spec
+from simulator.scenario.series import series_in
 from simulator.scenario.validation import Faults
 
 CHANGEABLE = ("rules", "regions", "interconnectors", "units", "storages", "constraints", "fuels", "recorded")
@@ -22,6 +23,10 @@ FIXED = {
     "storages": ("initial_mwh", "downstream", "catchment"),
 }
 FIXED_RULES = ("window", "in_force", "prior_price")
+Check = Callable[[Spec, Faults, int, int, Spec], None]
+"""Takes a scenario that events make, its span, and a scenario whose very objects need no second check."""
+Made = dict[tuple[str, str], tuple[Any, Any]]
+"""By section and name: a node of the tree, and what was made of it."""
 
 
 def cut(
@@ -30,17 +35,18 @@ def cut(
     start: int,
     end: int,
     step: int,
-    check: Callable[[Spec, Faults, int, int], None],
+    check: Check,
 ) -> tuple[Epoch, ...]:
-    """The run's epochs. `check` is given each scenario that events make, with its span."""
+    """The run's epochs."""
     spans = [_span(event, index, faults, start, end, step) for index, event in enumerate(spec.events)]
     rule_changes = set(rulebook.change_dates())
     times = {start, end, *rule_changes, *(time for span in spans for time in span)}
     epochs, layers = list[Epoch](), Layers(faults, spans, step)
+    made: Made = {}
     ons, offs = np.array(spans, np.int64).reshape(-1, 2).T
     for first, last in pairwise(sorted(time for time in times if start <= time <= end)):
         active = tuple(np.flatnonzero((ons <= first) & (first < offs)).tolist())
-        now = _during(spec, faults, layers.under(active), (first, last), check) if active else spec
+        now = _during(spec, faults, layers.under(active), (first, last), check, made) if active else spec
         unchanged = epochs and first not in rule_changes and now.rules is epochs[-1].spec.rules
         rules = epochs[-1].rules if unchanged else rulebook.in_force(first, now.rules)
         if rules.price_floor >= rules.price_cap:
@@ -48,7 +54,7 @@ def cut(
         epochs.append(Epoch(first, last, now, rules, active))
     for index, (on, off) in enumerate(spans):
         if off <= start or on >= end:  # It never applies, but its keys must still be right.
-            _during(spec, faults, layers.under((index,)), (start, end), lambda *_: None)
+            _during(spec, faults, layers.under((index,)), (start, end), lambda *_: None, {})
     return tuple(epochs)
 
 
@@ -99,26 +105,42 @@ def _during(
     faults: Faults,
     tree: dict[str, Any],
     span: tuple[int, int],
-    check: Callable[[Spec, Faults, int, int], None],
+    check: Check,
+    made: Made,
 ) -> Spec:
-    """The scenario under some events. What they leave alone stays the very same object."""
+    """The scenario under some events. What they leave alone stays the very same object.
+
+    So does what an earlier epoch `made` of the same node, unless it has a series, which must cover each span.
+    """
     base, own = faults.tree, Faults(tree, faults.problems, set(faults.dropped))
     node: dict[str, Any] = {}
+    known: dict[str, dict[str, Any]] = {}
     for section in {key for key in {*tree, *base} if tree.get(key) is not base.get(key)}:
         node[section] = tree.get(section, {})
         if section not in CHANGEABLE:
             own.add((section,), f"an event can change only {', '.join(CHANGEABLE)}.")
         elif section in overlay.NAMED_SECTIONS and isinstance(node[section], dict):
-            was, made = base.get(section) or {}, getattr(spec, section)
-            node[section] = {
-                n: made[n] if n in made and t is was.get(n) else t for n, t in node[section].items()
-            }
+            was, nodes, known[section] = base.get(section) or {}, node[section], dict(getattr(spec, section))
+            node[section] = {}
+            for name in known[section].keys() - nodes.keys():
+                del known[section][name]
+            for name in [name for name, thing in nodes.items() if thing is not was.get(name, own)]:
+                if (earlier := made.get((section, name))) and earlier[0] is nodes[name]:
+                    known[section][name] = earlier[1]
+                else:
+                    node[section][name] = nodes[name]
     changed = own.validate(Spec, {key: value for key, value in node.items() if key in CHANGEABLE})
     if changed is None:
         return spec
-    now = spec.model_copy(update={key: getattr(changed, key) for key in changed.model_fields_set})
+    update = {key: getattr(changed, key) for key in changed.model_fields_set}
+    for section in known.keys() & update.keys():
+        for name, thing in update[section].items():
+            if name in node[section] and not any(series_in(thing, ())):
+                made[section, name] = node[section][name], thing
+        update[section] = known[section] | update[section]
+    now = spec.model_copy(update=update)
     if _keeps_what_is_fixed(spec, now, own):
-        check(now, own, *span)
+        check(now, own, *span, spec.model_copy(update=known))
     return now
 
 
@@ -139,19 +161,17 @@ def _keeps_what_is_fixed(spec: Spec, now: Spec, faults: Faults) -> bool:
     before = len(faults.problems)
     for section, keys in FIXED.items():
         old, new = getattr(spec, section), getattr(now, section)
+        if old is new:
+            continue
         for name in sorted(old.keys() ^ new.keys()):
             faults.add(
                 (section, name), "an event cannot add or remove this. Define it, and change its limits."
             )
-        for name in (name for name in old if name in new and old[name] is not new[name]):
+        for name in [name for name, thing in old.items() if new.get(name, thing) is not thing]:
             for key in (key for key in keys if getattr(old[name], key) != getattr(new[name], key)):
                 faults.add((section, name, key.removesuffix("_region")), "cannot change during a run.")
-    for name in (
-        name for name in spec.units if now.units.get(name, spec.units[name]) is not spec.units[name]
-    ):
-        was, becomes = spec.units[name].storage, now.units[name].storage
-        if type(was) is not type(becomes) or (isinstance(was, str) and was != becomes):
-            faults.add(("units", name, "storage"), "cannot change during a run.")
+            if section == "units" and not _same_storage(old[name].storage, new[name].storage):
+                faults.add(("units", name, "storage"), "cannot change during a run.")
     for name in spec.fuels.keys() - now.fuels.keys():
         faults.add(("fuels", name), "an event cannot remove a fuel.")
     for key in FIXED_RULES:
@@ -160,3 +180,7 @@ def _keeps_what_is_fixed(spec: Spec, now: Spec, faults: Faults) -> bool:
     if spec.recorded != now.recorded and (spec.recorded is None or spec.recorded.files):
         faults.add(("recorded",), "an event can change only recorded prices and flows that are written out.")
     return len(faults.problems) == before
+
+
+def _same_storage(was: Any, becomes: Any) -> bool:
+    return type(was) is type(becomes) and (not isinstance(was, str) or was == becomes)

@@ -6,6 +6,7 @@ import json
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain, count
 from pathlib import Path
 from typing import Any
 
@@ -49,9 +50,10 @@ def gather(
                 if isinstance(source, Scenario)
                 else loader.load(source, None, changes)
             )
-            found |= (
-                {_unused(_run_name(source, loaded), found): loaded} if index else loader.with_variants(loaded)
-            )
+            if index:
+                found[_unused(_run_name(source, loaded), {name.casefold() for name in found})] = loaded
+            else:
+                found |= loader.with_variants(loaded)
         except InputError as error:
             problems.extend(error.problems)
     if problems:
@@ -79,9 +81,8 @@ def run_all(
             pipeline.in_memory, [(scenario,) for scenario in scenarios.values()], workers, advance
         )
         return _set_side_by_side(dict(zip(scenarios, runs, strict=True)))
-    places: dict[str, str] = {}
-    for name in scenarios:
-        places[name] = _unused(_folder_name(name), dict.fromkeys(places.values()))
+    taken: set[str] = set()
+    places = {name: _unused(_folder_name(name), taken) for name in scenarios}
     with folders.staged(out, "comparison") as folder:
         jobs = [(scenario, folder / places[name], format, draw) for name, scenario in scenarios.items()]
         comparison = _set_side_by_side(
@@ -116,11 +117,11 @@ def _folder_name(name: str) -> str:
     return f"{safe}_" if RESERVED.fullmatch(safe) else safe
 
 
-def _unused(name: str, taken: Mapping[str, Any]) -> str:
-    folded = {key.casefold() for key in taken}
-    return next(
-        n for n in (name, *(f"{name}-{i}" for i in range(2, len(taken) + 3))) if n.casefold() not in folded
-    )
+def _unused(name: str, taken: set[str]) -> str:
+    """The name, numbered if it is among those `taken` in any case. It is then taken itself."""
+    free = next(n for n in chain([name], (f"{name}-{i}" for i in count(2))) if n.casefold() not in taken)
+    taken.add(free.casefold())
+    return free
 
 
 def _set_side_by_side(runs: dict[str, Results]) -> Comparison:

@@ -8,8 +8,9 @@ import os
 import pickle
 import signal
 import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor, as_completed
+from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 from typing import Any, TypeVar
@@ -58,12 +59,12 @@ def single_threaded() -> Iterator[None]:
 def end_with_parent() -> None:
     """Make this process end as soon as its parent does, however that ends."""
 
-    def wait() -> None:
+    def watch() -> None:
         if parent := multiprocessing.parent_process():
             parent.join()
             os._exit(1)
 
-    threading.Thread(target=wait, daemon=True).start()
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def in_parallel(
@@ -89,12 +90,17 @@ def working(workers: int | None) -> Iterator[Callable[..., list[Any]]]:
                 results.append(_tidily(work, *job))
                 done(1)
             return results
-        parcels = [pickled((work, *job)) for job in jobs]
+        futures, waiting = list[Future[Any]](), set[Future[Any]]()
         with single_threaded():
-            futures = [executor.submit(_unpacked, parcel) for parcel in parcels]
-        for future in as_completed(futures):
-            future.result()
-            done(1)
+            while waiting or len(futures) < len(jobs):
+                # A job is packed only when its turn is near, since thousands would fill memory.
+                for job in jobs[len(futures) : len(futures) + 2 * count - len(waiting)]:
+                    futures.append(executor.submit(_unpacked, pickled((work, *job))))
+                    waiting.add(futures[-1])
+                finished, waiting = wait(waiting, return_when=FIRST_COMPLETED)
+                for future in finished:
+                    future.result()
+                    done(1)
         return [future.result() for future in futures]
 
     try:
@@ -130,5 +136,18 @@ def _unpacked(parcel: bytes) -> Any:
 
 def _tidily(work: Callable[..., Result], *job: Any) -> Result:
     result = work(*job)
-    gc.collect()  # A finished run's processes refer to each other, and hold its arrays.
+    Sweeper.sweep()
     return result
+
+
+class Sweeper:
+    """A finished run's arrays hang on reference cycles, and Python would let hundreds of runs pile up."""
+
+    due = 0.0
+
+    @classmethod
+    def sweep(cls) -> None:
+        """Collect them, in no more than a twentieth of the process's time."""
+        if (started := time.process_time()) >= cls.due:
+            gc.collect()
+            cls.due = started + 20 * (time.process_time() - started)

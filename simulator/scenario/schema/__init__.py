@@ -242,7 +242,7 @@ class Spec(Section):
 
     def all_storages(self) -> dict[str, Storage]:
         """The named storages, and those that units have of their own, under the unit's name."""
-        own = {name: unit.storage for name, unit in self.units.items() if isinstance(unit.storage, Storage)}
+        own = {n: unit.storage for n, unit in self.units.items() if not isinstance(unit.storage, str | None)}
         return {**self.storages, **own}
 
     def srmc(self, unit: Unit) -> Quantity | None:

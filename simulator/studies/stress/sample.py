@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import gc
 import json
-import time
 import traceback
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
@@ -26,6 +24,7 @@ from simulator.hedging.books.spot import Spot
 from simulator.hedging.contracts.payoffs import Series, basis_cap
 from simulator.results.stored import Results
 from simulator.scenario.scenario import Scenario
+from simulator.studies.processes import Sweeper
 from simulator.studies.stress.plan import Plan, shown
 from simulator.studies.stress.terms import Terms, changed
 
@@ -56,19 +55,6 @@ class Facts:
     market: dict[str, dict[str, float]]  # By subject, then measure.
     warnings: list[str] = field(default_factory=list)
     terms: Terms | None = None  # An earlier version kept none.
-
-
-class Sweeper:
-    """A finished run's arrays hang on reference cycles, and Python would let hundreds of runs pile up."""
-
-    EVERY_SECONDS = 2.0  # A sweep takes a few hundredths of this.
-    swept = 0.0
-
-    @classmethod
-    def sweep(cls) -> None:
-        if time.process_time() - cls.swept > cls.EVERY_SECONDS:
-            gc.collect()
-            cls.swept = time.process_time()
 
 
 def attempt(plan: Plan, job: Job) -> Outcome:

@@ -1,0 +1,62 @@
+"""An epoch wires only the units that have changed, and builds on what earlier epochs made."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import simulator
+from simulator.market import wiring
+
+CHANGES = [
+    {"units.coal.capacity": 150},
+    {"units.coal.ramp_mw_per_min": None},
+    {"units.gas.srmc": 35},
+    {"units.gas.bidding": {"strategy": "cost_plus", "markup": 0.5, "withheld": 0.3}},
+    {"units.wind.availability": 20},
+    {"units.wind.loss_factor": {"daily": [0.9, 0.8]}},
+    {"units.peaker.fcas.raise_6s.availability": 5},
+    {"units.peaker.offers": [{"price": "cap", "mw": 400}]},
+    {"rules.price_cap": 900},
+    {"regions.A.bidding.cost_scale": 2},
+    {"regions.A.demand": 620},
+]
+
+
+def market(seed):
+    luck, start = np.random.default_rng(seed), pd.Timestamp("2025-03-03 11:00")
+    spans = np.sort([luck.choice(25, 2, replace=False) for _ in CHANGES]) * pd.Timedelta("5min") + start
+    reserve = {"raise_6s": {"offers": [{"price": 4, "mw": 30}]}}
+    return {
+        "time": {"start": "2025-03-03 11:00", "end": "2025-03-03 13:00"},
+        "regions": {"A": {"demand": 450}},
+        "units": {
+            "coal": {"region": "A", "capacity": 300, "srmc": 20, "ramp_mw_per_min": 4, "initial_mw": 100},
+            "gas": {"region": "A", "capacity": 200, "srmc": 80},
+            "wind": {"region": "A", "availability": {"daily": [90, 40]}, "srmc": 0},
+            "peaker": {"region": "A", "offers": [{"price": 300, "mw": 400}], "fcas": reserve},
+        },
+        "constraints": {"reserve": {"fcas": {"A": {"raise_6s": 1}}, "min": 10}},
+        "events": [
+            {"from": str(on), "until": str(off), "set": own}
+            for (on, off), own in zip(spans, CHANGES, strict=True)
+        ],
+    }
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_results_are_those_of_wiring_every_unit_in_every_epoch(seed, monkeypatch):
+    scenario = simulator.load(market(seed))
+    quick = simulator.run(scenario)
+    monkeypatch.setattr(wiring, "changed_units", lambda before, epoch, shapes: shapes.unit)
+    whole = simulator.run(scenario)
+    for table in ("prices", "dispatch", "fcas_prices", "earnings"):
+        pd.testing.assert_frame_equal(quick.table(table), whole.table(table))
+
+
+def test_a_change_that_stands_is_made_once_and_undone_when_its_event_ends():
+    times = {"from": "2025-03-03 11:30", "until": "2025-03-03 12:30"}
+    events = [{**times, "set": CHANGES[2]}, {"from": "2025-03-03 12:00", "set": CHANGES[0]}]
+    scenario = simulator.load(market(0) | {"events": events})
+    before, first, second, after = (epoch.spec.units["gas"] for epoch in scenario.epochs)
+    assert (before.srmc, first.srmc) == (80, 35)
+    assert second is first and after is before
