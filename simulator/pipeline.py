@@ -108,7 +108,7 @@ def _tables(scenario: Scenario, clock: Clock) -> Iterator[str]:
     applies = {
         "prices": True,
         "flows": True,
-        "dispatch": simulated,
+        "dispatch": bool(spec.units),
         "storage": bool(spec.all_storages()),
         "constraints": bool(shape.constraints),
         "fcas_prices": has_fcas,
@@ -124,7 +124,8 @@ def _tables(scenario: Scenario, clock: Clock) -> Iterator[str]:
         "compensation": True,
         "contracts": bool(spec.contracts),
         "ledger": True,
-        "earnings": simulated,
+        "earnings": bool(spec.units),
+        "daily_positions": bool(spec.units) or any(region.retailers for region in spec.regions.values()),
         "positions": True,
         "summary": True,
         "backcast": scenario.published is not None,

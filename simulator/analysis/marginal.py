@@ -18,6 +18,7 @@ from simulator.errors import suggest
 from simulator.files.notes import noting
 from simulator.hedging.books import checked, spot
 from simulator.hedging.books.book import Book
+from simulator.hedging.contracts.schema import ON_AVERAGE, ON_REVENUE
 from simulator.loading import loader
 from simulator.market.journal import Journal
 from simulator.market.week import STORAGE_COLUMNS, Week
@@ -133,9 +134,13 @@ class Portfolio:
         """A residue unit is counted at its share of the interval's positive residue, before any netting."""
         market, cash = spot.of_week(week, self.book.series, {}), np.zeros(len(week.trading_starts))
         for name, sign in self.signs.items():
-            contract, hours = self.book.contracts[name], self.book.hours(name, market)
+            contract, hours = self.book.contracts[name], market.hours(self.book.spans[name])
+            require(
+                contract.type not in (*ON_AVERAGE, *ON_REVENUE),
+                f"contract {name} pays on a whole period, so it has no margin by interval. Give a --book without it.",
+            )
             if contract.type != "sra":
-                payoff, mwh = self.book.by_interval(name, market, hours)
+                payoff, mwh = self.book.by_interval(name, market)
                 cash += sign * week.by_trading_interval(payoff - contract.premium * mwh)
             elif (units := payoffs.max_units(week, self.nominal_mw)).get(str(contract.direction), 0) > 0:
                 accrued, way = residues.accrue(week), list(units).index(str(contract.direction))

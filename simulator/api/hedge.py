@@ -46,12 +46,13 @@ def hedge(
     info = {key: source.info[key] for key in INHERITED if key in source.info} | checked.describe()
     info["inputs"] = source.info["inputs"] | info["inputs"]
     info |= {"source": "study" if is_study else "run", "participants": _shown(checked, participant)}
+    info |= {} if is_study else {"nominal_loss": nominal_loss}
     with nullcontext() if out is None else folders.staged(out, "hedge") as folder:
         with closing(Output(folder, format)) as output:
             if is_study:
-                found = rehedge.settle(source, checked, participant, output)
+                found = rehedge.settle(source, checked, participant, info, output)
             else:
-                found = on_run.settle(source, checked, nominal_loss, output)
+                found = on_run.settle(source, checked, info, output)
             done = output.finish(HEDGE, {**info, **found, "warnings": [*checked.notes, *found["warnings"]]})
         if folder and report:
             write_report(folder)

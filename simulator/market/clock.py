@@ -30,7 +30,7 @@ class Clock:
 
     def __init__(self, scenario: Scenario, journal: Journal) -> None:
         self.scenario, self.journal = scenario, journal
-        self.source = Replayed(scenario) if scenario.record else Simulated(scenario, journal)
+        self.source = Replayed(scenario, journal) if scenario.record else Simulated(scenario, journal)
         self.pricer = open_pricer(scenario, journal)
         self.env = simpy.Environment(initial_time=scenario.start)
         self._failure: Exception | None = None

@@ -11,6 +11,8 @@ import simpy
 from simulator.arrays import Floats
 from simulator.calendar import minutes_of
 from simulator.dispatch.model import Link, Structure
+from simulator.market.journal import Journal
+from simulator.market.takers import PriceTakers
 from simulator.market.week import Span, Week
 from simulator.scenario.scenario import Epoch, Scenario
 
@@ -21,14 +23,15 @@ AT_LIMIT_MW = 0.01
 class Replayed:
     """Stands where `Simulated` does, so that pricing and settlement cannot tell them apart."""
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, journal: Journal) -> None:
         assert scenario.record is not None
         self.record, grid = scenario.record, scenario.grid
         self.ends = minutes_of(self.record.ends)
         links = tuple(
             Link(name, int(a), int(b), 0, 0) for name, (a, b) in zip(grid.links, grid.ends, strict=True)
         )
-        self.shape = Structure(grid.regions, (), links)
+        self.takers = PriceTakers(scenario, journal) if scenario.spec.units else None
+        self.shape = Structure(grid.regions, self.takers.shape.units if self.takers else (), links)
         self.counts = {"recorded": len(self.ends)}
 
     def open(self, week: Week) -> None:
@@ -48,23 +51,35 @@ class Replayed:
             week.share[:, k], week.regulated[:, k] = link.share[rows], ~link.merchant[rows]
         for label, limit in (("min", outcome.flow_min_mw), ("max", outcome.flow_max_mw)):
             outcome.limited_by[np.abs(outcome.flow_mw - limit) < AT_LIMIT_MW] = LABELS.index(label)
+        if self.takers:
+            self.takers.open(week)
 
     def clear(self, week: Week, row: int, now: int) -> Floats:
         """One interval's recorded prices."""
+        if self.takers:
+            self.takers.clear(week, row, now)
         return week.outcome.price[row]
 
     def processes(self, env: simpy.Environment, administered: list[bool]) -> Iterator[Any]:
-        """Nothing happens to a record, so this and the steps below have no work to do."""
-        yield from ()
+        """Nothing happens to a record, so this and the steps below are only for any units beside it."""
+        yield from self.takers.processes(env, administered) if self.takers else ()
 
     def surprise(self, now: int, knows_offers: bool) -> None: ...
 
-    def follow(self, epoch: Epoch) -> None: ...
+    def follow(self, epoch: Epoch) -> None:
+        if self.takers:
+            self.takers.follow(epoch)
 
-    def load(self, week: Week, span: Span) -> None: ...
+    def load(self, week: Week, span: Span) -> None:
+        if self.takers:
+            self.takers.load(week, span)
 
-    def keep_bands(self, week: Week, row: int) -> None: ...
+    def keep_bands(self, week: Week, row: int) -> None:
+        if self.takers:
+            self.takers.keep_bands(week, row)
 
-    def after(self) -> None: ...
+    def after(self) -> None:
+        if self.takers:
+            self.takers.after()
 
     def finish(self) -> None: ...

@@ -45,7 +45,7 @@ def of_comparison(comparison: Comparison, findings: Sequence[str]) -> Book:
 
 
 def _is_small(table: str) -> bool:
-    return "interval_end" not in tables()[table].kinds
+    return "interval_end" not in tables()[table].kinds and table != "daily_positions"
 
 
 def _sheet(name: str, frame: pd.DataFrame) -> Sheet:

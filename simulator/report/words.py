@@ -7,6 +7,7 @@ from typing import Any
 
 ACCOUNTS = {
     "customers": "{} customers",
+    "retail_customers": "{} retail customers",
     "tnsp": "{} network business",
     "supply": "{} suppliers",
     "unit_holders": "{} unit holders",

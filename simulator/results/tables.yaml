@@ -205,7 +205,8 @@ contracts:
     payoff: &payoff [number, "What the seller pays the buyer, before the premium, $."]
     premium: &premium [number, "What the buyer pays the seller, $."]
     net: &net [number, payoff - premium.]
-    volume: &volume [number, "What the premium is charged on: MWh, or SRA units x the share of a quarter."]
+    volume: &volume [number, "What the premium is charged on: MWh, SRA units x the share of a quarter,
+      or the share of a unit x the share of a year."]
 ledger:
   about: Every payment, in whole cents. The market operator's account is zero in each week.
   columns:
@@ -230,6 +231,18 @@ earnings:
     revenue: [number, "Spot revenue, less what it paid for the energy consumed, $."]
     fcas_revenue: [number, "FCAS revenue, $."]
     production_cost: [number, "srmc x energy generated, $."]
+daily_positions:
+  about: Each unit and retail load on each calendar day, without contracts. A row with no region holds the rest of what
+    an account has from the market operator, such as residues and compensation, spread evenly over its billing week.
+  columns:
+    day: [date, The day.]
+    participant: [text, The account.]
+    region: [text, The region of the unit or the load.]
+    unit: [text, The unit; blank for a retail load.]
+    generated_mwh: [number, Energy generated.]
+    load_mwh: [number, "Energy consumed. A retail load's includes its loss factors."]
+    market_cash: [number, "Due from the market operator for energy and FCAS, $; negative if it is owed."]
+    unhedged_profit: [number, "market_cash, plus retail sales, less srmc x energy generated, $."]
 positions:
   about: Each account over the whole run.
   columns:
@@ -377,6 +390,43 @@ risk:
     value: [number, "The estimate, $."]
     low: &low [number, The lower end of its 95% confidence interval; blank if the samples are too few to give one.]
     high: &high [number, The upper end.]
+period_risk:
+  about: Earnings in each quarter and month, for the participants that a study or a hedge shows. A run is one sample.
+  columns:
+    case: *case
+    participant: *participant
+    period: [text, "A quarter, such as 2027Q1, or a month, such as 2027-01."]
+    days: [number, The days of it that the run covers.]
+    mean: [number, "The mean profit, with contracts, $."]
+    earnings_at_risk: [number, "The mean less the edge of the worst samples, $. The months' do not add up to the quarter's."]
+    low: *low
+    high: *high
+    tail_mean: [number, "The mean profit in the worst samples, $."]
+    unhedged_mean: [number, "The mean profit with no contracts, $."]
+    unhedged_earnings_at_risk: [number, "Earnings at risk with no contracts, $."]
+extremes:
+  about: The same participants' worst day and week, and the most that each owes the market operator.
+  columns:
+    case: *case
+    participant: *participant
+    measure: [text, "`worst_day` or `worst_week` (any seven days running) of profit with contracts; or `peak_owed`."]
+    mean: [number, "Its mean over the samples, $."]
+    at_level: [number, "What the worst 5% of samples go beyond, at the usual level, $."]
+    worst: [number, "The worst in any sample, $."]
+    sample: [count, That sample.]
+    day: [date, "The day on which it fell, or ended; blank if nothing is ever owed."]
+exposure:
+  about: The same participants' mean MW in each region and quarter.
+  columns:
+    case: *case
+    participant: *participant
+    region: *region
+    quarter: [text, The quarter.]
+    generation_mw: [number, Its units' output.]
+    load_mw: [number, "Its retail load, and what its units consume."]
+    swaps_mw: [number, "Swaps, PPAs and load-following contracts: bought less sold."]
+    caps_mw: [number, "Caps, collars and average-rate calls: bought less sold."]
+    net_mw: [number, "generation_mw - load_mw + swaps_mw. Above zero, it gains from a higher price."]
 worst:
   about: From a study. Each account's five worst samples in each case.
   columns:

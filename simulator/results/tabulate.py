@@ -11,6 +11,7 @@ from simulator.market.week import STORAGE_COLUMNS, Week
 from simulator.results.columns import Coded, Columns
 from simulator.scenario.schema import Spec
 from simulator.services import SERVICES
+from simulator.settlement import daily
 from simulator.settlement.weekly import Settled
 
 
@@ -111,7 +112,7 @@ def residues(week: Week, settled: Settled) -> Columns:
 BY_INTERVAL: dict[str, Callable[[Week, Settled], Columns]] = {
     table.__name__: table
     for table in (prices, flows, dispatch, storage, constraints, fcas_prices, fcas_dispatch, residues)
-}
+} | {"daily_positions": daily.positions}
 
 
 def weekly(week: Week, settled: Settled, spec: Spec) -> Iterator[tuple[str, Columns]]:

@@ -10,9 +10,9 @@ import numpy as np
 
 from simulator.aemo.record import Record, RecordedLink
 from simulator.arrays import Floats
-from simulator.calendar import minute, stamp
+from simulator.calendar import minute, minutes_of, stamp, written
 from simulator.errors import InputError, suggest
-from simulator.files.values import minutes
+from simulator.files.values import flag, minutes
 from simulator.scenario.scenario import Epoch, loss_curve
 from simulator.scenario.schema import Spec
 from simulator.scenario.schema.plant import Interconnector, Region
@@ -21,7 +21,7 @@ from simulator.scenario.validation import Faults
 
 FROM_THE_FILES = "comes from the recorded files. Remove it."
 ENDS = ("from_region", "to_region")
-SIMULATED_ONLY = ("units", "storages", "constraints", "offer_files")
+SIMULATED_ONLY = ("constraints", "offer_files")
 REPLAY_KEYS = {"regions": {"retailers"}, "interconnectors": {"merchant", "owner", "losses"}}
 
 
@@ -33,6 +33,7 @@ def check(spec: Spec, faults: Faults) -> None:
             faults.add(
                 (section,), "has no effect beside `recorded`, which stands in for dispatch. Remove one."
             )
+    _check_price_takers(spec, faults)
     for name, link in spec.interconnectors.items():
         if link.outages and not spec.recorded.files:
             faults.add(("interconnectors", name, "outages"), "has no effect on recorded flows. Remove it.")
@@ -46,6 +47,49 @@ def check(spec: Spec, faults: Faults) -> None:
             )
         for name in (name for name in known if name not in given):
             faults.add(("recorded", key, name), f"this {section[:-1]} has no record. Add it.")
+
+
+def _check_price_takers(spec: Spec, faults: Faults) -> None:
+    for name, unit in spec.units.items():
+        for key in (key for key in ("fcas", "load_fcas") if getattr(unit, key)):
+            faults.add(("units", name, key), "a record has no FCAS prices. Remove it.")
+        if unit.bidding and unit.bidding.strategy == "portfolio":
+            message = (
+                "portfolio needs a whole market to bid into. Beside `recorded`, use cost_plus or offers."
+            )
+            faults.add(("units", name, "bidding", "strategy"), message)
+        if unit.bidding and _is_on((unit.bidding.model_extra or {}).get("look_ahead", False)):
+            message = (
+                "this forecasts from a whole market's plant and weather, which a record lacks. Remove it."
+            )
+            faults.add(("units", name, "bidding", "look_ahead"), message)
+
+
+def _is_on(option: Any) -> bool:
+    try:
+        return flag(option)
+    except ValueError:  # The strategy's own check reports it.
+        return False
+
+
+def _check_unbroken(spec: Spec, record: Record, faults: Faults) -> None:
+    """Units move from one interval to the next, so they need every interval, and all of one length."""
+    ends = minutes_of(record.ends)
+    if len(changes := np.flatnonzero(np.diff(record.minutes))):
+        message = (
+            f"the record's intervals change length at {written(ends[changes[0]])}, and units need one length."
+        )
+        faults.add(("units",), f"{message} Replay each side on its own, with time.start and time.end.")
+    elif (np.diff(ends) != record.minutes[1:]).any():
+        faults.add(("recorded", "fill"), "units need every interval. Fill the gaps with previous or linear.")
+    for name, unit in spec.units.items():
+        if (
+            unit.region in record.regions
+            and np.isnan(record.price[:, record.regions.index(unit.region)]).any()
+        ):
+            faults.add(
+                ("units", name, "region"), f"the files lack some of {unit.region}'s prices. Add or fill them."
+            )
 
 
 def read(spec: Spec, library: Library, faults: Faults) -> tuple[Spec, Record] | None:
@@ -62,6 +106,8 @@ def read(spec: Spec, library: Library, faults: Faults) -> tuple[Spec, Record] | 
     except InputError as error:
         faults.problems.extend(error.problems)
         return None
+    if spec.units:
+        _check_unbroken(spec, record, faults)
     recorded_links = {link.name: link for link in record.links}
     found = {"regions": record.regions, "interconnectors": tuple(recorded_links)}
     for section, names in found.items():

@@ -31,7 +31,7 @@ def _needed_in_place_of(unit: units.Unit, path: KeyPath) -> str | None:
     key = "price" if path[-2:-1] in (("prices",), ("prior_price",)) else str(path[-1])
     if path[0] == "fuels" or "bidding" in path[2:]:
         return None
-    if key.endswith(("price", "strike", "srmc")):
+    if key.endswith(("price", "strike", "srmc", "tariff")):
         return None if unit.measure == units.PRICE or unit[1:] == (units.DOLLARS, 1) else units.PRICE
     if key.endswith("loss_factor"):
         return None if unit.measure == units.SHARE else "a factor"
@@ -188,7 +188,8 @@ class References:
         return isinstance(quantity, float) or id(quantity) in self.usable
 
     def region(self, path: KeyPath, region: Region) -> None:
-        if sum(region.retailers.values()) > 1 + 1e-9:
+        shares = (own if isinstance(own, float) else own.share or 0 for own in region.retailers.values())
+        if sum(shares) > 1 + 1e-9:
             self.faults.add((*path, "retailers"), "the shares add up to more than 1.")
         if ">" in path[-1]:
             self.faults.add(path, 'a region\'s name cannot hold ">", which marks a direction.')
@@ -197,8 +198,17 @@ class References:
         at, withheld = (*path, "bidding", "withheld"), region.bidding.withheld
         for low, high in ((-1.0, withheld), (withheld, 1.0)):
             self.in_order(at, low, high, "is a share of capacity, from -1 to 1")
-        for name in region.retailers:
+        for name, own in region.retailers.items():
             self.participant((*path, "retailers", name), name)
+            if not isinstance(own, float):
+                self._factors((*path, "retailers", name), own, "loss_factor", "distribution_loss_factor")
+
+    def _factors(self, path: KeyPath, thing: Any, *keys: str) -> None:
+        for key in keys:
+            self.in_order(
+                (*path, key), 0.1, getattr(thing, key), "is a factor near 1, and cannot be below 0.1"
+            )
+            self.in_order((*path, key), getattr(thing, key), 2.0, "is a factor near 1, and cannot be above 2")
 
     def link(self, path: KeyPath, link: Interconnector) -> None:
         required = {"from": link.from_region, "to": link.to_region}
@@ -238,11 +248,7 @@ class References:
         for key in NOT_NEGATIVE & unit.model_fields_set:
             if isinstance(getattr(unit, key), float):
                 self.in_order((*path, key), 0.0, getattr(unit, key), "cannot be negative")
-        for key in ("loss_factor", "load_loss_factor"):
-            self.in_order(
-                (*path, key), 0.1, getattr(unit, key), "is a factor near 1, and cannot be below 0.1"
-            )
-            self.in_order((*path, key), getattr(unit, key), 2.0, "is a factor near 1, and cannot be above 2")
+        self._factors(path, unit, "loss_factor", "load_loss_factor")
         self._bands(path, unit)
         self._cost_and_dates(path, unit)
         if isinstance(unit.storage, Storage):

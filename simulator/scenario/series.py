@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar, get_args
@@ -176,6 +176,15 @@ class Sampler:
         else:
             found = self._steps(quantity, starts)
         return found * quantity.scale + quantity.offset
+
+    def over(self, quantity: Quantity, starts: Ints, minutes: Ints) -> Floats:
+        """The same for intervals of any lengths. A record can change from half-hours to five minutes."""
+        if isinstance(quantity, float) or (minutes == self.step).all():
+            return self(quantity, starts)
+        values = np.empty(len(starts))
+        for step in np.unique(minutes).tolist():
+            values[minutes == step] = replace(self, step=step)(quantity, starts[minutes == step])
+        return values
 
     def chunks(self, start: int, end: int) -> Iterator[Ints]:
         """The starts of the intervals in a span, a bounded number at a time."""

@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from simulator.arrays import Floats, Ints
+from simulator.calendar import DAY
 from simulator.jit import compiled
 from simulator.market.week import Week
 from simulator.scenario.schema import Spec
 from simulator.services import SERVICES
 from simulator.settlement import ledger as accounts
 from simulator.settlement.ledger import Ledger
+from simulator.settlement.retail import Load
 
 
 class Parties:
@@ -29,7 +33,14 @@ class Parties:
         self.unit_region: Ints = np.array(
             [self.regions.index(u.region) for u in spec.units.values()], dtype=np.int64
         )
-        self.customers = [accounts.customer_shares(name, own.retailers) for name, own in spec.regions.items()]
+        shares = {
+            name: {who: share for who, share in own.retailers.items() if isinstance(share, float)}
+            for name, own in spec.regions.items()
+        }
+        self.customers = [accounts.customer_shares(name, own) for name, own in shares.items()]
+        """Who pays for each region's energy, and so bears its recoveries. `metered` shares change each week."""
+        self.metered = [len(shares[name]) < len(own.retailers) for name, own in spec.regions.items()]
+        self.recorded = spec.recorded is not None
 
 
 @dataclass(frozen=True)
@@ -50,9 +61,9 @@ def link_residues(week: Week, prices: Floats) -> Floats:
     return worth * week.hours[:, None]
 
 
-def settle(week: Week, parties: Parties, ledger: Ledger) -> Earnings:
+def settle(week: Week, parties: Parties, loads: Sequence[Load], ledger: Ledger) -> Earnings:
     """Pay for the week's energy. What stays with the operator is the inter-regional residue."""
-    earnings = _earnings(week, parties)
+    earnings = _earnings(week, [slice(None)])[0]
     for unit, owner, revenue in zip(parties.units, parties.owners, earnings.revenue.tolist(), strict=True):
         ledger.pay_out(owner, "energy", unit, revenue)
 
@@ -60,9 +71,12 @@ def settle(week: Week, parties: Parties, ledger: Ledger) -> Earnings:
     exports = week.hours @ (week.spot_price * week.grid.exports(week.links))
     paid_to_units = np.bincount(parties.unit_region, earnings.revenue, len(parties.regions))
     for region, name in enumerate(parties.regions):
-        ledger.share_out(parties.customers[region], "energy", name, bills[region])
+        if parties.metered[region]:
+            bills[region] = _bill_retailers(week, parties, region, loads, ledger)
+        else:
+            ledger.share_out(parties.customers[region], "energy", name, bills[region])
         left = bills[region] + exports[region] - paid_to_units[region]
-        if parties.units:
+        if not parties.recorded:
             ledger.pay_out(accounts.tnsp(name), "intra_regional_residue", name, left)
         else:
             ledger.pay_out(accounts.supply(name), "energy", name, left)
@@ -75,13 +89,54 @@ def settle(week: Week, parties: Parties, ledger: Ledger) -> Earnings:
     return earnings
 
 
-def _earnings(week: Week, parties: Parties) -> Earnings:
+def _bill_retailers(
+    week: Week, parties: Parties, region: int, loads: Sequence[Load], ledger: Ledger
+) -> float:
+    """Each retailer pays for its own load, and other customers for the rest of demand. Returns the whole bill."""
+    name, own = parties.regions[region], [load for load in loads if load.region == region]
+    for load in own:
+        ledger.collect(load.retailer, "energy", name, float(load.spot_cost.sum()))
+        ledger.pay(accounts.retail_customers(name), load.retailer, "retail", name, float(load.sales.sum()))
+    rest = week.served_mwh[:, region] - sum(load.mwh for load in own)
+    rest = np.where(np.isnan(week.demand_mw[:, region]), 0, rest)
+    rest_cost = float((rest * week.spot_price[:, region]).sum())
+    ledger.collect(accounts.customers(name), "energy", name, rest_cost)
+    used = {load.retailer: max(float(load.mwh.sum()), 0) for load in own}
+    whole = sum(used.values()) + max(float(rest.sum()), 0) or 1.0
+    parties.customers[region] = accounts.customer_shares(
+        name, {who: mwh / whole for who, mwh in used.items()}
+    )
+    return rest_cost + sum(float(load.spot_cost.sum()) for load in own)
+
+
+def by_day(week: Week) -> Earnings:
+    """Each unit's earnings, with a column for each calendar day."""
+    firsts = np.flatnonzero(np.diff(week.starts // DAY, prepend=-1))
+    days = _earnings(week, [slice(*ends) for ends in pairwise([*firsts.tolist(), len(week)])])
+    found = Earnings(*np.stack([list(vars(day).values()) for day in days], axis=2))
+    if week.shape.fcas:
+        units, _, rates = _fcas_rates(week)
+        np.add.at(found.fcas_revenue, units, np.add.reduceat(rates * week.hours[:, None], firsts).T)
+    return found
+
+
+def _regions(week: Week) -> Ints:
+    return np.array([unit.region for unit in week.shape.units], dtype=np.int64)
+
+
+def _earnings(week: Week, parts: Sequence[slice]) -> list[Earnings]:
     """A unit is paid price x loss factor x energy, and a load pays likewise."""
-    totals, mw = np.zeros((5, len(parties.units))), week.outcome.unit_mw
-    if parties.units:
-        factors = week.loss_factor, week.load_loss_factor
-        _add_up(totals, mw, week.hours, week.spot_price, parties.unit_region, *factors, week.srmc)
-    return Earnings(*totals)
+    totals, regions = np.zeros((len(parts), 5, len(week.shape.units))), _regions(week)
+    for own, rows in zip(totals, parts, strict=True) if len(regions) else ():
+        mw, factors = week.outcome.unit_mw[rows], (week.loss_factor[rows], week.load_loss_factor[rows])
+        _add_up(own, mw, week.hours[rows], week.spot_price[rows], regions, *factors, week.srmc[rows])
+    return [Earnings(*own) for own in totals]
+
+
+def _fcas_rates(week: Week) -> tuple[Ints, Ints, Floats]:
+    """Each offer's unit and service, and what it earns an hour in each interval."""
+    units, services = np.array([(offer.unit, offer.service) for offer in week.shape.fcas]).T
+    return units, services, week.fcas_rrp[:, _regions(week)[units], services] * week.outcome.fcas_mw
 
 
 @compiled
@@ -108,8 +163,8 @@ def _settle_fcas(week: Week, parties: Parties, ledger: Ledger, earnings: Earning
     Raise contingency services are recovered from generators and the rest from customers, each by energy
     across the whole market. That stands in for AEMO's regional recovery and causer-pays factors.
     """
-    units, services = np.array([(offer.unit, offer.service) for offer in week.shape.fcas]).T
-    pay = week.hours @ (week.fcas_rrp[:, parties.unit_region[units], services] * week.outcome.fcas_mw)
+    units, services, rates = _fcas_rates(week)
+    pay = week.hours @ rates
     np.add.at(earnings.fcas_revenue, units, pay)
     for unit, amount in zip(units.tolist(), pay.tolist(), strict=True):
         ledger.pay_out(parties.owners[unit], "fcas", parties.units[unit], amount)

@@ -15,6 +15,11 @@ def customers(region: str) -> str:
     return f"customers:{region}"
 
 
+def retail_customers(region: str) -> str:
+    """Those who pay retailers' tariffs in a region."""
+    return f"retail_customers:{region}"
+
+
 def tnsp(region: str) -> str:
     """A region's transmission network business."""
     return f"tnsp:{region}"

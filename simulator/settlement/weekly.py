@@ -22,6 +22,7 @@ from simulator.settlement.energy import Earnings, Parties
 from simulator.settlement.holdings import Holdings
 from simulator.settlement.ledger import Ledger
 from simulator.settlement.residues import Residues, accrue
+from simulator.settlement.retail import Load, Retail
 
 Payments = Callable[[Week, Ledger], None]
 """Enters money that moves outside the market, such as a contract's, once the market's own has moved."""
@@ -34,6 +35,8 @@ class Settled:
     earnings: Earnings
     residues: Residues
     entries: list[tuple[str, str, str, str, int]]
+    parties: Parties
+    loads: list[Load]
 
 
 class Settlement:
@@ -42,6 +45,7 @@ class Settlement:
     def __init__(self, scenario: Scenario, journal: Journal, others: Sequence[Payments] = ()) -> None:
         spec, self.others = scenario.spec, others
         self.scenario, self.journal, self.parties = scenario, journal, Parties(spec)
+        self.retail = Retail(scenario)
         self.compensation = Compensation(spec, self.parties, journal)
         self.holdings = Holdings(spec.auctions, scenario.epochs[0].rules.auctions.tranches, journal)
         self.counter_price = CounterPrice(scenario, journal)
@@ -54,7 +58,8 @@ class Settlement:
     def settle(self, week: Week) -> Settled:
         """Settle a week, leaving the market operator's account at zero."""
         ledger, last = Ledger(), week.ends[-1] == self.scenario.end
-        earnings = energy.settle(week, self.parties, ledger)
+        loads = list(self.retail.loads(week))
+        earnings = energy.settle(week, self.parties, loads, ledger)
 
         residues, units = accrue(week), payoffs.max_units(week, self.nominal_mw)
         self.holdings.hold_auctions(week, units, ledger)
@@ -77,7 +82,7 @@ class Settlement:
             self.cost[owner] += cost
         if last:
             self._finish()
-        return Settled(earnings, residues, entries)
+        return Settled(earnings, residues, entries, self.parties, loads)
 
     def _add_to_clamps(self, week: Week, residues: Residues) -> None:
         """Give each clamp that has ended the residue that was settled while it stood."""

@@ -9,9 +9,10 @@ from dataclasses import replace
 from simulator.calendar import DAY, billing_week_bounds, written
 from simulator.errors import listed
 from simulator.files.values import Trace
-from simulator.hedging.contracts.schema import FOR_EVER, OWN_KEYS, TERMS, Contract, period_bounds
+from simulator.hedging.contracts.schema import FOR_EVER, ON_REVENUE, OWN_KEYS, TERMS, Contract, period_bounds
 from simulator.scenario.references import References
 from simulator.scenario.schema import Spec
+from simulator.scenario.schema.plant import Retailer
 from simulator.scenario.validation import KeyPath
 
 
@@ -36,6 +37,11 @@ def _has_its_terms(contract: Contract, spec: Spec) -> Iterator[tuple[str, str]]:
     low, high = contract.floor_strike, contract.cap_strike
     if low is not None and high is not None and low > high:
         yield "floor_strike", "cannot be above cap_strike."
+    low, high = contract.revenue_floor, contract.revenue_ceiling
+    if contract.type == "revenue_collar" and low is None and high is None:
+        yield "revenue_floor", "a revenue_collar needs this, or revenue_ceiling, or both."
+    if low is not None and high is not None and low > high:
+        yield "revenue_floor", "cannot be above revenue_ceiling."
 
 
 def _has_a_volume(contract: Contract, spec: Spec) -> Iterator[tuple[str, str]]:
@@ -66,6 +72,8 @@ def _has_a_period(contract: Contract, spec: Spec) -> Iterator[tuple[str, str]]:
                 f"units are paid by whole billing weeks, and none starts at {written(time)}. Give a quarter."
             )
             yield "period" if contract.period else key, message
+        if contract.type in ON_REVENUE and time % DAY:
+            yield key, f"a {contract.type} is settled on whole days. Give a date with no time."
 
 
 def _fits_the_market(contract: Contract, spec: Spec) -> Iterator[tuple[str, str]]:
@@ -138,6 +146,23 @@ def notes(contracts: Mapping[str, Contract], spec: Spec, start: int, end: int) -
         if own.until and written(own.span[1] + DAY).endswith("-01 00:00"):
             yield f"Contract {name} ends at {written(own.span[1])}, which leaves out the month's last day."
     yield from _near_misses(contracts, spec)
+    yield from _paid_twice(contracts, spec)
+
+
+def _paid_twice(contracts: Mapping[str, Contract], spec: Spec) -> Iterator[str]:
+    """The seller of a swap pays the spot price on its volume, and a retailer already pays it on its load."""
+    for name, own in contracts.items():
+        region = spec.regions.get(own.region or "")
+        if region is None or (given := region.retailers.get(own.seller or "")) is None:
+            continue
+        retailer = given if isinstance(given, Retailer) else Retailer(share=given)
+        follows = own.type == "load_following" and (retailer.tariff is None or own.share == retailer.share)
+        if follows or (own.type == "swap" and not isinstance(own.mw, float) and own.mw == retailer.load):
+            yield (
+                f"{own.seller} pays spot on its retail load in {own.region}, and again as the seller of {name}. "
+                "If that contract stands for the same customers, spot is paid twice: remove it, and give "
+                f"regions.{own.region}.retailers.{own.seller} a tariff."
+            )
 
 
 def _near_misses(contracts: Mapping[str, Contract], spec: Spec) -> Iterator[str]:

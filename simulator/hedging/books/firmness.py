@@ -46,10 +46,10 @@ def intervals(
     prices = [("price", name) for name in {*weekly.from_region, *weekly.to_region}]
     residues = Reader(results, "residues", [*DIRECTION, "sent_mwh", "residue"])
     for week in stored.weeks(results, prices):
-        rows = residues.until(billing_week_bounds(week.billing_week)[1])
+        rows = residues.until(billing_week_bounds(week.weeks[0].first_day)[1])
         last_rows, hours = _trading_intervals(results, week)
         ends = (week.starts + week.minutes)[last_rows]
-        for way in weekly[minutes_of(weekly.billing_week) == week.billing_week].itertuples():
+        for way in weekly[minutes_of(weekly.billing_week) == week.weeks[0].first_day].itertuples():
             a, b = way.from_region, way.to_region
             own = rows[rows.from_region.isin([a, b]) & rows.to_region.isin([a, b])]
             at, share = (

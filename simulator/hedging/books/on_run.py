@@ -2,36 +2,55 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from simulator.errors import listed
-from simulator.hedging.books import firmness, stored
-from simulator.hedging.books.book import Payment, cash_by_party
+from simulator.hedging.books import checks, firmness, stored, through_time
+from simulator.hedging.books.book import cash_by_party, enter
 from simulator.hedging.books.checked import Checked
+from simulator.hedging.books.through_time import History
 from simulator.hedging.contracts.schema import Contract
 from simulator.results.output import Output
 from simulator.results.stored import Results
+from simulator.scenario.scenario import BASE
 from simulator.settlement.ledger import Ledger
 
 
-def settle(run: Results, checked: Checked, nominal_loss: float, output: Output) -> dict[str, Any]:
+def settle(run: Results, checked: Checked, info: Mapping[str, Any], output: Output) -> dict[str, Any]:
     """Write the book's tables. Returns what `hedge.json` adds."""
-    book = checked.book()
-    payments = [own for week in stored.weeks(run, book.series) for own in book.settle(week)]
-    output.add("contracts", (own.row for own in payments))
-    output.add("ledger", (row for own in payments for row in _entries(own)))
-    output.add("hedged_positions", _positions(run, cash_by_party(own.row for own in payments)))
+    book, rows, pieces, nominal_loss = checked.book(), list[Any](), [], info["nominal_loss"]
+    for week in stored.weeks(run, book.series):
+        paid = book.settle_next(week)
+        rows += paid.rows()
+        daily = History(week.days, week.by_day(week.minutes / 60), through_time.of_book(paid))
+        pieces.append(daily.of(info["participants"]))
+    output.add("contracts", rows)
+    output.add("ledger", (entry for row in rows for entry in _entries(row)))
+    output.add("hedged_positions", _positions(run, cash_by_party(rows)))
     notes = [*book.notes.values(), *_other_terms(run, checked)]
+    if "daily_positions" in run.tables:
+        through_time.write(output, {BASE: {1: _history(run, pieces)}}, info)
+    elif checks.participants(checked.market):
+        notes.append(
+            "Earnings by month and exposure are left out, because the run has no daily_positions table."
+        )
     if "residues" in run.tables:
         _write_firmness(run, {own.direction for own in checked.contracts.values()}, nominal_loss, output)
     else:
         notes.append("Firmness is left out, because the run was written without its residues table.")
     if any(own.max_volume is not None for own in checked.contracts.values()):
         notes.append("A frontier needs the samples of `nemsim stress`, so max_volume has no effect here.")
-    return {"nominal_loss": nominal_loss, "warnings": notes}
+    return {"warnings": notes}
+
+
+def _history(run: Results, weeks: list[History]) -> History:
+    days, hours = np.concatenate([own.days for own in weeks]), np.concatenate([own.hours for own in weeks])
+    amounts = {key: np.concatenate([own.amounts[key] for own in weeks]) for key in weeks[0].amounts}
+    return History(days, hours, through_time.of_market(run.daily_positions, days) | amounts)
 
 
 def _other_terms(run: Results, checked: Checked) -> Iterator[str]:
@@ -48,12 +67,12 @@ def _other_terms(run: Results, checked: Checked) -> Iterator[str]:
         yield f"The book differs from the contracts that the run had, in {listed(differing)}. Its own terms are used."
 
 
-def _entries(payment: Payment) -> Iterator[dict[str, Any]]:
+def _entries(row: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
     ledger = Ledger()
-    payment.enter(ledger)
-    for payer, payee, kind, subject, cents in ledger.close(payment.buyer):
+    enter(row, ledger)
+    for payer, payee, kind, subject, cents in ledger.close(row["buyer"]):
         entry = {"payer": payer, "payee": payee, "kind": kind, "subject": subject, "amount": cents / 100}
-        yield {"billing_week": payment.billing_week, **entry}
+        yield {"billing_week": row["billing_week"], **entry}
 
 
 def _positions(run: Results, cash: dict[str, float]) -> Iterator[dict[str, Any]]:

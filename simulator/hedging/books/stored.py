@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from simulator.arrays import Floats, Ints
-from simulator.calendar import billing_week_bounds, minute, minutes_of
+from simulator.calendar import DAY, billing_week_bounds, minute, minutes_of
 from simulator.errors import InputError, Problem
 from simulator.hedging.books.spot import Spot, served_mw
 from simulator.hedging.contracts.payoffs import Series
@@ -22,13 +22,17 @@ def dated(changes: Sequence[Mapping[str, Any]], values: Sequence[int], ends: Int
     return np.array(values)[np.searchsorted([minute(change["from"]) for change in changes], ends) - 1]
 
 
+def _require(results: Results, table: str) -> None:
+    if table not in results.tables:
+        message = f"this run was written without its {table} table. Run it again with all its tables."
+        raise InputError(Problem(message, str(results.folder) if results.folder else None))
+
+
 class Reader:
     """Hands out a per-interval table in order, holding little of it at once."""
 
     def __init__(self, results: Results, table: str, columns: Sequence[str]) -> None:
-        if table not in results.tables:
-            message = f"this run was written without its {table} table. Run it again with all its tables."
-            raise InputError(Problem(message, str(results.folder) if results.folder else None))
+        _require(results, table)
         self._pieces = results._frames(table, ["interval_end", *columns])
         self._held = next(self._pieces)
 
@@ -54,13 +58,24 @@ def weeks(results: Results, wanted: Collection[Series]) -> Iterator[Spot]:
     has_ppa = any(kind == "output" for kind, _ in wanted)
     dispatch = Reader(results, "dispatch", ["unit", "mw"]) if has_ppa else None
     steps, paid = results.info["steps"], per_unit(results)
+    revenue = {name: _revenue(results, name) for kind, name in wanted if kind == "revenue"}
+    wanted = [key for key in wanted if key[0] != "revenue"]
     while (first := prices.next_end()) is not None:
         closes = billing_week_bounds(first - 1)[1]
         rows, outputs = prices.until(closes), dispatch.until(closes) if dispatch else None
         ends = np.unique(minutes_of(rows.interval_end))
         lengths = dated(steps, [step["minutes"] for step in steps], ends)
         series = {key: _series(key, outputs if key[0] == "output" else rows, ends) for key in wanted}
+        days = np.unique((ends - lengths) // DAY)
+        series |= {("revenue", name): own.reindex(days).to_numpy() for name, own in revenue.items()}
         yield Spot(ends - lengths, lengths, series, paid)
+
+
+def _revenue(results: Results, unit: str) -> pd.Series:
+    _require(results, "daily_positions")
+    pieces = results._frames("daily_positions", ["day", "unit", "market_cash"])
+    own = pd.concat(piece[piece.unit == unit] for piece in pieces)
+    return pd.Series(own.market_cash.to_numpy(), minutes_of(own.day) // DAY)
 
 
 def _series(key: Series, rows: Any, ends: Ints) -> Floats:

@@ -6,10 +6,10 @@ import numpy as np
 
 from simulator.arrays import Flags, Floats, Ints
 from simulator.calendar import DAY, stamp, working_days
-from simulator.hedging.contracts.schema import Contract
+from simulator.hedging.contracts.schema import ON_REVENUE, Contract
 
 Series = tuple[str, str]
-"""`price` or `demand` and a region, or `output` and a unit."""
+"""`price` or `demand` and a region, or `output` or `revenue` and a unit."""
 CAP_STRIKE = 300.0
 HOURS = {"peak": (7, 22), "off_peak": (7, 22), "morning_peak": (6, 9), "evening_peak": (16, 21)}
 """In market time, as ASX Energy defines them. Off-peak is all that is not peak."""
@@ -32,7 +32,7 @@ def basis_cap(gap: Floats, nominal_loss: float, strike: Floats | float = 0.0) ->
     return np.maximum((1 - nominal_loss) * gap - strike, 0)
 
 
-def difference(contract: Contract, price: Floats, strike: Floats) -> Floats:
+def difference(contract: Contract, price: Floats, strike: Floats | float) -> Floats:
     """What the buyer receives for each MWh. Between regions, `price` is the importer's less the exporter's."""
     match contract.type:
         case "cap":
@@ -49,8 +49,28 @@ def difference(contract: Contract, price: Floats, strike: Floats) -> Floats:
             return price - strike
 
 
+def financial_years(days: Ints) -> tuple[Ints, Floats]:
+    """Each day's financial year, and the hours in that year."""
+    years = (stamp(days * DAY).astype("datetime64[M]").astype(np.int64) + 6) // 12
+    first, last = ((12 * years + month).astype("datetime64[M]").astype("datetime64[h]") for month in (-6, 6))
+    return 1970 + years, (last - first).astype(float)
+
+
+def support(contract: Contract, revenue: Floats, years: Floats) -> Floats:
+    """What a revenue collar owes the project on its revenue over a share of a year."""
+    floor, ceiling, cap = contract.revenue_floor, contract.revenue_ceiling, contract.payment_cap
+    owed = np.zeros(len(revenue))
+    if floor is not None:
+        owed += contract.floor_share * np.maximum(floor * years - revenue, 0)
+    if ceiling is not None:
+        owed -= contract.ceiling_share * np.maximum(revenue - ceiling * years, 0)
+    return owed if cap is None else np.clip(owed, -cap * years, cap * years)
+
+
 def followed(contract: Contract) -> Series | None:
-    """The MW of which a contract's volume is a share."""
+    """The MW, or the revenue, of which a contract's volume is a share."""
+    if contract.type in ON_REVENUE:
+        return "revenue", str(contract.unit)
     if contract.type == "load_following":
         return "demand", str(contract.region)
     return ("output", str(contract.unit)) if contract.type == "ppa" else None

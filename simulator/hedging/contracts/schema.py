@@ -31,6 +31,8 @@ SPELLINGS = {
     "offpeak": "off_peak",
     "interregional_swap": "inter_regional_swap",
     "firm_basis_cap": "basis_cap",
+    "average_rate_call": "average_call",
+    "average_rate_put": "average_put",
 }
 
 
@@ -77,10 +79,11 @@ def _choice(value: Any) -> Any:
 
 Kind = Annotated[
     Literal[
-        "swap", "cap", "floor", "collar", "load_following", "ppa", "inter_regional_swap", "basis_cap", "sra"
+        "swap", "cap", "floor", "collar", "load_following", "ppa", "inter_regional_swap", "basis_cap", "sra",
+        "average_call", "average_put", "toll", "revenue_collar",
     ],
     BeforeValidator(_choice),
-]
+]  # fmt: skip
 Profile = Annotated[
     Literal["base", "peak", "off_peak", "morning_peak", "evening_peak"], BeforeValidator(_choice)
 ]
@@ -90,12 +93,21 @@ TERMS = {
     "floor": (("region", "mw", "strike"), ("profile",)),
     "collar": (("region", "mw", "cap_strike", "floor_strike"), ("profile",)),
     "load_following": (("region", "share", "strike"), ("profile",)),
-    "ppa": (("unit", "strike"), ("region", "share", "price_floor", "profile")),
+    "ppa": (("unit", "strike"), ("region", "share", "price_floor", "no_settlement_below", "profile")),
     "inter_regional_swap": (("direction", "mw"), ("strike", "profile")),
     "basis_cap": (("direction", "mw"), ("strike", "nominal_loss", "profile")),
     "sra": (("direction", "units"), ()),
+    "average_call": (("region", "mw", "strike"), ("profile",)),
+    "average_put": (("region", "mw", "strike"), ("profile",)),
+    "toll": (("unit",), ("share",)),
+    "revenue_collar": (
+        ("unit",),
+        ("revenue_floor", "revenue_ceiling", "floor_share", "ceiling_share", "payment_cap", "share"),
+    ),
 }
 """The keys that each type needs, and those that it may have."""
+ON_AVERAGE, ON_REVENUE = ("average_call", "average_put"), ("toll", "revenue_collar")
+BY_SHARE = ("ppa", "load_following", *ON_REVENUE)
 OWN_KEYS = {key for needs, may in TERMS.values() for key in (*needs, *may)}
 
 
@@ -113,11 +125,11 @@ class Contract(Section):
     direction: Direction | None = None
     """For `inter_regional_swap`, `basis_cap` and `sra`: such as `QLD1>NSW1`."""
     unit: Name | None = None
-    """The unit whose output a `ppa` follows."""
+    """The unit whose output a `ppa` follows, or whose revenue a `toll` or a `revenue_collar` does."""
     mw: Quantity | None = None
     """The volume. A pattern or a file makes a shaped contract."""
     share: Share | None = None
-    """The share of the unit's output (`ppa`; all by default) or of the region's demand (`load_following`)."""
+    """The share of the `unit` (all by default), or of the region's demand (`load_following`)."""
     units: Amount | None = None
     """The number of `sra` units."""
     strike: Quantity | None = None
@@ -128,10 +140,23 @@ class Contract(Section):
     """The price below which a `collar` pays its seller."""
     price_floor: Number | None = None
     """The lowest spot price that a `ppa` counts: 0 leaves negative prices with the seller."""
+    no_settlement_below: Number | None = None
+    """A `ppa` pays nothing either way while the spot price is under this: 0 leaves out negative prices."""
+    revenue_floor: Number | None = None
+    """$ a year of the unit's net spot revenue, below which a `revenue_collar` pays its buyer, the project."""
+    revenue_ceiling: Number | None = None
+    """$ a year, above which the project pays back."""
+    floor_share: Share = 0.9
+    """The share of a shortfall that a `revenue_collar` makes up."""
+    ceiling_share: Share = 0.5
+    """The share of an excess that is paid back."""
+    payment_cap: Amount | None = None
+    """The most that a `revenue_collar` pays either way, $ a year."""
     nominal_loss: Share = 0.1
     """The share of the price difference that a `basis_cap` leaves out, to stand for losses."""
     premium: Number = 0.0
-    """Paid by the buyer as the volume is delivered: $/MWh, or for `sra` $ a unit for a whole quarter."""
+    """Paid by the buyer as the volume is delivered: $/MWh. For `sra` it is $ a unit for a whole quarter, and for a
+    `toll` or a `revenue_collar` $ a year for the whole unit."""
     profile: Profile = "base"
     """The hours that it covers. `peak` is 07:00 to 22:00 on the region's working days."""
     period: Annotated[str, BeforeValidator(_period)] | None = None
@@ -157,13 +182,13 @@ class Contract(Section):
     @property
     def volume_key(self) -> str:
         """The key that says how much of it there is."""
-        return {"sra": "units", "ppa": "share", "load_following": "share"}.get(self.type, "mw")
+        return "share" if self.type in BY_SHARE else "units" if self.type == "sra" else "mw"
 
     @property
     def volume(self) -> Quantity:
         """How much is held. What is only on offer is not held."""
         own: Quantity | None = getattr(self, self.volume_key)
-        return float(self.type == "ppa" and self.max_volume is None) if own is None else own
+        return float(self.type in ("ppa", *ON_REVENUE) and self.max_volume is None) if own is None else own
 
     @property
     def parties(self) -> tuple[str, str]:

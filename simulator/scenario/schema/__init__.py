@@ -38,10 +38,11 @@ FORMAT = 1
 MOST_YEARS = 100
 IntervalTable = Annotated[
     Literal[
-        "prices", "flows", "dispatch", "storage", "residues", "constraints", "fcas_prices", "fcas_dispatch"
+        "prices", "flows", "dispatch", "storage", "residues", "constraints", "fcas_prices", "fcas_dispatch",
+        "daily_positions",
     ],
     Folded,
-]
+]  # fmt: skip
 Files = Annotated[
     tuple[File, ...], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
 ]

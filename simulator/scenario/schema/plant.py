@@ -47,6 +47,33 @@ class RegionalBidding(Section):
     """Added to every unit's `withheld`: the share of its capacity that is offered near the market cap."""
 
 
+class Retailer(Section):
+    """A retailer's customers in a region. Their load is part of the region's demand, and moves no price."""
+
+    share: Share | None = None
+    """Their share of the demand that is met."""
+    load: Quantity | None = None
+    """MW at their meters, in place of `share`: a meter file, a pattern or a trace."""
+    tariff: Quantity | None = None
+    """What they pay for each metered MWh, $, net of network charges and other costs that are passed on."""
+    loss_factor: Quantity = 1.0
+    """The marginal loss factor of their connection points. Spot is paid on load times both factors."""
+    distribution_loss_factor: Quantity = 1.0
+    """Their distribution loss factor."""
+
+    @model_validator(mode="after")
+    def _has_one_load(self) -> Retailer:
+        if (self.share is None) == (self.load is None):
+            raise ValueError("give either share or load.")
+        return self
+
+
+ShareOrRetailer = Annotated[
+    Annotated[Retailer, THIS] | Annotated[Share, THAT],
+    one_of(lambda value: isinstance(value, dict | Retailer)),
+]
+
+
 class Region(Section):
     """A pricing region."""
 
@@ -54,8 +81,8 @@ class Region(Section):
     """MW to be met by dispatch, apart from the loads that bid."""
     loss_demand: Quantity | None = None
     """The demand in the interconnectors' loss equations, MW, where that differs."""
-    retailers: dict[Name, Share] = Field(default_factory=dict)
-    """Participants and their shares of the demand. The rest belongs to `customers:REGION`."""
+    retailers: dict[Name, ShareOrRetailer] = Field(default_factory=dict)
+    """Participants, each with a share of demand, or a load and a tariff. The rest belongs to `customers:REGION`."""
     bidding: RegionalBidding = Field(default_factory=RegionalBidding)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from datetime import timedelta
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, model_validator
@@ -114,5 +115,7 @@ class Stress(Section):
     """The level of value at risk and expected shortfall: 0.95 looks at the worst 5% of samples."""
     participants: tuple[Name, ...] = ()
     """Those whom the summary shows. The default is the unit owners and retailers that hold contracts."""
+    settlement_lag: Duration = timedelta(days=28)
+    """How long after a billing week ends it is paid, for the peak owed to the market operator."""
     keep_units: tuple[Name, ...] | None = None
-    """The units whose output each sample keeps, so that a later book can hold a `ppa` on them. The default is all."""
+    """The units whose output and revenue each sample keeps, for later contracts on them. The default is all."""

@@ -21,7 +21,7 @@ NO_EFFECT: Any = {
     **dict.fromkeys(
         ("name", "description", "extends", "variants", "expect", "tables", "contract_files"), True
     ),
-    "stress": {"level", "participants"},
+    "stress": {"level", "participants", "settlement_lag"},
 }
 
 

@@ -2,52 +2,69 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from simulator.errors import InputError, listed
-from simulator.hedging.books import checks, frontier
+from simulator.hedging.books import checks, frontier, through_time
 from simulator.hedging.books.book import Book
 from simulator.hedging.books.checked import Checked
 from simulator.hedging.books.frontier import Choices
-from simulator.hedging.books.spot import Spot
+from simulator.hedging.books.through_time import History
 from simulator.hedging.contracts.schema import Contract
 from simulator.results.output import Output
 from simulator.results.stored import Results
 from simulator.studies.stress import summary
-from simulator.studies.stress.sample import totals
 from simulator.studies.stress.store import Store
 from simulator.studies.stress.study import failure_note
 from simulator.studies.stress.summary import Samples
 from simulator.studies.stress.terms import Follower
 
 
-def settle(study: Results, checked: Checked, participant: str | None, output: Output) -> dict[str, Any]:
+def settle(
+    study: Results, checked: Checked, participant: str | None, info: Mapping[str, Any], output: Output
+) -> dict[str, Any]:
     """Write the study's tables again under a new book. Returns what `hedge.json` adds."""
-    info, failed = study.info, {(row.case, row.sample) for row in study.failures.itertuples()}
+    failed = {(row.case, row.sample) for row in study.failures.itertuples()}
     assert study.folder is not None
     _check_units(checked, info)
     offered = {name: own for name, own in checked.contracts.items() if own.max_volume is not None}
     participant = participant or (_chooser(offered, checked) if offered else None)
     follower, unsettled = Follower(checked.contracts, info["scenario"]), dict[str, str]()
+
+    @lru_cache(maxsize=1)
+    def books(terms: str) -> tuple[Book, Book]:
+        book = checked.book(follower.under(json.loads(terms)))
+        return book, checked.book({n: _one(own) for n, own in book.contracts.items() if n in offered})
+
     store, cases, choices = Store(study.folder, info["cases"]), [], {}
+    histories: dict[str, dict[int, History]] = {case: {} for case in info["cases"]}
     for case in info["cases"]:
         held, each = {}, {}
         for number in (n for n in range(1, info["samples"] + 1) if (case, n) not in failed):
             facts = store.facts((case, number))
-            book = checked.book(follower.under(facts.terms))
-            one_of_each = checked.book({n: _one(own) for n, own in book.contracts.items() if n in offered})
-            weeks = list(store.spot((case, number), book.series).weeks())
-            held[number] = replace(facts, contracts=_settled(book, weeks))
-            each[number] = replace(facts, contracts=_settled(one_of_each, weeks))
+            book, one_of_each = books(json.dumps(facts.terms))
+            paid = book.settle(market := store.spot((case, number), book.series))
+            held[number] = replace(facts, contracts=paid.totals())
+            each[number] = replace(facts, contracts=one_of_each.settle(market).totals())
+            if days := store.history((case, number), info["participants"]):
+                histories[case][number] = days.under(paid).of(info["participants"])
+            elif any(kind == "revenue" for kind, _ in book.series):
+                raise InputError(
+                    "an earlier nemsim ran this study, and kept no unit's revenue. Run a new study."
+                )
             unsettled |= book.notes | one_of_each.notes
         cases.append(Samples(case, held))
         if offered:
             choices[case] = _choices(cases[-1], Samples(case, each), offered, str(participant))
     summary.write(output, cases, info)
+    if any(histories.values()):
+        through_time.write(output, histories, info)
     output.add_frame("failures", study.failures)
     notes = [
         *failure_note(info),
@@ -57,10 +74,6 @@ def settle(study: Results, checked: Checked, participant: str | None, output: Ou
     ]
     notes += frontier.write(output, choices, offered, info["level"]) if offered else []
     return {"frontier_participant": participant if offered else None, "warnings": notes}
-
-
-def _settled(book: Book, weeks: list[Spot]) -> list[dict[str, Any]]:
-    return totals(payment.row for week in weeks for payment in book.settle(week))
 
 
 def _one(contract: Contract) -> Contract:
@@ -81,7 +94,7 @@ def _check_units(checked: Checked, info: Mapping[str, Any]) -> None:
     }
     if lost:
         raise InputError(
-            f"the study did not keep the output of {listed(sorted(lost))}, which a ppa needs. "
+            f"the study did not keep the output of {listed(sorted(lost))}, which a contract on a unit needs. "
             "Add it to stress.keep_units, and run a new study."
         )
 

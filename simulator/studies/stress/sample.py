@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import traceback
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -17,18 +17,21 @@ from threadpoolctl import threadpool_limits
 from simulator import pipeline
 from simulator.arrays import DECIMALS, Floats
 from simulator.errors import InputError
-from simulator.hedging.books import spot, stored
-from simulator.hedging.books.book import cash_by_party
+from simulator.hedging.books import spot, stored, through_time
+from simulator.hedging.books.book import Book, Payments, cash_by_party
 from simulator.hedging.books.firmness import NOMINAL_LOSS
 from simulator.hedging.books.spot import Spot
+from simulator.hedging.books.through_time import History
 from simulator.hedging.contracts.payoffs import Series, basis_cap
 from simulator.results.stored import Results
 from simulator.scenario.scenario import Scenario
+from simulator.scenario.series import Sampler
 from simulator.studies.processes import Sweeper
 from simulator.studies.stress.plan import Plan, shown
 from simulator.studies.stress.terms import Terms, changed
 
 SCALE = 10.0**DECIMALS
+DAILY = "daily"
 REGION_MEASURES = ("mean_price", "max_price", "cap_value", "unserved_mwh", "administered_hours")
 Job = tuple[str, int]
 """A case, and a sample's number."""
@@ -74,24 +77,36 @@ def attempt(plan: Plan, job: Job) -> Outcome:
 
 def _run(plan: Plan, job: Job) -> bytes:
     scenario, drawn = plan.sample(*job)
-    spec, weeks = scenario.spec, list[pa.Table]()
+    spec, weeks = scenario.spec, list[Spot]()
     kept = [name for name in spec.units if spec.stress.keep_units is None or name in spec.stress.keep_units]
-    wanted = [
+    book = Book(spec.contracts, spec, Sampler(scenario.library, scenario.start, scenario.step))
+    saved = [
         *((kind, r) for kind in ("price", "demand") for r in spec.regions),
-        *(("output", u) for u in kept),
+        *((kind, u) for kind in ("output", "revenue") for u in kept),
     ]
+    wanted = list(dict.fromkeys([*saved, *sorted(book.series)]))
     results = pipeline.in_memory(
-        scenario.writing([]), lambda week, _: weeks.append(_as_table(spot.of_week(week, wanted, {})))
+        scenario.writing(["daily_positions"]), lambda week, _: weeks.append(spot.of_week(week, wanted, {}))
     )
-    table, per_unit = pa.concat_tables(weeks), stored.per_unit(results)
-    prices = _as_spot(table, [("price", region) for region in spec.regions], per_unit)
-    facts = replace(_facts(scenario, results, prices, drawn), terms=changed(plan.base.spec, spec))
-    notes = {"facts": vars(facts), "per_unit": per_unit}
-    return _packed(table, {key: json.dumps(note) for key, note in notes.items()})
+    whole = Spot(
+        np.concatenate([week.starts for week in weeks]),
+        np.concatenate([week.minutes for week in weeks]),
+        {key: np.concatenate([week.series[key] for week in weeks]) for key in wanted},
+        stored.per_unit(results),
+    )
+    paid = book.settle(whole)
+    facts = replace(_facts(scenario, results, paid, drawn), terms=changed(plan.base.spec, spec))
+    daily = through_time.of_book(paid)
+    if "daily_positions" in results.tables:
+        daily |= through_time.of_market(results.daily_positions, whole.days)
+    columns = {":".join(key): whole.series[key] for key in saved}
+    columns |= {DAILY + json.dumps(key).replace(".", r"\u002e"): amounts for key, amounts in daily.items()}
+    notes = {"facts": vars(facts), "per_unit": whole.per_unit, DAILY: True}
+    return _packed(_as_table(whole, columns), {key: json.dumps(note) for key, note in notes.items()})
 
 
-def _facts(scenario: Scenario, results: Results, whole: Spot, drawn: Mapping[str, Any]) -> Facts:
-    contracts = totals(results.contracts.to_dict("records") if "contracts" in results.tables else [])
+def _facts(scenario: Scenario, results: Results, paid: Payments, drawn: Mapping[str, Any]) -> Facts:
+    contracts, whole = paid.totals(), paid.market
     cash = cash_by_party(contracts)
     output = results.earnings.groupby("owner").generated_mwh.sum() if "earnings" in results.tables else {}
     regions = {
@@ -120,31 +135,16 @@ def _directions(whole: Spot) -> Iterator[tuple[str, dict[str, float]]]:
         yield name, {"sra_unit_value": unit, "basis_cap_value": float(cap)}
 
 
-def totals(rows: Iterable[Mapping[str, Any]]) -> list[dict[str, Any]]:
-    """Rows of the `contracts` table, added up for each contract."""
-    found: dict[str, dict[str, Any]] = {}
-    for row in rows:
-        own = found.setdefault(row["contract"], {key: row[key] for key in ("contract", "buyer", "seller")})
-        for key in ("payoff", "premium", "net", "volume"):
-            own[key] = round(own.get(key, 0.0) + float(np.round(row[key], DECIMALS)), DECIMALS)
-    return list(found.values())
+def _as_table(whole: Spot, series: Mapping[str, Floats]) -> pa.Table:
+    """Each value is a count of millionths: those pack far smaller than floats, and lose nothing.
 
-
-def _as_table(week: Spot) -> pa.Table:
-    """Each value is a count of millionths: those pack far smaller than floats, and lose nothing."""
-    columns = {"start": pa.array(week.starts), "minutes": pa.array(week.minutes, pa.int64())}
-    for key, values in week.series.items():
-        counts = np.rint(np.nan_to_num(values) * SCALE).astype(np.int64)
-        columns[":".join(key)] = pa.array(counts, mask=np.isnan(values))
+    A daily series fills the top of its column.
+    """
+    columns = {"start": pa.array(whole.starts), "minutes": pa.array(whole.minutes, pa.int64())}
+    for name, values in series.items():
+        counts = pa.array(np.rint(np.nan_to_num(values) * SCALE).astype(np.int64), mask=np.isnan(values))
+        columns[name] = pa.chunked_array([counts, pa.nulls(len(whole.starts) - len(values), pa.int64())])
     return pa.table(columns)
-
-
-def _as_spot(table: pa.Table, wanted: Collection[Series], per_unit: dict[int, dict[str, float]]) -> Spot:
-    def values(name: str) -> Floats:
-        return table[name].to_numpy() / SCALE if name in table.column_names else np.full(len(table), np.nan)
-
-    series = {key: values(":".join(key)) for key in wanted}
-    return Spot(table["start"].to_numpy(), table["minutes"].to_numpy(), series, per_unit)
 
 
 def _packed(table: pa.Table, notes: Mapping[str, str]) -> bytes:
@@ -163,10 +163,34 @@ def read_facts(path: Path) -> Facts:
     return Facts(**json.loads(parquet.read_metadata(path).metadata[b"facts"]))
 
 
+def _read(file: parquet.ParquetFile, names: Collection[str]) -> tuple[Spot, dict[str, Floats]]:
+    """A saved sample's intervals with no series, and some of its columns. One that it does not have is NaN."""
+    table = file.read(
+        ["start", "minutes", *sorted(set(file.schema_arrow.names) & set(names))], use_threads=False
+    )
+    columns = {name: np.full(len(table), np.nan) for name in names}
+    columns |= {name: table[name].to_numpy() / SCALE for name in table.column_names[2:]}
+    return Spot(table["start"].to_numpy(), table["minutes"].to_numpy(), {}, {}), columns
+
+
 def read_spot(path: Path, wanted: Collection[Series]) -> Spot:
-    """A saved sample's intervals. A series that it does not have is NaN."""
+    """A saved sample's intervals."""
     with parquet.ParquetFile(path, page_checksum_verification=True) as file:
-        names = [name for name in map(":".join, wanted) if name in file.schema_arrow.names]
-        table = file.read(["start", "minutes", *names], use_threads=False)
+        times, columns = _read(file, [":".join(key) for key in wanted])
         per_unit = json.loads(file.metadata.metadata[b"per_unit"])
-    return _as_spot(table, wanted, {int(week): paid for week, paid in per_unit.items()})
+    series = {
+        key: columns[":".join(key)][: len(times.days) if key[0] == "revenue" else None] for key in wanted
+    }
+    return Spot(times.starts, times.minutes, series, {int(week): paid for week, paid in per_unit.items()})
+
+
+def read_history(path: Path, participants: Collection[str]) -> History | None:
+    """Some participants' days in a saved sample. An earlier version kept none."""
+    with parquet.ParquetFile(path, page_checksum_verification=True) as file:
+        if DAILY.encode() not in file.metadata.metadata:
+            return None
+        names = (name for name in file.schema_arrow.names if name.startswith(DAILY))
+        keys = {name: tuple(json.loads(name.removeprefix(DAILY))) for name in names}
+        times, columns = _read(file, [name for name, key in keys.items() if key[0] in participants])
+    amounts = {keys[name]: values[: len(times.days)].copy() for name, values in columns.items()}
+    return History(times.days, times.by_day(times.minutes / 60), amounts)

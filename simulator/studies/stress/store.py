@@ -10,7 +10,9 @@ from pathlib import Path
 import pyarrow as pa
 
 from simulator.errors import InputError, Problem, listed
+from simulator.hedging.books import through_time
 from simulator.hedging.books.spot import Spot
+from simulator.hedging.books.through_time import History
 from simulator.hedging.contracts.payoffs import Series
 from simulator.results import folder as folders
 from simulator.results.disk import write_whole
@@ -23,6 +25,7 @@ KIND = "stress"
 PARTS, FINGERPRINT, UNFINISHED = "parts", "fingerprint.json", "UNFINISHED.txt"
 TABLES = (
     "samples", "risk", "worst", "outlook", "fair_values", "sample_markets", "sample_contracts", "draws", "failures",
+    *through_time.TABLES,
 )  # fmt: skip
 DAMAGE = (OSError, pa.ArrowException, ValueError, KeyError, TypeError)
 
@@ -102,6 +105,11 @@ class Store:
         """A sample's intervals."""
         with self._reading(job) as path:
             return sample.read_spot(path, wanted)
+
+    def history(self, job: Job, participants: Collection[str]) -> History | None:
+        """Some participants' days in a sample, unless an earlier version saved it."""
+        with self._reading(job) as path:
+            return sample.read_history(path, participants)
 
     @contextmanager
     def _reading(self, job: Job) -> Iterator[Path]:

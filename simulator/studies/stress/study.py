@@ -16,7 +16,7 @@ from threadpoolctl import threadpool_limits
 
 from simulator import pipeline
 from simulator.errors import InputError, listed, suggest
-from simulator.hedging.books import checks
+from simulator.hedging.books import checks, through_time
 from simulator.results import folder as folders
 from simulator.results import provenance
 from simulator.results.disk import sole_writer
@@ -129,6 +129,13 @@ def _write(
     ]
     with closing(Output(store.folder, format)) as output:
         summary.write(output, cases, info)
+        histories = {
+            own.case: {
+                n: days for n in own.facts if (days := store.history((own.case, n), info["participants"]))
+            }
+            for own in cases
+        }
+        through_time.write(output, histories, info)
         rows = [
             {"case": case, "sample": n, "error": error, "command": summary.rerun_command(info, case, n)}
             for (case, n), error in failures.items()

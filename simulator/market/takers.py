@@ -1,0 +1,87 @@
+"""Units beside a record. They bid as in any run, are dispatched against the recorded price, and change no price."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from simulator.arrays import Floats, Ints, Records
+from simulator.dispatch.dispatcher import Dispatcher
+from simulator.dispatch.model import BANDS, Inputs, Structure
+from simulator.dispatch.offers import _range_mw
+from simulator.jit import compiled, prepared
+from simulator.market.journal import Journal
+from simulator.market.simulated import Simulated
+from simulator.market.week import Span, Week
+from simulator.scenario.scenario import Epoch, Scenario
+
+TIE = 1e-6  # $/MWh. An offer at the price itself runs, and a bid at it does not.
+
+
+class AtThePrice(Dispatcher):
+    """Clears each unit on its own, against the prices that are put in `outcome.price`."""
+
+    def __init__(self, structure: Structure, inputs: Inputs) -> None:
+        super().__init__(structure, inputs)
+        starts, outcome = inputs.starts(), self.outcome
+        at = np.array([tuple(starts.values())], [(name, np.int64) for name in starts])
+        regions = np.array([unit.region for unit in structure.units], dtype=np.int64)
+        self._take = prepared(_take, inputs.buffer, at, regions, outcome.price, outcome.unit_mw)
+
+    def clear(self) -> None:
+        self._take()
+
+
+@compiled
+def _take(data: Floats, places: Records, regions: Ints, prices: Floats, unit_mw: Floats) -> None:
+    at = places[0]
+    floor, cap = data[at.price_limits], data[at.price_limits + 1]
+    for unit in range(len(regions)):
+        price, offered, bid = min(max(prices[regions[unit]], floor), cap), 0.0, 0.0
+        for band in range(unit * BANDS, (unit + 1) * BANDS):
+            if min(data[at.offer_price + band] / data[at.loss_factor + unit], cap) <= price + TIE:
+                offered += data[at.offer_mw + band]
+            if min(data[at.bid_price + band] / data[at.load_loss_factor + unit], cap) > price + TIE:
+                bid += data[at.bid_mw + band]
+        low, high = _range_mw(data, at, unit)
+        unit_mw[unit] = min(max(offered if offered > 0 else -bid, low), high)
+
+
+class PriceTakers(Simulated):
+    """A simulated market of units alone. It holds no record, so a strategy cannot see a price before its time."""
+
+    def __init__(self, scenario: Scenario, journal: Journal) -> None:
+        alone: dict[str, Any] = {"interconnectors": {}, "recorded": None}
+        epochs = tuple(replace(own, spec=own.spec.model_copy(update=alone)) for own in scenario.epochs)
+        spec = scenario.spec.model_copy(update=alone)
+        super().__init__(replace(scenario, spec=spec, epochs=epochs, record=None), journal)
+        self.dispatcher = AtThePrice(self.shape, self.inputs)
+        self._epochs = {epoch.start: epoch for epoch in epochs}
+
+    def follow(self, epoch: Epoch) -> None:
+        super().follow(self._epochs[epoch.start])
+
+    def open(self, week: Week) -> None:
+        """Keep a week without links, which shares its units' arrays with the record's week."""
+        self.week = Week(week.starts, week.minutes, self.scenario.epochs, self.scenario.grid, self.shape)
+        super().open(self.week)
+        for name in (
+            "loss_factor", "load_loss_factor", "srmc", "storages", "storage_of_unit", "storage", "bands",
+        ):  # fmt: skip
+            setattr(week, name, getattr(self.week, name))
+
+    def load(self, week: Week, span: Span) -> None:
+        super().load(self.week, Span(span.rows, self._epochs[span.epoch.start]))
+
+    def clear(self, week: Week, row: int, now: int) -> Floats:
+        """Strategies see this interval's demand, and the prices of earlier ones."""
+        self.inputs.demand_mw[:] = week.demand_mw[row]
+        self.dispatcher.outcome.price[:] = week.outcome.price[row]
+        prices = super().clear(self.week, row, now)
+        week.outcome.unit_mw[row] = self.dispatcher.outcome.unit_mw
+        return prices
+
+    def keep_bands(self, week: Week, row: int) -> None:
+        super().keep_bands(self.week, row)

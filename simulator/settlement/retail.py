@@ -1,0 +1,49 @@
+"""Retailers: the load that each pays spot on, and the tariff that its customers pay."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from simulator.arrays import Floats
+from simulator.market.week import Week
+from simulator.scenario.scenario import Scenario
+from simulator.scenario.schema.plant import Retailer
+
+
+@dataclass(frozen=True)
+class Load:
+    """One retailer's week in one region, by interval."""
+
+    retailer: str
+    region: int
+    mwh: Floats  # At the regional node: what its customers' meters read, times its loss factors.
+    spot_cost: Floats
+    sales: Floats
+
+
+class Retail:
+    """Works out every retailer's load, a week at a time."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.retailers = [
+            (name, at, own if isinstance(own, Retailer) else Retailer(share=own))
+            for at, region in enumerate(scenario.spec.regions.values())
+            for name, own in region.retailers.items()
+        ]
+        self.sample = scenario.sampler() if self.retailers else None
+
+    def loads(self, week: Week) -> Iterator[Load]:
+        for name, region, own in self.retailers:
+            assert self.sample is not None
+            values = partial(self.sample.over, starts=week.starts, minutes=week.minutes)
+            if own.load is None:
+                metered = (own.share or 0.0) * week.served_mwh[:, region]
+            else:
+                metered = values(own.load) * week.hours * week.exists[:, region]
+            mwh = metered * values(own.loss_factor) * values(own.distribution_loss_factor)
+            sales = np.zeros(len(week)) if own.tariff is None else metered * values(own.tariff)
+            yield Load(name, region, mwh, mwh * week.spot_price[:, region], sales)
