@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 
 from simulator.arrays import Flags, Ints, Times
 from simulator.errors import InputError, listed
-from simulator.files.cells import CellError, as_text, distinct, folded, plain, quoted, words_of
+from simulator.files.cells import CellError, as_text, folded, plain, quoted, words_of
 from simulator.files.grid import is_value
 from simulator.files.numbers import read_number, shown_mark
 from simulator.files.timeline import FIVE_MINUTE_FILES_FROM, Timeline, lay_out
@@ -165,7 +165,7 @@ def _order(table: Table, name: str, cells: pa.ChunkedArray) -> DateOrder | None:
         table.note("dates are read month first, as only that makes them real dates.")
     if shown or any(None in reading for reading in readings):
         return "month_first" if shown > 0 else "day_first"
-    order = order_shown([read_time(cell) for cell in distinct(cells)[0]])
+    order = order_shown(cells)
     if doubtful := [day for day in days if len(set(read_time(day))) > 1]:
         other = "day_first" if order == "month_first" else "month_first"
         table.note(

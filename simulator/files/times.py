@@ -5,6 +5,7 @@ from __future__ import annotations
 import calendar
 import re
 from datetime import date
+from itertools import islice
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -12,7 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from simulator.arrays import Ints, Times
-from simulator.files.cells import CellError, distinct, is_blank, plain, quoted, unwrapped
+from simulator.files.cells import CellError, as_text, is_blank, plain, quoted, unwrapped
 
 DateOrder: TypeAlias = Literal["day_first", "month_first"]
 
@@ -129,23 +130,25 @@ def parse_times(column: pa.Array | pa.ChunkedArray, dates: DateOrder | None = No
         exact = column.cast(pa.timestamp("ms"), safe=False).to_numpy()
         shift_s = MARKET_OFFSET_S if getattr(column.type, "tz", None) else 0
         return (exact + np.timedelta64(500 + 1000 * shift_s, "ms")).astype("datetime64[s]")
-    cells, places = distinct(column)
+    text = as_text(column)
+    cells = pc.unique(text)
+    places = pc.index_in(text, cells).to_numpy()
     if (quick := _year_first(cells)) is not None:
         return quick[places]
-    readings = [read_time(cell) for cell in cells]
-    order = dates or order_shown(readings)
-    seconds = [getattr(reading, order) for reading in readings]
-    bad = [at for at, value in enumerate(seconds) if value is None and not is_blank(cells[at])]
-    if bad:
-        rows = {at: int(np.argmax(places == at)) for at in bad[: CellError.MOST]}
-        raise CellError([(row, _why_not(cells[at], readings[at], order)) for at, row in rows.items()])
-    known = np.array([_NOT_A_TIME if value is None else value for value in seconds], dtype=np.int64)
-    return known.view("datetime64[s]")[places]
+    readings = _readings(cells)
+    order = dates or _order_of(readings)
+    seconds = readings[:, Reading._fields.index(order)]
+    unread = ((at, cells[int(at)].as_py()) for at in np.flatnonzero(seconds == _NOT_A_TIME))
+    if bad := list(islice(((at, cell) for at, cell in unread if not is_blank(cell)), CellError.MOST)):
+        raise CellError(
+            [(int(np.argmax(places == at)), _why_not(cell, read_time(cell), order)) for at, cell in bad]
+        )
+    return seconds[places].view("datetime64[s]")
 
 
-def _year_first(cells: list[str]) -> Times | None:
+def _year_first(cells: pa.Array) -> Times | None:
     """The quick way, for ISO dates and AEMO's own."""
-    text = pa.array([cell or None for cell in cells], pa.string())
+    text = pc.if_else(pc.equal(cells, ""), pa.scalar(None, pa.string()), cells)
     try:
         times = pc.replace_substring(text, "/", "-").cast(pa.timestamp("s")).to_numpy(zero_copy_only=False)
     except pa.ArrowInvalid:
@@ -153,10 +156,19 @@ def _year_first(cells: list[str]) -> Times | None:
     return None if (times < np.datetime64("1900")).any() else times
 
 
-def order_shown(readings: list[Reading]) -> DateOrder:
+def _readings(cells: pa.Array) -> Ints:
+    """A row for each cell: its seconds day first and month first."""
+    both = (_NOT_A_TIME if one is None else one for cell in cells for one in read_time(cell.as_py()))
+    return np.fromiter(both, np.int64, 2 * len(cells)).reshape(-1, 2)
+
+
+def order_shown(column: pa.ChunkedArray) -> DateOrder:
     """Day first, as in Australia, unless only month first gives real dates, or an unbroken series."""
-    day_first = [reading.day_first for reading in readings if reading.day_first is not None]
-    month_first = [reading.month_first for reading in readings if reading.month_first is not None]
+    return _order_of(_readings(pc.unique(as_text(column))))
+
+
+def _order_of(readings: Ints) -> DateOrder:
+    day_first, month_first = (seconds[seconds != _NOT_A_TIME] for seconds in readings.T)
     if len(day_first) != len(month_first):
         return "month_first" if len(month_first) > len(day_first) else "day_first"
     by_day, by_month = np.diff(np.unique(day_first)), np.diff(np.unique(month_first))

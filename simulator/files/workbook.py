@@ -29,7 +29,7 @@ from simulator.files.text import refusal
 
 Attributes = dict[str, str]
 
-_BATCH_CELLS = 200_000
+_BATCH_CELLS = 100_000
 _OBJECT_BYTES = 80  # What Python spends on a short text, beside its characters.
 _CHUNK_BYTES = 1_000  # And what Arrow spends on a piece of a column.
 _DAMAGE = (zipfile.BadZipFile, zlib.error, expat.ExpatError, EOFError, OSError, LookupError, ValueError,
@@ -181,6 +181,9 @@ class _Cells:
         self.book.parse(part, self.start, self.end, self.text)
         self.flush()
         columns = {at: pa.chunked_array(self.columns[at], pa.string()) for at in sorted(self.columns)}
+        if any(column.nbytes > limits.MOST_SHEET_COLUMN_BYTES for column in columns.values()):
+            most = limits.size_in_words(limits.MOST_SHEET_COLUMN_BYTES)
+            raise refusal(self.book.file, f"a column has more than the limit of {most} of text. Use CSV.")
         return Sheet(np.array(self.lines, np.int64), columns, np.array(self.merges, np.int64).reshape(-1, 4))
 
     def start(self, tag: str, attributes: Attributes) -> None:
@@ -251,6 +254,10 @@ class _Cells:
 
     def flush(self) -> None:
         """Move the latest rows into columns, which take a fraction of the memory."""
+        if len(self.lines) > limits.MOST_SHEET_ROWS:
+            raise refusal(
+                self.book.file, f"a sheet has more than the limit of {limits.MOST_SHEET_ROWS:,} rows."
+            )
         used = set().union(*self.batch)
         earlier, new = len(self.lines) - len(self.batch), used - self.columns.keys()
         cells = earlier * len(new) + len(self.batch) * (len(self.columns) + len(new))
@@ -258,10 +265,13 @@ class _Cells:
         before, blanks = (pa.repeat("", rows) for rows in (earlier if new else 0, len(self.batch)))
         self.columns |= {at: [before] for at in new}
         for at, chunks in self.columns.items():
-            chunks.append(
-                pa.array([row.get(at, "") for row in self.batch], pa.string()) if at in used else blanks
-            )
+            chunks.append(_packed([row.get(at, "") for row in self.batch]) if at in used else blanks)
         self.batch, self.batch_cells, self.batch_bytes = [], 0, 0
+
+
+def _packed(texts: list[str]) -> pa.Array:
+    """In a buffer of just the right size. Arrow's own grow as they fill, and would double the memory."""
+    return pa.concat_arrays([pa.array(texts, pa.string())], memory_pool=pa.system_memory_pool())
 
 
 def _unescaped(text: str) -> str:

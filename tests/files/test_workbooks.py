@@ -180,12 +180,11 @@ def test_a_stray_cell_costs_nothing(tmp_path, place):
 
 
 @pytest.mark.parametrize(
-    ("limit", "words"), [("MOST_WORKBOOK_CELLS", "cells"), ("MOST_WORKBOOK_BYTES", "of text")]
+    "limit", ["WORKBOOK_CELLS", "WORKBOOK_BYTES", "SHEET_COLUMN_BYTES", "SHEET_ROWS", "BOOK_CELLS"]
 )
-def test_a_workbook_over_a_limit_is_refused(tmp_path, monkeypatch, limit, words):
-    monkeypatch.setattr(limits, limit, 11)
-    with pytest.raises(InputError, match=f"limit of 11 .*{words}"):
-        read_table(workbook(tmp_path / "t.xlsx", [HEAD, SWAP]))
+def test_a_workbook_over_a_limit_is_refused(refused, monkeypatch, limit):
+    monkeypatch.setattr(limits, f"MOST_{limit}", 1)
+    assert "more than the limit of 1 " in refused(workbook("b.xlsx", [HEAD, SWAP]))
 
 
 def test_a_damaged_workbook_never_gives_a_traceback(tmp_path):

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from simulator.errors import InputError, Problem, suggest
-from simulator.files import units
+from simulator.files import limits, units
 from simulator.files.cells import unwrapped
 from simulator.files.dating import zone_column
 from simulator.files.opening import headings_found, note_other_sheets, only_member, read_grid
@@ -62,6 +62,12 @@ def _tables(path: Path) -> dict[str, Table]:
         typed = [title for title, sheet in sheets.items() if headings_found(sheet, ["type"])]
         titles = [title for title in typed if counts[title] > 2 and not sheets[title].hidden]
         titles = titles or [max(counts, key=counts.__getitem__)]
+        if (
+            sum(len(sheets[title].lines) * len(sheets[title].columns) for title in titles)
+            > limits.MOST_BOOK_CELLS
+        ):
+            message = f"the contracts fill more than the limit of {limits.MOST_BOOK_CELLS:,} cells. Use CSV."
+            raise InputError(Problem(message, member.name))
         note_other_sheets(member.name, sheets, titles)
         for title in titles:
             label = title if len(titles) > 1 else ""
