@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from contextlib import closing, nullcontext
 from pathlib import Path
+from typing import Any
 
 from simulator.errors import InputError, Problem, suggest
-from simulator.hedging.books import checks, firmness, on_run
-from simulator.hedging.books.checked import Checked, Source, load
+from simulator.files.values import duration, written_duration
+from simulator.hedging.books import checks, firmness, on_run, through_time
+from simulator.hedging.books.checked import Checked, Options, Source, load
+from simulator.hedging.contracts.schema import MOST_YEARS
 from simulator.report import write_report
 from simulator.results import folder as folders
 from simulator.results.output import HEDGE, STUDY, Output, check_format, open_output
@@ -30,11 +34,18 @@ def hedge(
     nominal_loss: float = firmness.NOMINAL_LOSS,
     format: Format = "csv",
     report: bool = True,
+    columns: Mapping[str, str] | None = None,
+    set: Mapping[str, Any] | None = None,
+    add: bool = False,
+    shift_years: int = 0,
+    settlement_lag: str | None = None,
 ) -> Results:
     """Settle a book on a run, a replay or a stress study, in place of the contracts that it was run with.
 
     `book` is a YAML file, a spreadsheet, or a dict of contracts by name. On a study, contracts with a
     `max_volume` give `participant`'s frontier. On a run, `nominal_loss` defines the cap that firmness is against.
+    A trading system's export is read from `participant`'s side, with `columns` as `{heading: key}` for any that
+    nemsim does not know. `set` changes or drops deals, `add` keeps the run's own, and `shift_years` moves the dates.
     """
     check_format(format)
     if not 0 <= nominal_loss < 1:
@@ -42,10 +53,18 @@ def hedge(
     source = results if isinstance(results, Results) else _open(Path(results))
     if "book" in source.info:
         raise InputError("these are the results of a hedge. Give the run or the study that it was made from.")
-    checked, is_study = load(book, source.info), "cases" in source.info
+    if not isinstance(shift_years, int) or abs(shift_years) > MOST_YEARS:
+        raise InputError(f"--shift-years is a whole number from -{MOST_YEARS} to {MOST_YEARS}.")
+    try:
+        lag = written_duration(duration(settlement_lag or through_time.settlement_lag(source.info)))
+    except ValueError as error:
+        raise InputError(f"--settlement-lag: {error}") from None
+    options = Options(participant, columns or {}, shift_years, set or {}, add)
+    checked, is_study = load(book, source.info, options), "cases" in source.info
     info = {key: source.info[key] for key in INHERITED if key in source.info} | checked.describe()
     info["inputs"] = source.info["inputs"] | info["inputs"]
     info |= {"source": "study" if is_study else "run", "participants": _shown(checked, participant)}
+    info |= {"settlement_lag": lag}
     info |= {} if is_study else {"nominal_loss": nominal_loss}
     with nullcontext() if out is None else folders.staged(out, "hedge") as folder:
         with closing(Output(folder, format)) as output:

@@ -11,6 +11,7 @@ from simulator.cli import options, risk
 from simulator.cli.options import TableFormat
 from simulator.cli.risk import MOST_ROWS
 from simulator.cli.terminal import close, figure, table
+from simulator.errors import InputError
 
 if TYPE_CHECKING:
     from simulator.results.stored import Results
@@ -23,7 +24,22 @@ def hedge(
     ],
     out: options.Out = None,
     participant: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Whose figures and frontier to show.")
+        str | None,
+        typer.Option(metavar="NAME", help="Whose deals an export lists, and whose figures to show."),
+    ] = None,
+    column: Annotated[
+        list[str] | None,
+        typer.Option(metavar="HEADING=KEY", help="What a column holds, or `ignore`. Repeat it for more."),
+    ] = None,
+    settings: options.Settings = None,
+    add: Annotated[
+        bool, typer.Option("--add", help="Keep the run's own contracts, and add the book.")
+    ] = False,
+    shift_years: Annotated[
+        int, typer.Option(metavar="N", help="Move the deals' dates: -5 tries a book for 2027 on 2022.")
+    ] = 0,
+    settlement_lag: Annotated[
+        str | None, typer.Option(metavar="28d", help="How long after a billing week ends it is paid.")
     ] = None,
     nominal_loss: Annotated[
         float, typer.Option(metavar="SHARE", help="The firm basis cap's allowance for losses, for firmness.")
@@ -34,6 +50,8 @@ def hedge(
     """Settle another contract book on stored results, without dispatching again."""
     from simulator.api.hedge import hedge as settle
 
+    for given in (given for given in column or () if "=" not in given):
+        raise InputError(f'--column: "{given}" needs a heading and a key, as in "Trade Px=price".')
     folder = options.default_out(out, results.resolve().name, book.name, "hedge")
     done = settle(
         results,
@@ -43,6 +61,11 @@ def hedge(
         nominal_loss=nominal_loss,
         format=format.word,
         report=report,
+        columns={own[0].strip(): own[2].strip().lower() for own in (c.rpartition("=") for c in column or ())},
+        set=options.changes(settings),
+        add=add,
+        shift_years=shift_years,
+        settlement_lag=settlement_lag,
     )
     if done.info["source"] == "study":
         risk.show(done)
@@ -50,6 +73,8 @@ def hedge(
     else:
         print(f"{done.info['name']}\n{done.info['start'][:16]} to {done.info['end'][:16]}")
         _contracts(done)
+        for name in done.info["participants"][:1]:
+            risk.through_time(done, name)
         _firmness(done)
     close(done.warnings, done.folder)
 

@@ -29,6 +29,8 @@ def show(study: Results) -> None:
         _risk(study, name)
     if len(info["participants"]) > MOST_PARTICIPANTS:
         print("\nThe other participants are in the risk table. Choose whom to show with stress.participants.")
+    for name in info["participants"][:1]:
+        through_time(study, name)
     _outlook(study)
     _fair_values(study)
     for name in info["participants"][:1]:
@@ -75,6 +77,48 @@ def _risk(study: Results, name: str) -> None:
     print(f"\nProfit of {name}, {unit}")
     level, tail = f"{100 * info['level']:g}%", f"{100 * (1 - info['level']):g}%"
     table(["Case", "Mean", f"Value at risk, {level}", "Expected shortfall", f"Mean of worst {tail}"], rows)
+
+
+def through_time(results: Results, name: str) -> None:
+    """A participant's quarters and months, and its worst days, in a study's base case or in one run."""
+    if "period_risk" not in results.tables:
+        return
+    periods, extremes = (
+        own[(own.participant == name) & (own.case == "base")]
+        for own in (results.period_risk, results.extremes)
+    )
+    if periods.empty:
+        return
+    if len(periods) > MOST_ROWS + 4:
+        periods = periods[periods.period.str.contains("Q")]
+    scale, unit, places = money_scale(periods[["mean", "unhedged_mean"]].abs().max().max())
+    columns, ends = {"mean": "Profit", "unhedged_mean": "Unhedged"}, {"worst": "Amount"}
+    if "cases" in results.info:
+        columns = {
+            "mean": "Mean",
+            "earnings_at_risk": "Earnings at risk",
+            "unhedged_earnings_at_risk": "Unhedged",
+        }
+        ends = {"mean": "Mean", "at_level": f"1 in {1 / (1 - results.info['level']):.3g}", "worst": "Worst"}
+
+    def amounts(row: Any, keys: dict[str, str]) -> list[str]:
+        return [figure(getattr(row, key) / scale, places) for key in keys]
+
+    print(f"\n{name} through time, {unit}")
+    table(
+        ["Period", *columns.values()], [[row.period, *amounts(row, columns)] for row in periods.itertuples()]
+    )
+    print()
+    titles = {
+        "worst_day": "Worst day",
+        "worst_week": "Worst seven days",
+        "peak_owed": "Most owed to the operator",
+    }
+    rows = [
+        [titles[row.measure], *amounts(row, ends), str(row.day)[:10].replace("NaT", "-")]
+        for row in extremes.itertuples()
+    ]
+    table(["", *ends.values(), "On"], rows)
 
 
 def _outlook(study: Results) -> None:

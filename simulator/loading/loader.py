@@ -57,7 +57,7 @@ def load(
     own = sources.read_tree(path, problems) if path else dict(source)  # type: ignore[arg-type]
     tree = sources.with_parents(own, path, library, problems)
     tree = {key: value for key, value in tree.items() if value is not None or key not in MAY_BE_EMPTY}
-    name = path.stem if path else "scenario"
+    name, tree = path.stem if path else "scenario", reading.with_files(tree, library, problems)
     try:
         scenario = _build(name, tree, variant, changes or {}, library, strategies or {}, problems)
     except InputError as error:
@@ -79,7 +79,11 @@ def _variant_faults(
         problems: list[Problem] = []
         for name in written:
             layer = _variant(tree, name, problems) if name in variants else {}
-            varied = base if "unit_files" in layer else overlay.apply(base, layer, problems)
+            varied = (
+                base
+                if {"unit_files", "contract_files"} & layer.keys()
+                else overlay.apply(base, layer, problems)
+            )
             varied = varied if varied is base else window.without_lost_terms(varied)
             changed = {key: value for key, value in varied.items() if value is not base.get(key)}
             Faults(varied, problems).validate(Spec, changed)
@@ -147,8 +151,9 @@ def _build(
     variant = None if variant == BASE else variant
     _refuse_sections(changes, ("extends",), "can be given only in the scenario's file.", problems)
     for layer in (_variant(tree, variant, problems), changes):
+        tree, layer = reading.before_layer(tree, layer, library, problems)
         tree = overlay.apply(*sources.with_unit_files(tree, layer, library, problems), problems)
-    whole = window.without_lost_terms(reading.in_regions(reading.with_files(tree, library, problems)))
+    whole = window.without_lost_terms(reading.for_checking(tree, library))
     faults = Faults(whole, problems)
     spec = faults.validate(Spec, faults.tree)
     if spec and not problems and (now := window.over_the_run(whole, spec)) is not whole:

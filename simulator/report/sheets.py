@@ -15,7 +15,10 @@ from simulator.studies.compare import Comparison
 
 ALWAYS = ("summary", "irsr_payoffs", "compensation", "ledger")
 """A run's sheets, even when they have no rows."""
-FIRST = (*ALWAYS, "positions", "hedged_positions", "risk", "frontier", "frontier_volumes")
+FIRST = (
+    *ALWAYS, "positions", "hedged_positions", "period_risk", "extremes", "exposure", "risk", "frontier",
+    "frontier_volumes",
+)  # fmt: skip
 COMPARED = {
     "differences": "Each measure in each variant: its value in the base, its own, and the difference.",
     "positions": "Each account's cash in the base and in each variant, and its change in cash, cost and profit, $.",

@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from simulator.calendar import minute
-from simulator.errors import InputError, Problem
+from simulator.errors import InputError, Problem, listed
 from simulator.files.notes import noting
+from simulator.files.tree import problem_at
 from simulator.hedging.books import checks, reading
 from simulator.hedging.books.book import Book
-from simulator.hedging.contracts.schema import Contract
-from simulator.scenario import sources
+from simulator.hedging.contracts.schema import BookFile, Contract
+from simulator.scenario import overlay, sources
 from simulator.scenario.references import References
 from simulator.scenario.schema import Spec
 from simulator.scenario.series import Library, Sampler
@@ -48,11 +49,31 @@ class Checked:
         return {"book": dumped, "inputs": dict(self.sampler.library.hashes)}
 
 
+@dataclass(frozen=True)
+class Options:
+    """How `hedge` takes a book."""
+
+    participant: str | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)
+    shift_years: int = 0
+    changes: Mapping[str, Any] = field(default_factory=dict)
+    add: bool = False
+
+
 @noting
-def load(source: Source, info: Mapping[str, Any]) -> Checked:
+def load(source: Source, info: Mapping[str, Any], options: Options | None = None) -> Checked:
     """Read a book, and raise every fault in it at once."""
     library, problems, market = Library(), list[Problem](), _outline(info["scenario"])
-    tree = reading.in_regions({"contracts": _contracts(source, library, problems)}, market.regions)
+    options, had = options or Options(), info["scenario"].get("contracts", {})
+    own = _contracts(source, options, int(info["start"][:4]) - options.shift_years, library, problems)
+    own = reading.shifted(own, options.shift_years)
+    for key in (key for key in options.changes if not str(key).startswith("contracts.")):
+        problems.append(
+            problem_at(key, "only a contract can be changed here, as in contracts.NAME.mw=50.", key)
+        )
+    changes = {key: value for key, value in options.changes.items() if str(key).startswith("contracts.")}
+    tree = overlay.apply({"contracts": {**had, **own} if options.add else own}, changes, problems)
+    tree = reading.in_regions(tree, market.regions)
     faults = Faults(tree, problems)
     spec = faults.validate(Spec, tree)
     contracts = spec.contracts if spec else {}
@@ -68,14 +89,28 @@ def load(source: Source, info: Mapping[str, Any]) -> Checked:
         raise InputError(
             Problem("the book has no contracts.", None if isinstance(source, Mapping) else str(source))
         )
-    return Checked(contracts, market, sampler, list(checks.notes(contracts, market, start, end)))
+    notes = [*_against_the_run(had, own, options.add), *checks.notes(contracts, market, start, end)]
+    return Checked(contracts, market, sampler, notes)
 
 
-def _contracts(source: Source, library: Library, problems: list[Problem]) -> dict[str, Any]:
+def _against_the_run(had: Mapping[str, Any], own: Mapping[str, Any], add: bool) -> Iterator[str]:
+    if add and (both := [name for name in had if name in own]):
+        yield f"The book is added to the run's contracts, and replaces those of the same name: {listed(both)}."
+    if not add and (dropped := [name for name in had if name not in own]):
+        yield (
+            f"The book replaces the run's contracts, and so drops {len(dropped):,}: {listed(dropped)}. "
+            "To keep them and add the book to them, use --add."
+        )
+
+
+def _contracts(
+    source: Source, options: Options, year: int, library: Library, problems: list[Problem]
+) -> dict[str, Any]:
     if isinstance(source, Mapping):
         return reading.contracts_in(source, library, problems)
     path = Path(source) if Path(source).is_file() else sources.bundled().get(str(source), Path(source))
-    found = reading.read(path, library, problems)
+    file = BookFile.model_construct(file=path, participant=options.participant, columns=dict(options.columns))
+    found = reading.read(file, year, library, problems)
     library.note(path)
     return found
 

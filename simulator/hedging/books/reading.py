@@ -4,27 +4,38 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection, Mapping
-from pathlib import Path
+from datetime import timedelta
+from functools import partial
 from typing import Any
 
+from simulator.calendar import written
 from simulator.errors import InputError, Problem, suggest
 from simulator.files.notes import note
 from simulator.files.tree import Text, problem_at
-from simulator.hedging.contracts.schema import Contract
-from simulator.scenario import sources
+from simulator.files.values import moment
+from simulator.hedging.contracts.schema import BookFile, Contract, period_bounds
+from simulator.scenario import overlay, sources
 from simulator.scenario.schema import Spec
 from simulator.scenario.series import Library
 from simulator.scenario.validation import Faults
 
 KEYS = {field.alias or name for name, field in Contract.model_fields.items()}
 BOOK_KEYS = ("format", "name", "description", "extends", "contracts", "contract_files")
+YAML = (".yaml", ".yml", ".json")
 NEM_REGIONS = ("NSW1", "QLD1", "SA1", "SNOWY1", "TAS1", "VIC1")
 
 
-def read(path: Path, library: Library, problems: list[Problem]) -> dict[str, Any]:
+class Filed(Text):
+    """The name of a contract that came from one of a scenario's `contract_files`."""
+
+
+def read(source: BookFile, year: int | None, library: Library, problems: list[Problem]) -> dict[str, Any]:
     """The contracts in a file by name, not yet checked. Faults that leave the rest readable go to `problems`."""
-    if path.suffix.lower() not in (".yaml", ".yml", ".json"):
-        return _from_sheet(path, problems)
+    path = source.file
+    if path.suffix.lower() not in YAML:
+        return _from_sheet(source, year, problems)
+    if source.columns:
+        raise InputError(Problem("only a spreadsheet has columns to map.", str(path)))
     tree = sources.with_parents(sources.read_tree(path, problems), path, library, problems)
     return contracts_in(tree, library, problems)
 
@@ -57,14 +68,76 @@ def _is_contract(name: str, own: Any) -> bool:
 
 
 def with_files(tree: dict[str, Any], library: Library, problems: list[Problem]) -> dict[str, Any]:
-    """A scenario with the books in its `contract_files` beneath its own contracts."""
-    if not tree.get("contract_files"):
+    """A scenario with the books in its `contract_files` beneath its own contracts.
+
+    One of its own replaces its namesake if it has a type, changes it if not, and drops it if it is `null`.
+    """
+    own = tree.get("contracts") or {}
+    if not tree.get("contract_files") or not isinstance(own, dict):
         return tree
-    listing, own = {"contract_files": tree["contract_files"]}, tree.get("contracts") or {}
-    spec, found = Faults(listing, problems).validate(Spec, listing), dict[str, Any]()
-    for path in spec.contract_files if spec else ():
+    found = _filed(tree, library, problems)
+    for name, terms in own.items():
+        if name in found and terms is None:
+            del found[name]
+        elif name in found and isinstance(terms, dict) and "type" not in terms:
+            found[name] = overlay.merge(found[name], terms)
+        else:
+            found = {name if key == name else key: v for key, v in found.items()} if name in found else found
+            found[name] = terms
+    return {**tree, "contracts": found}
+
+
+def before_layer(
+    tree: dict[str, Any], layer: Mapping[str, Any], library: Library, problems: list[Problem]
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """A scenario ready for a variant or `--set`, with any other books that it names; and the rest of its changes."""
+    first = {
+        k: v
+        for k, v in layer.items()
+        if re.match(r"contract_files\b", str(k)) or (k, v is None) == ("contracts", True)
+    }
+    contracts = tree.get("contracts") or {}
+    if not isinstance(contracts, dict) or not (first or tree.get("contract_files")):
+        return tree, dict(layer)
+    if first:
+        tree = {
+            **tree,
+            "contracts": {name: own for name, own in contracts.items() if not isinstance(name, Filed)},
+        }
+        tree = with_files(overlay.apply(tree, first, problems), library, problems)
+    rest = {key: value for key, value in layer.items() if key not in first}
+    given = {
+        str(key).removeprefix("contracts."): own
+        for key, own in rest.items()
+        if str(key).startswith("contracts.")
+    }
+    given |= rest["contracts"] if isinstance(rest.get("contracts"), dict) else {}
+    if whole := {name for name, own in given.items() if isinstance(own, Mapping) and "type" in own}:
+        held = tree.get("contracts", {})
+        tree = {
+            **tree,
+            "contracts": {n: {} if isinstance(n, Filed) and n in whole else own for n, own in held.items()},
+        }
+    return tree, rest
+
+
+def for_checking(tree: dict[str, Any], library: Library) -> dict[str, Any]:
+    """A scenario that holds its books' contracts, and so no longer names their files. Their notes are repeated."""
+    if tree.get("contract_files"):
+        _filed(tree, library, [])
+        tree = {key: value for key, value in tree.items() if key != "contract_files"}
+    return in_regions(tree)
+
+
+def _filed(tree: Mapping[str, Any], library: Library, problems: list[Problem]) -> dict[str, Any]:
+    listing, found = {"contract_files": tree["contract_files"]}, dict[str, Any]()
+    spec = Faults(listing, problems).validate(Spec, listing)
+    start = re.match(r"\d{4}", str(time.get("start"))) if isinstance(time := tree.get("time"), dict) else None
+    for given in spec.contract_files if spec else ():
+        source = given if isinstance(given, BookFile) else BookFile(file=given)
+        year = int(start[0]) - source.shift_years if start else None
         try:
-            book = library.once(("book", path), lambda path=path: _whole(path), path)  # type: ignore[misc]
+            book = library.once(("book", repr(source), year), partial(_whole, source, year), source.file)
         except InputError as error:
             problems.extend(error.problems)
             continue
@@ -72,28 +145,63 @@ def with_files(tree: dict[str, Any], library: Library, problems: list[Problem]) 
             problem_at(name, "another book has this name.", name) for name in book if name in found
         )
         found |= book
-    return {**tree, "contracts": {**found, **own} if isinstance(own, dict) else own}
+    return found
 
 
-def _whole(path: Path) -> dict[str, Any]:
+def _whole(source: BookFile, year: int | None) -> dict[str, Any]:
     """A book that a scenario names. It cannot name others in turn."""
     problems: list[Problem] = []
-    if path.suffix.lower() in (".yaml", ".yml", ".json"):
-        tree = sources.read_tree(path, problems)
-        for key in (key for key in tree if key in ("contract_files", "extends")):
+    if source.file.suffix.lower() in YAML:
+        for key in (
+            key for key in sources.read_tree(source.file, []) if key in ("contract_files", "extends")
+        ):
             raise InputError(problem_at(key, "a book that a scenario names cannot name other files.", key))
-        book = contracts_in(tree, Library(), problems)
-    else:
-        book = _from_sheet(path, problems)
+    book, filed = shifted(read(source, year, Library(), problems), source.shift_years), dict[str, Any]()
     if problems:
         raise InputError(problems)
-    return book
+    for name, own in book.items():
+        vars(key := Filed(name)).update(vars(name))
+        filed[key] = own
+    return filed
 
 
-def _from_sheet(path: Path, problems: list[Problem]) -> dict[str, Any]:
+def _from_sheet(source: BookFile, year: int | None, problems: list[Problem]) -> dict[str, Any]:
     from simulator.hedging.books import sheets
 
-    return sheets.read(path, problems)
+    return sheets.read(source, year, problems)
+
+
+def shifted(contracts: dict[str, Any], years: int) -> dict[str, Any]:
+    """Contracts with their periods and dated steps moved by whole years."""
+
+    def moved(time: Any) -> Any:
+        was = moment(time)
+        now = was.replace(year=was.year + years, day=1) + timedelta(days=was.day - 1)  # 29 February may go.
+        return time.saying(str(now)) if isinstance(time, Text) else str(now)
+
+    def contract(own: Any) -> Any:
+        try:
+            new = dict(own)
+            if "period" in new and not {"from", "until"} & new.keys():
+                new["from"], new["until"] = map(written, period_bounds(str(new.pop("period"))))
+            for key, value in new.items():
+                if key in ("from", "until"):
+                    new[key] = moved(value)
+                elif isinstance(value, dict) and "steps" in value:
+                    new[key] = value | {"steps": {moved(time): v for time, v in value["steps"].items()}}
+                elif isinstance(value, dict) and "years" in value:
+                    new[key] = value | {"years": {int(year) + years: v for year, v in value["years"].items()}}
+        except (ValueError, TypeError, AttributeError):
+            return own  # Checking it will say what is wrong.
+        return new
+
+    if not years:
+        return contracts
+    note(
+        f"The deals' dates are moved {abs(years)} year(s) {'earlier' if years < 0 else 'later'}. Their prices are "
+        "as written, and a shape that comes from a file is not moved."
+    )
+    return {name: contract(own) for name, own in contracts.items()}
 
 
 def in_regions(tree: dict[str, Any], regions: Collection[str] | None = None) -> dict[str, Any]:

@@ -1,57 +1,111 @@
-"""A book of contracts in a spreadsheet: a row for each contract, and a column for each key."""
+"""A book of contracts in a spreadsheet: a row for each contract, in nemsim's own columns or as a desk exports them."""
 
 from __future__ import annotations
 
 import math
 import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from simulator.errors import InputError, Problem, suggest
 from simulator.files import limits, units
-from simulator.files.cells import unwrapped
-from simulator.files.dating import zone_column
+from simulator.files.cells import folded, unwrapped
+from simulator.files.notes import note
 from simulator.files.opening import headings_found, note_other_sheets, only_member, read_grid
 from simulator.files.table import Table
 from simulator.files.tree import Origin, Text, problem_at
 from simulator.files.workbook import read_sheets
 from simulator.files.zones import zones_in
-from simulator.hedging.contracts.schema import Contract
+from simulator.hedging.books import headings
+from simulator.hedging.books.deals import Deals
+from simulator.hedging.books.headings import EXPECTED, ROLES, USUAL, Headings
+from simulator.hedging.books.products import ASX
+from simulator.hedging.contracts.schema import BookFile
 
-KEYS = tuple(field.alias or name for name, field in Contract.model_fields.items())
-NAMES = ("contract", "name", "id")
 NUMBERS = {
     **dict.fromkeys(("mw", "min_volume", "max_volume"), units.MW),
     **dict.fromkeys(("strike", "cap_strike", "floor_strike", "price_floor", "premium"), units.PRICE),
-    **dict.fromkeys(("share", "nominal_loss"), units.SHARE),
+    **dict.fromkeys(("price", "no_settlement_below"), units.PRICE),
+    **dict.fromkeys(("revenue_floor", "revenue_ceiling", "payment_cap"), units.DOLLARS),
+    **dict.fromkeys(("share", "nominal_loss", "floor_share", "ceiling_share"), units.SHARE),
     "units": "a number of units",
 }
 """What each column of numbers measures."""
-TIMES = ("from", "until")
-REMARKS = ("note", "comment", "description", "remark")
+TIMES = ("from", "until", "end", "trade_date")
+NOT_BY_MWH = re.compile(r"\b(sra|toll|revenue.collar)")
 NOT_APPLICABLE = ("n/a", "-")
 FAILED = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!)|NAN", re.IGNORECASE)
 
 
-def read(path: Path, problems: list[Problem]) -> dict[str, Any]:
+def read(source: BookFile, year: int | None, problems: list[Problem]) -> dict[str, Any]:
     """The contracts by name, as a scenario file would spell them. A blank cell leaves its key out."""
-    book: dict[str, Any] = {}
-    for title, table in _tables(path).items():
-        origin, columns = Origin(table.file, path.resolve().parent, path), _columns(table, problems)
+    book, path, deals = dict[str, Any](), source.file, Deals(source.participant, year)
+    tables = _tables(path, source.columns)
+    known = {
+        folded(form) for table in tables.values() for own in table.columns for form in (own, units.bare(own))
+    }
+    for heading in (heading for heading in source.columns if folded(heading) not in known):
+        hint = suggest(heading, [own for table in tables.values() for own in table.columns], "It has")
+        problems.append(Problem(f'the book has no column "{heading}" to map. {hint}', str(path)))
+    for role in sorted(set(source.columns.values()) - set(ROLES)):
+        raise InputError(
+            Problem(f'no key "{role}" to map a column to. {suggest(role, ROLES, "There are")}', str(path))
+        )
+    for title, table in tables.items():
+        origin, (found, columns, products) = (
+            Origin(table.file, path.resolve().parent, path),
+            _columns(table, source, problems),
+        )
         for row, given in enumerate(columns.pop("contract", [""] * len(table))):
             place = f"{title} row {table.line(row)}".strip()
             name = Text(given or place)
             name.origin, name.line = origin, table.line(row)
+            terms: Any = {key: own[row] for key, own in columns.items() if own[row]}
+            if found.is_export:
+                try:
+                    cells = {"side": "", **terms} if "side" in columns else terms
+                    terms = deals.contract(name, cells, [own[row] for own in products])
+                except ValueError as error:
+                    problems.append(problem_at(name, str(error), name))
+                    continue
+                if terms is None:
+                    continue
             if name in book:
-                problems.append(problem_at(name, "an earlier row has this name. Give each its own.", name))
+                if found.is_export and _is_another_leg(name, terms, book):
+                    deals.remarked["legs"].append(name)
+                else:
+                    problems.append(
+                        problem_at(name, "an earlier row has this name. Give each its own.", name)
+                    )
                 name = name.saying(f"{name} ({place})")
-            book[name] = {name.saying(key): name.saying(own[row]) for key, own in columns.items() if own[row]}
+            book[name] = {name.saying(key): name.saying(value) for key, value in terms.items()}
+    note(*(f"{path.name}: {text}" for text in deals.notes()))
     return book
 
 
-def _tables(path: Path) -> dict[str, Table]:
+def _is_another_leg(name: str, terms: Mapping[str, str], book: Mapping[str, Any]) -> bool:
+    """A strip's quarters share their deal's name. A row that differs only in volume or price may be an amendment."""
+
+    def leg(own: Mapping[str, str]) -> list[str | None]:
+        return [own.get(key) for key in ("type", "region", "direction", "profile", "period", "from", "until")]
+
+    return all(
+        leg(own) != leg(terms)
+        for other, own in book.items()
+        if other == name or other.startswith(f"{name} (")
+    )
+
+
+def _tables(path: Path, mapping: Mapping[str, str]) -> dict[str, Table]:
     """Every sheet that lists contracts and is not hidden, by its title if there are several."""
-    expect, found = (*NAMES, *KEYS), {}
+    expect, found = (*EXPECTED, *mapping), {}
+    naming = [
+        "type",
+        *USUAL["product"].split(", "),
+        *(h for h, role in mapping.items() if role in ("type", "product")),
+    ]
+    sided = ["side", "buy/sell", "b/s", "lots"]
     for member in only_member(path):
         if member.kind != "workbook":
             found[""] = Table(path, read_grid(member, expect=expect), file=member.name)
@@ -59,7 +113,7 @@ def _tables(path: Path) -> dict[str, Table]:
         if not (sheets := read_sheets(member)):
             raise InputError(Problem("the workbook is empty.", member.name))
         counts = {title: headings_found(sheet, expect) for title, sheet in sheets.items()}
-        typed = [title for title, sheet in sheets.items() if headings_found(sheet, ["type"])]
+        typed = [title for title, sheet in sheets.items() if headings_found(sheet, [*naming, *sided])]
         titles = [title for title in typed if counts[title] > 2 and not sheets[title].hidden]
         titles = titles or [max(counts, key=counts.__getitem__)]
         if (
@@ -76,39 +130,37 @@ def _tables(path: Path) -> dict[str, Table]:
     return found
 
 
-def _columns(table: Table, problems: list[Problem]) -> dict[str, list[str]]:
+def _columns(
+    table: Table, source: BookFile, problems: list[Problem]
+) -> tuple[Headings, dict[str, list[str]], list[list[str]]]:
+    """The cells of each role, and of the columns that name an export's product."""
     before, columns = len(problems), {}
-    headings = _headings(table, problems)
-    if "type" not in headings:
-        raise InputError([*problems[before:], table.problem('a book needs a "type" column.')])
-    types = [cell.lower() for cell in table.text(headings["type"])]
-    for key, heading in headings.items():
+    found = headings.read(table, source.participant, source.columns, problems)
+    names = found.roles.get("contract") if found.is_export and not found.products else None
+    if names and all(ASX.fullmatch(cell.upper()) for cell in table.text(names)):
+        found.products.append(found.roles.pop("contract"))
+    if not (naming := found.products or [found.roles[key] for key in {"type"} & found.roles.keys()]):
+        message = (
+            'a book needs a "type" column, a product or an ASX code. Name one with --column HEADING=product.'
+        )
+        raise InputError([*problems[before:], table.problem(message)])
+    if found.is_export and not source.participant and not {"buyer", "seller"} & found.roles.keys():
+        message = "these deals are written from one party's side. Say whose, with --participant NAME, or in a scenario"
+        raise InputError(
+            [*problems[before:], table.problem(f"{message} with {{file: ..., participant: NAME}}.")]
+        )
+    products = [_cells(table, "product", heading, []) for heading in naming]
+    types = [" ".join(cells).lower() for cells in zip(*products, strict=True)]
+    for key, heading in found.roles.items():
         try:
             columns[key] = _cells(table, key, heading, types)
         except InputError as error:
+            if key in TIMES and found.is_export:
+                raise InputError([*problems[before:], *error.problems]) from None
             problems.extend(error.problems)
             columns[key] = [cell and ("1" if key in NUMBERS else "") for cell in table.shown(heading)]
     table.note_unheaded()
-    return columns
-
-
-def _headings(table: Table, problems: list[Problem]) -> dict[str, str]:
-    """Each key's heading. A column that is not understood is refused: it may be a term of the contracts."""
-    spelled = {key.replace("_", ""): key for key in KEYS} | dict.fromkeys(NAMES, "contract")
-    found: dict[str, str] = {}
-    for heading in table.columns:
-        name = units.bare(heading)
-        first, _, last = name.replace("_", " ").rpartition(" ")
-        word = "".join(filter(str.isalnum, (first if first and units.is_unit(last) else name).lower()))
-        if word in spelled and found.setdefault(spelled[word], heading) != heading:
-            problems.append(
-                table.problem(f'"{found[spelled[word]]}" says the same. Keep one.', column=heading)
-            )
-        elif word not in spelled and not word.startswith(REMARKS) and heading != zone_column(table):
-            hint = suggest(heading, ("contract", *KEYS), "The columns are")
-            message = f'unknown column. {hint} To have it ignored, start its heading with "note".'
-            problems.append(table.problem(message, column=heading))
-    return found
+    return found, columns, products
 
 
 def _cells(table: Table, key: str, heading: str, types: list[str]) -> list[str]:
@@ -133,7 +185,7 @@ def _cells(table: Table, key: str, heading: str, types: list[str]) -> list[str]:
 
 
 def _numbers(table: Table, key: str, heading: str, types: list[str]) -> list[float]:
-    """In the key's own unit. A premium is for each MWh, but for `sra` it is for each unit."""
+    """In the key's own unit. A premium is for each MWh, but for `sra` it is for each unit, and for a toll a year."""
     unit, measure, said = table.unit(heading), NUMBERS[key], units.bracketed(table.described(heading))
     cells = table.text(heading)
 
@@ -147,12 +199,17 @@ def _numbers(table: Table, key: str, heading: str, types: list[str]) -> list[flo
     if re.search(r"(?i)total|lump|up.?front", said):
         refuse(given, f"a total cannot be used. Give {measure}, and change the heading.")
     if unit and key == "premium":
-        sra, energy = ([row for row in given if (types[row] == "sra") == kind] for kind in (True, False))
+        sra, energy = (
+            [row for row in given if bool(NOT_BY_MWH.search(types[row])) == kind] for kind in (True, False)
+        )
         if unit.measure == units.DOLLARS:
             refuse(energy, "this may be a total. Give the premium for each MWh, and head it premium ($/MWh).")
             measure = units.DOLLARS
         elif unit.size != 1:
-            refuse(sra, f"an sra's premium is in $ a unit, not {unit.written}. Head the column premium.")
+            refuse(
+                sra,
+                f"an sra's premium is in $ a unit (a toll's, $ a year), not {unit.written}. Head the column premium.",
+            )
     elif unit and (unit.measure, unit.size, measure) == (units.DOLLARS, 1, units.PRICE):
         measure = units.DOLLARS  # "Strike ($)" can only be for each MWh.
     elif unit and key in ("min_volume", "max_volume") and unit.measure == units.SHARE:
@@ -161,4 +218,5 @@ def _numbers(table: Table, key: str, heading: str, types: list[str]) -> list[flo
         table.note(
             f'"{said}" in the heading "{heading}" is no unit that is known. The values are read as {measure}.'
         )
-    return table.numbers(heading, math.nan, measure).tolist()
+    values = table.numbers(heading, math.nan, measure)
+    return (values * (unit.size if unit and NUMBERS[key] == units.DOLLARS else 1)).tolist()

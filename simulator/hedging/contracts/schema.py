@@ -8,9 +8,23 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from simulator.calendar import minute
-from simulator.files.values import Amount, Direction, Moment, Name, Number, Quantity, Section, Share, shown
+from simulator.files.values import (
+    Amount,
+    Direction,
+    File,
+    Moment,
+    Name,
+    Number,
+    Quantity,
+    Section,
+    Share,
+    Words,
+    shown,
+)
 
 COUNTERPARTY = "counterparty"
+MOST_YEARS = 40
+"""How far a book's dates can be moved."""
 FOR_EVER = (0, minute("2300-01-01"))
 MONTHS = (
     "JANUARY", "FEBRUARY", "MARCH", "APRIL", "MAY", "JUNE",
@@ -109,6 +123,19 @@ TERMS = {
 ON_AVERAGE, ON_REVENUE = ("average_call", "average_put"), ("toll", "revenue_collar")
 BY_SHARE = ("ppa", "load_following", *ON_REVENUE)
 OWN_KEYS = {key for needs, may in TERMS.values() for key in (*needs, *may)}
+
+
+class BookFile(Section):
+    """A book of contracts, and how to read it."""
+
+    file: File
+    """YAML, CSV or xlsx."""
+    participant: Name | None = None
+    """Whose side a trading system's export is written from."""
+    columns: dict[Words, Words] = Field(default_factory=dict)
+    """`{heading: key}` for columns that nemsim does not know. The key `ignore` passes one over."""
+    shift_years: Annotated[int, Field(ge=-MOST_YEARS, le=MOST_YEARS)] = 0
+    """Moves every deal's dates by whole years: -5 tries a book for 2027 on the prices of 2022."""
 
 
 class Contract(Section):

@@ -11,6 +11,7 @@ from simulator.hedging.books.firmness import DIRECTION
 from simulator.report import charts, words
 from simulator.report.page import Block, Chart, Figure, Section, Table, Views, render_page
 from simulator.report.run import Stored
+from simulator.report.studies import desk
 from simulator.report.style import GAIN, LOSS
 from simulator.report.topics import money, payoffs, rules
 
@@ -29,6 +30,12 @@ POSITIONS = {
 def page(hedge: Stored) -> str:
     sections = [
         Section("The book", list(_book(hedge))),
+        *desk.sections(hedge),
+        Section(
+            "Each contract",
+            list(money.contract_table(hedge["contracts"])),
+            folded=len(hedge.info["book"]) > desk.MANY_CONTRACTS,
+        ),
         Section("Firmness of residue units", list(_firmness(hedge))),
         *rules.sections(hedge),
     ]
@@ -41,7 +48,7 @@ def page(hedge: Stored) -> str:
 def findings(hedge: Stored) -> list[str]:
     positions = hedge["hedged_positions"]
     shown = positions[positions.participant.isin(hedge.info["participants"])].head(MOST_QUOTED)
-    lines = [_outcome(row) for row in shown.itertuples()]
+    lines = [_outcome(row) for row in shown.itertuples()] + desk.findings(hedge)
     totals = _directions(hedge)
     for way, row in totals[totals.firm_cap >= 0.5].head(1).iterrows() if len(totals) else ():
         lines.append(
@@ -76,7 +83,6 @@ def _book(hedge: Stored) -> Iterator[Block]:
     if parties.contract_cash.any():
         cash = parties.set_index("participant").contract_cash.rename(words.account)
         yield Chart(charts.money_bars(cash, "Received less paid"), "What the book pays each party")
-    yield from money.contract_table(hedge["contracts"])
     table = parties[list(POSITIONS)].assign(participant=parties.participant.map(words.account))
     yield Table(
         table.rename(columns=POSITIONS), "Profit, $", dict.fromkeys(list(POSITIONS.values())[1:], "{:z,.0f}")

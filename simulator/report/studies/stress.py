@@ -11,7 +11,7 @@ import pandas as pd
 from simulator.report import charts, words
 from simulator.report.page import BLANK, Block, Figure, Section, Table, Views, render_page
 from simulator.report.run import Stored
-from simulator.report.studies import frontier
+from simulator.report.studies import desk, frontier
 from simulator.report.style import GAIN, INK, LOSS, MUTED, label
 from simulator.report.topics import rules
 from simulator.scenario.scenario import BASE
@@ -64,14 +64,17 @@ class Risk:
 
 
 def page(study: Stored) -> str:
-    info, risk = study.info, Risk(study)
+    info, risk, values = study.info, Risk(study), study["fair_values"]
     sections = [
         Section("Profit", list(_profit(risk))),
+        *desk.sections(study),
         Section("Cases", list(_cases(risk))),
         Section("The hedge frontier", list(frontier.blocks(study, risk.tail))),
         Section("The worst samples", list(_worst(risk))),
         Section("The market", list(_outlook(study["outlook"], risk.cases))),
-        Section("Fair values", list(_fair_values(study["fair_values"]))),
+        Section(
+            "Fair values", list(_fair_values(values)), folded=values.contract.nunique() > desk.MANY_CONTRACTS
+        ),
         Section("Failed samples", list(_failures(study["failures"]))),
         *rules.sections(study),
     ]
@@ -86,6 +89,7 @@ def page(study: Stored) -> str:
 def findings(study: Stored) -> list[str]:
     risk = Risk(study)
     subjects = [_profit_findings(risk, name) for name in risk.participants[:MOST_QUOTED]]
+    subjects += [iter([text]) for text in desk.findings(study)]
     subjects += [_market_findings(risk), frontier.findings(study, risk.tail)]
     return [text for subject in subjects if (text := " ".join(subject))]
 
@@ -285,7 +289,7 @@ def _fair_values(values: pd.DataFrame) -> Iterator[Table]:
             rows, columns=["Contract", "Buyer", "Seller", "Mean payoff, $", "Premium", "Fair premium"]
         )
         note = (
-            "Premiums are in $/MWh, or $ a residue unit for a quarter. "
+            "Premiums are in $/MWh, $ a residue unit for a quarter, or $ a year for a toll or a revenue collar. "
             "For a swap, add its strike to get the fair strike."
         )
         yield Table(

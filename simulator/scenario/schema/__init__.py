@@ -10,6 +10,8 @@ from pydantic import BeforeValidator, Field, WithJsonSchema, field_validator, mo
 
 from simulator.calendar import minute
 from simulator.files.values import (
+    THAT,
+    THIS,
     Count,
     Daily,
     File,
@@ -25,9 +27,10 @@ from simulator.files.values import (
     Words,
     file_path,
     minutes,
+    one_of,
     written_duration,
 )
-from simulator.hedging.contracts.schema import Contract
+from simulator.hedging.contracts.schema import BookFile, Contract
 from simulator.scenario.schema.auctions import Auction, Quarter
 from simulator.scenario.schema.checks import Expectation
 from simulator.scenario.schema.plant import Constraint, Interconnector, Region, Storage, Unit
@@ -45,6 +48,17 @@ IntervalTable = Annotated[
 ]  # fmt: skip
 Files = Annotated[
     tuple[File, ...], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
+]
+
+Books = Annotated[
+    tuple[
+        Annotated[
+            Annotated[BookFile, THIS] | Annotated[File, THAT],
+            one_of(lambda value: isinstance(value, dict | BookFile)),
+        ],
+        ...,
+    ],
+    BeforeValidator(lambda value: [value] if isinstance(value, str | dict) else value),
 ]
 
 
@@ -217,8 +231,8 @@ class Spec(Section):
     """Settlement residue auctions, by the quarter whose units are sold, such as `2027Q1`."""
     contracts: dict[Name, Contract] = Field(default_factory=dict)
     """Contracts by name."""
-    contract_files: Files = ()
-    """Books of further contracts, in YAML or a spreadsheet. One in `contracts` replaces its namesake."""
+    contract_files: Books = ()
+    """Books of further contracts, in YAML or a spreadsheet. One in `contracts` changes or replaces its namesake."""
     stress: Stress = Field(default_factory=Stress)
     tables: tuple[IntervalTable, ...] | None = None
     """The per-interval tables to write. The default is all of them."""

@@ -19,6 +19,8 @@ from simulator.scenario.scenario import BASE
 from simulator.studies.stress.sample import Facts
 
 WORST_NAMED = 5
+MOST_PARTS = 20
+"""In a longer book, no one deal explains a bad sample."""
 FEW_IN_TAIL = 10
 Rows = Iterator[dict[str, Any]]
 
@@ -125,6 +127,8 @@ def _worst(own: Samples, info: Mapping[str, Any]) -> Rows:
         for (contract, buyer, seller), amounts in own.contracts.items():
             if name in (buyer, seller):
                 parts[contract] = amounts["net"] * (1 if name == buyer else -1)
+        if len(parts) > MOST_PARTS:
+            parts = {"the spot market": own.unhedged(name), "its contracts": own.contract_cash(name)}
         mwh = np.array([facts.generated_mwh.get(name, 0.0) for facts in own.facts.values()])
         for rank, at in enumerate(np.argsort(profit, kind="stable")[:WORST_NAMED].tolist(), 1):
             why = _largest({part: values[at] - values.mean() for part, values in parts.items()})
