@@ -87,4 +87,6 @@ def with_variants(count: int) -> dict[str, Any]:
     """An hour of twenty units, and variants that each change one unit's capacity."""
     market = scenario(1, 20)
     market["time"]["end"] = START + timedelta(hours=1)
+    market["regions"] = {region: {"demand": mw} for region, mw in REGIONS.items()}
+    del market["weather"]
     return market | {"variants": {f"v{n}": {f"units.unit{n % 20}.capacity": n} for n in range(count)}}

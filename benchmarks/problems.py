@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import itertools
+from collections.abc import Callable, Iterator
 from typing import Any
 from unittest import mock
 
@@ -11,6 +12,7 @@ import numpy as np
 from simulator import pipeline
 from simulator.dispatch.dispatcher import Dispatcher
 from simulator.scenario.scenario import Scenario
+from simulator.services import SERVICES
 
 
 def watching(scenario: Scenario, see: Callable[[Dispatcher], None]) -> None:
@@ -26,15 +28,18 @@ def watching(scenario: Scenario, see: Callable[[Dispatcher], None]) -> None:
         pipeline.in_memory(scenario.writing([]))
 
 
-def sample(scenario: Scenario, count: int) -> list[dict[str, Any]]:
-    """Problems from intervals spread at random through a run, each with nemsim's prices."""
-    wanted = set(np.random.default_rng(0).choice(scenario.intervals, count, replace=False).tolist())
-    found: list[dict[str, Any]] = []
-    solves = iter(range(10**9))
-    watching(
-        scenario, lambda dispatcher: found.append(_problem(dispatcher)) if next(solves) in wanted else None
-    )
-    return found
+def sample(scenario: Scenario, count: int, negative: bool = False) -> list[dict[str, Any]]:
+    """Problems drawn at random from a run's, or from those with a negative price, each with nemsim's answer."""
+    luck, seen, found = np.random.default_rng(0), itertools.count(), dict[int, tuple[int, dict[str, Any]]]()
+
+    def see(dispatcher: Dispatcher) -> None:
+        if not negative or dispatcher.outcome.price.min() < 0:
+            number = next(seen)
+            if (place := number if number < count else int(luck.integers(number + 1))) < count:
+                found[place] = number, _problem(dispatcher)
+
+    watching(scenario, see)
+    return [problem for _, problem in sorted(found.values())]
 
 
 def _problem(dispatcher: Dispatcher) -> dict[str, Any]:
@@ -53,7 +58,8 @@ def _problem(dispatcher: Dispatcher) -> dict[str, Any]:
         links.append(
             {
                 "name": link.name, "from": shape.regions[link.from_region], "to": shape.regions[link.to_region],
-                "min": low, "max": high, "share": link.losses.share, "points": points.tolist(),
+                "flow": outcome.flow_mw[k], "min": low, "max": high,
+                "share": link.losses.share, "points": points.tolist(),
                 "losses": (link.losses.loss_mw(points, seen) * bool(low or high)).tolist(),
                 "from_loss_factor": link.from_loss_factor, "to_loss_factor": link.to_loss_factor,
             }
@@ -63,6 +69,8 @@ def _problem(dispatcher: Dispatcher) -> dict[str, Any]:
             "name": f"{own.name} {sense}", "sense": sense, "rhs": float(bound), "penalty": own.penalty,
             "units": {shape.units[unit].name: factor for unit, factor in own.units.items()},
             "flows": {shape.links[link].name: factor for link, factor in own.flows.items()},
+            "unit_fcas": [(shape.units[u].name, SERVICES[s], x) for (u, s), x in own.unit_fcas.items()],
+            "region_fcas": [(shape.regions[r], SERVICES[s]) for r, s in own.region_fcas],
         }
         for c, own in enumerate(shape.constraints)
         for sense, bound in ((">=", inputs.constraint_min[c]), ("<=", inputs.constraint_max[c]))
@@ -72,7 +80,11 @@ def _problem(dispatcher: Dispatcher) -> dict[str, Any]:
         "price_limits": inputs.price_limits.tolist(),
         "demand": dict(zip(shape.regions, inputs.demand_mw.tolist(), strict=True)),
         "prices": dict(zip(shape.regions, outcome.price.tolist(), strict=True)),
+        "fcas_prices": {
+            f"{shape.regions[r]} {SERVICES[s]}": price for (r, s), price in np.ndenumerate(outcome.fcas_price)
+        },
         "sides": _sides(dispatcher),
+        "fcas": list(_enabled(dispatcher)),
         "links": links,
         "constraints": constraints,
     }
@@ -81,11 +93,8 @@ def _problem(dispatcher: Dispatcher) -> dict[str, Any]:
 def _sides(dispatcher: Dispatcher) -> list[dict[str, Any]]:
     """Each generator and load that can run, with the range that availability, ramping and storage leave it."""
     shape, i = dispatcher.structure, dispatcher.inputs
-    top = np.fmin(i.offer_mw.sum(axis=1), np.minimum(i.available_mw, 1e9) * i.derate)
-    bottom = -np.fmin(i.bid_mw.sum(axis=1), np.minimum(i.available_load_mw, 1e9) * i.derate)
-    limits = np.where(np.isnan(i.fixed_mw), [np.clip(i.must_run_mw, bottom, top), top], i.fixed_mw)
-    limits = np.fmin(np.fmax(limits, i.initial_mw - i.ramp_down_mw), i.initial_mw + i.ramp_up_mw)
-    limits = np.clip(limits, -i.firm_load_mw, i.firm_mw)
+    least, most = (dispatcher._program.units[end] for end in ("low", "high"))
+    limits = np.clip([-i.bid_mw.sum(axis=1), i.offer_mw.sum(axis=1)], least, most)
     sides = []
     for sign, price, mw, factor in (
         (1, i.offer_price, i.offer_mw, i.loss_factor),
@@ -95,6 +104,7 @@ def _sides(dispatcher: Dispatcher) -> list[dict[str, Any]]:
             if high > 1e-6:
                 order = np.argsort(np.where(mw[u] > 0, price[u], np.inf), kind="stable")
                 sizes, prices = mw[u, order], np.maximum.accumulate(price[u, order])
+                prices = np.clip(prices, *i.price_limits * factor[u])
                 sizes[0] += max(
                     high - sizes.sum(), 0
                 )  # A unit may be ramping down through MW that it has withdrawn.
@@ -106,3 +116,21 @@ def _sides(dispatcher: Dispatcher) -> list[dict[str, Any]]:
                     }
                 )  # fmt: skip
     return sides
+
+
+def _enabled(dispatcher: Dispatcher) -> Iterator[dict[str, Any]]:
+    """The FCAS offers that pass the tests of enablement, in MW generated or, for a load, consumed."""
+    shape, i, ladders = dispatcher.structure, dispatcher.inputs, dispatcher._program.ladders
+    for f, (offer, ladder) in enumerate(
+        zip(shape.fcas, ladders[len(ladders) - len(shape.fcas) :], strict=True)
+    ):
+        if ladder["first"] < ladder["stop"]:
+            u, unit, sign = offer.unit, shape.units[offer.unit], -1 if offer.on_load else 1
+            yield {
+                "unit": unit.name, "sign": sign, "region": shape.regions[unit.region],
+                "service": SERVICES[offer.service],
+                "price": np.maximum.accumulate(i.fcas_price[f]).tolist(), "mw": i.fcas_mw[f].tolist(),
+                "most": min(i.fcas_available_mw[f], i.fcas_mw[f].sum()) * i.derate[u], "height": i.fcas_available_mw[f],
+                "trapezium": i.fcas_trapezium[f].tolist() if unit.offer_bands or unit.bid_bands else [np.nan] * 4,
+                "initial": sign * i.initial_mw[u], "ramps": [i.ramp_up_mw[u], i.ramp_down_mw[u]][::sign],
+            }  # fmt: skip

@@ -14,7 +14,8 @@ import statistics
 import subprocess
 import tempfile
 import time
-from collections.abc import Callable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -85,23 +86,27 @@ def measure(name: str, arguments: argparse.Namespace) -> None:
         ratios = [spread([r[other] / r[key] for r in rounds]) if key in ours else "" for other in others]
         print(f"| {key} | {spread([r[key] * 1e6 for r in rounds])} | {' | '.join(ratios)} |")
     print(f"\nPyPSA had {answers['bands']:,} generators.")
-    agreement(few, answers["prices"])
+    print(*agreement(few, answers["prices"]), sep="\n")
 
 
-def agreement(given: Sequence[dict[str, Any]], by_nempy: Sequence[dict[str, float]]) -> None:
-    """Print how far nempy's prices are from nemsim's, apart for intervals in which losses can be worth making."""
-    gaps: dict[bool, list[float]] = {False: [], True: []}
+def agreement(given: Sequence[dict[str, Any]], by_nempy: Sequence[dict[str, float]]) -> Iterator[str]:
+    """How far nempy's prices are from nemsim's, apart for intervals in which losses can be worth making."""
+    gaps: dict[str, list[float]] = defaultdict(list)
     for problem, theirs in zip(given, by_nempy, strict=True):
-        ours = problem["prices"]
-        pairs = np.clip([[ours[region], theirs[region]] for region in ours], *problem["price_limits"])
-        gaps[min(ours.values()) <= 0].extend(np.abs(np.diff(pairs)).ravel())
-    for some_negative, own in gaps.items():
-        if own:
-            print(
-                f"With {'a price at or under' if some_negative else 'every price above'} zero, of {len(own)} prices "
-                f"{np.mean(np.less(own, 0.01)):.1%} are within a cent of nempy's and {np.mean(np.less(own, 1)):.1%} "
-                f"within $1; the largest gap is ${max(own):.2f}."
-            )
+        energy = (
+            "a price at or under zero" if min(problem["prices"].values()) <= 0 else "every price above zero"
+        )
+        for kind, ours in (
+            (f"energy prices with {energy}", problem["prices"]),
+            ("FCAS prices", problem["fcas_prices"]),
+        ):
+            for key in ours.keys() & theirs.keys():
+                gaps[kind].append(np.ptp(np.clip([ours[key], theirs[key]], *problem["price_limits"])))
+    for kind, own in gaps.items():
+        yield (
+            f"Of {len(own)} {kind}, {np.mean(np.less(own, 0.01)):.1%} are within a cent of nempy's and "
+            f"{np.mean(np.less(own, 1)):.1%} within $1; the largest gap is ${max(own):.2f}."
+        )
 
 
 def spread(values: Sequence[float]) -> str:

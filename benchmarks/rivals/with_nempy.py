@@ -37,12 +37,21 @@ def tables(problem: dict[str, Any]) -> dict[str, pd.DataFrame]:
         if side["unit"] in own["units"]
     ]
     flow_terms = [(own["name"], link, factor) for own in constraints for link, factor in own["flows"].items()]
-    used = {term[0] for term in unit_terms + flow_terms}
+    offers = {(own["unit"], own["service"]): _name(own) for own in problem["fcas"]}
+    unit_terms += [
+        (own["name"], offers[unit, service], service, factor)
+        for own in constraints
+        for unit, service, factor in own["unit_fcas"]
+        if (unit, service) in offers
+    ]
+    used = {term[0] for term in unit_terms + flow_terms} - {
+        own["name"] for own in constraints if own["region_fcas"]
+    }
     rows = [
         (own["name"], own["sense"], own["rhs"], own["penalty"] * problem["price_limits"][1])
         for own in constraints
     ]
-    return {
+    given = {
         "units": key.assign(region=sides.region, loss_factor=sides.loss_factor),
         "volumes": key.join(pd.DataFrame(sides.mw.tolist(), columns=BANDS)),
         "prices": key.join(pd.DataFrame(sides.price.tolist(), columns=BANDS)),
@@ -60,10 +69,53 @@ def tables(problem: dict[str, Any]) -> dict[str, pd.DataFrame]:
         "unit_terms": pd.DataFrame(unit_terms, columns=["set", "unit", "service", "coefficient"]),
         "flow_terms": pd.DataFrame(flow_terms, columns=["set", "interconnector", "coefficient"]),
     }
+    return given | fcas_tables(problem, given) if problem["fcas"] else given
+
+
+def _name(side: dict[str, Any]) -> str:
+    return f"{side['unit']}:{'generator' if side['sign'] > 0 else 'load'}"
+
+
+def fcas_tables(problem: dict[str, Any], energy: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    """The tables that FCAS adds or extends. A unit's two sides are not tied, so none may be bidirectional."""
+    offers, cap = pd.DataFrame(problem["fcas"]), problem["price_limits"][1]
+    key = pd.DataFrame({"unit": [_name(own) for own in problem["fcas"]], "service": offers.service})
+    key["dispatch_type"] = np.where(offers.sign > 0, "generator", "load")
+    units = key.drop(columns="service").assign(region=offers.region, loss_factor=1.0)
+    corners = ["enablement_min", "low_break_point", "high_break_point", "enablement_max"]
+    trapeziums = key.join(pd.DataFrame(offers.trapezium.tolist(), columns=corners))
+    trapeziums = trapeziums.assign(
+        max_availability=offers.height.where(offers.height < np.inf, offers.most)
+    ).dropna()
+    regulation = trapeziums[trapeziums.service.str.endswith("_reg")]
+    ramps = pd.DataFrame(offers.ramps.tolist(), columns=["scada_ramp_up_rate", "scada_ramp_down_rate"])
+    ramps = (12 * ramps.clip(upper=1e5)).assign(unit=key.unit, initial_output=offers.initial)
+    needs = [own for own in problem["constraints"] if own["region_fcas"]]
+    return {
+        "units": pd.concat([energy["units"], units]).drop_duplicates("unit"),
+        **{
+            name: pd.concat(
+                [energy[name].assign(service="energy"), key.join(pd.DataFrame(own.tolist(), columns=BANDS))],
+                ignore_index=True,
+            )
+            for name, own in (("volumes", offers.mw), ("prices", offers.price))
+        },
+        "most": key.assign(max_availability=offers.most),
+        "regulation": regulation,
+        "contingency": trapeziums.drop(regulation.index),
+        "regulation_ramps": ramps.loc[regulation.index].dropna().drop_duplicates("unit"),
+        "needs": pd.DataFrame(
+            [(own["name"], *term, own["rhs"], own["sense"]) for own in needs for term in own["region_fcas"]],
+            columns=["set", "region", "service", "volume", "type"],
+        ),
+        "need_costs": pd.DataFrame(
+            [(own["name"], own["penalty"] * cap) for own in needs], columns=["set", "cost"]
+        ),
+    }
 
 
 def solve(given: dict[str, pd.DataFrame], cap: float) -> dict[str, float]:
-    """Each region's price."""
+    """Each region's price, and its price for each service."""
     market = markets.SpotMarket(list(given["demand"].region), given["units"])
     market.set_unit_volume_bids(given["volumes"])
     market.set_unit_price_bids(given["prices"])
@@ -79,8 +131,18 @@ def solve(given: dict[str, pd.DataFrame], cap: float) -> dict[str, float]:
             market.link_units_to_generic_constraints(given["unit_terms"])
         if len(given["flow_terms"]):
             market.link_interconnectors_to_generic_constraints(given["flow_terms"])
+    if "needs" in given:
+        market.set_fcas_max_availability(given["most"])
+        market.set_energy_and_regulation_capacity_constraints(given["regulation"], 70.0 * cap)
+        market.set_joint_capacity_constraints(given["contingency"], 70.0 * cap)
+        if len(given["regulation_ramps"]):
+            market.set_joint_ramping_constraints_reg(given["regulation_ramps"], violation_cost=155.0 * cap)
+        market.set_fcas_requirements_constraints(given["needs"], given["need_costs"])
     market.dispatch()
-    return dict(market.get_energy_prices().set_index("region").price)
+    prices = dict(market.get_energy_prices().set_index("region").price)
+    for row in market.get_fcas_prices().itertuples() if "needs" in given else ():
+        prices[f"{row.region} {row.service}"] = row.price
+    return prices
 
 
 def main() -> None:
@@ -88,9 +150,9 @@ def main() -> None:
     solve(tables(problems[0]), problems[0]["price_limits"][1])  # Warms up.
     seconds, prices = 0.0, []
     for problem in problems:
-        given, started = tables(problem), time.perf_counter()
+        given, started = tables(problem), time.process_time()
         prices.append(solve(given, problem["price_limits"][1]))
-        seconds += time.perf_counter() - started
+        seconds += time.process_time() - started
     Path(sys.argv[2]).write_text(json.dumps({"seconds": seconds / len(problems), "prices": prices}))
 
 
