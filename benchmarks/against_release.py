@@ -83,11 +83,9 @@ class Bench:
         for version in self.both:  # So that nothing is left to compile.
             version.command("run", self.file, "--set", "time.end=2024-01-03 00:00")
 
-    def _best(self, source: Any, rounds: int = 3) -> list[float]:
-        """Each version's seconds for a run that writes every table as CSV, from a scenario already read."""
-        times = [
-            [version.call("run", source, loaded=True)[0] for version in self.both] for _ in range(rounds)
-        ]
+    def _best(self, function: str, source: Any, rounds: int) -> list[float]:
+        """Each version's least seconds, from a scenario already read."""
+        times = [[own.call(function, source, loaded=True)[0] for own in self.both] for _ in range(rounds)]
         return [min(own) for own in zip(*times, strict=True)]
 
     def _real_day(self, flag: str) -> str | None:
@@ -124,13 +122,14 @@ class Bench:
 
     def real(self) -> Iterator[Row]:
         for flag, label in (("--no-fcas", "without"), ("--fcas", "with")):
-            if file := self._real_day(flag):
-                old, new = (own / REAL_INTERVALS for own in self._best(file))
-                figures = f"{old * 1e3:.2f} ms", f"{new * 1e3:.2f} ms", _faster(old, new)
-                yield f"16 May 2019 {label} FCAS, an interval", *figures
+            for function, what in (("run", "a whole run"), ("dispatch", "dispatch alone")):
+                if file := self._real_day(flag):
+                    old, new = (own / REAL_INTERVALS for own in self._best(function, file, 2))
+                    figures = f"{old * 1e3:.2f} ms", f"{new * 1e3:.2f} ms", _faster(old, new)
+                    yield f"16 May 2019 {label} FCAS, an interval of {what}", *figures
 
     def constraints(self) -> Iterator[Row]:
-        few, many = (self._best(made_up.with_constraints(2, count), 2) for count in (50, 500))
+        few, many = (self._best("run", made_up.with_constraints(2, count), 2) for count in (50, 500))
         yield "500 constraints against 50", *_pairs(few, many)
 
     def events(self) -> Iterator[Row]:

@@ -14,7 +14,7 @@ from simulator.bidding.rebidding import Rebids
 from simulator.bidding.records import table
 from simulator.calendar import DAY
 from simulator.files.values import Flag, Positive, Share
-from simulator.jit import compiled
+from simulator.jit import in_place
 from simulator.scenario.schema import Spec
 from simulator.scenario.schema.plant import Unit
 
@@ -89,7 +89,7 @@ class Battery(Strategy):
         return np.sort(prices[~np.isnan(prices[:, 0])], axis=0)
 
 
-@compiled
+@in_place
 def _bid(
     batteries: Records, ranked: Floats, level_mwh: Floats, min_mwh: Floats, capacity_mwh: Floats, srmc: Floats,
     limits: Floats, loss_factor: Floats, load_loss_factor: Floats, available_mw: Floats,

@@ -15,7 +15,7 @@ from simulator.bidding.records import table
 from simulator.calendar import DAY
 from simulator.dispatch.model import BANDS
 from simulator.files.values import THAT, THIS, Amount, Number, one_of
-from simulator.jit import compiled
+from simulator.jit import in_place
 from simulator.scenario.schema import Spec
 from simulator.scenario.schema.plant import Unit
 
@@ -75,7 +75,7 @@ class CostPlus(Strategy):
         )  # fmt: skip
 
 
-@compiled
+@in_place
 def _bid(
     members: Records, markups: Floats, srmc: Floats, limits: Floats, loss_factor: Floats,
     available_mw: Floats, derate: Floats, offer_price: Floats, offer_mw: Floats,

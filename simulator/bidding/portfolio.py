@@ -17,7 +17,7 @@ from simulator.bidding.records import table
 from simulator.bidding.reserve import Reserve
 from simulator.calendar import minute
 from simulator.files.values import Amount, Count, Number, Share
-from simulator.jit import compiled
+from simulator.jit import in_place
 from simulator.scenario.schema import Spec
 from simulator.scenario.schema.plant import Unit
 
@@ -68,7 +68,7 @@ class Portfolio(Strategy):
             steps=[own.steps for own in options],
             **{key: self.option(key) for key in ("contracted", "min_load_mw", "staying_price")},
         )[order]
-        self.reserve = Reserve(market)
+        self.reserve, self._room_mw = Reserve(market), np.empty(len(market.structure.units))
 
     @classmethod
     def lacks(cls, unit: Unit, options: Any, spec: Spec) -> Iterator[str]:
@@ -88,6 +88,7 @@ class Portfolio(Strategy):
             inputs.available_mw,
             inputs.derate,
             inputs.offer_mw,
+            self._room_mw,
         )
         _prices(
             self.members, self.points, self.reserve(), srmc, inputs.price_limits, inputs.loss_factor,
@@ -101,7 +102,7 @@ def _padded(curves: Sequence[Points]) -> Floats:
     return np.array([points + points[-1:] * (most - len(points)) for points in curves], dtype=float)
 
 
-@compiled
+@in_place
 def _volumes(
     members: Records,
     edges: Ints,
@@ -110,9 +111,9 @@ def _volumes(
     available_mw: Floats,
     derate: Floats,
     offer_mw: Floats,
+    room_mw: Floats,
 ) -> None:
     """Band 0 is minimum load, band 1 the rest of the contracts, and the others are uncontracted."""
-    room_mw = np.empty(len(derate))
     for book in range(len(edges) - 1):
         fleet, uncovered_mw = members[edges[book] : edges[book + 1]], 0.0
         for own in fleet:
@@ -135,7 +136,7 @@ def _volumes(
                 offer_mw[unit, 2 + step] = (room_mw[unit] - offer_mw[unit, 1]) / own["steps"]
 
 
-@compiled
+@in_place
 def _prices(
     members: Records, points: Floats, reserve: Floats, srmc: Floats, limits: Floats, loss_factor: Floats,
     offer_price: Floats,

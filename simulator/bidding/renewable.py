@@ -13,7 +13,7 @@ from simulator.bidding.rebidding import Rebids
 from simulator.bidding.records import table
 from simulator.calendar import DAY
 from simulator.files.values import THAT, THIS, Amount, Name, Steps, Trace, one_of
-from simulator.jit import compiled
+from simulator.jit import in_place
 from simulator.scenario.schema import Spec
 from simulator.scenario.schema.plant import Unit
 
@@ -69,7 +69,7 @@ class Renewable(Strategy):
         )  # fmt: skip
 
 
-@compiled
+@in_place
 def _bid(
     farms: Records, srmc: Floats, limits: Floats, loss_factor: Floats, available_mw: Floats,
     offer_price: Floats, offer_mw: Floats,

@@ -6,34 +6,37 @@ import numpy as np
 
 from simulator.arrays import Floats, Ints
 from simulator.bidding.base import View
-from simulator.jit import compiled
+from simulator.jit import in_place, prepared
 
 
 class Reserve:
     """Spare supply as a share of demand: a region's own, and what its neighbours can spare and deliver."""
 
     def __init__(self, market: View) -> None:
-        self.inputs, shape = market.inputs, market.structure
-        self.regions = np.array([unit.region for unit in shape.units])
-        ends = [(link.from_region, link.to_region) for link in shape.links]
-        self.ends = np.array(ends, dtype=np.int64).reshape(-1, 2)
-
-    def __call__(self) -> Floats:
-        """Each region's reserve in the coming interval, to a tenth of a percent."""
-        inputs = self.inputs
-        return _reserve(
-            self.regions, self.ends, inputs.demand_mw, inputs.available_mw, inputs.offer_mw, inputs.derate,
+        inputs, shape, count = market.inputs, market.structure, len(market.structure.regions)
+        regions = np.array([unit.region for unit in shape.units])
+        ends = np.array([(link.from_region, link.to_region) for link in shape.links], np.int64).reshape(-1, 2)
+        self._reserve = np.zeros(count)
+        self._reckon = prepared(
+            _reckon, regions, ends, inputs.demand_mw, inputs.available_mw, inputs.offer_mw, inputs.derate,
             inputs.firm_mw, inputs.flow_min_mw, inputs.flow_max_mw, inputs.flow_derate,
+            np.zeros(count), np.zeros((count, count)), self._reserve,
         )  # fmt: skip
 
+    def __call__(self) -> Floats:
+        """Each region's reserve in the coming interval, to a tenth of a percent. The next call overwrites it."""
+        self._reckon()
+        return self._reserve
 
-@compiled
-def _reserve(
+
+@in_place
+def _reckon(
     regions: Ints, ends: Ints, demand_mw: Floats, available_mw: Floats, offer_mw: Floats, derate: Floats,
     firm_mw: Floats, flow_min_mw: Floats, flow_max_mw: Floats, flow_derate: Floats,
-) -> Floats:  # fmt: skip
+    spare_mw: Floats, reach_mw: Floats, reserve: Floats,
+) -> None:  # fmt: skip
     count = len(demand_mw)
-    spare_mw, reach_mw, reserve = np.zeros(count), np.zeros((count, count)), np.zeros(count)
+    spare_mw[:] = reach_mw[:] = 0.0
     for unit in range(len(regions)):
         most_mw = available_mw[unit] if available_mw[unit] < np.inf else offer_mw[unit].sum()
         spare_mw[regions[unit]] += min(most_mw * derate[unit], firm_mw[unit])
@@ -45,4 +48,3 @@ def _reserve(
         for other in range(count):
             total_mw += min(reach_mw[other, region], max(spare_mw[other] - demand_mw[other], 0.0))
         reserve[region] = np.floor(total_mw / max(demand_mw[region], 1.0) * 1000 + 0.500001) / 1000
-    return reserve

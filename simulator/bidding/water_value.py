@@ -15,7 +15,7 @@ from simulator.bidding.records import table
 from simulator.calendar import DAY
 from simulator.dispatch.model import BANDS
 from simulator.files.values import Name, Number, Section, Share
-from simulator.jit import compiled
+from simulator.jit import in_place
 from simulator.scenario.schema import Spec
 from simulator.scenario.schema.plant import Storage, Unit
 
@@ -103,7 +103,7 @@ class WaterValue(Strategy):
         )  # fmt: skip
 
 
-@compiled
+@in_place
 def _bid(
     hydro: Records, terms: Floats, fetched: Floats, water_value: Floats, srmc: Floats, limits: Floats,
     loss_factor: Floats, available_mw: Floats, available_load_mw: Floats, derate: Floats,

@@ -12,8 +12,9 @@ from simulator.arrays import Floats
 from simulator.dispatch import interval, layout
 from simulator.dispatch.fcas import Fcas
 from simulator.dispatch.handle import Handle
-from simulator.dispatch.model import Inputs, Outcome, Structure
+from simulator.dispatch.model import BANDS, Inputs, Outcome, Structure
 from simulator.dispatch.rows import BALANCE_PENALTY
+from simulator.jit import compiled
 
 if TYPE_CHECKING:
     from simulator.dispatch.highs import Highs
@@ -105,12 +106,17 @@ class Dispatcher:
         )
 
 
+@compiled
 def _fill(cost: Floats, band_mw: Floats, total_mw: Floats) -> Floats:
     """Spread each total over its bands, cheapest first."""
-    order = np.argsort(cost, axis=1, kind="stable")
-    sizes = np.take_along_axis(band_mw, order, axis=1)
-    filled = np.empty_like(band_mw)
-    np.put_along_axis(
-        filled, order, np.clip(total_mw[:, None] - sizes.cumsum(axis=1) + sizes, 0, sizes), axis=1
-    )
+    filled = np.zeros(band_mw.shape)
+    for row in range(len(total_mw)):
+        for band in range(BANDS if total_mw[row] > 0 else 0):
+            left = total_mw[row]
+            for other in range(BANDS if band_mw[row, band] > 0 else 0):
+                if cost[row, other] < cost[row, band] or (
+                    cost[row, other] == cost[row, band] and other < band
+                ):
+                    left -= band_mw[row, other]
+            filled[row, band] = min(max(left, 0.0), band_mw[row, band])
     return filled

@@ -88,17 +88,18 @@ class Fcas:
         for edge, width in ((UPPER, corners[:, 3] - corners[:, 2]), (LOWER, corners[:, 0] - corners[:, 1])):
             slope = np.abs(width) / scale * (1 if edge == UPPER else -1)
             program.entries["value"][ladders["first_entry"][enabled] + edge] = slope[enabled]
-        order = np.argsort(inputs.fcas_price, axis=1, kind="stable")
+        order = np.argsort(np.where(inputs.fcas_mw > 0, inputs.fcas_price, np.inf), axis=1, kind="stable")
+        order += BANDS * np.arange(len(order))[:, None]
         most_mw = np.where(enabled, height * inputs.derate[unit][provision], 0.0)
         most_mw = np.minimum(most_mw, np.where(self._consumes, np.inf, forecast)[provision])
         steps, cap = program.steps[ladders["first"][0] :], inputs.price_limits[1]
         program.units["held"][
             unit[provision][((inputs.fcas_price > cap) & (inputs.fcas_mw > 0)).any(axis=1)]
         ] = 1
-        steps["cost"] = np.minimum(np.take_along_axis(inputs.fcas_price, order, axis=1), cap).ravel()
-        ends = np.minimum(np.take_along_axis(inputs.fcas_mw, order, axis=1).cumsum(axis=1), most_mw[:, None])
+        steps["cost"] = np.minimum(inputs.fcas_price.take(order), cap).ravel()
+        ends = np.minimum(inputs.fcas_mw.take(order).cumsum(axis=1), most_mw[:, None])
         steps["high"] = np.diff(ends, axis=1, prepend=0.0).ravel()
-        ladders["stop"] = ladders["first"] + BANDS * enabled
+        ladders["stop"] = ladders["first"] + enabled * (1 + (ends < ends[:, -1:]).sum(axis=1))
         self._lay_bounds(program, inputs, np.where(trapped, least, np.nan), np.where(trapped, most, np.nan))
 
     def _reach_mw(self, inputs: Inputs) -> tuple[Floats, Floats]:

@@ -32,7 +32,8 @@ FIXED_LABELS = ("", "max", "min", "shortage", "surplus")
 
 def inner(function: Function) -> Function:
     """Let compiled code call a function. It may not allocate, so it need not count references."""
-    options = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True, "forceinline": True}
+    options = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+    options["forceinline"] = "p" not in function.__code__.co_varnames[:1]  # A whole program is cheap to pass.
     return cast(Function, register_jitable(**options)(function))
 
 

@@ -18,6 +18,7 @@ from simulator.dispatch.tables import BASIC, Program, Record, Table, clip, inner
 # The larger its weight, the more readily a step moves: flows give way to bands, and slack to everything.
 FLOW_WEIGHT, SLACK_WEIGHT = 1e9, 1e14
 BALANCED_MW = 2e-9
+PATIENCE, NEARLY_MW = 12, 3e-7  # Rounding can keep a large tie from balancing so finely.
 
 
 @inner
@@ -136,8 +137,8 @@ def _hold_broken_rows(p: Program, size: int) -> int:
 def _balance(p: Program, size: int) -> bool:
     """Shift the wishes until the held rows balance."""
     count = p.state[0].shares
-    for _ in range(100 + count):
-        if _form_equations(p, size) <= BALANCED_MW:
+    for attempt in range(100 + count):
+        if _form_equations(p, size) <= (BALANCED_MW if attempt < PATIENCE else NEARLY_MW):
             return True
         _eliminate(p.normal, size)
         for n in range(count):

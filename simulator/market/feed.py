@@ -87,9 +87,12 @@ class Feed:
         if self._signals:
             (self.target.buffer if buffer is None else buffer)[self._slots] = self._block[row]
 
-    def copy(self, name: str, out: Floats) -> None:
-        """Fill `out` with a named array's values in the first loaded intervals."""
-        first, out[:] = self.target.starts()[name], getattr(self.target, name)
-        varying = np.flatnonzero((first <= self._slots) & (self._slots < first + out.shape[1]))
-        if len(varying):
-            out[:, self._slots[varying] - first] = self._block[: len(out), varying]
+    def values(self, name: str, count: int) -> Floats:
+        """A named array in the first loaded intervals. If none of it varies, the rows share their memory."""
+        first, own = self.target.starts()[name], getattr(self.target, name)
+        varying = np.flatnonzero((first <= self._slots) & (self._slots < first + len(own)))
+        if not len(varying):
+            return np.broadcast_to(own.copy(), (count, len(own)))
+        values = np.tile(own, (count, 1))
+        values[:, self._slots[varying] - first] = self._block[:count, varying]
+        return values

@@ -176,11 +176,19 @@ class Simulated:
         starts = np.arange(week.starts[rows.start], week.ends[rows.stop - 1] + beyond, self.step)
         self.feed.load(starts)
         self.plant_feed.load(starts)
-        for name in ("demand_mw", "loss_factor", "load_loss_factor"):
-            self.feed.copy(name, getattr(week, name)[rows])
-        self.plant_feed.copy("srmc", week.srmc[rows])
-        self.feed.copy("constraint_min", week.constraint_bounds[0, rows])
-        self.feed.copy("constraint_max", week.constraint_bounds[1, rows])
+        count = rows.stop - rows.start
+        for feed, name in (
+            (self.feed, "loss_factor"),
+            (self.feed, "load_loss_factor"),
+            (self.plant_feed, "srmc"),
+        ):
+            if count == len(week):
+                setattr(week, name, feed.values(name, count))
+            else:
+                getattr(week, name)[rows] = feed.values(name, count)
+        week.demand_mw[rows] = self.feed.values("demand_mw", count)
+        week.constraint_bounds[0, rows] = self.feed.values("constraint_min", count)
+        week.constraint_bounds[1, rows] = self.feed.values("constraint_max", count)
         links = [span.epoch.spec.interconnectors[name] for name in self.shapes.link]
         week.share[rows] = [link.losses.share for link in links]
         week.regulated[rows] = [not link.merchant for link in links]

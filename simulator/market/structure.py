@@ -44,6 +44,7 @@ class Shapes:
             for name, unit in epoch.spec.units.items() if epoch.spec.units is not before.spec.units else ():
                 if unit is not self._versions[name][-1]:
                     self._versions[name].append(unit)
+        self._converted: dict[str, tuple[Constraint, model.Constraint]] = {}
         self.units = tuple(self._unit(name) for name in self.unit)
         self.fcas = tuple(self._fcas())
         self.reach = [self._reach(name, sample) for name in self.link]
@@ -53,7 +54,10 @@ class Shapes:
         links = tuple(self._link(name, epoch.spec.interconnectors[name]) for name in self.link)
         loops = {n: _loop(link, epoch.spec.interconnectors[link].follows) for n, link in self.loops.items()}
         now = epoch.spec.constraints | loops
-        constraints = [self._convert(n, now.get(n, c)) for n, c in self.constraints.items()]
+        for name, own in (self.constraints | now).items():
+            if self._converted.get(name, (None,))[0] is not own:
+                self._converted[name] = own, self._convert(name, own)
+        constraints = [self._converted[name][1] for name in self.constraints]
         regulated = np.array([not epoch.spec.interconnectors[name].merchant for name in self.link])
         for k, (a, b) in enumerate(self.grid.corridors) if self.clamped else ():
             flows = {

@@ -128,9 +128,14 @@ def _earnings(week: Week, parts: Sequence[slice]) -> list[Earnings]:
     """A unit is paid price x loss factor x energy, and a load pays likewise."""
     totals, regions = np.zeros((len(parts), 5, len(week.shape.units))), _regions(week)
     for own, rows in zip(totals, parts, strict=True) if len(regions) else ():
-        mw, factors = week.outcome.unit_mw[rows], (week.loss_factor[rows], week.load_loss_factor[rows])
-        _add_up(own, mw, week.hours[rows], week.spot_price[rows], regions, *factors, week.srmc[rows])
+        terms = (_distinct(each[rows]) for each in (week.loss_factor, week.load_loss_factor, week.srmc))
+        _add_up(own, week.outcome.unit_mw[rows], week.hours[rows], week.spot_price[rows], regions, *terms)
     return [Earnings(*own) for own in totals]
+
+
+def _distinct(rows: Floats) -> Floats:
+    """One row in place of many that share their memory."""
+    return rows if rows.flags.writeable else rows[:1].copy()
 
 
 def _fcas_rates(week: Week) -> tuple[Ints, Ints, Floats]:
@@ -146,15 +151,17 @@ def _add_up(
 ) -> None:  # fmt: skip
     generated, consumed, revenue, cost = totals[0], totals[1], totals[2], totals[3]
     for row in range(len(hours)):
+        sold, bought = loss_factor[row % len(loss_factor)], load_loss_factor[row % len(load_loss_factor)]
+        unit_cost = srmc[row % len(srmc)]
         for unit in range(len(region)):
             mwh = mw[row, unit] * hours[row]
             if mwh > 0:
                 generated[unit] += mwh
-                revenue[unit] += price[row, region[unit]] * loss_factor[row, unit] * mwh
-                cost[unit] += 0.0 if np.isnan(srmc[row, unit]) else srmc[row, unit] * mwh
+                revenue[unit] += price[row, region[unit]] * sold[unit] * mwh
+                cost[unit] += 0.0 if np.isnan(unit_cost[unit]) else unit_cost[unit] * mwh
             elif mwh < 0:
                 consumed[unit] -= mwh
-                revenue[unit] += price[row, region[unit]] * load_loss_factor[row, unit] * mwh
+                revenue[unit] += price[row, region[unit]] * bought[unit] * mwh
 
 
 def _settle_fcas(week: Week, parties: Parties, ledger: Ledger, earnings: Earnings) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import multiprocessing
 import os
 import pickle
@@ -103,6 +104,7 @@ def _serve(pipe: Any) -> None:
     with suppress(EOFError, OSError):
         pipe.send("up")
         plan = pickle.loads(pipe.recv_bytes())
+        gc.freeze()  # What is imported stays, so no sweep need look at it.
         pipe.send("ready")
         while True:
             pipe.send(attempt(plan, pipe.recv()))

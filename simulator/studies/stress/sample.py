@@ -142,13 +142,17 @@ def _as_table(whole: Spot, series: Mapping[str, Floats]) -> pa.Table:
     """
     columns = {"start": pa.array(whole.starts), "minutes": pa.array(whole.minutes, pa.int64())}
     for name, values in series.items():
-        counts = pa.array(np.rint(np.nan_to_num(values) * SCALE).astype(np.int64), mask=np.isnan(values))
+        blank = np.isnan(values) if np.isnan(values.sum()) else None
+        known = values if blank is None else np.where(blank, 0, values)
+        counts = pa.array(np.rint(known * SCALE).astype(np.int64), mask=blank)
         columns[name] = pa.chunked_array([counts, pa.nulls(len(whole.starts) - len(values), pa.int64())])
     return pa.table(columns)
 
 
 def _packed(table: pa.Table, notes: Mapping[str, str]) -> bytes:
     sink = pa.BufferOutputStream()
+    fields = [field.with_nullable(table[field.name].null_count > 0) for field in table.schema]
+    table = pa.Table.from_arrays(table.columns, schema=pa.schema(fields))  # It is quicker to write.
     with parquet.ParquetWriter(
         sink, table.schema, compression="zstd", use_dictionary=False, write_statistics=False,
         column_encoding="DELTA_BINARY_PACKED", store_schema=False, write_page_checksum=True,
