@@ -80,8 +80,8 @@ def least_cost(problem: dict[str, Any], flows_as_found: bool) -> float:
     for own in problem["constraints"]:
         terms = [(j, x * factor) for name, factor in own["units"].items() for j, x in output[name]]
         terms += [(j, x * factor) for name, factor in own["flows"].items() for j, x in flow[name]]
-        bounds = (own["rhs"], np.inf) if own["sense"] == ">=" else (-np.inf, own["rhs"])
-        model.soft(terms, *bounds, own["penalty"] * cap)
+        low, high = (own["rhs"], np.inf) if own["sense"] == ">=" else (-np.inf, own["rhs"])
+        model.soft(terms, low, high, own["penalty"] * cap)
     return model.least_cost()
 
 
