@@ -100,9 +100,9 @@ def read_stamps(table: Table, name: str) -> Stamps:
     marks_start = _marks_start(name)
     if bare_dates := _all_midnight(times):
         if clock := _clock_column(table, name, dates_the_rows):
-            days = pc.replace_substring_regex(as_text(cells), r"[ T]00:00(:00(\.0+)?)?$", "")
+            days = as_text(pa.array(times).cast(pa.date32()))
             cells = pc.binary_join_element_wise(days, as_text(table.cells(clock)), " ")
-            times, used, bare_dates = parse_times(cells, _order(table, name, cells)), [*used, clock], False
+            times, used, bare_dates = parse_times(cells), [*used, clock], False
             marks_start = marks_start if _marks_start(clock) is None else _marks_start(clock)
             times = times if marks_start or not dates_the_rows else _closing_midnights(table, times)
         elif dates_the_rows and (periods := _period_columns(table)):

@@ -132,7 +132,7 @@ def _is_units(cells: Sequence[str]) -> bool:
     zones = r"[(\[]?(?:a[ecw][sd]t|(?:utc|gmt)[-+\d:]*|australia/\w+|(?:nem|market|local) time)[)\]]?"
     rest = [text for cell in cells if not re.fullmatch(words, text := cell.strip().casefold())]
     stated = all(is_unit(text) or re.fullmatch(zones, text) for text in rest)
-    return stated and (bool(rest) or any("--" in cell for cell in cells))
+    return stated and (bool(rest) or any("--" in cell for cell in cells) or set(cells) == {"-"})
 
 
 def from_rows(rows: Sequence[Row], expect: Sequence[str], file: str, delimiter: str | None = None) -> Grid:

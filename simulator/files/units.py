@@ -13,6 +13,8 @@ _PREFIXES = {"": 1e-6, "k": 1e-3, "m": 1.0, "g": 1e3, "t": 1e6}
 _MONEY = {"$": 1.0, "c": 0.01, "$k": 1e3, "k$": 1e3, "$000": 1e3, "$m": 1e6, "m$": 1e6}
 _SPELLINGS = (
     (r"_|\s+", " "),
+    (r"\b([kmgt]) (?=wh?\b)", r"\1"),
+    (r"\b([kmgt]w) h\b", r"\1h"),
     (r"(?:\baud?|\ba)?\$|\baud\b|\bdollars?\b", "$"),
     (r"\bcents?\b(?<!per cent)|¢", "c"),
     (r"\bper ?cent(age)?\b|\bpct\b", "%"),

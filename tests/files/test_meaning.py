@@ -41,6 +41,7 @@ def across(labels):
 FORMS = {
     "start in two columns": (rows("Date,Start Time,demand", split), "start of its interval"),
     "from": (rows("Day,From,demand", split), "start of its interval"),
+    "serial date": (rows("Date,Start,demand", lambda t, n, mw: f"45673,{t - HALF_HOUR:%R},{mw}"), "start of"),
     "run together": (rows("INTERVALSTART,demand", ahead(-0.5)), "start of its interval"),
     "commencing": (rows("Period commencing,demand", ahead(-0.5)), "start of its interval"),
     "start in a title": (rows("Times are the start of each interval\ntime,demand", ahead(-0.5)), "start of"),
@@ -210,6 +211,7 @@ def test_a_day_of_periods_keeps_its_start_when_they_become_five_minutes(tmp_path
         ("Price (2025 c/kWh)", "$/MWh", 10),
         ("Price (USD/MWh)", "another unit", 1),
         ("Gas ($/GJ)", "another unit", 1),
+        ("Demand (K W)", "MW", 0.001),
         ("DemandKW", "MW", 0.001),
         ("Load (gigawatts)", "MW", 1000),
         ("Inflow (GWh/day)", "MW", 1000 / 24),
