@@ -8,12 +8,12 @@ from simulator.arrays import Floats, Ints
 from simulator.bidding.base import View
 from simulator.bidding.luck import key_of, swing
 from simulator.calendar import DAY
-from simulator.jit import compiled
+from simulator.jit import compiled, in_place
 
 WEEK = 7 * DAY
 NEIGHBOURS = 0.4  # How much a MW of net demand elsewhere counts towards a region's tightness.
 HIGHEST_LEARNT = 400.0  # $/MWh. One spike should not make a week of evenings look like it.
-LEARN_MINUTES, ERROR_MINUTES = 240, 180  # How often the last week is ranked, and how long one error lasts.
+LEARN_MINUTES, ERROR_MINUTES = 720, 180  # How often the last week is ranked, and how long one error lasts.
 
 
 class Outlook:
@@ -32,6 +32,7 @@ class Outlook:
         self._past = np.full((WEEK // self.slot, count), np.nan)
         self._unit_regions = np.array([unit.region for unit in market.structure.units])
         self._spec, self._first, self._learnt_at = None, 0, -WEEK
+        self._ahead = np.empty((DAY // self.slot, count))
         self.prices = np.empty((len(regions), DAY // self.slot))
 
     def update(self) -> Floats:
@@ -39,16 +40,14 @@ class Outlook:
         market, now = self.market, self.market.now // self.slot
         if market.spec is not self._spec or now - self._first >= WEEK // self.slot:
             self._load(now)
-        out_mw = np.bincount(
-            self._unit_regions, self._firm_mw * (1 - market.inputs.derate), len(self._mixing)
-        )
-        ahead = self._net_mw[now - self._first :][: self.prices.shape[1]] + out_mw @ self._mixing
+        net_mw = self._net_mw[now - self._first :]
+        _tightness(net_mw, self._unit_regions, self._firm_mw, market.inputs.derate, self._mixing, self._ahead)
         if market.now - self._learnt_at >= LEARN_MINUTES:
-            self._learn(now, ahead)
-        self._past[now % len(self._past)] = ahead[0]
+            self._learn(now, self._ahead)
+        self._past[now % len(self._past)] = self._ahead[0]
         _forecast(
-            self.regions, self._keys, self.errors * self._demand_mw[self.regions], now, self.slot, ahead,
-            self._tightness, self._price, self.prices,
+            self.regions, self._keys, self._errors_mw, now, self.slot, self._ahead, self._tightness, self._price,
+            self.prices,
         )  # fmt: skip
         return self.prices
 
@@ -57,7 +56,8 @@ class Outlook:
         self._spec, self._first = market.spec, now  # type: ignore[assignment]
         starts = (now + np.arange((WEEK + DAY) // self.slot)) * self.slot
         net_mw = np.array([market.sample(region.demand, starts) for region in market.spec.regions.values()])
-        self._demand_mw, self._firm_mw = net_mw.mean(axis=1), np.zeros(len(self._unit_regions))
+        self._errors_mw = self.errors * net_mw.mean(axis=1)[self.regions]
+        self._firm_mw = np.zeros(len(self._unit_regions))
         for index, shape in enumerate(market.structure.units):
             unit = market.spec.units[shape.name]
             size_mw = unit.capacity if isinstance(unit.capacity, float) else np.inf
@@ -83,6 +83,18 @@ class Outlook:
             top = 2 * float(np.median(costs)) if len(costs) else HIGHEST_LEARNT / 2
             tightness, prices = ahead, np.linspace(0, top, len(ahead))[:, None] + np.zeros_like(ahead)
         self._tightness, self._price = (np.sort(each.T).copy() for each in (tightness, prices))
+
+
+@in_place
+def _tightness(
+    net_mw: Floats, regions: Ints, firm_mw: Floats, derate: Floats, mixing: Floats, ahead: Floats
+) -> None:
+    for region in range(len(mixing)):
+        out_mw = 0.0
+        for unit in range(len(regions)):
+            out_mw += firm_mw[unit] * (1 - derate[unit]) * mixing[regions[unit], region]
+        for later in range(len(ahead)):
+            ahead[later, region] = net_mw[later, region] + out_mw
 
 
 @compiled

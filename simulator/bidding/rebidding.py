@@ -19,7 +19,7 @@ from simulator.bidding.luck import key_of, swing, uniform
 from simulator.calendar import DAY
 from simulator.dispatch.model import BANDS
 from simulator.files.values import Duration, Flag, Number, Share, minutes
-from simulator.jit import compiled, prepared
+from simulator.jit import in_place, prepared
 from simulator.scenario.schema.plant import Region, Unit
 
 CAP_STRIKE = 300.0  # $/MWh. Sellers of caps keep their ordinary offers under it.
@@ -102,10 +102,11 @@ class Rebidding:
         terms = np.zeros((len(market.structure.constraints), len(market.structure.units)))
         for row, constraint in zip(terms, market.structure.constraints, strict=True):
             row[list(constraint.units)] = list(constraint.units.values())
+        discount = np.zeros(len(self.states))  # How far each unit's local price is under the regional one.
         self._rebid = prepared(
             _rebid, traders, self.states, self._clock, terms, previous.constraint_dual, previous.price,
             self._recent, market.markup, market.withheld, market.srmc, inputs.price_limits, inputs.loss_factor,
-            inputs.available_mw, inputs.derate, inputs.offer_price, inputs.offer_mw, self._kept,
+            inputs.available_mw, inputs.derate, inputs.offer_price, inputs.offer_mw, self._kept, discount,
         )  # fmt: skip
         self.restore = prepared(_restore, self._kept, inputs.offer_price, inputs.offer_mw)
         return True
@@ -139,24 +140,24 @@ class Rebidding:
         self._rebid()
 
 
-@compiled
+@in_place
 def _restore(kept: Floats, offer_price: Floats, offer_mw: Floats) -> None:
     _copy(kept[0], offer_price)
     _copy(kept[1], offer_mw)
 
 
-@compiled
+@in_place
 def _copy(source: Floats, target: Floats) -> None:
     for unit in range(len(source)):
         for band in range(BANDS):
             target[unit, band] = source[unit, band]
 
 
-@compiled
+@in_place
 def _rebid(
     traders: Records, states: Records, clock: Floats, terms: Floats, duals: Floats, last_price: Floats,
     recent: Floats, markup: Floats, withheld: Floats, srmc: Floats, limits: Floats, loss_factor: Floats,
-    available_mw: Floats, derate: Floats, offer_price: Floats, offer_mw: Floats, kept: Floats,
+    available_mw: Floats, derate: Floats, offer_price: Floats, offer_mw: Floats, kept: Floats, discount: Floats,
 ) -> None:  # fmt: skip
     now, step = clock[0], clock[1]
     _copy(offer_price, kept[0])
@@ -165,14 +166,14 @@ def _rebid(
         seen = min(max(last_price[region], 0.0), CAP_STRIKE) if not math.isnan(last_price[region]) else np.nan
         moved = (seen - recent[region]) * step / RECENT_MINUTES
         recent[region] = seen if math.isnan(moved) else recent[region] + moved
-    binding = np.flatnonzero(duals)
+    discount[:] = 0.0
+    for row in range(len(duals)):
+        for unit in range(len(discount) if duals[row] else 0):
+            discount[unit] -= terms[row, unit] * duals[row]
     for own in traders:
         unit, bands, region = own["unit"], own["bands"], own["region"]
         state, factor, price = states[unit], loss_factor[unit], last_price[region]
-        discount = 0.0  # How far its local price is under the regional one.
-        for row in binding:
-            discount -= terms[row, unit] * duals[row]
-        held_back = own["disorderly"] and discount > 1
+        held_back = own["disorderly"] and discount[unit] > 1
         if own["trades"]:
             cost = srmc[unit] if srmc[unit] > 0 else 0.0
             if state["day"] != now // DAY:
@@ -205,7 +206,7 @@ def _rebid(
                 offer_price[unit, band] = limits[0] * factor
 
 
-@compiled
+@in_place
 def _new_day(own: Records, state: Records, day: int) -> None:
     """How boldly an owner bids, and each unit's dear prices, are drawn once a day."""
     state["day"] = day
@@ -216,7 +217,7 @@ def _new_day(own: Records, state: Records, day: int) -> None:
     state["start_at"] = START_AT[0] + (START_AT[1] - START_AT[0]) * uniform(own["key"] + DAY_START, day)
 
 
-@compiled
+@in_place
 def _runs(own: Records, state: Records, now: int, step: int, price: float, cost: float) -> bool:
     """Start and stop a unit by the prices that it has seen. It is running when a run begins."""
     if math.isnan(price):
@@ -232,7 +233,7 @@ def _runs(own: Records, state: Records, now: int, step: int, price: float, cost:
     return now >= state["on_from"]
 
 
-@compiled
+@in_place
 def _move(offer_price: Floats, offer_mw: Floats, unit: int, bands: int, mw: float) -> None:
     """Move volume from a unit's dearest band to its cheapest above zero, or back if `mw` is negative."""
     cheapest = dearest = -1
@@ -248,7 +249,7 @@ def _move(offer_price: Floats, offer_mw: Floats, unit: int, bands: int, mw: floa
         offer_mw[unit, dearest] -= mw
 
 
-@compiled
+@in_place
 def _steepen(
     offer_price: Floats, unit: int, bands: int, further: float, centre: float, strike: float
 ) -> None:
@@ -260,7 +261,7 @@ def _steepen(
             offer_price[unit, band] = min(moved, 0.99 * strike + asked / 100)
 
 
-@compiled
+@in_place
 def _withhold(
     offer_price: Floats, offer_mw: Floats, unit: int, bands: int, size_mw: float, share: float, stopped: bool,
     dear: float, dearest: float,
