@@ -85,7 +85,7 @@ constraints:
     {max: 1159, flows: {VIC1-NSW1: 1, V-S-MNSP1: 0.19}, closes: 2027-11-01,
      outages: {partial_rate: 0.15, partial_repair: 48h, partial_loss: 0.4}}
   nsw_to_vic:                 # N^^V_NIL_1
-    {max: 550, flows: {VIC1-NSW1: -1, V-S-MNSP1: -0.12}}
+    {max: 650, flows: {VIC1-NSW1: -1, V-S-MNSP1: -0.12}}
   north_west_vic:             # V^^V_NIL_KGTS
     {max: {steps: {2022-01-01: 382, 2027-11-01: 700}}, flows: {V-S-MNSP1: -0.8}}
   western_vic:                # V>>NIL_WBBA_KGBE, until the Western Renewables Link is built.
