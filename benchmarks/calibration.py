@@ -1,9 +1,10 @@
-"""Sets a bundled scenario beside the real year, and prints the tables in docs/bundled-market.md.
+"""Sets a year of the bundled market beside the real one, and prints the tables in docs/bundled-market.md.
 
-    python benchmarks/calibration.py FILE... [--scenario nem-2024] [--first-seed 201] [--seeds 10] [--workers 2]
+    python benchmarks/calibration.py FILE... [--year 2024] [--scenario nem] [--seeds 20] [--outcomes DIR]
 
-FILE is AEMO's price-and-demand data (CSV files, a folder or a zip): for nem-2024, that year in all five
-regions; for nem-2007, New South Wales from January to August.
+FILE is AEMO's price-and-demand data (CSV files, a folder or a zip). Each region is compared over the part of the
+year that the files hold. DIR, by default `outcomes` beside FILE's folder, adds the rows for quarterly means,
+residues and fuels, from monthly-prices.csv, residues.csv, unit-months.parquet and ../fleet/units-in-service.csv.
 The exit status is 1 if any figure is outside its tolerance, and 2 if the files will not do.
 """
 
@@ -11,113 +12,198 @@ from __future__ import annotations
 
 import argparse
 import sys
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import simulator
-from simulator.aemo.replay import read_record
-from simulator.errors import InputError, listed
+from simulator import pipeline
+from simulator.errors import InputError
 from simulator.studies.processes import in_parallel
+from simulator.weather.observed import read_observed
 
-STRIKE = 300
-
-
-@dataclass(frozen=True)
-class Case:
-    """The span and the regions over which a scenario is compared."""
-
-    start: str
-    end: str
-    regions: tuple[str, ...]
-
-
-CASES = {
-    "nem-2024": Case("2024-01-01 00:00", "2025-01-01 00:00", ("NSW1", "QLD1", "SA1", "TAS1", "VIC1")),
-    "nem-2007": Case("2007-01-01 00:00", "2007-09-01 00:00", ("NSW1",)),
+Spans = dict[str, tuple[pd.Timestamp, pd.Timestamp]]
+COAL = "Bayswater|Eraring Power|Piper|Vales|Callide|Gladstone|Kogan|Millmerran|Stanwell Power|Tarong.*Power|Loy|Yallourn"
+FUELS = {
+    "black coal": "coal",
+    "brown coal": "coal",
+    "gas": "gas and liquids",
+    "liquid fuel": "gas and liquids",
 }
 
 
 @dataclass(frozen=True)
-class Target:
-    """A column of the `summary` table. It may lie from `low` to `high` times the real figure, plus `margin`."""
+class Measure:
+    """A figure of a region's intervals. It may lie from `low` to `high` times the real one, plus `margin`."""
 
-    column: str
     title: str
-    style: str
-    low: float = 1.0
-    high: float = 1.0
+    of: Callable[[pd.DataFrame], float]
+    style: str = ".1f"
+    low: float = 0.5
+    high: float = 2.0
     margin: float = 0.0
-
-    def is_met(self, model: float, real: float) -> bool:
-        """Whether the model's figure is within tolerance."""
-        return real * self.low - self.margin <= model <= real * self.high + self.margin
+    in_tasmania: bool = False
 
 
-TARGETS = (
-    Target("mean_price", "Mean price, $/MWh (15%)", ".0f", 0.85, 1.15),
-    Target("negative_share", "Negative prices (5 points)", ".1%", margin=0.05),
-    Target("cap_value", "$300 cap, $/MWh (factor of 2)", ".1f", 0.5, 2),
-    Target("mean_demand_mw", "Mean demand, MW (2%)", ",.0f", 0.98, 1.02),
-    Target("peak_demand_mw", "Peak demand, MW (8%)", ",.0f", 0.92, 1.08),
+MEASURES = (
+    Measure("Mean price (10%)", lambda r: r.price.mean(), ".0f", 0.9, 1.1, in_tasmania=True),
+    Measure("Hours above $1,000 (x2)", lambda r: r.hours[r.price > 1000].sum()),
+    Measure("Hours above $10,000 (x2)", lambda r: r.hours[r.price > 10_000].sum()),
+    Measure("$300 cap (x2)", lambda r: (r.price - 300).clip(lower=0).mean(), in_tasmania=True),
+    Measure("$5,000 cap (x2)", lambda r: (r.price - 5000).clip(lower=0).mean()),
+    Measure("Change in price (40%)", lambda r: r.price.clip(-100, 300).diff().abs().mean(), ".1f", 0.6, 1.4),
+    Measure("Negative prices (5 points)", lambda r: (r.price < 0).mean(), ".1%", 1, 1, 0.05, True),
+    Measure("Mean demand, MW (2%)", lambda r: r.demand.mean(), ",.0f", 0.98, 1.02, in_tasmania=True),
+    Measure("Peak demand, MW (8%)", lambda r: r.demand.max(), ",.0f", 0.92, 1.08, in_tasmania=True),
 )
 
 
-def real_year(case: Case, files: list[Path]) -> pd.DataFrame:
-    """The real figures, by region."""
-    start, end = np.datetime64(case.start), np.datetime64(case.end)
-    record = read_record(files, start=start, end=end)
-    if set(case.regions) - set(record.regions) or record.minutes.sum() < 0.99 * (end - start).astype(int):
-        raise InputError(f"The files must cover {case.start} to {case.end} in {listed(case.regions)}.")
-    price = pd.DataFrame(record.price, columns=record.regions)
-    demand = pd.DataFrame(record.demand_mw, columns=record.regions)
-    return pd.DataFrame(
-        {
-            "mean_price": price.mean(),
-            "negative_share": (price < 0).mean(),
-            "cap_value": (price - STRIKE).clip(lower=0).mean(),
-            "mean_demand_mw": demand.mean(),
-            "peak_demand_mw": demand.max(),
-        }
-    ).loc[list(case.regions)]
+def figures(rows: pd.DataFrame) -> dict[str, float]:
+    return {m.title: float(m.of(rows)) for m in MEASURES} | {"deep": rows.hours[rows.price < -100].sum()}
 
 
-def simulated_year(scenario: str, end: str, seed: int) -> tuple[pd.DataFrame, pd.Series]:
-    """One seed's summary by region, and its TWh by fuel."""
-    results = simulator.run(scenario, set={"seed": seed, "time.end": end, "tables": []})
-    return results.summary, results.earnings.groupby("fuel", observed=True).generated_mwh.sum() / 1e6
-
-
-def print_table(model: pd.DataFrame, real: pd.DataFrame) -> bool:
-    """Print model / real for every target, and say whether all are met."""
-    print("| Model / real | " + " | ".join(target.title for target in TARGETS) + " |")
-    print("|---|" + "--:|" * len(TARGETS))
-    misses = 0
-    for region in real.index:
-        cells = []
-        for target in TARGETS:
-            ours, theirs = model[target.column][region], real[target.column][region]
-            missed = not target.is_met(ours, theirs)
-            misses += missed
-            cells.append(f"{ours:{target.style}} / {theirs:{target.style}}{' MISSED' * missed}")
-        print(f"| {region} | {' | '.join(cells)} |")
-    return not misses
-
-
-def print_spread(years: pd.DataFrame) -> None:
-    """Print how much single years differ, and how often they are in trouble."""
-    print(
-        "\n| Single years | Mean price | $300 cap | Years with an administered period | Mean unserved MWh |"
-    )
-    print("|---|--:|--:|--:|--:|")
-    for region, own in years.groupby(years.region.astype(str)):
-        ranges = " | ".join(
-            f"{own[key].min():.0f} to {own[key].max():.0f}" for key in ("mean_price", "cap_value")
+def real_year(files: list[Path], year: int) -> tuple[pd.DataFrame, Spans, int]:
+    """The real figures by region, the span that each covers, and the length of an interval."""
+    found, real, spans, minutes = read_observed(files), {}, {}, 5
+    for region in sorted(str(column.subject) for column in found.matching("price")):
+        price, demand = found.series("price", region), found.series("demand", region)
+        rows = pd.DataFrame(
+            {"price": price.values, "hours": price.minutes / 60}, pd.DatetimeIndex(price.starts)
         )
-        administered = (own.administered_hours > 0).sum()
-        print(f"| {region} | {ranges} | {administered} of {len(own)} | {own.unserved_mwh.mean():.0f} |")
+        rows = rows.join(pd.Series(demand.values, pd.DatetimeIndex(demand.starts), name="demand"))
+        if len(rows := rows[rows.index.year == year]):
+            minutes = round(60 * rows.hours.max())
+            real[region], spans[region] = figures(rows), (rows.index[0], rows.index[-1])
+    if not real:
+        raise InputError(f"The files hold no prices of {year}.")
+    return pd.DataFrame(real), spans, minutes
+
+
+def simulated_year(name: str, year: int, seed: int, spans: Spans, minutes: int) -> dict[str, Any]:
+    """All that is compared, for one seed."""
+    start, end = pd.Timestamp(year, 1, 1), pd.Timestamp(year + 1, 1, 1)
+    scenario = simulator.load(
+        name, set={"seed": seed, "time.start": start, "time.end": end, "tables": ["prices"]}
+    )
+    broken: list[float] = []
+
+    def watch(week: Any, _: Any) -> None:
+        violated = week.outcome.constraint_violation_mw[:, : len(scenario.spec.constraints)] > 1e-3
+        broken.append(violated.any(axis=1).sum() * scenario.step / 60)
+
+    results = pipeline.in_memory(scenario, watch)
+    prices = results.prices.set_index(results.prices.interval_end - pd.Timedelta(minutes=scenario.step))
+    regions, quarters = {}, {}
+    for region, own in prices.groupby("region", observed=True):
+        rows = own[["spot_price", "demand_mw"]].set_axis(["price", "demand"], axis=1)
+        quarters[region] = rows.price.groupby(rows.index.quarter).mean()
+        if region in spans:
+            first, last = spans[str(region)]
+            regions[region] = figures(
+                rows.resample(f"{minutes}min").mean()[first:last].assign(hours=minutes / 60)
+            )
+    sizes = {
+        unit: own.storage.capacity_mwh  # type: ignore[union-attr]
+        for unit, own in scenario.spec.units.items()
+        if own.fuel == "battery" and (own.opens or start) <= start
+    }
+    earnings, payoffs, events = results.earnings, results.irsr_payoffs, results.counter_price
+    directions = payoffs.from_region.astype(str) + ">" + payoffs.to_region.astype(str)
+    cycled = earnings.generated_mwh[earnings.unit.isin(sizes)].sum() / max(sum(sizes.values()), 1)
+    south = events[(events.from_region == "QLD1") & (events.residue < -500)]
+    return {
+        "regions": pd.DataFrame(regions),
+        "quarters": pd.DataFrame(quarters).unstack(),
+        "residue": payoffs.total.groupby(directions).sum() / 1e6,
+        "negative": -payoffs.negative.groupby(directions).sum() / 1e6,
+        "fuels": earnings.generated_mwh.groupby(earnings.fuel.astype(str).replace(FUELS)).sum() / 1e6,
+        "whole": pd.Series(
+            {
+                "periods": (results.events.kind == "administered_start").sum(),
+                "clamps": len(results.clamps),
+                "cycles": cycled / (end - start).days,
+                "unserved": results.summary.unserved_mwh.sum(),
+                "broken": sum(broken),
+                "south": len(south),
+                "worst_week": -payoffs.negative[directions == "QLD1>NSW1"].min() / 1e6,
+            }
+        ),
+    }
+
+
+Row = tuple[str, str, str, bool | None]
+"""A title, the model's figure, the real one, and whether it is within tolerance."""
+
+
+def by_region(model: pd.DataFrame, real: pd.DataFrame) -> Iterator[bool]:
+    print(f"| Model / real | {' | '.join(real)} |\n|---|{'--:|' * len(real.columns)}")
+    for measure in MEASURES:
+        cells = []
+        for region in real:
+            ours, theirs = model[region][measure.title], real[region][measure.title]
+            met = theirs * measure.low - measure.margin <= ours <= theirs * measure.high + measure.margin
+            yield (met := met or (region == "TAS1" and not measure.in_tasmania))
+            cells.append(f"{ours:{measure.style}} / {theirs:{measure.style}}{'' if met else ' MISSED'}")
+        print(f"| {measure.title} | {' | '.join(cells)} |")
+
+
+def whole_market(mean: dict[str, Any], real: pd.DataFrame) -> Iterator[Row]:
+    whole, negative = mean["whole"], mean["negative"]
+    yield "Administered periods (2 at most)", f"{whole.periods:.1f}", "", whole.periods <= 2
+    if {"SA1", "VIC1"} <= set(real):
+        ours, theirs = (table.SA1.deep + table.VIC1.deep for table in (mean["regions"], real))
+        met = theirs / 3 <= ours <= 3 * theirs
+        yield "Hours below -$100, SA and VIC (x3)", f"{ours:.0f}", f"{theirs:.0f}", met
+        share = negative["NSW1>VIC1"] / negative.sum()
+        met = 10 <= negative.sum() <= 100 and share > 0.5
+        yield "Negative residue, $ million (10 to 100)", f"{negative.sum():.0f}, {share:.0%} NSW>VIC", "", met
+        yield "Clamps (5 or more)", f"{whole.clamps:.0f}", "", whole.clamps >= 5
+        yield "Battery cycles a day (0.6 to 1.1)", f"{whole.cycles:.2f}", "", 0.6 <= whole.cycles <= 1.1
+    else:
+        yield "Counter-price events over $500, QLD>NSW", f"{whole.south:.0f}", "", None
+        yield "Their worst week, $ million", f"{whole.worst_week:.2f}", "", None
+    yield "Hours with a constraint violated", f"{whole.broken:.1f}", "", None
+    yield "Unserved MWh", f"{whole.unserved:.0f}", "", None
+
+
+def outcomes(folder: Path, year: int, mean: dict[str, Any], quarters: pd.DataFrame) -> Iterator[Row]:
+    months = pd.read_csv(folder / "monthly-prices.csv", parse_dates=["month"])
+    months = months[months.month.dt.year == year]
+    real = months.groupby(["region", months.month.dt.quarter]).mean_price.mean()
+    seeds = quarters.loc[real.index]
+    inside, spread = (
+        real.between(seeds.min(axis=1), seeds.max(axis=1)).sum(),
+        seeds.std(axis=1) / seeds.mean(axis=1),
+    )
+    yield "Real quarterly means inside the seeds' range (17)", f"{inside} of {len(real)}", "", inside >= 17
+    words = f"{spread.mean():.2f}; the most is {spread.max():.2f}"
+    yield "Their coefficient of variation (under 0.35)", words, "", spread.mean() < 0.35
+    yield "Mean error in a quarterly mean", f"{(seeds.mean(axis=1) / real - 1).abs().mean():.0%}", "", None
+
+    residues = pd.read_csv(folder / "residues.csv", index_col="quarter")
+    theirs, ours = residues[residues.index.str.startswith(str(year))].sum(), mean["residue"]
+    yield (
+        "Residue, $ million (350 to 600)",
+        f"{ours.sum():.0f}",
+        f"{theirs.sum():.0f}",
+        350 <= ours.sum() <= 600,
+    )
+    for direction, amount in theirs.nlargest(3).items():
+        met = amount / 2 <= ours[direction] <= 2 * amount
+        yield f"Residue {direction} (x2)", f"{ours[direction]:.0f}", f"{amount:.0f}", met
+
+    units = pd.read_csv(folder.parent / "fleet" / "units-in-service.csv")
+    made = pd.read_parquet(folder / "unit-months.parquet").merge(units)
+    made = made[made.month.str.startswith(str(year))]
+    fossil = np.where(made.station.str.contains(COAL), "coal", "gas and liquids")
+    twh = made.generation_mwh.groupby(made.fuel.str.lower().mask(made.fuel == "Fossil", fossil)).sum() / 1e6
+    for fuel in ("coal", "gas and liquids", "hydro", "wind", "solar"):
+        ours = mean["fuels"][fuel]
+        yield f"TWh of {fuel} (8%)", f"{ours:.1f}", f"{twh[fuel]:.1f}", abs(ours / twh[fuel] - 1) <= 0.08
 
 
 def main() -> int:
@@ -126,29 +212,43 @@ def main() -> int:
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("files", nargs="+", type=Path, metavar="FILE")
-    parser.add_argument("--scenario", choices=CASES, default="nem-2024")
-    parser.add_argument("--first-seed", type=int, default=201, help="nem-2024 was tuned on seeds below 200")
-    parser.add_argument("--seeds", type=int, default=10, help="how many years to average")
-    parser.add_argument("--workers", type=int, default=2, choices=(1, 2))
+    parser.add_argument("--scenario", default="nem", help="a bundled name or a file")
+    parser.add_argument("--year", type=int, help="the default is 2024, or 2007 for nem-2007")
+    parser.add_argument("--outcomes", type=Path, metavar="DIR")
+    parser.add_argument(
+        "--first-seed", type=int, default=201, help="seeds below 200 were used in building nem"
+    )
+    parser.add_argument("--seeds", type=int, default=20, help="how many years to average")
+    parser.add_argument("--workers", type=int, default=2)
     given = parser.parse_args()
-    if given.seeds < 1 or given.first_seed < 0:
-        parser.error("--seeds must be at least 1, and --first-seed at least 0")
-    case = CASES[given.scenario]
+    if given.seeds < 1 or given.first_seed < 0 or given.workers < 1:
+        parser.error("--seeds and --workers must be at least 1, and --first-seed at least 0")
+    year = given.year or (2007 if given.scenario == "nem-2007" else 2024)
+    seeds = range(given.first_seed, given.first_seed + given.seeds)
     try:
-        real = real_year(case, given.files)
+        real, spans, minutes = real_year(given.files, year)
+        years = in_parallel(
+            simulated_year, [(given.scenario, year, n, spans, minutes) for n in seeds], given.workers
+        )
     except InputError as error:
         print(error, file=sys.stderr)
         return 2
-    seeds = range(given.first_seed, given.first_seed + given.seeds)
-    jobs = [(given.scenario, case.end, seed) for seed in seeds]
-    summaries, fuels = zip(*in_parallel(simulated_year, jobs, given.workers), strict=True)
-    years = pd.concat(summaries)
-    print(f"Seeds {seeds[0]} to {seeds[-1]}\n")
-    all_met = print_table(years.groupby("region", observed=True).mean(numeric_only=True), real)
-    print_spread(years)
-    by_fuel = pd.concat(fuels, axis=1).mean(axis=1).sort_values(ascending=False)
-    print("\nTWh generated: " + ", ".join(f"{fuel} {twh:.1f}" for fuel, twh in by_fuel.items()))
-    return 0 if all_met else 1
+    mean = {key: sum(own[key] for own in years) / len(years) for key in years[0]}
+    print(f"{given.scenario} in {year}, seeds {seeds[0]} to {seeds[-1]}\n")
+    met, rows = list(by_region(mean["regions"], real)), list(whole_market(mean, real))
+    folder = given.outcomes or given.files[0].resolve().parents[1] / "outcomes"
+    quarters = pd.concat([own["quarters"] for own in years], axis=1)
+    if year > 2021 and (given.outcomes or folder.is_dir()):
+        rows += outcomes(folder, year, mean, quarters)
+    print("\n| Whole market | Model | Real |\n|---|--:|--:|")
+    for title, ours, theirs, within in rows:
+        print(f"| {title} | {ours}{'' if within is None or within else ' MISSED'} | {theirs} |")
+    cells = quarters.apply(
+        lambda own: f"{own.mean():.0f} ({own.min():.0f} to {own.max():.0f})", axis=1
+    ).unstack()
+    print("\n| Quarterly mean (range) | Q1 | Q2 | Q3 | Q4 |\n|---|--:|--:|--:|--:|")
+    print("\n".join(f"| {region} | {' | '.join(own)} |" for region, own in cells.iterrows()))
+    return 0 if all(met) and all(within is None or within for *_, within in rows) else 1
 
 
 if __name__ == "__main__":

@@ -5,6 +5,7 @@
 format: 1
 name: The NEM in the drought of 2007
 description: Six regions with Snowy, 30-minute settlement, and water running short for hydro and coal.
+calibrated_to: the prices of New South Wales from January to August 2007
 
 time: {start: 2007-01-01 00:00, end: 2008-01-01 00:00, step: 5min}
 weather: {model: nsw-2007}
@@ -12,7 +13,7 @@ rules:
   administered: {prior_price: 25}
 
 regions:
-  QLD1: {demand: {trace: NSW1.demand, scale: 0.27, offset: 3450}}
+  QLD1: {demand: {trace: NSW1.demand, scale: 0.3, offset: 3170}}
   NSW1: {demand: {trace: NSW1.demand}}
   SNOWY1: {demand: 0}
   VIC1: {demand: {trace: NSW1.demand, scale: 0.52, offset: 1250}}
@@ -51,12 +52,14 @@ units:
   gladstone:
     {<<: &qld_coal {<<: *nsw_coal, region: QLD1}, owner: Stanwell, capacity: 1680, loss_factor: 0.942, srmc: 17, bidding: {<<: *generator, min_load_mw: 550}}
   stanwell: {<<: *qld_coal, owner: Stanwell, capacity: 1440, loss_factor: 0.928, srmc: 14, bidding: {<<: *generator, min_load_mw: 560}}
-  tarong: {<<: *qld_coal, owner: Tarong Energy, capacity: 1400, loss_factor: 0.965, srmc: 12, bidding: {<<: *generator, min_load_mw: 280}}
-  tarong_north: {<<: *qld_coal, owner: Tarong Energy, capacity: 443, loss_factor: 0.965, srmc: 11, bidding: {<<: *generator, min_load_mw: 180}}
+  tarong: {<<: *qld_coal, owner: Tarong Energy, capacity: 1400, loss_factor: 0.965, srmc: 12, bidding: {<<: *generator, min_load_mw: 280, disorderly: true}}
+  tarong_north: {<<: *qld_coal, owner: Tarong Energy, capacity: 443, loss_factor: 0.965, srmc: 11, bidding: {<<: *generator, min_load_mw: 180, disorderly: true}}
   callide_b: {<<: *qld_coal, owner: CS Energy, capacity: 700, loss_factor: 0.902, srmc: 13, outages: *one_of_two}
   callide_c: {<<: *qld_coal, owner: Callide Power, capacity: 900, loss_factor: 0.907, srmc: 12, outages: *one_of_two}
-  millmerran: {<<: *qld_coal, owner: InterGen, capacity: 852, loss_factor: 0.954, srmc: 7, outages: *one_of_two}
-  kogan_creek: {<<: *qld_coal, owner: CS Energy, loss_factor: 0.958, srmc: 7, capacity: {steps: {2007-01-01: 0, 2007-08-01: 744}}}
+  millmerran: {<<: *qld_coal, owner: InterGen, capacity: 852, loss_factor: 0.954, srmc: 7, outages: *one_of_two,
+               bidding: &at_cost {strategy: disorderly}}
+  kogan_creek: {<<: *qld_coal, owner: CS Energy, loss_factor: 0.958, srmc: 7, capacity: {steps: {2007-01-01: 0, 2007-08-01: 744}},
+                bidding: *at_cost}
   swanbank_b: {<<: *qld_coal, owner: CS Energy, capacity: 480, loss_factor: 1.002, srmc: 20, bidding: *generator}
   collinsville: {<<: *qld_coal, owner: Transfield, capacity: 190, loss_factor: 1.05, srmc: 25}
 
@@ -76,7 +79,7 @@ units:
   smithfield: {<<: &gas {fuel: gas, outages: *one_of_four, bidding: *generator}, region: NSW1, owner: Marubeni, capacity: 162, loss_factor: 1.004, srmc: 38}
   swanbank_e: {<<: *gas, region: QLD1, owner: CS Energy, capacity: 385, loss_factor: 1.002, srmc: 28}
   townsville: {<<: *gas, region: QLD1, owner: Transfield, capacity: 240, loss_factor: 1.038, srmc: 30}
-  braemar: {<<: *gas, region: QLD1, owner: NewGen, capacity: 504, loss_factor: 0.958, srmc: 40}
+  braemar: {<<: *gas, region: QLD1, owner: NewGen, capacity: 504, loss_factor: 0.958, srmc: 40, bidding: {<<: *generator, disorderly: true}}
   oakey: {<<: &peaker {<<: *gas, bidding: {<<: *generator, contracted: 0.4}}, region: QLD1, owner: ERM, capacity: 300, loss_factor: 0.926, srmc: 70}
   roma: {<<: *peaker, region: QLD1, owner: Origin, capacity: 80, loss_factor: 0.937, srmc: 55}
   mt_stuart: {<<: *peaker, fuel: liquid fuel, region: QLD1, owner: Origin, capacity: 288, loss_factor: 1.09, srmc: 270}
@@ -116,6 +119,15 @@ units:
      region: QLD1, owner: Tarong Energy, capacity: 500, load_capacity: 490, loss_factor: 0.992, storage: {capacity_mwh: 5000}}
   shoalhaven: {<<: *pumped, region: NSW1, owner: Eraring Energy, capacity: 240, load_capacity: 240, loss_factor: 1.017, storage: {capacity_mwh: 2400}}
 
+# South-west Queensland's plant and QNI share the lines to Brisbane. When they are full and Brisbane's price is high,
+# that plant bids to the floor, and can run harder only by pushing power south against the price.
+constraints:
+  south_west_qld:
+    units: {tarong: 1, tarong_north: 1, millmerran: 1, kogan_creek: 1, braemar: 1, oakey: 1, roma: 1}
+    flows: {NSW1-QLD1: 1}
+    max: 2300
+    outages: {partial_rate: 0.12, partial_repair: 36h, partial_loss: 0.45}
+
 # A water value is given as pairs of [TWh in store, $/MWh].
 storages:
   snowy:
@@ -140,3 +152,9 @@ events:
     from: 2007-06-09 00:00
     until: 2007-07-01 00:00
     set: {units.bayswater.capacity: 2400, units.liddell.capacity: 1700}
+
+# The arrangements that Energy Edge compared. The year's own is zero flow clamping at $6,000.
+variants:
+  pfc: {rules.clamping.mode: pfc, rules.residues.negative_funding: importing_tnsp}
+  threshold_100k: {rules.clamping.threshold: 100000, rules.residues.negative_funding: importing_tnsp}
+  no_clamp: {rules.clamping.mode: none}

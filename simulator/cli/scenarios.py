@@ -41,7 +41,7 @@ def init(
     if source not in (bundled := sources.bundled()):
         raise InputError(f'no bundled scenario "{source}". {suggest(source, bundled)}')
     path = file if file.suffix.lower() in (".yaml", ".yml") else file / "scenario.yaml"
-    table = sources.read_tree(bundled[source], []).get("unit_files")
+    table = str(sources.read_tree(bundled[source], []).get("unit_files", ""))
     copies = {path: bundled[source]} | ({path.with_name(table): sources.BUNDLED / table} if table else {})
     if taken := next((copy for copy in copies if copy.exists()), None):
         raise InputError(Problem("this file exists already. Choose another name or folder.", str(taken)))
