@@ -27,7 +27,7 @@ from simulator.studies.processes import in_parallel
 from simulator.weather.observed import read_observed
 
 Spans = dict[str, tuple[pd.Timestamp, pd.Timestamp]]
-COAL = "Bayswater|Eraring Power|Piper|Vales|Callide|Gladstone|Kogan|Millmerran|Stanwell Power|Tarong.*Power|Loy|Yallourn"
+COAL = "Bayswater|Piper|Vales|Callide|Gladstone|Kogan|Millmerran|(?:Eraring|Stanwell|Tarong).* Power|Loy|Yallourn"
 FUELS = {
     "black coal": "coal",
     "brown coal": "coal",

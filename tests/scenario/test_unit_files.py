@@ -39,7 +39,8 @@ def test_rows_are_units_that_can_be_set_and_removed(folder):
 
 
 def test_a_table_as_a_european_excel_saves_it_reads_the_same(folder):
-    saved = "Unit;Region;Capacity (kW);SRMC;Opens;constraints.line\ncoal;R;400000;20,5;;0,5\ngas;R;900000;90;13/03/2024;\n"
+    saved = "Unit;Region;Capacity (kW);SRMC;Opens;constraints.line\n"
+    saved += "coal;R;400000;20,5;;0,5\ngas;R;900000;90;13/03/2024;\n"
     (folder / "fleet.csv").write_text(saved, encoding="utf-8-sig")
     assert outputs(folder / "market.yaml") == {"coal": 300, "gas": 200}
 
