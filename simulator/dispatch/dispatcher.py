@@ -75,6 +75,11 @@ class Dispatcher:
         units = np.flatnonzero(self._program.units["held"])
         return {self.structure.units[unit].name for unit in units}
 
+    @property
+    def cut_short(self) -> int:
+        """How often the search along the loss curves stopped before it had proved its answer the best."""
+        return int(self._program.state["cut_short"][0])
+
     def cleared_bands(self) -> tuple[Floats, Floats, Floats]:
         """MW by band of the last clear: offers, bids and FCAS. Ask before the offers are overwritten.
 

@@ -13,7 +13,15 @@ from simulator.dispatch.fcas import Fcas
 from simulator.dispatch.links import FLOW_NUDGE
 from simulator.dispatch.model import BANDS, Inputs, Link, Outcome, Packed, Structure
 from simulator.dispatch.rows import BALANCE_STEPS, LIMIT_STEPS
-from simulator.dispatch.tables import FIXED_LABELS, KERNEL_ROWS, MOST_BOXES, OPEN_MW, Program, Table
+from simulator.dispatch.tables import (
+    FIXED_LABELS,
+    KERNEL_ROWS,
+    MOST_BOXES,
+    MOST_SOLVES,
+    OPEN_MW,
+    Program,
+    Table,
+)
 
 Column = tuple[tuple[int, float, float], ...]
 """Each entry's row, value and bent value."""
@@ -44,6 +52,7 @@ def lay_out(structure: Structure, inputs: Inputs, outcome: Outcome, fcas: Fcas) 
     state = np.zeros(1, tables.STATE)
     state["regions"], state["constraints"] = regions, len(structure.constraints)
     state["first_link"], state["first_group"] = len(rows), len(rows) + 2 * len(structure.links)
+    state["most_solves"] = MOST_SOLVES
     state["first_fcas"] = len(ladders) - len(structure.fcas)
     ladders["label"][state["first_fcas"][0] :] = [len(FIXED_LABELS) + offer.unit for offer in structure.fcas]
 

@@ -15,7 +15,6 @@ from simulator.dispatch.tables import CHORD, CURVE, Program, Record, inner
 NOT_BEGUN, SEARCHING, ENDED, PINNED = range(4)
 CLOSE_ENOUGH = 0.002  # $/h.
 NEAR_MW = 1e-7
-MOST_SOLVES = 5000  # After these, the best answer so far stands.
 
 
 @inner
@@ -66,8 +65,8 @@ def branch(p: Program) -> None:
         if link.line == CHORD and not burns:  # A chord is a bound only while burning pays.
             link.keeps_curve, is_bound = 1, False
             redraw(link, CURVE, link.low, link.high)
-    if state.solves >= MOST_SOLVES and state.best < math.inf:
-        state.boxes = 0
+    if state.solves >= state.most_solves and state.best < math.inf:
+        state.boxes, state.cut_short = 0, state.cut_short + 1
     elif not is_bound or (cost < state.best - CLOSE_ENOUGH and _deepen(p, cost)):
         return
     while state.boxes > 0:

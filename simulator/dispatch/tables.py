@@ -24,6 +24,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 OPEN_MW = 1e6  # Stands for an infinite bound.
 KERNEL_ROWS = 1000  # The most working rows: with more, a dense basis inverse stops paying.
 MOST_BOXES = 200  # How deep the search along the loss curves can go.
+MOST_SOLVES = 2000  # After these, its best answer so far stands.
 CURVE, CHORD = -1, -2  # What a link's loss follows, unless it is the line through a segment.
 LOW, BASIC, HIGH = -1, 0, 1  # Where a step stands.
 FREE, AT_MAX, AT_MIN, SHORTAGE, SURPLUS = range(5)
@@ -59,6 +60,7 @@ STATE = columns(
     "regions constraints basics shares "
     "first_link first_group first_fcas "  # Where each kind of ladder begins.
     "search solves boxes "  # The stage of the search along the loss curves, its solves, and its open ranges.
+    "most_solves cut_short "  # Its allowance, and how many searches have used that up.
     "rerun "  # Whether this is the over-constrained rerun.
     "outside retried "  # Whether HiGHS has this interval; whether the compiled solver has failed once.
     "stale "  # Whether the basis must be built afresh.

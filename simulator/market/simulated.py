@@ -117,6 +117,7 @@ class Simulated:
         """Take up an epoch's scenario and rules."""
         if (shape := self.shapes.of(epoch)) != self.shape:
             self._counts.update(self.dispatcher.counts)
+            self._counts["cut_short"] += self.dispatcher.cut_short
             self._held |= self.dispatcher.held
             self.shape, self.dispatcher = shape, Dispatcher(shape, self.inputs, epoch.spec.solver)
         units, self._epoch = wiring.changed_units(self._epoch, epoch, self.shapes), epoch
@@ -253,6 +254,11 @@ class Simulated:
         """End the run."""
         if self.clamping:
             self.clamping.finish()
+        if cut_short := self._counts["cut_short"] + self.dispatcher.cut_short:
+            self.journal.note(
+                f"In {cut_short:,} dispatch(es) at negative prices, the search for the best flows on lossy links "
+                "reached its limit. The best that it found stands. A larger `segment_mw` shortens the search."
+            )
         if held := sorted(self._held | self.dispatcher.held):
             self.journal.note(
                 f"{len(held)} unit(s), {held[0]} first, have prices that lie beyond the market floor or cap once "
