@@ -49,15 +49,16 @@ def intervals(
         rows = residues.until(billing_week_bounds(week.weeks[0].first_day)[1])
         last_rows, hours = _trading_intervals(results, week)
         ends = (week.starts + week.minutes)[last_rows]
+        places, flows = (
+            ends.searchsorted(minutes_of(rows.interval_end)),
+            rows[["sent_mwh", "residue"]].to_numpy(),
+        )
+        leaves, reaches = ({name: (rows[end] == name).to_numpy() for _, name in prices} for end in DIRECTION)
         for way in weekly[minutes_of(weekly.billing_week) == week.weeks[0].first_day].itertuples():
             a, b = way.from_region, way.to_region
-            own = rows[rows.from_region.isin([a, b]) & rows.to_region.isin([a, b])]
-            at, share = (
-                ends.searchsorted(minutes_of(own.interval_end)),
-                (own.from_region == a) / way.max_units,
-            )
+            own = (leaves[a] | leaves[b]) & (reaches[a] | reaches[b])
+            at, (sent, residue) = places[own], flows[own].T * (leaves[a][own] / way.max_units)
             gap = (week.series["price", b] - week.series["price", a])[last_rows[at]]
-            sent, residue = (own.sent_mwh * share).to_numpy(), (own.residue * share).to_numpy()
             labels = {"interval_end": stamp(ends[at]), "billing_week": way.billing_week}
             facts = {"hours": hours[at], "price_difference": gap, "flow_share": sent / hours[at]}
             parts = split(basis_cap(gap, nominal_loss), hours[at], sent, residue)

@@ -80,12 +80,19 @@ def _revenue(results: Results, unit: str) -> pd.Series:
 
 def _series(key: Series, rows: Any, ends: Ints) -> Floats:
     kind, name = key
-    own, values = rows[rows["unit" if kind == "output" else "region"] == name], np.full(len(ends), np.nan)
+    own, values = (
+        (rows["unit" if kind == "output" else "region"] == name).to_numpy(),
+        np.full(len(ends), np.nan),
+    )
+
+    def column(heading: str) -> Any:
+        return rows[heading].to_numpy()[own]
+
     if kind == "demand":
-        found = served_mw(own.demand_mw.to_numpy(), own.unserved_mw.to_numpy())
+        found = served_mw(column("demand_mw"), column("unserved_mw"))
     else:
-        found = own.spot_price if kind == "price" else np.maximum(own.mw, 0)
-    values[ends.searchsorted(minutes_of(own.interval_end))] = found
+        found = column("spot_price") if kind == "price" else np.maximum(column("mw"), 0)
+    values[ends.searchsorted(minutes_of(column("interval_end")))] = found
     return values
 
 

@@ -38,7 +38,7 @@ class Diagrams:
         """Each frame is of one direction."""
         for frame in (frame for frame in frames if len(frame)):
             way = words.direction(frame.from_region.iloc[0], frame.to_region.iloc[0])
-            gap, hours, *parts = frame[["price_difference", "hours", *SPLIT]].to_numpy().T
+            gap, hours, *parts = (frame[name].to_numpy() for name in ("price_difference", "hours", *SPLIT))
             points = np.hstack([self.points[way], [gap, parts[SPLIT.index("unit_payoff")] / hours]])
             cells = np.rint(np.arcsinh(points / KNEE) * CELLS_PER_E_FOLD)
             self.points[way] = points[:, np.unique(cells[0] * 10_000 + cells[1], return_index=True)[1]]
