@@ -3,6 +3,7 @@
 python -m benchmarks.backcasts DATA            the table of errors
 python -m benchmarks.backcasts DATA --cost     the import's time and memory against the number of days
 python -m benchmarks.backcasts DATA --limits   the typical interconnector limits, from TradingIS reports
+python -m benchmarks.backcasts DATA --typical  January 2025 with and without typical constraints
 
 DATA holds the folders that docs/importing.md lists.
 """
@@ -15,6 +16,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -23,7 +25,8 @@ import pandas as pd
 import simulator
 from simulator.aemo.links import bundled_links
 from simulator.aemo.scan import read_tables
-from simulator.arrays import Flags, Floats
+from simulator.arrays import Flags, Floats, Ints
+from simulator.calendar import minutes_of
 
 CASES = (
     "standing/mms-2019-01-10.db",
@@ -86,21 +89,55 @@ def median_limit(flow_mw: Floats, limited: Flags) -> float:
     return float(flow_mw[order][beyond <= 0.5][0]) if beyond[-1] <= 0.5 else np.nan
 
 
-def limits(data: Path) -> None:
-    """A link counts as limited when its regions' prices differ by $5 more than a quarter of the larger."""
+def flows_and_limits(folders: list[Path]) -> Iterator[tuple[str, Ints, Floats, dict[int, Flags]]]:
+    """Each link's intervals, its flows, and when it was limited backwards (-1) and forwards (1).
+
+    It counts as limited when its regions' prices differ by $5 more than a quarter of the larger.
+    """
     wanted = {
         "TRADINGINTERCONNECT": ["SETTLEMENTDATE", "INTERCONNECTORID", "MWFLOW"],
         "TRADINGPRICE": ["SETTLEMENTDATE", "REGIONID", "RRP"],
     }
-    tables = read_tables([data / "trading-2025-06"], wanted)
+    tables = read_tables(folders, wanted)
     flows, prices = (pd.pivot_table(tables[name], c[2], c[0], c[1]) for name, c in wanted.items())
-    print("| Link | Lowest MW | Highest MW |\n|---|--:|--:|")
     for name, link in bundled_links().items():
         if name in flows:
             source, sink = (prices[r].loc[flows.index].to_numpy() for r in (link.from_region, link.to_region))
-            margin, flow = 5 + np.maximum(abs(source), abs(sink)) / 4, flows[name].to_numpy()
-            low, high = (way * median_limit(way * flow, way * (sink - source) > margin) for way in (-1, 1))
-            print(f"| {name} | {low:.0f} | {high:.0f} |")
+            margin = 5 + np.maximum(abs(source), abs(sink)) / 4
+            limited = {way: way * (sink - source) > margin for way in (-1, 1)}
+            yield name, minutes_of(flows.index.to_series()), flows[name].to_numpy(), limited
+
+
+def limits(data: Path) -> None:
+    print("| Link | Lowest MW | Highest MW |\n|---|--:|--:|")
+    for name, _, flow, limited in flows_and_limits([data / "trading-2025-06"]):
+        low, high = (way * median_limit(way * flow, held) for way, held in limited.items())
+        print(f"| {name} | {low:.0f} | {high:.0f} |")
+
+
+def stand_ins(data: Path, scratch: Path) -> None:
+    """Lower demand shows how near the floor a run is: no real price in these days was below -$500."""
+    print(
+        "| Typical constraints | Days | Median | Mean | Below -$500, at 100%, 90% and 85% of demand | Violations |"
+    )
+    print("|---|---|" + "--:|" * 4)
+    for word, flag in (("Without", " --no-typical-constraints"), ("With", "")):
+        imported(data, f"bids-2025-01 standing{flag}", scratch / word)
+        scenario, runs = simulator.load(scratch / word / "scenario.yaml"), []
+        for scale in (1, 0.9, 0.85):
+            lower = {
+                f"regions.{region}1.demand.scale": scale for region in ("NSW", "QLD", "SA", "TAS", "VIC")
+            }
+            runs.append(simulator.run(scenario, set={"tables": ["constraints"], **lower}))
+        for days, when in (
+            ("1 to 8", "interval_end <= '2025-01-09'"),
+            ("9 to 15", "interval_end > '2025-01-09'"),
+        ):
+            prices = [run.backcast.query(f"measure == 'price' and {when}") for run in runs]
+            error = prices[0]["error"].abs()
+            low = ", ".join(str((own["simulated"] < -500).sum()) for own in prices)
+            broken = sum(len(run.constraints.query(f"violation_mw > 0 and {when}")) for run in runs)
+            print(f"| {word} | {days} | ${error.median():.2f} | ${error.mean():.2f} | {low} | {broken} |")
 
 
 def main() -> None:
@@ -108,12 +145,13 @@ def main() -> None:
     parser.add_argument("data", type=Path)
     parser.add_argument("--cost", action="store_true")
     parser.add_argument("--limits", action="store_true")
+    parser.add_argument("--typical", action="store_true")
     asked = parser.parse_args()
     if asked.limits:
         limits(asked.data)
         return
     with tempfile.TemporaryDirectory() as scratch:
-        (cost if asked.cost else errors)(asked.data, Path(scratch))
+        (cost if asked.cost else stand_ins if asked.typical else errors)(asked.data, Path(scratch))
 
 
 if __name__ == "__main__":

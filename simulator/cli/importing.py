@@ -38,6 +38,9 @@ def import_files(
             "--format", case_sensitive=False, help="How tables are written. The default suits their size."
         ),
     ] = None,
+    typical_constraints: Annotated[
+        bool, typer.Option(help="Stand typical constraints and day-and-night limits in for missing ones.")
+    ] = True,
 ) -> None:
     """Turn AEMO's bids and standing data into a scenario."""
     from simulator.importing.account import Choices
@@ -48,7 +51,14 @@ def import_files(
         raise InputError("--end must come after --start.")
     folder = options.default_out(out, "import")
     choices = Choices(
-        first, last, fcas, constraints, typical_limits, metered, format.word if format else None
+        start=first,
+        end=last,
+        fcas=fcas,
+        constraints=constraints,
+        typical_limits=typical_limits,
+        typical_constraints=typical_constraints,
+        metered=metered,
+        format=format.word if format else None,
     )
     for title, sentences in import_market(files, folder, choices).sections():
         print(title)

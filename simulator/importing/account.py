@@ -17,6 +17,7 @@ class Choices:
     typical_limits: bool = False
     metered: bool = False
     format: Literal["csv", "parquet"] | None = None
+    typical_constraints: bool = True
 
 
 class Omission(NamedTuple):

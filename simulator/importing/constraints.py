@@ -65,6 +65,11 @@ class Constraints:
         return bool(self.lacking)
 
     @property
+    def has_network(self) -> bool:
+        """Whether the files define any constraint of the period that is not for FCAS."""
+        return any(not own.has_fcas for own in self.defined.values())
+
+    @property
     def limited_links(self) -> set[str]:
         """The links that the constraints are whole enough to limit by themselves."""
         stated = [own for own in self.defined.values() if not own.from_name]

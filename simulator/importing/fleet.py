@@ -43,6 +43,7 @@ class Fleet:
         self.offers = OfferFile(job.table("offers"), fcas)
         self.availability, self.initial = job.series("availability", absent=0), job.series("initial")
         self.first_mw: dict[str, float] = {}
+        self.fixed_mw: dict[str, set[float]] = defaultdict(set)
         self.most_mw: dict[tuple[str, str], float] = defaultdict(float)
         self.energy_offered: Counter[str] = Counter()
         self.bidders: set[str] = set()
@@ -120,6 +121,11 @@ class Fleet:
         if service == "load":
             rows[:, [RAMP_UP, RAMP_DOWN]] = rows[:, [RAMP_DOWN, RAMP_UP]]
             rows[:, FIXED] *= -1
+        self.fixed_mw[unit].update(rows[~np.isnan(rows[:, FIXED]), FIXED].tolist())
+
+    def held_mw(self, unit: str) -> set[float]:
+        """The outputs that dispatch does not choose: where a unit starts, and its fixed loadings."""
+        return {self.first_mw.get(unit, 0.0), *self.fixed_mw[unit]}
 
     def _fcas(
         self,

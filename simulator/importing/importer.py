@@ -15,7 +15,7 @@ from simulator.calendar import written
 from simulator.errors import InputError, Problem, listed
 from simulator.files.cells import quoted
 from simulator.files.notes import gathered
-from simulator.importing import document, period
+from simulator.importing import document, period, typical
 from simulator.importing.account import Account, Choices, Omission, counted
 from simulator.importing.constraints import Constraints
 from simulator.importing.days import Shelf
@@ -66,8 +66,13 @@ def _scenario(job: Job, account: Account) -> dict[str, Any]:
         network.add(day, recorded)
         fleet.add(day, recorded)
         outcomes.add(recorded)
-    units, grid = fleet.finish(account), network.finish(constraints.limited_links, account)
-    generic = constraints.finish(units, grid["interconnectors"], account)
+    units, stand_ins = fleet.finish(account), {}
+    if not constraints.has_network:
+        held_mw = {unit: fleet.held_mw(unit) for unit in units}
+        stand_ins = typical.constraints(job, held_mw, network.unpublished, account)
+    on_flows = any("flows" in keys for keys in stand_ins.values())
+    grid = network.finish(constraints.limited_links, on_flows, account)
+    generic = constraints.finish(units, grid["interconnectors"], account) | stand_ins
     rules: dict[str, Any] = {}
     if prior := prior_prices(job, account):
         rules["administered"] = {"prior_price": prior}

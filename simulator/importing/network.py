@@ -17,6 +17,7 @@ from simulator.importing.job import Job
 from simulator.importing.losses import BASSLINK, LossModels
 from simulator.importing.merchants import Merchants
 from simulator.importing.recorded import Recorded
+from simulator.importing.typical import day_and_night
 
 UNSET = {"merchant": False, "from_loss_factor": 1.0, "to_loss_factor": 1.0}
 SIDES = ("min", "max")
@@ -24,7 +25,10 @@ PRICES = ("reverse_price", "forward_price")
 
 
 class Network:
-    """A link's limits are `published`, `typical`, or the wide `bounds` within which constraints hold it."""
+    """A link's limits are `published`, `typical`, or the wide `bounds` within which constraints hold it.
+
+    Beside typical constraints they are `daily`: one pair by day and another by night.
+    """
 
     def __init__(self, job: Job, account: Account) -> None:
         self.job, self.file = job, job.series("limits", bulky=False)
@@ -78,7 +82,9 @@ class Network:
             typical, bounds = (np.where(built, own(link, ends), 0) for own in (limits.typical, limits.bounds))
             low, high = np.where(known, given, np.nan_to_num(typical))
             published = np.minimum(low, (low + high) / 2), np.maximum(high, (low + high) / 2)
-            for source, pair in (("published", published), ("typical", typical), ("bounds", bounds)):
+            daily = day_and_night(link.name, ends, typical)
+            pairs = {"published": published, "typical": typical, "daily": daily, "bounds": bounds}
+            for source, pair in pairs.items():
                 offered = np.clip(pair, -np.nan_to_num(back, nan=np.inf), np.nan_to_num(forth, nan=np.inf))
                 columns |= {
                     f"{link.name}_{source}_{side}": mw for side, mw in zip(SIDES, offered, strict=True)
@@ -88,13 +94,19 @@ class Network:
             self._extents[name] = float(extent.min()), float(extent.max())
         self.file.add(day, ends, columns)
 
-    def finish(self, constrained: set[str], account: Account) -> dict[str, Any]:
+    @property
+    def unpublished(self) -> list[str]:
+        """Every link, unless published limits are in use on any."""
+        names = [link.name for link in self.links]
+        return names if all(self._choose(name, False) == "typical" for name in names) else []
+
+    def finish(self, constrained: set[str], daily: bool, account: Account) -> dict[str, Any]:
         """The scenario's `interconnectors`, and the `events` and `variants` that go with them."""
         links, events, chosen = {}, [], {}
         variant: dict[str, Any] = {}
         for link in self.links:
             name = link.name
-            chosen[name] = source = self._choose(name, name in constrained)
+            chosen[name] = source = "daily" if daily else self._choose(name, name in constrained)
             own, changes = self._over_time(link)
             links[name] = {"from": link.from_region, "to": link.to_region, **self._keys(name, source), **own}
             links[name] |= {key: price for key, price in self._keys(name, "bid", PRICES).items() if price}
@@ -161,11 +173,12 @@ class Network:
             )
         if partly := [name for name in names if self.published[name] < len(self.job.period)]:
             account.assumed.append(f"Typical limits stand in where {listed(partly)} lack published ones.")
-        if names := using("typical"):
+        if names := using("typical") or using("daily"):
             account.cautions.append(
                 "With typical interconnector limits, price spikes that the network caused are missed."
             )
             why = "" if self.job.choices.typical_limits else " DISPATCHINTERCONNECTORRES has the real ones."
-            account.assumed.append(f"Typical limits stand in for those of {listed(names)}.{why}")
+            kind = "Typical day and night limits" if using("daily") else "Typical limits"
+            account.assumed.append(f"{kind} stand in for those of {listed(names)}.{why}")
         self.merchants.report([name for name, keys in links.items() if keys.get("merchant")], account)
         self.losses.report(account)
