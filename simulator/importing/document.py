@@ -25,7 +25,7 @@ COMMENTS = {
     "events": "Standing data that changes during the period.",
     "units": "A capacity is the most that the unit offers in the period. Loss factors include distribution losses.",
     "constraints": "AEMO's generic constraints. A blank bound lifts one. Loads' MW are negative here, so their "
-    "factors have changed sign.",
+    "factors have changed sign. Any named `typical` stand in for the day's own.",
 }
 _PLAIN = re.compile(
     r"(?!(?i:y|n|yes|no|on|off|true|false|null)$)[A-Za-z]([\w ./+-]*\w)?|\d{4}-\d\d-\d\d \d\d:\d\d", re.A
