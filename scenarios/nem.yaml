@@ -13,6 +13,7 @@ calibrated_to: AEMO's prices of 2024
 time: {start: 2022-01-01 00:00, end: 2030-07-01 00:00, step: 5min}
 rules:
   administered: {prior_price: 70}
+  directions: true
 
 unit_files: nem-fleet.csv
 

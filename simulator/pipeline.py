@@ -122,6 +122,7 @@ def _tables(scenario: Scenario, clock: Clock) -> Iterator[str]:
         "auctions": bool(spec.auctions),
         "auction_awards": bool(spec.auctions),
         "compensation": True,
+        "directions": simulated and any(epoch.rules.directions for epoch in scenario.epochs),
         "contracts": bool(spec.contracts),
         "ledger": True,
         "earnings": bool(spec.units),

@@ -49,9 +49,42 @@ def test_money_balances_under_every_combination_of_options(mode):
     assert kinds >= {"compensation", "negative_residue", "merchant_residue", "auction_proceeds", "irsr"}
 
 
-@pytest.mark.parametrize("seed", range(8))
+def answering(market):
+    """The same market, with plant that withdraws, is directed and responds, and a region suspended for a time."""
+    units = {name: unit | {"withdraws": "srmc" in unit} for name, unit in market["units"].items()}
+    for name in ("u4", "u5", "u8"):
+        units[name] = {key: value for key, value in units[name].items() if key != "offers"}
+        units[name] |= {"capacity": 250, "bidding": {"strategy": "best_response", "min_load_mw": 20}}
+    units["u6"]["emergency_reserve"] = True
+    lake = {"water_value": {"curve": "table", "points": [[0, 500]]}}
+    units["pump"] |= {"withdraws": True, "storage": units["pump"]["storage"] | lake}
+    suspension = {"regions": ["VIC1"], "schedule": {"VIC1": 150}}
+    return market | {
+        "units": units,
+        "rules": market["rules"] | {"directions": True},
+        "contracts": {"cap": {"type": "cap", "seller": "firm1", "region": "NSW1", "mw": 100}},
+        "events": [
+            {"from": "2025-04-01 02:00", "until": "2025-04-01 03:00", "set": {"rules.suspension": suspension}}
+        ],
+    }
+
+
+@pytest.mark.parametrize("seed", [0, 1, 3])  # Those with a shortage that withdrawn plant can reach.
+def test_directions_are_paid_for_and_leave_no_more_load_shed(seed):
+    market = answering(random_market(seed))
+    results = simulator.run(market)
+    ledger, directed = results.ledger, results.directions
+    assert operator_cents(results) == [0, 0] and directed.mwh.sum() > 0
+    for kind in ("direction", "direction_recovery"):
+        assert ledger.amount[ledger.kind == kind].sum() == pytest.approx(directed.amount.sum(), abs=0.5)
+    assert results.prices.directed_mw.sum() / 12 == pytest.approx(directed.mwh.sum(), abs=1e-3)
+    without = simulator.run(market, set={"rules.directions": False})
+    assert results.prices.unserved_mw.sum() < without.prices.unserved_mw.sum()
+
+
+@pytest.mark.parametrize("seed", range(12))
 def test_energy_balances_and_prices_stay_in_bounds(seed):
-    market = random_market(seed)
+    market = random_market(seed) if seed < 8 else answering(random_market(seed))
     results = simulator.run(market, set={"rules.clamping.mode": OPTIONS["rules.clamping.mode"][seed % 4]})
     prices, flows, dispatch = results.prices, results.flows, results.dispatch
     region = dispatch.unit.map({name: unit["region"] for name, unit in market["units"].items()})
@@ -78,9 +111,9 @@ def test_energy_balances_and_prices_stay_in_bounds(seed):
     assert store.level_mwh.between(0, 60).all()
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(9))
 def test_the_order_of_the_file_does_not_matter(seed):
-    market = random_market(seed)
+    market = random_market(seed) if seed < 6 else answering(random_market(seed))
     backwards = market | {
         key: dict(reversed(market[key].items())) for key in ("regions", "interconnectors", "units")
     }

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -32,9 +32,9 @@ class View:
     structure: Structure
     inputs: Inputs  # Strategies write their offers and bids here.
     previous: Outcome  # The last interval's; NaN prices before the first.
-    prices: (
-        Floats  # The last week's dispatch prices by region, at row (start // step) % rows; NaN if unknown.
-    )
+    prices: Floats
+    """The last week's prices by region, at row (start // step) % rows; NaN if unknown. Each is the dispatch price,
+    or what was paid where an administered period or a suspension changed that."""
     administered: list[bool]  # By region.
     srmc: Floats  # By unit; NaN if not given.
     storage: Ints  # Each unit's storage, or -1.
@@ -44,6 +44,8 @@ class View:
     water_value: Floats
     markup: Floats  # By region, as is the next: the region's `bidding`.
     withheld: Floats
+    ceiling: Floats  # By region: the most that can be paid, under an administered cap or a suspension; else infinite.
+    cumulative_price: Callable[[int], float]  # Of a region, as the threshold counts it.
     sample: Sampler  # For a series that is public, such as a fuel's price, or that a forecast is made from.
 
     def available_mw(self, units: Ints) -> Floats:
@@ -69,6 +71,9 @@ class Strategy:
 
     every_minutes: int = 30
     """How often `bid` is called. It is also called at the start, and after any event or outage."""
+
+    answers_rivals: ClassVar[bool] = False
+    """Whether it bids last, once all other offers and rebids are in."""
 
     follows: ClassVar[tuple[str, ...]] = ()
     """The keys of a unit that its offers follow. If one can change within a day, `bid` runs every interval."""

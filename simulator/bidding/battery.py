@@ -76,9 +76,10 @@ class Battery(Strategy):
         if self._ranked is None or market.now % RANK_MINUTES == 0:
             self._ranked = self._rank()
         _bid(
-            self.batteries, self._ranked, market.level_mwh, market.min_mwh, market.capacity_mwh, market.srmc,
-            inputs.price_limits, inputs.loss_factor, inputs.load_loss_factor, inputs.available_mw,
-            inputs.available_load_mw, inputs.offer_price, inputs.offer_mw, inputs.bid_price, inputs.bid_mw,
+            self.batteries, np.minimum(self._ranked, market.ceiling), market.level_mwh, market.min_mwh,
+            market.capacity_mwh, market.srmc, inputs.price_limits, inputs.loss_factor, inputs.load_loss_factor,
+            inputs.available_mw, inputs.available_load_mw, inputs.offer_price, inputs.offer_mw, inputs.bid_price,
+            inputs.bid_mw,
         )  # fmt: skip
 
     def _rank(self) -> Floats:

@@ -13,7 +13,9 @@ from typing import Any
 import numpy as np
 from pydantic import ConfigDict
 
-from simulator.bidding.base import Strategy
+from simulator.arrays import Ints
+from simulator.bidding.base import Strategy, View
+from simulator.bidding.positions import Position, Positions
 from simulator.calendar import stamp, written
 from simulator.dispatch.model import BANDS
 from simulator.errors import InputError
@@ -40,6 +42,10 @@ class UnitState:
     price_floor: float
     level_mwh: float
     water_value: float
+    most_paid: float = math.inf
+    cumulative_price: float = math.nan
+    threshold: float = math.inf
+    contracts: tuple[Position, ...] = ()
 
 
 def from_function(name: str, function: Callable[..., Any]) -> type[Strategy]:
@@ -62,9 +68,16 @@ def from_function(name: str, function: Callable[..., Any]) -> type[Strategy]:
         def bands(cls, unit: Unit, options: Any) -> tuple[int, int]:
             return BANDS, BANDS
 
+        def __init__(self, market: View, units: Ints, options: Sequence[Any]) -> None:
+            super().__init__(market, units, options)
+            names = [market.structure.units[unit].name for unit in units]
+            books = [(own.owner or name, own.region) for name, own in zip(names, self.plant, strict=True)]
+            held = {book: Positions(market, *book) for book in set(books)}
+            self.positions = [held[book] for book in books]
+
         def bid(self) -> None:
-            for unit, options in zip(self.units, self.options, strict=True):
-                state = _state(self, unit)
+            for unit, options, positions in zip(self.units, self.options, self.positions, strict=True):
+                state = _state(self, unit, positions.now())
                 bands = function(state, **_plain(options.model_extra))
                 try:
                     _lodge(self, unit, np.array([(price, mw) for price, mw in bands], float).reshape(-1, 2))
@@ -91,7 +104,7 @@ def _plain(value: Any) -> Any:
     return {"true": True, "false": False}.get(value.lower(), str(value))
 
 
-def _state(strategy: Strategy, unit: int) -> UnitState:
+def _state(strategy: Strategy, unit: int, contracts: tuple[Position, ...]) -> UnitState:
     market, inputs = strategy.market, strategy.market.inputs
     region, storage = market.structure.units[unit].region, market.storage[unit]
     derate = float(inputs.derate[unit])
@@ -110,6 +123,12 @@ def _state(strategy: Strategy, unit: int) -> UnitState:
         price_floor=market.rules.price_floor,
         level_mwh=float(market.level_mwh[storage]) if storage >= 0 else math.nan,
         water_value=float(market.water_value[storage]) if storage >= 0 else math.nan,
+        most_paid=min(float(market.ceiling[region]), market.rules.price_cap),
+        cumulative_price=market.cumulative_price(region),
+        threshold=math.inf
+        if market.rules.administered.threshold == "none"
+        else market.rules.administered.threshold,
+        contracts=contracts,
     )
 
 

@@ -33,7 +33,7 @@ class Planner:
         market, inputs, outlook = self.market, self.market.inputs, self.outlook
         if self._forecast_at != market.now // outlook.slot:
             self._forecast_at = market.now // outlook.slot
-            outlook.update()
+            np.minimum(outlook.update(), market.ceiling[outlook.regions, None], out=outlook.prices)
         _bid(
             self.batteries, self.rows.ravel(), outlook.prices, outlook.slot / 60, market.level_mwh, market.min_mwh,
             market.capacity_mwh, market.srmc, inputs.price_limits, inputs.loss_factor, inputs.load_loss_factor,

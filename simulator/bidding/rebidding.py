@@ -70,7 +70,7 @@ class Rebids(Strategy.Options):
 def _steered(unit: Unit, regions: Mapping[str, Region]) -> bool:
     """Whether its region's `bidding` applies to a unit."""
     given = regions[unit.region].bidding.model_fields_set - {"cost_scale"}
-    return bool(given) and not (unit.bidding and unit.bidding.strategy == "renewable")
+    return bool(given) and not (unit.bidding and unit.bidding.strategy in ("renewable", "best_response"))
 
 
 def more_bands(unit: Unit, options: Any, regions: Mapping[str, Region]) -> int:

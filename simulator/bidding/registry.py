@@ -9,6 +9,7 @@ from typing import Any
 
 from simulator.bidding.base import Strategy
 from simulator.bidding.battery import Battery
+from simulator.bidding.best_response import BestResponse
 from simulator.bidding.cost_plus import CostPlus
 from simulator.bidding.custom import UnitState, from_function
 from simulator.bidding.disorderly import Disorderly
@@ -31,6 +32,7 @@ BUILT_IN: dict[str, type[Strategy]] = {
     "battery": Battery,
     "portfolio": Portfolio,
     "disorderly": Disorderly,
+    "best_response": BestResponse,
 }
 Functions = Mapping[str, Callable[..., Any]]
 _wrapped = cache(from_function)

@@ -203,9 +203,16 @@ def _build(
         record = recorded.written_out(run, Sampler(library, start, step, traces, trends))
     notes = (*(record.notes if record else ()), *_notes(spec, run))
     name, variant = spec.name or name, variant or inherited_variant
-    return Scenario(
+    scenario = Scenario(
         name, variant, spec, run, step, tree, library, strategies, weather, offers, record, notes, published
     )
+    if any(epoch.rules.suspension.regions for epoch in run):
+        from simulator.market.opening import unscheduled
+
+        for message in list(unscheduled(scenario))[:1]:
+            faults.add(("rules", "suspension", "regions"), message)
+        faults.raise_any()
+    return scenario
 
 
 def _variant(tree: dict[str, Any], name: str | None, problems: list[Problem]) -> Mapping[str, Any]:

@@ -23,6 +23,13 @@ def log(scenario: Scenario, before: Epoch | None, epoch: Epoch, journal: Journal
             journal.event(
                 epoch.start, kind, event.name or f"event {index + 1}", f"Sets {listed(event.set, 6)}."
             )
+    had, has = set(before.rules.suspension.regions if before else ()), set(epoch.rules.suspension.regions)
+    for kind, regions, detail in (
+        ("suspension_end", had - has, "Dispatch sets its price again."),
+        ("suspension_start", has - had, "A schedule sets its price."),
+    ):
+        for region in sorted(regions):
+            journal.event(epoch.start, kind, region, detail)
     if before and epoch.start in rulebook.change_dates():
         old = {setting.key: setting.value for setting in rulebook.settings(before.start, epoch.spec.rules)}
         for setting in rulebook.settings(epoch.start, epoch.spec.rules):

@@ -40,7 +40,7 @@ class Clock:
         env, first = self.env, self.scenario.epochs[0]
         self.source.follow(first)
         announcements.log(self.scenario, None, first, self.journal)
-        background = self._epochs(), self._retests(), *self.source.processes(env, self.pricer.energy.active)
+        background = self._epochs(), self._retests(), *self.source.processes(env, self.pricer)
         for process in background:
             env.process(self._guarded(process))
         self._done = env.event()
@@ -93,6 +93,10 @@ class Clock:
                     source.after()
             if week.ends[-1] == scenario.end:
                 source.finish()
+            if self.pricer.schedules:
+                self.pricer.schedules.remember(
+                    starts, lengths, np.where(week.exists, week.spot_price, np.nan)
+                )
             settle(week)
         self._done.succeed()
 
@@ -120,7 +124,7 @@ class Clock:
             week.pre_ap_price[row] = week.rrp[row] = counted = rop
         else:
             paths = Paths(week.grid, week.targets(row), pricer.rules.scaling_factor_limit)
-            week.pre_ap_price[row], (week.rrp[row], reasons) = pricer.limit(prices, start, paths)
+            week.pre_ap_price[row], (week.rrp[row], reasons) = pricer.limit(prices, start, length, paths)
             week.administered[row] = pricer.energy.active
             for region, limit in reasons.items():
                 week.cause[row, region] = limit.source
@@ -129,6 +133,10 @@ class Clock:
             ):
                 week.cut[row, limit.region, limit.source] += cut
                 week.hops[row, limit.region, limit.source] = limit.hops
+            if reasons or pricer.suspended:
+                self.source.paid(
+                    week.rrp[row], [at in reasons or bool(pricer.suspended) for at in range(len(prices))]
+                )
             counted = pricer.counted(week.pre_ap_price[row], week.rrp[row])
         if True in pricer.energy.active or True in pricer.fcas.active:
             self.source.keep_bands(week, row)

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from simulator.arrays import Floats
+from simulator.arrays import Floats, Ints
 from simulator.calendar import minute, minutes_of, written
 from simulator.errors import listed
 from simulator.files.values import FileSeries, Quantity, minutes
 from simulator.market.journal import Journal
 from simulator.pricing.administered import Pricer
 from simulator.pricing.cumulative import SLOT, implied_history
+from simulator.pricing.suspension import Schedules, window
 from simulator.scenario import rulebook
 from simulator.scenario.scenario import Scenario
 from simulator.scenario.schema.rules import Rules
@@ -28,11 +31,17 @@ def open_pricer(scenario: Scenario, journal: Journal) -> Pricer:
         _published_history(scenario) if own.prior_price is None and slots * SLOT == AEMO_WINDOW else None
     )
     if history is None:
-        prior = (
-            own.prior_price if isinstance(own.prior_price, dict) else dict.fromkeys(regions, own.prior_price)
-        )
-        history = np.column_stack([_before(scenario, prior.get(r) or 0.0, slots, journal) for r in regions])
-        if isinstance(own.prior_price, dict) and (left_out := [r for r in regions if r not in prior]):
+        starts = scenario.start - SLOT * np.arange(slots, 0, -1)
+        columns, firsts = zip(*(_before(scenario, _prior(scenario, r), starts) for r in regions), strict=True)
+        history = np.nan_to_num(np.column_stack(columns))
+        if max(firsts) > starts[0]:
+            journal.note(
+                f"prior_price starts at {written(max(firsts))}, and the cumulative price looks back to "
+                f"{written(starts[0])}. The prices between count as zero."
+            )
+        if isinstance(own.prior_price, dict) and (
+            left_out := [r for r in regions if r not in own.prior_price]
+        ):
             journal.note(
                 f"prior_price leaves out {listed(left_out)}, whose cumulative price starts from zero."
             )
@@ -42,6 +51,13 @@ def open_pricer(scenario: Scenario, journal: Journal) -> Pricer:
                 "at first. Add a week of earlier files, or set rules.administered.prior_price."
             )
     pricer = Pricer(regions, rules, history, scenario.start, journal.event)
+    if any(epoch.rules.suspension.regions for epoch in scenario.epochs):
+        pricer.schedules = Schedules(regions, scenario.sampler())
+        starts = np.arange(window(scenario.start)[0], scenario.start, SLOT)
+        earlier = np.column_stack(
+            [_before(scenario, _prior(scenario, region), starts)[0] for region in regions]
+        )
+        pricer.schedules.remember(starts, np.full(len(starts), SLOT), earlier)
     if record and "in_force" not in scenario.spec.rules.administered.model_fields_set:
         for region in (regions.index(name) for name in record.in_force):
             if not pricer.energy.active[region]:
@@ -49,9 +65,31 @@ def open_pricer(scenario: Scenario, journal: Journal) -> Pricer:
     return pricer
 
 
-def _before(scenario: Scenario, price: Quantity, slots: int, journal: Journal) -> Floats:
-    """A price in each slot of the window before the run. Values without times are one a step, up to the start."""
-    starts, first = scenario.start - SLOT * np.arange(slots, 0, -1), 0
+def unscheduled(scenario: Scenario) -> Iterator[str]:
+    """Why a suspended region has no schedule. One price for all earlier times is not enough to make one from."""
+    for epoch in scenario.epochs:
+        own, (first, last) = epoch.rules.suspension, window(epoch.start)
+        for region in (name for name in own.regions if name not in own.schedule and first < scenario.start):
+            prior = _prior(scenario, region)
+            if isinstance(prior, float) or _before(scenario, prior, np.array([first]))[1] > first:
+                yield (
+                    f"{region}'s schedule needs its prices of {written(first)[:10]} to {written(last - 1)[:10]}. "
+                    f"Start the run by {written(first)[:10]}, give the earlier prices as a series in "
+                    f"rules.administered.prior_price, or give rules.suspension.schedule.{region}."
+                )
+
+
+def _prior(scenario: Scenario, region: str) -> Quantity:
+    prior = scenario.epochs[0].rules.administered.prior_price
+    return (prior.get(region) if isinstance(prior, dict) else prior) or 0.0
+
+
+def _before(scenario: Scenario, price: Quantity, starts: Ints) -> tuple[Floats, int]:
+    """A price in some slots before the run, NaN until it is first known, and when that is.
+
+    Values without times are one a step, up to the start.
+    """
+    first = 0
     sample = Sampler(scenario.library, scenario.start, SLOT)
     if isinstance(price, FileSeries | tuple):
         edges, values = (
@@ -62,15 +100,10 @@ def _before(scenario: Scenario, price: Quantity, slots: int, journal: Journal) -
         first = scenario.start - len(values) * scenario.step if edges is None else int(edges[0])
         if edges is None:
             sample = Sampler(scenario.library, first, scenario.step)
-    if first > starts[0]:
-        journal.note(
-            f"prior_price starts at {written(first)}, and the cumulative price looks back to {written(starts[0])}. "
-            "The prices between count as zero."
-        )
-    history = np.zeros(slots)
+    history = np.full(len(starts), np.nan)
     if (known := starts >= first).any():
         history[known] = sample(price, starts[known])
-    return history
+    return history, first
 
 
 def _published_history(scenario: Scenario) -> Floats | None:

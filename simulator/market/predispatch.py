@@ -70,6 +70,10 @@ class Predispatch:
         dispatcher.clear()
         return dispatcher.outcome
 
+    def copy(self) -> Dispatcher:
+        """A dispatcher of this interval as it stands, whose inputs may be changed."""
+        return self._from(self.actual.buffer, ())
+
     def _from(self, buffer: Floats, lifted: Sequence[int]) -> Dispatcher:
         assert self._structure is not None
         if self._dispatcher is None:

@@ -14,6 +14,7 @@ from simulator.dispatch.model import Link, Structure
 from simulator.market.journal import Journal
 from simulator.market.takers import PriceTakers
 from simulator.market.week import Span, Week
+from simulator.pricing.administered import Pricer
 from simulator.scenario.scenario import Epoch, Scenario
 
 LABELS = ("", "recorded", "max", "min")
@@ -60,9 +61,9 @@ class Replayed:
             self.takers.clear(week, row, now)
         return week.outcome.price[row]
 
-    def processes(self, env: simpy.Environment, administered: list[bool]) -> Iterator[Any]:
+    def processes(self, env: simpy.Environment, pricer: Pricer) -> Iterator[Any]:
         """Nothing happens to a record, so this and the steps below are only for any units beside it."""
-        yield from self.takers.processes(env, administered) if self.takers else ()
+        yield from self.takers.processes(env, pricer) if self.takers else ()
 
     def surprise(self, now: int, knows_offers: bool) -> None: ...
 
@@ -77,6 +78,10 @@ class Replayed:
     def keep_bands(self, week: Week, row: int) -> None:
         if self.takers:
             self.takers.keep_bands(week, row)
+
+    def paid(self, prices: Floats, changed: list[bool]) -> None:
+        if self.takers:
+            self.takers.paid(prices, changed)
 
     def after(self) -> None:
         if self.takers:

@@ -23,12 +23,14 @@ from simulator.files.values import minutes
 from simulator.market import outages, wiring
 from simulator.market.clamping import Clamping
 from simulator.market.feed import Feed
+from simulator.market.intervention import Intervention
 from simulator.market.journal import Journal
 from simulator.market.predispatch import Predispatch
 from simulator.market.rebids import Rebids
 from simulator.market.storage import Storages, in_river_order
 from simulator.market.structure import Shapes
 from simulator.market.week import STORAGE_COLUMNS, Bands, Span, Week
+from simulator.pricing.administered import Pricer
 from simulator.scenario.scenario import Epoch, Scenario
 from simulator.scenario.schema.plant import Unit
 
@@ -65,7 +67,10 @@ class Simulated:
             np.full((7 * DAY // self.step, len(spec.regions)), np.nan), [], self.plant.srmc, self.storages.of_unit,
             stores["level"], stores["minimum"], stores["capacity"], stores["value"],
             markup=self.plant.markup, withheld=self.plant.withheld, sample=self.sample,
+            ceiling=np.full(len(spec.regions), np.inf), cumulative_price=lambda at: self.pricer.cumulative_price(at),
         )  # fmt: skip
+        self.intervention = Intervention(self.view, self.predispatch, journal)
+        self._limited = self._intervening = False
         self.rebidding = Rebidding(self.view)
         self._strategies: dict[type[Strategy], tuple[list[Any], Strategy]] = {}
         self._epoch: Epoch | None = None
@@ -78,18 +83,15 @@ class Simulated:
         """How the intervals were solved."""
         return {key: self._counts[key] + count for key, count in self.dispatcher.counts.items()}
 
-    def processes(self, env: simpy.Environment, administered: list[bool]) -> Iterator[outages.Process]:
+    def processes(self, env: simpy.Environment, pricer: Pricer) -> Iterator[outages.Process]:
         """The failures and repairs."""
-        self.view.administered = administered
+        self.pricer, self.view.administered = pricer, pricer.energy.active
         spec = self.scenario.spec
         sections: Any = (
             ("unit", spec.units, self._derate_unit),
             ("link", spec.interconnectors, self._derate_link),
-            (
-                "constraint",
-                spec.constraints,
-                lambda *_: None,
-            ),  # Its bounds are fed in, so pre-dispatch knows them.
+            # A constraint's bounds are fed in, so that pre-dispatch knows of its outages.
+            ("constraint", spec.constraints, lambda *_: None),
         )
         for kind, things, derate in sections:
             for index, (name, thing) in enumerate(things.items()):
@@ -133,6 +135,7 @@ class Simulated:
         self._clamping = self.clamping if epoch.rules.clamping.mode != "none" else None
         self.view.spec, self.view.rules, self.view.structure = epoch.spec, epoch.rules, self.shape
         self._choose_strategies(epoch, units)
+        self._may_intervene = self.intervention.follow(units.values())
         self._next_row = None
 
     def _choose_strategies(self, epoch: Epoch, changed: dict[str, int]) -> None:
@@ -153,7 +156,9 @@ class Simulated:
                 units, options, _ = zip(*members, strict=True)
                 self._strategies[kind] = members, kind(self.view, np.array(units), options)
         chosen = [strategy for _, strategy in self._strategies.values()]
-        self._bidders = [(strategy.every_minutes, strategy.bid) for strategy in chosen]
+        self._bidders = [
+            (strategy.every_minutes, strategy.bid) for strategy in chosen if not strategy.answers_rivals
+        ]
         self._observers = [
             strategy.observe for strategy in chosen if type(strategy).observe is not Strategy.observe
         ]
@@ -161,6 +166,7 @@ class Simulated:
         if self.rebidding.follow({index: by_unit.get(index) for index in changed.values()}):
             self._bidders.append((self.step, self.rebidding.rebid))
             self._observers.insert(0, self.rebidding.restore)
+        self._bidders += [(self.step, strategy.bid) for strategy in chosen if strategy.answers_rivals]
         self._must_rebid = True
 
     def open(self, week: Week) -> None:
@@ -208,10 +214,14 @@ class Simulated:
             if now % DAY == 0:
                 self.storages.new_day(now)
             self.storages.limit()
+        if self._limited or True in view.administered or self.pricer.suspended:
+            view.ceiling[:] = ceilings = self.pricer.ceilings(now, self.step)
+            self._limited = min(ceilings) < np.inf
         for every, bid in self._bidders:
             if now % every == 0 or self._must_rebid:
                 bid()
         self._must_rebid = False
+        self._intervening = self._may_intervene and self.intervention.before(week, row, self._limited)
 
         try:
             if self._clamping:
@@ -220,6 +230,8 @@ class Simulated:
                     week.clamp_episode[row, direction // 2] = clamp.number
             else:
                 self.dispatcher.clear()
+            if self._intervening:
+                self.intervention.after(week, row, outcome)
         except ArithmeticError as failure:
             raise InputError(
                 f"The interval ending {written(now + self.step)} cannot be dispatched. {failure}. "
@@ -234,6 +246,10 @@ class Simulated:
             week.storage[row] = self.storages.moved
         return outcome.price
 
+    def paid(self, prices: Floats, changed: list[bool]) -> None:
+        """Where an administered period or a suspension changed a price, strategies remember what was paid."""
+        np.copyto(self.view.prices[self.view.now // self.step % len(self.view.prices)], prices, where=changed)
+
     def keep_bands(self, week: Week, row: int) -> None:
         """Keep the bands dispatched in this interval, on which compensation is claimed."""
         offered, bid, enabled = self.dispatcher.cleared_bands()
@@ -247,6 +263,8 @@ class Simulated:
 
     def after(self) -> None:
         """Let strategies see the interval's outcome."""
+        if self._intervening:
+            self.intervention.restore()
         for observe in self._observers:
             observe()
 

@@ -69,6 +69,7 @@ class PriceTakers(Simulated):
         super().open(self.week)
         for name in (
             "loss_factor", "load_loss_factor", "srmc", "storages", "storage_of_unit", "storage", "bands",
+            "withdrawn_mw",
         ):  # fmt: skip
             setattr(week, name, getattr(self.week, name))
 

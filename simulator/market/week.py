@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from network.grid import Grid, Transfer
-from simulator.arrays import Floats, Ints
+from simulator.arrays import Flags, Floats, Ints
 from simulator.calendar import billing_week_bounds, trading_day
 from simulator.dispatch.model import Outcome, Structure
 from simulator.files.values import minutes
@@ -37,6 +37,17 @@ class Bands:
     index: Ints  # Of the unit, or of the FCAS offer.
     price: Floats
     mw: Floats  # Negative for a load.
+
+
+@dataclass(frozen=True)
+class Directed:
+    """The plant that the operator directed in one interval."""
+
+    row: int
+    units: Ints
+    mw: Floats
+    cost: Floats  # $/MWh.
+    relief: Floats  # Each region's share of the shortage that it met.
 
 
 class Week:
@@ -88,6 +99,8 @@ class Week:
             (3, *self.outcome.fcas_price.shape)
         )
         self.fcas_administered = np.zeros(by_region, dtype=bool)
+        self.withdrawn_mw, self.directed_mw = np.zeros((2, *by_region))
+        self.directed: list[Directed] = []
         self.bands: list[Bands] = []
         self.fcas_bands: list[Bands] = []
 
@@ -103,6 +116,13 @@ class Week:
         """One rule's value in each interval."""
         sizes = [span.rows.stop - span.rows.start for span in self.spans]
         return np.repeat([pick(span.epoch.rules) for span in self.spans], sizes, axis=0)
+
+    @property
+    def suspended(self) -> Flags:
+        """By row and region."""
+        return np.asarray(
+            self.rule(lambda rules: [name in rules.suspension.regions for name in self.grid.regions])
+        )
 
     def targets(self, row: int) -> Transfer:
         """One interval's dispatch targets on the regulated corridors."""

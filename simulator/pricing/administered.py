@@ -13,6 +13,7 @@ from simulator.calendar import DAY, working_days
 from simulator.files.values import minutes
 from simulator.pricing.cumulative import SLOT, TOLERANCE, RollingSum
 from simulator.pricing.scaling import Limit, Paths, bound, limits
+from simulator.pricing.suspension import Schedules, scheduled
 from simulator.scenario.schema.rules import Rules
 from simulator.services import SERVICES
 
@@ -96,6 +97,7 @@ class Pricer:
     """Applies every cap and floor, and keeps the cumulative prices."""
 
     def __init__(self, regions: Sequence[str], rules: Rules, history: Floats, start: int, log: Log) -> None:
+        self.schedules: Schedules | None = None  # Only if a region is suspended at some time in the run.
         self.energy = Periods(regions, history, start, "administered", log)
         no_history = np.zeros((len(history), len(regions) * len(SERVICES)))
         self.fcas = Periods(regions, no_history, start, "fcas_administered", log)
@@ -108,17 +110,38 @@ class Pricer:
         """Take up the rules now in force."""
         own = rules.administered
         self.rules, self._floor, self._cap = rules, rules.price_floor, rules.price_cap
+        self.suspended = rules.suspension.regions
         self.energy.interval = minutes(rules.trading_interval)
         self.energy.threshold = math.inf if own.threshold == "none" else own.threshold
         self.fcas.threshold = self.energy.threshold * own.fcas_threshold_multiple
 
     def is_plain(self, prices: Sequence[float]) -> bool:
         """Whether no cap or floor can touch these prices, as in most intervals."""
-        return self._floor < min(prices) and max(prices) < self._cap and True not in self.energy.active
+        inside = self._floor < min(prices) and max(prices) < self._cap
+        return inside and True not in self.energy.active and not self.suspended
 
-    def limit(self, prices: Sequence[float], start: int, paths: Paths) -> tuple[list[float], Bounded]:
-        """The prices after the market's limits, and after administered ones."""
-        before, _ = market_limits(prices, self.rules, paths)
+    def schedule(self, start: int, length: int) -> dict[int, float]:
+        """The suspended regions' prices."""
+        cap = administered_cap(self.rules, start)
+        return self.schedules.prices(self.rules, cap, start, length) if self.schedules else {}
+
+    def ceilings(self, start: int, length: int) -> list[float]:
+        """The most that each region's own period or suspension lets it be paid."""
+        cap, schedule = administered_cap(self.rules, start), self.schedule(start, length)
+        return [schedule.get(at, cap if active else math.inf) for at, active in enumerate(self.energy.active)]
+
+    def cumulative_price(self, region: int) -> float:
+        """The sum that is tested against the threshold."""
+        return float(self.energy.sums.total[region]) * SLOT / self.energy.interval
+
+    def limit(
+        self, prices: Sequence[float], start: int, length: int, paths: Paths
+    ) -> tuple[list[float], Bounded]:
+        """The prices after the market's limits and any suspension, and after administered limits."""
+        self._dispatched = before = market_limits(prices, self.rules, paths)[0]
+        if self.suspended:
+            scaled = None if self.rules.administered.scaling == "none" else paths
+            before = scheduled(before, self.schedule(start, length), scaled)[0]
         return before, administered_limits(before, self.energy.active, self.rules, start, paths)
 
     def cuts(
@@ -141,12 +164,13 @@ class Pricer:
                 yield limit, price[region] - after[region]
 
     def counted(self, before: Floats, after: Floats) -> Floats:
-        """The prices that go into the sum: those before any administered cap, unless the 2026 rule is on."""
-        return (
-            np.where(self.energy.active, before, after)
-            if self.rules.administered.count_scaled_price
-            else before
-        )
+        """The prices that go into the sum: those before any administered cap.
+
+        The 2026 rule counts a scaled price instead, and a dispatch price in place of a suspension's.
+        """
+        if not self.rules.administered.count_scaled_price:
+            return before
+        return np.where(np.not_equal(self._dispatched, before) | self.energy.active, self._dispatched, after)
 
     def count(self, prices: Floats, start: int, length: int) -> None:
         """Add an interval to the sum, and test it if a trading interval has ended."""

@@ -16,7 +16,16 @@ MOST_NAMED = 6
 
 def findings(run: Run) -> list[str]:
     """One for each subject on which the run has something to say."""
-    subjects = (_backcast, _prices, _unserved, _administered, _compensation, _residues, _contracts)
+    subjects = (
+        _backcast,
+        _prices,
+        _unserved,
+        _administered,
+        _intervention,
+        _compensation,
+        _residues,
+        _contracts,
+    )
     return [text for subject in subjects if (text := " ".join(subject(run)))]
 
 
@@ -67,6 +76,19 @@ def _administered(run: Run) -> Iterator[str]:
         yield f"Price scaling carried the limit into {listed(scaled, MOST_NAMED)}."
     if len(fcas := run.periods("fcas_administered")):
         yield f"FCAS prices passed their own threshold, and were capped, in {listed(fcas.region.unique(), MOST_NAMED)}."
+
+
+def _intervention(run: Run) -> Iterator[str]:
+    withdrawn, directed, suspended = run.periods("withdrawal"), run["directions"], run.periods("suspension")
+    if len(withdrawn):
+        units = words.counted(withdrawn.region.nunique(), "unit")
+        yield f"{units} left the market, from {words.when(withdrawn.start.min())}, rather than run at a loss."
+    for kind, own in directed.groupby("kind", observed=True) if len(directed) else ():
+        what = "Directed plant" if kind == "direction" else "Emergency reserve"
+        yield f"{what} supplied {words.amount(own.mwh.sum())} MWh, for {words.money(own.amount.sum())}."
+    if len(suspended):
+        regions = listed(suspended.region.unique(), MOST_NAMED)
+        yield f"The market was suspended in {regions} from {words.when(suspended.start.min())}."
 
 
 def _compensation(run: Run) -> Iterator[str]:

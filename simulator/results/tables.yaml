@@ -8,7 +8,7 @@ prices:
     demand_mw: [number, Demand; blank where a record does not give it.]
     unserved_mw: [number, Load that was shed.]
     rop: [number, "The solver's price, before any cap or floor, $/MWh."]
-    pre_ap_price: [number, "The price after the market cap and floor and their scaling."]
+    pre_ap_price: [number, "The price after the market cap and floor, any suspension, and their scaling."]
     rrp: [number, The dispatch price after every cap and floor.]
     spot_price: [number, "The mean of rrp over the trading interval, which is what is paid."]
     cumulative_price: [number, "The sum of uncapped spot prices over the window, up to and with this trading interval."]
@@ -18,6 +18,9 @@ prices:
     capped_by: [text, "The administered region whose cap or floor changed this price, directly or by scaling."]
     set_by_offer: [number, "That unit's marginal band, priced as offered; blank unless an energy band set the price."]
     set_by_loss_factor: [number, That unit's loss factor.]
+    suspended: [flag, Whether a suspension's schedule sets the price.]
+    withdrawn_mw: [number, Available plant that has left the market because the price paid is below its cost.]
+    directed_mw: [number, The output of directed plant and emergency reserve. It is in `dispatch` too.]
 flows:
   about: Each interconnector in each dispatch interval.
   columns:
@@ -195,6 +198,16 @@ compensation:
     amount: [number, "$."]
     kind: [text, "`generator`, `load`, `merchant_link`, `fcas` or `unit_holders`."]
     owner: [text, The participant who is paid.]
+directions:
+  about: Plant that the operator directed, and emergency reserve, by trading day. Both are paid outside the market.
+  columns:
+    trading_day: [date, "The day on whose 04:00 the trading day starts."]
+    unit: *unit
+    mwh: [number, The energy directed.]
+    amount: [number, "What it is paid in place of the spot price, $."]
+    kind: [text, "`direction` or `emergency_reserve`."]
+    owner: [text, The participant who is paid.]
+    region: [text, The unit's region.]
 contracts:
   about: Each contract in each billing week of its period.
   columns:
@@ -215,7 +228,7 @@ ledger:
     payee: [text, The account that is paid.]
     kind: [text, "`energy`, `intra_regional_residue`, `merchant_residue`, `irsr`, `irsr_unsold`, `irsr_minimum`,
       `negative_residue`, `auction_proceeds`, `auction_fee`, `carry_recovery`, `compensation`, `compensation_recovery`,
-      `fcas`, `fcas_recovery`, `contract`, `contract_premium` or `rounding`."]
+      `direction`, `direction_recovery`, `fcas`, `fcas_recovery`, `contract`, `contract_premium` or `rounding`."]
     subject: [text, "The unit, region, link, direction, service or contract concerned."]
     amount: [number, "$, always positive."]
 earnings:
@@ -293,7 +306,8 @@ events:
   columns:
     time: [time, "The instant: a period that starts at 17:00 first caps the interval that starts then."]
     kind: [text, "`administered_start`, `administered_end`, `fcas_administered_start`, `fcas_administered_end`,
-      `clamp_start`, `clamp_gave_way`, `clamp_release`, `forced_outage`, `planned_outage`, `opens`, `closes`, `event_start`,
+      `clamp_start`, `clamp_gave_way`, `clamp_release`, `forced_outage`, `planned_outage`, `opens`, `closes`, `withdrawal_start`,
+      `withdrawal_end`, `suspension_start`, `suspension_end`, `event_start`,
       `event_end` or `rule_change`."]
     subject: [text, "The region, direction, unit, link, constraint, event or rule."]
     detail: [text, A sentence about it.]

@@ -46,6 +46,7 @@ def prices(week: Week, settled: Settled) -> Columns:
         set_by=Coded(outcome.set_by, week.labels), surplus_mw=np.maximum(-outcome.unserved_mw, 0),
         capped_by=Coded(week.cause + 1, ("", *regions)),
         set_by_offer=outcome.set_by_offer, set_by_loss_factor=outcome.set_by_loss_factor,
+        suspended=week.suspended, withdrawn_mw=week.withdrawn_mw, directed_mw=week.directed_mw,
     )  # fmt: skip
 
 

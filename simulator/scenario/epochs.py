@@ -147,7 +147,7 @@ def _during(
 def _timed(key: str, value: Any, on: int, off: int, step: int) -> Any:
     """In an event, a list may have one value for each of the event's own steps."""
     if isinstance(value, dict):
-        return {inner: _timed(inner, item, on, off, step) for inner, item in value.items()}
+        return {inner: _timed(f"{key}.{inner}", item, on, off, step) for inner, item in value.items()}
     plain = isinstance(value, list) and not any(isinstance(item, dict | list) for item in value)
     takes_list = key.startswith("rules") or key.endswith(
         ("breakpoints", "daily", "monthly", "loop", "nrm_bands")

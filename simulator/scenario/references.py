@@ -28,7 +28,7 @@ NOT_NEGATIVE = {
 
 def _needed_in_place_of(unit: units.Unit, path: KeyPath) -> str | None:
     """What a key measures, if a column in this unit cannot give it."""
-    key = "price" if path[-2:-1] in (("prices",), ("prior_price",)) else str(path[-1])
+    key = "price" if path[-2:-1] in (("prices",), ("prior_price",), ("schedule",)) else str(path[-1])
     if path[0] == "fuels" or "bidding" in path[2:]:
         return None
     if key.endswith(("price", "strike", "srmc", "tariff")):
@@ -65,6 +65,7 @@ class References:
             "constraints": self.constraint,
         }
         self.series(("recorded",), self.spec.recorded)
+        self._suspension()
         if self.spec.fuels is not getattr(unchanged_from, "fuels", None):
             self._fuels()
         for section, check in checks.items():
@@ -77,6 +78,15 @@ class References:
             self.trends()
             self.cascades()
             self.whole_market()
+
+    def _suspension(self) -> None:
+        own, at = self.spec.rules.suspension, ("rules", "suspension")
+        for index, name in enumerate(own.regions):
+            self.exists((*at, "regions", index), name, "regions")
+        self.all_exist((*at, "schedule"), own.schedule, "regions")
+        for name in (name for name in own.schedule if name in own.regions):
+            for path, quantity in series_in(own.schedule[name], (*at, "schedule", name), varies=True):
+                self._series(path, quantity)
 
     def _fuels(self) -> None:
         for name, price in self.spec.fuels.items():
@@ -283,6 +293,10 @@ class References:
             if self.faults.is_whole("fuels"):
                 message = f"needs a fuel's price. Name an entry of `fuels` with burns. {hint}"
                 self.faults.add((*path, "heat_rate"), message.strip())
+        if (unit.withdraws and not (unit.has_cost or unit.storage)) or (
+            unit.emergency_reserve and not unit.has_cost
+        ):
+            self.faults.add(path, "a unit that withdraws, or is emergency reserve, needs an srmc.")
         if unit.commissioning and not unit.opens:
             self.faults.add((*path, "commissioning"), "counts from `opens`. Give that too.")
         if unit.fixed_mw is not None and (unit.opens or unit.closes):

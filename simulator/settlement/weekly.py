@@ -18,6 +18,7 @@ from simulator.settlement import energy, payoffs
 from simulator.settlement import ledger as accounts
 from simulator.settlement.compensation import Compensation
 from simulator.settlement.counter_price import CounterPrice
+from simulator.settlement.directions import Directions
 from simulator.settlement.energy import Earnings, Parties
 from simulator.settlement.holdings import Holdings
 from simulator.settlement.ledger import Ledger
@@ -47,6 +48,8 @@ class Settlement:
         self.scenario, self.journal, self.parties = scenario, journal, Parties(spec)
         self.retail = Retail(scenario)
         self.compensation = Compensation(spec, self.parties, journal)
+        directs = spec.units and any(epoch.rules.directions for epoch in scenario.epochs)
+        self.directions = Directions(spec, self.parties, journal) if directs else None
         self.holdings = Holdings(spec.auctions, scenario.epochs[0].rules.auctions.tranches, journal)
         self.counter_price = CounterPrice(scenario, journal)
         self.nominal_mw = _nominal_mw(scenario)
@@ -60,6 +63,8 @@ class Settlement:
         ledger, last = Ledger(), week.ends[-1] == self.scenario.end
         loads = list(self.retail.loads(week))
         earnings = energy.settle(week, self.parties, loads, ledger)
+        if self.directions:
+            self.directions.settle(week, earnings, ledger, last)
 
         residues, units = accrue(week), payoffs.max_units(week, self.nominal_mw)
         self.holdings.hold_auctions(week, units, ledger)

@@ -74,3 +74,23 @@ def followed(contract: Contract) -> Series | None:
     if contract.type == "load_following":
         return "demand", str(contract.region)
     return ("output", str(contract.unit)) if contract.type == "ppa" else None
+
+
+def as_calls(contract: Contract, strike: float) -> list[tuple[float, int]]:
+    """How the buyer's payoff moves with one interval's price, as (strike, 1 if bought or -1 if sold) of calls.
+
+    A swap is a call struck at minus infinity. It is empty for a type that does not follow one price in that way.
+    """
+    swap = -np.inf
+    match contract.type:
+        case "swap" | "load_following" | "inter_regional_swap":
+            return [(swap, 1)]
+        case "ppa":
+            return [(swap if contract.price_floor is None else contract.price_floor, 1)]
+        case "cap":
+            return [(strike, 1)]
+        case "floor":
+            return [(strike, 1), (swap, -1)]
+        case "collar":
+            return [(swap, 1), (contract.floor_strike or 0.0, -1), (contract.cap_strike or 0.0, 1)]
+    return []

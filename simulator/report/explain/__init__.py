@@ -19,6 +19,7 @@ def explain(interval: Interval, regions: list[str]) -> Iterator[Part]:
     for region in regions:
         steps = [
             *offers.price_setter(interval, region),
+            *payments.intervention(interval, region),
             *held_back.lines(region, regions),
             *limits.market(region),
             *caps.cumulative(interval, region),

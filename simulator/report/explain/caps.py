@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 
 from network.grid import Grid, Transfer
-from simulator.calendar import stamp
+from simulator.calendar import stamp, written
 from simulator.errors import listed
 from simulator.files.values import minutes
 from simulator.pricing.administered import Bounded, administered_cap, administered_limits, market_limits
 from simulator.pricing.scaling import Limit, Paths
+from simulator.pricing.suspension import scheduled, window
 from simulator.report import words
 from simulator.report.explain.interval import Interval
 from simulator.report.words import dollars, price
@@ -40,10 +41,35 @@ class Limits:
     def market(self, region: str) -> Iterator[str]:
         """Clauses 3.9.5 and 3.9.6."""
         own, rules = self.interval.prices[region], self.interval.rules
-        if abs(own.rop - own.pre_ap_price) > 1e-6:
+        if rules.suspension.regions:
+            limited = self.by_market[0][self.regions.index(region)]
+            if abs(own.rop - limited) > 1e-6:
+                yield from self._steps(region, self.by_market, "market", own.rop, limited)
+            yield from self._suspension(region, limited, own.pre_ap_price)
+        elif abs(own.rop - own.pre_ap_price) > 1e-6:
             yield from self._steps(region, self.by_market, "market", own.rop, own.pre_ap_price)
         elif own.rop in (rules.price_cap, rules.price_floor):
             yield f"That is the market {'cap' if own.rop == rules.price_cap else 'floor'}."
+
+    def _suspension(self, region: str, before: float, after: float) -> Iterator[str]:
+        """Clause 3.14.5."""
+        rules, (first, last) = self.interval.rules.suspension, window(self.interval.start)
+        stored = {self.regions.index(name): self.interval.prices[name].pre_ap_price for name in rules.regions}
+        index = self.regions.index(region)
+        others = {at: paid for at, paid in stored.items() if at != index}
+        limit = scheduled([math.inf] * len(self.regions), others, self.paths)[1].get(index)
+        scaled = limit is not None and abs(limit.price - after) <= AGREES
+        if index in stored:
+            source = (
+                "the scenario's own schedule"
+                if region in rules.schedule
+                else f"the mean for this half-hour on such days from {written(first)[:10]} to {written(last - 1)[:10]}"
+            )
+            result = "" if scaled else f": {price(after)}"
+            yield f"{region} is suspended, so its price is {source}, within the administered cap{result}."
+        if limit and scaled and (index in stored or abs(before - after) > 1e-6):
+            yield f"It exports towards suspended {self.regions[limit.source]}, so it is limited to {price(after)}."
+            yield from self._hop(limit)
 
     def administered(self, region: str) -> Iterator[str]:
         """Clause 3.14.2(d1) and (e)."""

@@ -161,6 +161,9 @@ class HeldBack:
             yield f"its availability is {max(mw, 0):,.1f} MW"
         if unit.opens and unit.commissioning and interval.start < minute(unit.opens + unit.commissioning):
             yield "it is still being commissioned"
+        out, now = self.run.periods("withdrawal"), stamp(interval.start)
+        if unit.emergency_reserve or ((out.region == name) & (out.start <= now) & ~(out.end <= now)).any():
+            yield "it is emergency reserve" if unit.emergency_reserve else "it has withdrawn from the market"
         yield from self._outages(name, unit, mw)
         if (store := self._store(name, unit)) and self.scenario:
             lowest = self.scenario.spec.all_storages()[store.storage].min_mwh

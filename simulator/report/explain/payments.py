@@ -86,3 +86,18 @@ def compensation(interval: Interval, regions: Sequence[str]) -> Iterator[str]:
             yield f"  {words.account(claim.claimant)} ({claim.region}): {rate}{price(claim.amount)}"
         if len(rest := own.iloc[MOST_CLAIMS:]):
             yield f"  {len(rest):,} more in the compensation table: {price(rest.amount.sum())}"
+
+
+def intervention(interval: Interval, region: str) -> Iterator[str]:
+    """The plant that is out of the market, and what was directed."""
+    own, now = interval.prices[region], pd.Timestamp(stamp(interval.start))
+    if getattr(own, "withdrawn_mw", 0) > 0:
+        out = interval.run.periods("withdrawal")
+        names = out.region[(out.start <= now) & ~(out.end <= now)]
+        here = [name for name in names if interval.run.units[name]["region"] == region]
+        yield f"{own.withdrawn_mw:,.1f} MW is withdrawn, as it costs more than it would be paid: {listed(here, 6)}."
+    if getattr(own, "directed_mw", 0) > 0:
+        yield (
+            f"The operator directs {own.directed_mw:,.1f} MW here to meet a shortage. It is paid outside the market, "
+            "and the price is set as if it had not run."
+        )

@@ -15,6 +15,7 @@ PURPOSES = {
     "Energy": ("energy", "intra_regional_residue", "rounding"),
     "Residues": ("irsr", "negative_residue", "merchant_residue", "auction", "carry"),
     "Compensation": ("compensation",),
+    "Directions": ("direction",),
     "FCAS": ("fcas",),
     "Contracts": ("contract",),
 }
@@ -26,6 +27,7 @@ def sections(run: Run) -> Iterator[Section]:
     if len(run["ledger"]):
         yield who_pays_whom(run["ledger"], run["positions"])
     yield Section("Compensation", list(_compensation(run["compensation"])))
+    yield Section("Withdrawal and directions", list(_directions(run)))
     yield Section("Contracts", list(contract_table(run["contracts"])))
 
 
@@ -92,6 +94,24 @@ def _compensation(claims: pd.DataFrame) -> Iterator[Table]:
             {"MWh": "{:,.1f}", "Amount, $": "{:,.0f}"},
             MOST_ACCOUNTS,
         )
+
+
+def _directions(run: Run) -> Iterator[Table]:
+    periods, directed = run.periods("withdrawal"), run["directions"]
+    hours = (periods.end.fillna(run.end) - periods.start).groupby(periods.region).sum() / pd.Timedelta(
+        hours=1
+    )
+    table = pd.DataFrame({"Hours withdrawn": hours})
+    if len(directed):
+        totals = directed.groupby(directed.unit.astype(str))[["mwh", "amount"]].sum()
+        table = table.join(totals.set_axis(["MWh directed", "Paid, $"], axis=1), how="outer").fillna(0)
+    if len(table):
+        table = table.sort_values(list(table.columns[::-1]), ascending=False)
+        note = "Directed energy is paid outside the market and recovered from customers. It does not lower the price."
+        yield Table(
+            table.rename_axis("Unit").reset_index(), "Plant that was out of the market",
+            dict.fromkeys(table, "{:,.0f}"), MOST_ACCOUNTS, note=note if len(directed) else "",
+        )  # fmt: skip
 
 
 def contract_table(contracts: pd.DataFrame) -> Iterator[Table]:

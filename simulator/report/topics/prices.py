@@ -154,6 +154,9 @@ def _administered(run: Run, prices: Prices) -> Iterator[Section]:
         nearest = highest / np.nanmin(threshold.values)
     if len(periods):
         blocks.append(period_table(run, periods, "Administered price periods"))
+    if len(suspensions := run.periods("suspension")):
+        blocks.append(period_table(run, suspensions, "Suspensions"))
+    periods = pd.concat([periods, suspensions])
     heading = "Administered pricing" if len(periods) else "Cumulative price"
     yield Section(heading, blocks, folded=periods.empty and nearest < NEAR_THRESHOLD)
 

@@ -384,6 +384,10 @@ class Unit(Dated):
     """Offers of frequency control services."""
     load_fcas: dict[Service, Fcas] = Field(default_factory=dict)
     """The same, with trapeziums drawn against MW consumed."""
+    withdraws: Flag = False
+    """Whether it leaves the market while a capped or scheduled price is below its cost, with any water value."""
+    emergency_reserve: Flag = False
+    """Whether it stays out of the market, to be used last under `rules.directions`, and paid its `srmc`."""
     semi_scheduled: Flag | None = None
     """Whether `availability` limits its FCAS. The default is yes for wind and solar, by strategy, trace or fuel."""
 

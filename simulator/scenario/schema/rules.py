@@ -123,6 +123,15 @@ class Compensation(Section):
     """Restores the residue that an administered price takes from unit holders; says whose customers pay."""
 
 
+class Suspension(Section):
+    """Market suspension (clause 3.14.5). An event sets `regions` for as long as it lasts."""
+
+    regions: tuple[Name, ...] = ()
+    """The regions that are priced from a schedule."""
+    schedule: dict[Name, Quantity] = Field(default_factory=dict)
+    """Prices by region, in place of the schedule that four weeks of earlier prices give."""
+
+
 class Rules(Section):
     """The market's rules. `nemsim rules DATE` shows the values that apply where a scenario sets none."""
 
@@ -138,7 +147,12 @@ class Rules(Section):
     """Whether the market cap and floor are scaled to neighbouring regions (clause 3.9.5)."""
     scaling_factor_limit: Annotated[Number, Field(ge=1)] = 1.5
     """Bounds an average loss factor between this and its reciprocal, which matters at tiny flows."""
+    directions: Flag = False
+    """Whether withdrawn plant, and then emergency reserve, is directed to run before load is shed."""
+    directed_price: Number | None = None
+    """What a directed MWh is paid unless it costs more. The default is the 90th percentile of a year's prices."""
     administered: Administered = Field(default_factory=Administered)
+    suspension: Suspension = Field(default_factory=Suspension)
     clamping: Clamping = Field(default_factory=Clamping)
     residues: Residues = Field(default_factory=Residues)
     auctions: AuctionRules = Field(default_factory=AuctionRules)

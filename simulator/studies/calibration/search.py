@@ -22,7 +22,7 @@ LOWEST, HIGHEST = np.array([-2.0, -0.3]), np.array([1.8, 0.4])
 """The bounds on a move: the log of the factor on `markup`, and what is added to `withheld`."""
 NUDGE = np.array([0.12, 0.016])
 STRIDE = 5  # The longest step in one round, in nudges.
-RELUCTANCE = 0.02  # A move of one nudge is as unwelcome as a miss of this many tolerances.
+RELUCTANCE = 0.07  # A move of one nudge is as unwelcome as a miss of this many tolerances.
 MOST_PAIRED_ROUNDS = 7
 LEAST_TAIL = 0.05  # $/MWh. With no spikes at all, there would be no slope to follow.
 USUAL_SLOPES = np.array([[2.0, 0.5], [0.02, 0.25]])
