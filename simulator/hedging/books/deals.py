@@ -24,6 +24,7 @@ YEARS_BEFORE = 4
 REMARKS = {
     "dead": "left out as cancelled: {}.",
     "free": "no premium is given for {}, so none is paid.",
+    "undated": "no dates are given for {}, so the whole run is covered.",
     "first": "the last day of {} is the first of a month, and is included. If it is meant to be left out, "
     "read that column as `until`.",
     "decade": "one-digit years in ASX codes are dated by the run, as in {}.",
@@ -112,6 +113,8 @@ class Deals:
                 terms.pop(key, None)
         if given.count(None) == 1 and "until" not in row:
             raise ValueError("the deal needs both a start and an end date, or a period.")
+        if given == [None, None]:
+            self.remarked["undated"].append(name)
 
     def _prices(self, name: str, terms: Row, row: Row) -> None:
         kind, price = terms["type"], row.get("price")
