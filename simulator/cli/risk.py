@@ -97,7 +97,7 @@ def through_time(results: Results, name: str) -> None:
         columns = {
             "mean": "Mean",
             "earnings_at_risk": "Earnings at risk",
-            "unhedged_earnings_at_risk": "Unhedged",
+            "unhedged_earnings_at_risk": "At risk, unhedged",
         }
         ends = {"mean": "Mean", "at_level": f"1 in {1 / (1 - results.info['level']):.3g}", "worst": "Worst"}
 
