@@ -40,6 +40,7 @@ def test_the_commands_on_a_page_run_from_an_empty_folder(page, nemsim):
             if program == "pytest":
                 continue
             assert program == "nemsim"
+            assert arguments[0] != "fetch", "this would contact AEMO: show it in a plain block"
             redirected = ">" in arguments
             assert nemsim(*(arguments[:-2] if redirected else arguments)).out
 

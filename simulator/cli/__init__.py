@@ -15,6 +15,7 @@ from simulator.cli import (
     check,
     compare,
     explain,
+    fetch,
     hedge,
     importing,
     report,
@@ -36,6 +37,7 @@ app = typer.Typer(
 )
 COMMANDS: dict[str, Callable[..., None]] = {
     "run": run.run,
+    "fetch": fetch.fetch,
     "replay": run.replay,
     "import": importing.import_files,
     "compare": compare.compare,

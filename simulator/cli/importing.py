@@ -46,7 +46,8 @@ def import_files(
     from simulator.importing.account import Choices
     from simulator.importing.importer import SCENARIO, import_market
 
-    first, last = _time(start, "--start"), _time(end, "--end")
+    first = None if start is None else options.boundary(start, "--start")
+    last = None if end is None else options.boundary(end, "--end")
     if first is not None and last is not None and last <= first:
         raise InputError("--end must come after --start.")
     folder = options.default_out(out, "import")
@@ -65,16 +66,3 @@ def import_files(
         for sentence in sentences:
             terminal.say(sentence, "  - ")
     print(f"Wrote {folder / SCENARIO}. Run it with: nemsim run {folder / SCENARIO}")
-
-
-def _time(text: str | None, flag: str) -> int | None:
-    from simulator.calendar import minute
-    from simulator.files.values import moment
-
-    try:
-        time = None if text is None else minute(moment(text))
-    except ValueError as error:
-        raise InputError(f"{flag}: {error}") from None
-    if time is not None and time % 5:
-        raise InputError(f"{flag}: {text} is not on the boundary of a five-minute interval.")
-    return time

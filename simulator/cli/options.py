@@ -9,6 +9,8 @@ from typing import Annotated, Any, Literal
 
 import typer
 
+from simulator.errors import InputError
+
 
 class TableFormat(StrEnum):
     CSV = "csv"
@@ -49,6 +51,20 @@ def changes(settings: list[str] | None, tables: str | None = None) -> dict[str, 
     names = "" if (tables or "").lower() == "none" else (tables or "").replace(",", ", ")
     chosen = [] if tables is None else [f"tables=[{names}]"]
     return {**sources.settings(settings or []), **sources.settings(chosen, "--tables")}
+
+
+def boundary(text: str, flag: str) -> int:
+    """A time at which a five-minute interval starts or ends, in clock minutes."""
+    from simulator.calendar import minute
+    from simulator.files.values import moment
+
+    try:
+        time = minute(moment(text))
+    except ValueError as error:
+        raise InputError(f"{flag}: {error}") from None
+    if time % 5:
+        raise InputError(f"{flag}: {text} is not on the boundary of a five-minute interval.")
+    return time
 
 
 def default_out(out: Path | None, *names: str | None) -> Path:

@@ -81,7 +81,7 @@ class Network:
             built = (ends > since) | (since >= self.job.period.end)
             typical, bounds = (np.where(built, own(link, ends), 0) for own in (limits.typical, limits.bounds))
             low, high = np.where(known, given, np.nan_to_num(typical))
-            published = np.minimum(low, (low + high) / 2), np.maximum(high, (low + high) / 2)
+            published = np.array([np.minimum(low, (low + high) / 2), np.maximum(high, (low + high) / 2)])
             daily = day_and_night(link.name, ends, typical)
             pairs = {"published": published, "typical": typical, "daily": daily, "bounds": bounds}
             for source, pair in pairs.items():

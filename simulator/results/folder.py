@@ -24,6 +24,7 @@ NOT_RUNS = {
     "hedge": "this is a hedge, and a run is needed. Give the folder that it was settled on.",
     "analysis": "this is an analysis, and a run is needed. Give the --out folder of a run.",
     "calibration": "this is a calibration, and a run is needed. Give it to `nemsim run` first.",
+    "fetch": "these are AEMO's files, and a run is needed. Give them to `nemsim replay` first.",
     "import": "this is an imported scenario, and a run is needed. Give it to `nemsim run` first.",
 }
 

@@ -1,0 +1,1 @@
+"""Files from AEMO's site. Nothing else in nemsim downloads anything."""
