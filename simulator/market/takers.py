@@ -68,13 +68,15 @@ class PriceTakers(Simulated):
         self.week = Week(week.starts, week.minutes, self.scenario.epochs, self.scenario.grid, self.shape)
         super().open(self.week)
         for name in (
-            "loss_factor", "load_loss_factor", "srmc", "storages", "storage_of_unit", "storage", "bands",
+            "storages", "storage_of_unit", "storage", "bands",
             "withdrawn_mw",
         ):  # fmt: skip
             setattr(week, name, getattr(self.week, name))
 
     def load(self, week: Week, span: Span) -> None:
         super().load(self.week, Span(span.rows, self._epochs[span.epoch.start]))
+        for name in ("loss_factor", "load_loss_factor", "srmc"):  # Loading may replace these arrays.
+            setattr(week, name, getattr(self.week, name))
 
     def clear(self, week: Week, row: int, now: int) -> Floats:
         """Strategies see this interval's demand, and the prices of earlier ones."""
