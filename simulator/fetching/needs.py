@@ -50,7 +50,7 @@ _BIDS = Need(
     by_trading_day=True,
 )
 _UNITS = Need(
-    "units' state",
+    "state of units",
     (("DISPATCHLOAD",),),
     "Next_Day_Dispatch",
     "PUBLIC_NEXT_DAY_DISPATCH_",
@@ -58,7 +58,7 @@ _UNITS = Need(
     required=False,
 )
 _LINK_BIDS = Need(
-    "Basslink's bids",
+    "bids by Basslink",
     (("MNSP_DAYOFFER", "MNSP_PEROFFER|MNSP_BIDOFFERPERIOD"),),
     by_trading_day=True,
     required=False,

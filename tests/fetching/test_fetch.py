@@ -60,7 +60,7 @@ def test_dispatch_is_fetched_and_replayed(fetch, nemsim):
 def test_bids_come_with_the_constraints_of_earlier_months(fetch, nemsim):
     said = fetch("bids")
     assert imported_prices(nemsim, said) == [100] * 3
-    assert "No units' state for 2024-08-01 04:00 to 2024-08-01 04:15" in said.out
+    assert "No state of units for 2024-08-01 04:00 to 2024-08-01 04:15" in said.out
     assert "constraints that changed in 2024-07 and 2024-08" in said.out
 
 
