@@ -70,7 +70,7 @@ def wire_plant(
             "srmc",
             index,
             np.nan if srmc is None else srmc,
-            times=spec.regions[unit.region].bidding.cost_scale,
+            times=spec.cost_scale(unit),
         )
     feed.begin("the rest")
     for name, index in shapes.region.items():
@@ -175,9 +175,7 @@ def _offers(feed: Feed, index: int, unit: Unit, epoch: Epoch, tabled: bool) -> N
     _bands(feed, "bid", index, unit.bids, rules, unit.load_loss_factor or unit.loss_factor)
     has_strategy = unit.bidding is not None and unit.bidding.strategy not in STRATEGIES_WITH_OFFERS
     if unit.offers is None and unit.has_cost and not tabled and not has_strategy:
-        feed.wire(
-            "offer_price", (index, 0), spec.srmc(unit), times=spec.regions[unit.region].bidding.cost_scale
-        )
+        feed.wire("offer_price", (index, 0), spec.srmc(unit), times=spec.cost_scale(unit))
         feed.wire("offer_mw", (index, 0), unit.capacity, unit.availability, at_least=0)
 
 

@@ -72,7 +72,7 @@ def rules_in_force(scenario: Scenario) -> list[dict[str, Any]]:
 
 def calibration(info: Mapping[str, Any]) -> str:
     """A sentence on what a result's market was fitted to. It is empty for recorded prices."""
-    if info.get("source") == "recorded":
+    if info.get("source") == "recorded" or info["scenario"].get("recorded"):
         return ""
     fitted = info["scenario"].get("calibrated_to")
     return f"Its market was calibrated to {fitted}." if fitted else "Its market is not calibrated."

@@ -350,6 +350,12 @@ class References:
 
     def whole_market(self) -> None:
         """What the rules, auctions and offer files name must exist."""
+        owners = dict.fromkeys(unit.owner for unit in self.spec.units.values() if unit.owner)
+        for index, name in enumerate(self.spec.known_costs):
+            if name not in owners and self.faults.is_whole("units"):
+                self.faults.add(
+                    ("known_costs", index), f'no owner "{name}". {suggest(name, owners, "There are")}'
+                )
         administered, at = self.spec.rules.administered, ("rules", "administered")
         for index, name in enumerate(administered.in_force):
             self.exists((*at, "in_force", index), name, "regions")

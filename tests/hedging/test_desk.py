@@ -39,6 +39,22 @@ def test_a_retailer_pays_spot_once_and_collects_its_tariff():
     assert cash(done) == pytest.approx(expected) and operator_cents(done) == [0]
 
 
+def test_a_calibration_leaves_a_known_cost_alone():
+    unit = {"region": "R", "capacity": 10, "srmc": 40}
+    done = simulator.run(
+        {
+            "time": span("2027-01-03", 1, 60),
+            "regions": {"R": {"demand": 15, "bidding": {"cost_scale": 2}}},
+            "units": {"theirs": unit, "ours": unit | {"owner": "ours"}},
+            "known_costs": ["ours"],
+            "events": [{"set": {"units.ours.capacity": 9}}],
+        }
+    )
+    assert done.prices.rrp[0] == 80 and column(done.positions, "profit", participant="ours") == [
+        9 * (80 - 40)
+    ]
+
+
 def test_paying_spot_twice_gets_a_warning():
     sold = {"type": "load_following", "region": "R", "share": 0.1, "strike": 125}
     market = beside({}, regions={"R": {"demand": 100, "retailers": {"shop": 0.1}}})

@@ -135,9 +135,7 @@ class HeldBack:
             bands = list(zip(row[offer_files.PRICE], row[offer_files.MW], strict=True))
         else:
             usual = 0.0 if unit.follows_a_forecast else math.inf
-            cost = self._value(spec.srmc(unit), usual) * self._value(
-                spec.regions[unit.region].bidding.cost_scale
-            )
+            cost = self._value(spec.srmc(unit), usual) * self._value(spec.cost_scale(unit))
             if _has_strategy(unit) and (store := self._store(name, unit)):
                 cost = np.fmax(cost, store.water_value)
             bands = [(cost, self._size(unit))] if self._size(unit) < math.inf else []

@@ -199,6 +199,8 @@ class Spec(Section):
     """A scenario file or bundled name to start from. Maps merge by key, and `null` removes a key."""
     calibrated_to: Words | None = None
     """The prices that the market was fitted to, which every result repeats. `nemsim calibrate` writes it."""
+    known_costs: tuple[Name, ...] = ()
+    """Owners whose units keep their costs as given, whatever `cost_scale` is. Name yourself before you calibrate."""
     seed: Count = 1
     """Fixes every random draw."""
     solver: Annotated[Literal["auto", "highs"], Folded] = "auto"
@@ -259,6 +261,10 @@ class Spec(Section):
         """The named storages, and those that units have of their own, under the unit's name."""
         own = {n: unit.storage for n, unit in self.units.items() if not isinstance(unit.storage, str | None)}
         return {**self.storages, **own}
+
+    def cost_scale(self, unit: Unit) -> Quantity:
+        """What multiplies a unit's cost."""
+        return 1.0 if unit.owner in self.known_costs else self.regions[unit.region].bidding.cost_scale
 
     def srmc(self, unit: Unit) -> Quantity | None:
         """A unit's cost: as it is given, or from its fuel's price."""
