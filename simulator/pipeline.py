@@ -9,6 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from simulator.hedging.books import checks
 from simulator.hedging.books.book import Book
 from simulator.market.clock import Clock
 from simulator.market.journal import Journal
@@ -16,6 +17,8 @@ from simulator.market.week import Week
 from simulator.results import provenance, tabulate
 from simulator.results.backcast import Backcast
 from simulator.results.columns import from_rows
+from simulator.results.costs import Costs
+from simulator.results.custom_rules import CustomRules
 from simulator.results.folder import staged
 from simulator.results.stored import INFO, Results, open_results
 from simulator.results.totals import Totals
@@ -68,7 +71,9 @@ def _simulate(scenario: Scenario, sink: Memory | Folder, watch: Watcher | None) 
     spec = scenario.spec
     book = Book(spec.contracts, spec, Sampler(scenario.library, scenario.start, scenario.step))
     clock = Clock(scenario, journal)
-    settlement = Settlement(scenario, journal, [partial(book.pay, journal)] if spec.contracts else [])
+    rules = CustomRules(scenario, journal, checks.participants(spec)).pay if spec.rules.custom else None
+    settlement = Settlement(scenario, journal, [partial(book.pay, journal)] if spec.contracts else [], rules)
+    costs = Costs(scenario, journal)
     totals, tables = Totals(scenario.grid.regions, journal), list(_tables(scenario, clock))
     backcast = Backcast(scenario.published, journal) if scenario.published else None
     for name in tables:
@@ -82,6 +87,7 @@ def _simulate(scenario: Scenario, sink: Memory | Folder, watch: Watcher | None) 
     def settle(week: Week) -> None:
         settled = settlement.settle(week)
         totals.add(week)
+        costs.add(week)
         for name, table in tabulate.BY_INTERVAL.items():
             if name in tables:
                 sink.add(name, table(week, settled))
@@ -95,6 +101,7 @@ def _simulate(scenario: Scenario, sink: Memory | Folder, watch: Watcher | None) 
 
     clock.run(settle)
     totals.finish()
+    costs.finish()
     if backcast:
         backcast.finish()
     write_journal()
@@ -111,6 +118,8 @@ def _tables(scenario: Scenario, clock: Clock) -> Iterator[str]:
         "dispatch": bool(spec.units),
         "storage": bool(spec.all_storages()),
         "constraints": bool(shape.constraints),
+        "local_prices": simulated
+        and any(own.units for e in scenario.epochs for own in e.spec.constraints.values()),
         "fcas_prices": has_fcas,
         "fcas_dispatch": bool(shape.fcas),
         "residues": True,
@@ -128,6 +137,8 @@ def _tables(scenario: Scenario, clock: Clock) -> Iterator[str]:
         "earnings": bool(spec.units),
         "daily_positions": bool(spec.units) or any(region.retailers for region in spec.regions.values()),
         "positions": True,
+        "costs": simulated or bool(spec.units),
+        "shortfalls": simulated,
         "summary": True,
         "backcast": scenario.published is not None,
         "backcast_errors": scenario.published is not None,

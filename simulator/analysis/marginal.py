@@ -25,6 +25,7 @@ from simulator.market.week import STORAGE_COLUMNS, Week
 from simulator.report import analyses as draw
 from simulator.report.words import counted
 from simulator.results.stored import Results
+from simulator.scenario.custom_rules import without_custom_rules
 from simulator.scenario.scenario import Scenario
 from simulator.settlement import payoffs, residues
 from simulator.settlement.weekly import Settlement
@@ -51,7 +52,7 @@ def marginal_revenue(
     runs, span = results_in(run), observe(None, start, end)
     simulated = len(runs) == 1 and runs[0].info.get("source") == "simulated"
     require(simulated, "marginal revenue dispatches again, so it needs the folder of one simulated run.")
-    scenario = loader.load({**runs[0].info["scenario"], "contract_files": []})
+    scenario = loader.load({**without_custom_rules(runs[0].info["scenario"]), "contract_files": []})
     owners = [unit.owner or name for name, unit in scenario.spec.units.items()]
     require(
         portfolio in owners, f'--portfolio: no owner "{portfolio}". {suggest(portfolio, owners, "There are")}'

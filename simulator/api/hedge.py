@@ -81,7 +81,7 @@ def hedge(
 def _open(folder: Path) -> Results:
     if (folder / STUDY).is_file():
         return open_output(folder, STUDY)
-    if folders.kind_of(folder) == store.KIND:
+    if folders.kind_of(folder) == store.STRESS.name:
         message = "this study is unfinished. Repeat its stress command to finish it."
         raise InputError(Problem(message, str(folder)))
     return open_results(folder)

@@ -21,13 +21,14 @@ def load(
     variant: str | None = None,
     set: Mapping[str, Any] | None = None,
     strategies: Mapping[str, Callable[..., Any]] | None = None,
+    rules: Mapping[str, Callable[..., Any]] | None = None,
 ) -> Scenario:
     """Read and check a scenario: a path, a bundled name, or a dict laid out like a scenario file.
 
-    `set` holds `{key.path: value}` changes, laid over the variant. `strategies` names bidding functions.
-    Raises `InputError` with every fault found.
+    `set` holds `{key.path: value}` changes, laid over the variant. `strategies` names bidding functions,
+    and `rules` names settlement rules. Raises `InputError` with every fault found.
     """
-    return loader.load(scenario, variant, set, strategies)
+    return loader.load(scenario, variant, set, strategies, rules)
 
 
 def run(

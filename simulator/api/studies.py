@@ -13,7 +13,7 @@ from simulator.results.stored import Results
 from simulator.results.writer import Format
 from simulator.scenario.scenario import BASE, Scenario
 from simulator.studies import compare as comparing
-from simulator.studies.compare import Comparison
+from simulator.studies.comparison import EVENT_SIZE, Comparison
 from simulator.studies.stress import plan as plans
 from simulator.studies.stress import study
 
@@ -25,13 +25,22 @@ def compare(
     format: Format = "csv",
     report: bool = True,
     workers: int | None = 1,
+    samples: int | None = None,
+    scheduler: str | None = None,
+    event_size: float = EVENT_SIZE,
 ) -> Comparison:
     """Run a scenario and its variants, and any further scenarios, and set each against the first.
 
+    With `samples`, each runs on that many draws, differences have 95% intervals, and a folder `out` resumes.
+    Counter-price events are counted from `event_size` dollars.
     With more than one worker (`None` is one for each core), call it under `if __name__ == "__main__":`.
     """
-    runs = comparing.gather(scenarios, set)
-    return comparing.run_all(runs, None if out is None else Path(out), format, drawing(report), workers)
+    check_format(format)
+    asked = comparing.Asked(
+        None if out is None else Path(out), format, drawing(report), workers,
+        samples=samples, scheduler=scheduler, event_size=event_size, changes=set,
+    )  # fmt: skip
+    return comparing.run_all(comparing.gather(scenarios, set), asked)
 
 
 def stress(
@@ -56,6 +65,7 @@ def stress(
     check_format(format)
     plan = plans.make(scenario, variant, set)
     if rerun is not None:
+        plan = study.with_entry(plan, case, samples, workers, scheduler)
         return study.run_one(plan, case, rerun, Path(out), format, drawing(report))
     named = isinstance(scenario, str | Path) and not set
     command = (

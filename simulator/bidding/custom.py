@@ -78,7 +78,7 @@ def from_function(name: str, function: Callable[..., Any]) -> type[Strategy]:
         def bid(self) -> None:
             for unit, options, positions in zip(self.units, self.options, self.positions, strict=True):
                 state = _state(self, unit, positions.now())
-                bands = function(state, **_plain(options.model_extra))
+                bands = function(state, **plain(options.model_extra))
                 try:
                     _lodge(self, unit, np.array([(price, mw) for price, mw in bands], float).reshape(-1, 2))
                 except (TypeError, ValueError) as error:
@@ -91,12 +91,12 @@ def from_function(name: str, function: Callable[..., Any]) -> type[Strategy]:
     return Custom
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
     """Options as Python values: numbers and flags where they read as such, else text."""
     if isinstance(value, dict):
-        return {str(key): _plain(item) for key, item in value.items()}
+        return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, list):
-        return [_plain(item) for item in value]
+        return [plain(item) for item in value]
     if not isinstance(value, str):
         return value
     with contextlib.suppress(ValueError):

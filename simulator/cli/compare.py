@@ -8,23 +8,16 @@ import typer
 
 from simulator.cli import options, summary, terminal
 from simulator.cli.options import TableFormat
+from simulator.cli.risk import ranged
 from simulator.cli.terminal import figure
 
 if TYPE_CHECKING:
-    from simulator.studies.compare import Comparison
+    import pandas as pd
+
+    from simulator.studies.comparison import Comparison
 
 MOST_PARTICIPANTS = 14
-SHOWN = {
-    "mean_price": ("Mean price, $/MWh", 2),
-    "production_cost": ("Production cost, $", 0),
-    "unserved_mwh": ("Unserved energy, MWh", 1),
-    "administered_hours": ("Hours administered", 1),
-    "residue": ("Residue, $", 0),
-    "distributed": ("Paid to unit holders, $", 0),
-    "first_order_counter_price_residue": ("Counter-price residue (first-order estimate), $", 0),
-    "clamp_episodes": ("Clamp episodes", 0),
-    "compensation": ("Compensation, $", 0),
-}
+UNSHOWN = ("demand_weighted_price", "cap_value", "negative_residue")
 
 
 def compare(
@@ -37,58 +30,95 @@ def compare(
     tables: options.Tables = None,
     report: options.Report = True,
     workers: options.Workers = None,
+    samples: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N", help="Run every variant on the same N draws, for 95% intervals. Repeat it to resume."
+        ),
+    ] = None,
+    scheduler: options.Scheduler = None,
+    event_size: Annotated[
+        float,
+        typer.Option(metavar="DOLLARS", help="Count the counter-price events that are at least this large."),
+    ] = 1000,
 ) -> None:
-    """Run variants side by side, and show who gains and who pays."""
+    """Run variants side by side, and show what each costs, who gains and who pays."""
     from simulator.report import drawing
-    from simulator.studies.compare import gather, run_all
+    from simulator.report.studies import comparison as page
+    from simulator.studies.compare import Asked, gather, run_all
 
-    runs, folder = (
-        gather(scenarios, options.changes(settings, tables)),
-        options.default_out(out, scenarios[0], "compare"),
-    )
-    with terminal.progress("Running variants", len(runs)) as advance:
-        comparison = run_all(runs, folder, format.word, drawing(report), workers, advance)
-    print(runs["base"].name)
-    summary.calibration(comparison.runs["base"].info)
-    print("Each variant's column is its change from the base.\n")
-    _differences(comparison)
+    options.check_workers(workers, scheduler)
+    changes = options.changes(settings, tables)
+    runs = gather(scenarios, changes)
+    folder = options.default_out(out, scenarios[0], "compare", "samples" if samples else None)
+    asked = Asked(
+        folder, format.word, drawing(report), workers,
+        samples=samples, scheduler=scheduler, event_size=event_size, changes=changes,
+    )  # fmt: skip
+    with terminal.progress("Running variants", len(runs) * max(samples or 1, 1)) as advance:
+        comparison = run_all(runs, asked, advance)
+    print(runs["base"].name + (f": {comparison.samples:,} samples of each variant" if samples else ""))
+    summary.calibration(comparison.infos["base"])
+    for finding in page.findings(comparison):
+        print()
+        terminal.say(finding)
+    print("\nEach variant's column is its change from the base." + f" {page.INTERVALS}" * bool(samples))
+    rows = list(page.side_by_side(comparison.differences, (m for m in page.MEASURES if m not in UNSHOWN)))
+    rows = [["" if at and rows[at - 1][0] == row[0] else row[0], *row[1:]] for at, row in enumerate(rows)]
+    terminal.table(["", "", *runs], rows, left=2)
+    _reliability(comparison.reliability)
+    show_entry(comparison.entry)
     _positions(comparison)
     terminal.close(comparison.warnings, folder)
+    if comparison.failures:
+        raise typer.Exit(1)
 
 
-def _differences(comparison: Comparison) -> None:
-    rows = []
-    for measure, (label, places) in SHOWN.items():
-        own = comparison.differences[comparison.differences.measure == measure]
-        groups = list(own.groupby("subject", sort=False))
-        material = [(subject, g) for subject, g in groups if g[["base", "value"]].abs().max(axis=None) > 1e-6]
-        for at, (subject, group) in enumerate(material or [("all", group) for _, group in groups[:1]]):
-            changes = [figure(change, places, signed=True) for change in group.difference]
-            rows.append(
-                [
-                    "" if at else label,
-                    "" if subject == "all" else subject,
-                    figure(group.base.iloc[0], places),
-                    *changes,
-                ]
-            )
-    terminal.table(["", "", *comparison.runs], rows, left=2)
+def _reliability(table: pd.DataFrame) -> None:
+    rows = [
+        [
+            own.variant, own.region, ranged(own.unserved_percent, own.low, own.high, 4), f"{own.standard_percent:g}",
+            own.verdict, *(figure(value, 1) for value in (own.shortfalls, own.longest_hours)), figure(own.deepest_mw),
+        ]
+        for own in table[table.region.isin(table.region[table.samples_short > 0])].itertuples()
+    ]  # fmt: skip
+    if rows:
+        print("\nUnserved energy")
+        header = ["", "", "% of demand", "Standard", "", "Shortfalls a run", "Longest, h", "Deepest, MW"]
+        terminal.table(header, rows, left=2)
+
+
+def show_entry(table: pd.DataFrame) -> None:
+    """How much enters, and why no more does."""
+    rows = [
+        [
+            own.variant, own.entrant, figure(own.mw, 1), figure(own.cost), ranged(own.margin, own.low, own.high),
+            own.verdict,
+        ]
+        for own in table.itertuples()
+    ]  # fmt: skip
+    if rows:
+        print("\nEntry, with costs and margins in $/MW a year")
+        terminal.table(["", "", "MW", "Cost", "Margin", ""], rows, left=2)
 
 
 def _positions(comparison: Comparison) -> None:
-    positions, variants = comparison.positions, list(comparison.runs)[1:]
-    changes = positions.pivot(index="participant", columns="variant", values="difference")[variants]
-    base, size = positions.groupby("participant").base.first(), changes.abs().max(axis=1)
-    moved = size[size >= 0.5].sort_values(ascending=False, kind="stable").index
+    from simulator.report.studies.comparison import change_text, net_changes
+
+    changes = net_changes(comparison.positions)
+    moved = next(iter(changes.values())).index
     if moved.empty:
-        print("\nNo participant's cash position changes.")
+        print("\nNo participant's position changes.")
         return
-    shown, rest = moved[:MOST_PARTICIPANTS], changes.index.difference(moved[:MOST_PARTICIPANTS])
-    lines = [(name, base[name], changes.loc[name]) for name in shown]
-    lines += [("all others", base[rest].sum(), changes.loc[rest].sum())] if len(rest) else []
-    lines += [("total", base.sum(), changes.sum())]
-    print("\nCash positions, $ (before production cost)")
     rows = [
-        [name, figure(cash), *(figure(change, signed=True) for change in own)] for name, cash, own in lines
+        [name, *(change_text(*own.loc[name]) for own in changes.values())]
+        for name in moved[:MOST_PARTICIPANTS]
     ]
-    terminal.table(["Participant", *comparison.runs], rows)
+    sums = {"all others": MOST_PARTICIPANTS, "total": 0}
+    rows += [
+        [name, *(figure(own.value.iloc[first:].sum(), signed=True) for own in changes.values())]
+        for name, first in sums.items()
+        if first < len(moved)
+    ]
+    print("\nGains and losses, $: cash, less production cost, lost load, fixed costs and stored water used")
+    terminal.table(["Participant", *changes], rows)

@@ -42,6 +42,15 @@ Report = Annotated[bool, typer.Option(help="Write report.html.")]
 Workers = Annotated[
     int | None, typer.Option(min=1, help="Processes to use. The default is one for each core.")
 ]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler instead.")]
+
+
+def check_workers(workers: int | None, scheduler: str | None) -> None:
+    """Samples run here or on a cluster."""
+    if scheduler and workers:
+        raise InputError(
+            "--workers counts local processes. With --scheduler, start workers with `dask worker`."
+        )
 
 
 def changes(settings: list[str] | None, tables: str | None = None) -> dict[str, Any]:

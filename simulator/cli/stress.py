@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from simulator.cli import options, risk, summary, terminal
+from simulator.cli import compare, options, risk, summary, terminal
 from simulator.cli.options import TableFormat
 from simulator.errors import InputError, listed
 
@@ -20,9 +20,7 @@ def stress(
     variant: options.Variant = None,
     settings: options.Settings = None,
     workers: options.Workers = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler instead.")
-    ] = None,
+    scheduler: options.Scheduler = None,
     rerun: Annotated[
         int | None, typer.Option(metavar="SAMPLE", help="Run only this sample, in full.")
     ] = None,
@@ -38,13 +36,11 @@ def stress(
 
     if case and rerun is None:
         raise InputError("--case goes with --rerun. A study runs all its cases.")
-    if scheduler and workers:
-        raise InputError(
-            "--workers counts local processes. With --scheduler, start workers with `dask worker`."
-        )
+    options.check_workers(workers, scheduler)
     made = plan.make(scenario, variant, options.changes(settings))
     if rerun is not None:
         folder = options.default_out(out, scenario, variant, f"sample-{rerun}")
+        made = study.with_entry(made, case or "base", samples, workers, scheduler)
         results = study.run_one(made, case or "base", rerun, folder, format.word, drawing(report))
         summary.show(results)
         return
@@ -56,6 +52,8 @@ def stress(
             made, samples, folder, workers, scheduler, format.word, drawing(report), command, advance
         )
     risk.show(results)
+    if "entry" in results.tables:
+        compare.show_entry(results.entry)
     notes = results.warnings
     if made.base.variants and not (variant or made.base.spec.stress.variants):
         notes.append(

@@ -180,6 +180,12 @@ class Inputs(Packed):
             }
         )
 
+    def offered_mw(self) -> Floats:
+        """What each unit offers and has the plant, the weather and the stored energy to generate."""
+        offered = self.offer_mw.sum(axis=1)
+        in_service = self.derate * np.where(np.isinf(self.available_mw), offered, self.available_mw)
+        return np.minimum(np.minimum(offered, in_service), self.firm_mw)
+
 
 class Outcome(Packed):
     """One interval's targets and prices or, given `rows`, those of many intervals."""

@@ -16,8 +16,8 @@ from simulator.files.notes import noting
 from simulator.files.tree import problem_at
 from simulator.files.values import minutes
 from simulator.hedging.books import checks, reading
-from simulator.loading import expected, window
-from simulator.scenario import epochs, overlay, recorded, rulebook, sources
+from simulator.loading import entrants, expected, window
+from simulator.scenario import custom_rules, epochs, overlay, recorded, rulebook, sources
 from simulator.scenario.offer_files import read_offers
 from simulator.scenario.references import References
 from simulator.scenario.scenario import BASE, Epoch, Scenario
@@ -32,6 +32,7 @@ if TYPE_CHECKING:
 MAY_BE_EMPTY = (
     "rules",
     "interconnectors",
+    "entrants",
     "storages",
     "constraints",
     "events",
@@ -50,6 +51,7 @@ def load(
     variant: str | None = None,
     changes: Mapping[str, Any] | None = None,
     strategies: Strategies | None = None,
+    rules: custom_rules.Functions | None = None,
 ) -> Scenario:
     """Read and check a scenario. `changes` are laid over the variant."""
     library, problems = Library(), list[Problem]()
@@ -59,7 +61,9 @@ def load(
     tree = {key: value for key, value in tree.items() if value is not None or key not in MAY_BE_EMPTY}
     name, tree = path.stem if path else "scenario", reading.with_files(tree, library, problems)
     try:
-        scenario = _build(name, tree, variant, changes or {}, library, strategies or {}, problems)
+        scenario = _build(
+            name, tree, variant, changes or {}, library, strategies or {}, problems, rules=rules or {}
+        )
     except InputError as error:
         Faults(tree, [*error.problems, *_variant_faults(tree, own, changes or {})]).raise_any()
         raise
@@ -113,6 +117,7 @@ def vary(
         scenario.strategies,
         [],
         scenario.variant,
+        rules=scenario.rule_functions,
     )
 
 
@@ -147,13 +152,15 @@ def _build(
     strategies: Strategies,
     problems: list[Problem],
     inherited_variant: str | None = None,
+    *,
+    rules: custom_rules.Functions,
 ) -> Scenario:
     variant = None if variant == BASE else variant
     _refuse_sections(changes, ("extends",), "can be given only in the scenario's file.", problems)
     for layer in (_variant(tree, variant, problems), changes):
         tree, layer = reading.before_layer(tree, layer, library, problems)
         tree = overlay.apply(*sources.with_unit_files(tree, layer, library, problems), problems)
-    whole = window.without_lost_terms(reading.for_checking(tree, library))
+    whole = window.without_lost_terms(entrants.as_units(reading.for_checking(tree, library), problems))
     faults = Faults(whole, problems)
     spec = faults.validate(Spec, faults.tree)
     if spec and not problems and (now := window.over_the_run(whole, spec)) is not whole:
@@ -164,6 +171,7 @@ def _build(
     assert spec is not None
     _check_outline(spec, faults)
     expected.check(spec.expect, faults)
+    custom_rules.check(spec, rules, faults)
 
     record, step = None, minutes(spec.time.step)
     span = (minute(spec.time.start), minute(spec.time.end)) if spec.time.start and spec.time.end else None
@@ -195,6 +203,7 @@ def _build(
     run = epochs.cut(spec, faults, start, end, step, check) if timed and faults.is_whole("events") else ()
     _check_auctions(spec, run, faults)
     library.close()
+    problems[:] = [entrants.as_written(problem, spec) for problem in problems]
     faults.raise_any()
 
     if spec.recorded and record is None:
@@ -204,8 +213,9 @@ def _build(
     notes = (*(record.notes if record else ()), *_notes(spec, run))
     name, variant = spec.name or name, variant or inherited_variant
     scenario = Scenario(
-        name, variant, spec, run, step, tree, library, strategies, weather, offers, record, notes, published
-    )
+        name, variant, spec, run, step, tree, library, strategies, weather, offers, record, notes, published,
+        rule_functions=rules,
+    )  # fmt: skip
     if any(epoch.rules.suspension.regions for epoch in run):
         from simulator.market.opening import unscheduled
 

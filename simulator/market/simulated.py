@@ -175,6 +175,8 @@ class Simulated:
         week.storages, week.storage_of_unit = self.storages.names, self.storages.of_unit
         week.storage = np.empty((len(week), len(self.storages.names), len(STORAGE_COLUMNS)))
         week.constraint_bounds = np.empty((2, len(week), len(self.shape.constraints)))
+        if week.rules.custom:
+            week.available_mw = np.empty((len(week), len(self.shape.units)))
 
     def load(self, week: Week, span: Span) -> None:
         """Sample the series for some of a week's rows, and as far past them as pre-dispatch can see."""
@@ -239,6 +241,8 @@ class Simulated:
             ) from None
 
         week.outcome.buffer[row] = self.previous.buffer[:] = outcome.buffer
+        if week.available_mw is not None:
+            week.available_mw[row] = self.inputs.offered_mw()
         self.inputs.initial_mw[:] = outcome.unit_mw
         view.prices[now // self.step % len(view.prices)] = outcome.price
         if self.storages.names:

@@ -80,6 +80,8 @@ class Week:
         self.settled_flow_mw, self.settled_loss_mw = self.outcome.flow_mw, self.outcome.loss_mw
 
         self.loss_factor, self.load_loss_factor, self.srmc = np.empty((3, rows, len(shape.units)))
+        self.available_mw: Floats | None = None
+        """What each unit offered and could generate. It is kept only for rules of the user's."""
         self.storages: list[str] = []
         self.storage_of_unit: Ints = np.full(len(shape.units), -1)
         self.storage: Floats = np.empty((rows, 0, len(STORAGE_COLUMNS)))

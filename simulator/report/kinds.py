@@ -11,12 +11,13 @@ from simulator.report import words
 from simulator.report.findings import findings
 from simulator.report.page import render_page
 from simulator.report.run import Run, Stored
-from simulator.report.studies import calibration, comparison, hedge, stress
+from simulator.report.studies import calibration, comparison, hedge, stress, verdict
 from simulator.report.topics import backcast, money, network, plant, prices, residues, rules
 from simulator.results import folder as folders
 from simulator.results.output import CALIBRATION, HEDGE, STUDY, open_output
 from simulator.results.stored import INFO, open_results
 from simulator.studies import compare
+from simulator.studies.comparison import Comparison
 
 if TYPE_CHECKING:
     from simulator.report.workbook import Book
@@ -25,6 +26,7 @@ TOPICS = (backcast, prices, network, plant, residues, money, rules)
 NO_REPORT = {
     "analysis": "this is an analysis. Repeat its `nemsim analyse` command to write its report again.",
     "calibration": "this calibration is unfinished. Repeat its command to finish it.",
+    "sampled comparison": "this comparison is unfinished. Repeat its compare command to finish it.",
     "stress": "this study is unfinished. Repeat its stress command to finish it.",
 }
 
@@ -45,7 +47,7 @@ def book_of(folder: Path) -> Book:
 
     if (folder / compare.INFO).is_file():
         compared = _comparison(folder)
-        return sheets.of_comparison(compared, comparison.findings(compared))
+        return sheets.of_comparison(compared, verdict.findings(compared))
     if found := _study(folder):
         study, report = found
         return sheets.of_tables(study, report.findings(study))
@@ -53,7 +55,7 @@ def book_of(folder: Path) -> Book:
     return sheets.of_tables(run, findings(run))
 
 
-def _comparison(folder: Path) -> compare.Comparison:
+def _comparison(folder: Path) -> Comparison:
     try:
         return compare.open_comparison(folder)
     except (ValueError, KeyError, TypeError):

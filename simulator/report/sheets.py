@@ -11,7 +11,9 @@ from simulator.report.run import Stored
 from simulator.report.topics import rules
 from simulator.report.workbook import Book, Sheet
 from simulator.results.catalogue import tables
-from simulator.studies.compare import Comparison
+from simulator.results.stored import Results
+from simulator.scenario.scenario import BASE
+from simulator.studies.comparison import TABLES, Comparison
 
 ALWAYS = ("summary", "irsr_payoffs", "compensation", "ledger")
 """A run's sheets, even when they have no rows."""
@@ -21,7 +23,8 @@ FIRST = (
 )  # fmt: skip
 COMPARED = {
     "differences": "Each measure in each variant: its value in the base, its own, and the difference.",
-    "positions": "Each account's cash in the base and in each variant, and its change in cash, cost and profit, $.",
+    "positions": "Each account's cash in the base and in each variant, and its change in cash, cost and profit, $. "
+    "net_difference also counts lost load, fixed costs and stored water.",
 }
 
 
@@ -40,10 +43,12 @@ def of_comparison(comparison: Comparison, findings: Sequence[str]) -> Book:
     """The differences, then the main tables of every run one under another."""
     runs = {name: Stored(results) for name, results in comparison.runs.items()}
     sheets = [Sheet(name, getattr(comparison, name), about) for name, about in COMPARED.items()]
+    found = {name: getattr(comparison, name) for name in TABLES if name not in COMPARED}
+    sheets += [_sheet(name, frame) for name, frame in found.items() if len(frame)]
     for table in (*ALWAYS, "contracts"):
         if parts := {name: run[table] for name, run in runs.items() if table in run}:
             sheets.append(_sheet(table, pd.concat(parts, names=["variant"]).reset_index("variant")))
-    base = next(iter(runs.values()))
+    base = Stored(Results(comparison.infos[BASE]))
     return Book(base.title, list(_notes(base, findings, comparison.warnings)), [*sheets, _rules(base)])
 
 

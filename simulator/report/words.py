@@ -12,6 +12,7 @@ ACCOUNTS = {
     "supply": "{} suppliers",
     "unit_holders": "{} unit holders",
     "carry": "{} future auctions",
+    "fund": "{} fund",
     "market_operator": "Market operator",
     "auction_costs": "Auction costs",
 }
@@ -111,5 +112,5 @@ def account(name: str) -> str:
 
 def plain(key: str) -> str:
     """One of nemsim's own keys as words: flow_changed is "Flow changed"."""
-    text = key.replace("_", " ").replace("fcas", "FCAS").replace("irsr", "IRSR")
+    text = key.replace("_", " ").replace(":", ": ").replace("fcas", "FCAS").replace("irsr", "IRSR")
     return text[:1].upper() + text[1:]

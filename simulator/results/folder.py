@@ -21,6 +21,8 @@ CLUTTER = {".DS_Store", "Thumbs.db", "desktop.ini", LOCK}
 INTERCHANGEABLE = {"run", "comparison"}
 NOT_RUNS = {
     "stress": "this is a stress study, and a run is needed. `nemsim stress --rerun N` runs one sample in full.",
+    "sampled comparison": "this is a comparison of samples, and a run is needed. `nemsim stress --variant NAME "
+    "--rerun N` runs one sample in full.",
     "hedge": "this is a hedge, and a run is needed. Give the folder that it was settled on.",
     "analysis": "this is an analysis, and a run is needed. Give the --out folder of a run.",
     "calibration": "this is a calibration, and a run is needed. Give it to `nemsim run` first.",

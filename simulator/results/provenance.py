@@ -41,7 +41,12 @@ def describe(
 
 def resolved(scenario: Scenario) -> dict[str, Any]:
     """The scenario with its parents, variant and settings applied, as a scenario file would hold it."""
-    left_out = {"extends", "variants", "expect"}
+    left_out = {
+        "extends",
+        "variants",
+        "expect",
+        "entrants",
+    }  # Entrants are among the units, as they were built.
     own = scenario.spec.model_dump(mode="json", by_alias=True, exclude_unset=True, exclude=left_out)
     return {"format": scenario.spec.format, "seed": scenario.spec.seed, **own}
 

@@ -59,6 +59,18 @@ constraints:
     violation_mw: [number, How far it was broken.]
     min: [number, Its lower bound; blank for a clamp.]
     max: [number, Its upper bound; blank for a clamp.]
+local_prices:
+  about: Each unit that has a term in a binding constraint, in each interval in which one binds. Prices are at the
+    regional node, so an offer compares with them once it is divided by its loss factor. A violated constraint adds its penalty.
+  columns:
+    interval_end: *end
+    unit: *unit
+    region: *region
+    local_price: [number, "rop + adjustment, held within the market floor and cap, $/MWh."]
+    regional_price: [number, "The region's rop, held likewise. No administered cap is applied to either."]
+    adjustment: [number, The sum over binding constraints of marginal_value x the unit's coefficient.]
+    mw: [number, "Its output, negative when consuming."]
+    constraint: [text, The constraint that adds most to the adjustment.]
 fcas_prices:
   about: Each region's price for each frequency control service on offer.
   columns:
@@ -228,7 +240,7 @@ ledger:
     payee: [text, The account that is paid.]
     kind: [text, "`energy`, `intra_regional_residue`, `merchant_residue`, `irsr`, `irsr_unsold`, `irsr_minimum`,
       `negative_residue`, `auction_proceeds`, `auction_fee`, `carry_recovery`, `compensation`, `compensation_recovery`,
-      `direction`, `direction_recovery`, `fcas`, `fcas_recovery`, `contract`, `contract_premium` or `rounding`."]
+      `direction`, `direction_recovery`, `fcas`, `fcas_recovery`, `contract`, `contract_premium`, `rounding`, or `rule:NAME` for a rule of your own."]
     subject: [text, "The unit, region, link, direction, service or contract concerned."]
     amount: [number, "$, always positive."]
 earnings:
@@ -263,6 +275,23 @@ positions:
     cash: [number, "Received less paid in the ledger, $. This column sums to zero."]
     production_cost: [number, "Its units' srmc x energy generated, $."]
     profit: [number, cash - production_cost.]
+costs:
+  about: What the run cost besides production. With production cost, these make up a comparison's `total_cost`.
+  columns:
+    participant: [text, "Who bears it: a region's customers, or a unit's owner."]
+    kind: [text, "`lost_load`, `fixed_cost` or `stored_water`."]
+    subject: [text, "The region, unit or storage."]
+    amount: [number, "$. Stored water is each MWh drawn down at its water value then, and is negative if a storage fills."]
+shortfalls:
+  about: Each unbroken run of intervals in which a region sheds load.
+  columns:
+    region: *region
+    start: [time, The start of the first interval.]
+    end: [time, The end of the last.]
+    hours: [number, The duration.]
+    mwh: [number, Load shed.]
+    deepest_mw: [number, The most that was shed at once.]
+    cost: [number, "mwh x the value of lost load, $."]
 summary:
   about: Each region over the whole run. Means are weighted by time unless they say otherwise.
   columns:
@@ -278,6 +307,7 @@ summary:
     unserved_mwh: [number, Load shed.]
     administered_hours: [number, Hours in an administered price period.]
     capped_hours: [number, "Hours in which an administered cap or floor, its own or another's, changed the price."]
+    market_cap_hours: [number, "Hours with pre_ap_price within $1 of the market cap."]
 backcast:
   about: Simulated prices and flows beside those that were published.
   columns:
@@ -528,6 +558,58 @@ frontier_volumes:
     contract: *contract
     volume: [number, How much of it.]
     measured_in: [text, "`mw`, `units`, `share`, or `multiple` of a shape."]
+
+# The tables of `nemsim compare`, beside its differences and positions.
+reliability:
+  about: From a comparison. Unserved energy against the reliability standard, and the shortfalls that make it up.
+  columns:
+    variant: &variant [text, "`base` or a variant."]
+    region: *region
+    unserved_percent: [number, "Expected unserved energy, in per cent of expected demand."]
+    low: *low
+    high: *high
+    standard_percent: [number, The reliability standard.]
+    verdict: [text, "`met` or `missed` if the whole interval is on one side; `within the noise`; or `none shed`."]
+    samples_short: [count, The samples that shed any load.]
+    shortfalls: [number, The mean number of shortfalls in a sample.]
+    mean_hours: [number, Their mean duration.]
+    longest_hours: [number, The longest in any sample.]
+    mean_mw: [number, Their mean depth.]
+    deepest_mw: [number, The deepest in any sample.]
+entry:
+  about: From a comparison or a study. How much of each entrant is built.
+  columns:
+    variant: [text, "`base`, a variant, or a point on a study's grid. A shock has the base's entry."]
+    entrant: [text, The entrant.]
+    mw: [number, What is built.]
+    margin: [number, "Its mean earnings less production cost, $/MW a year; where nothing is built, that of the first MW."]
+    cost: [number, "Its fixed cost, $/MW a year."]
+    low: [number, The lower end of the margin's 95% confidence interval; blank without samples.]
+    high: *high
+    region: *region
+    verdict: [text, "`breaks even`, `does not pay`, `at max_mw`, `more would not pay` (its margin jumps past its cost),
+      `not settled` or `given`."]
+    trials: [count, How many sets of sizes the search ran.]
+counter_price_classes:
+  about: From a comparison. Counter-price events of at least a given size, by what began them.
+  columns:
+    variant: *variant
+    direction: &direction [text, "The direction, such as `QLD1>NSW1`."]
+    classification: [text, "As in `counter_price`."]
+    events: [number, The mean number in a sample.]
+    residue: [number, "Their mean total residue in a sample, $."]
+    largest: [number, "The most negative in any sample, $."]
+    at_least: [number, "The size from which events are counted, $."]
+residue_histograms:
+  about: From a comparison. How the payoff of one residue unit is spread. Empty bins are left out.
+  columns:
+    variant: *variant
+    direction: *direction
+    period: [text, "`half_hour` as it accrued (an hour, if the step is that long), or billing `week` as it was paid."]
+    amount: [text, "`payoff`, or its `difference` from the base in the same period of the same sample."]
+    from: [number, "The bin's lower edge, $; blank if it has none."]
+    to: [number, Its upper edge.]
+    periods: [number, The mean number of periods in a sample that fall in the bin.]
 
 # The tables of `nemsim calibrate`.
 calibration:

@@ -9,6 +9,7 @@ import numpy as np
 
 from simulator.market.week import STORAGE_COLUMNS, Week
 from simulator.results.columns import Coded, Columns
+from simulator.results.local_prices import local_prices
 from simulator.scenario.schema import Spec
 from simulator.services import SERVICES
 from simulator.settlement import daily
@@ -113,7 +114,7 @@ def residues(week: Week, settled: Settled) -> Columns:
 BY_INTERVAL: dict[str, Callable[[Week, Settled], Columns]] = {
     table.__name__: table
     for table in (prices, flows, dispatch, storage, constraints, fcas_prices, fcas_dispatch, residues)
-} | {"daily_positions": daily.positions}
+} | {"daily_positions": daily.positions, "local_prices": local_prices}
 
 
 def weekly(week: Week, settled: Settled, spec: Spec) -> Iterator[tuple[str, Columns]]:

@@ -29,7 +29,7 @@ class Totals:
 
     def __init__(self, regions: Sequence[str], journal: Journal) -> None:
         self.regions, self.journal = regions, journal
-        self.sums = np.zeros((10, len(regions)))
+        self.sums = np.zeros((11, len(regions)))
         self.extremes = np.full((3, len(regions)), np.nan)
         self.differing, self.first_difference = 0, ""
         self.at_cap: dict[
@@ -43,6 +43,7 @@ class Totals:
         terms = (
             1, price, price < 0, np.maximum(price - CAP_STRIKE, 0), known, np.nan_to_num(demand), price * served,
             np.maximum(week.outcome.unserved_mw, 0), week.administered, week.cause >= 0,
+            week.pre_ap_price > week.rule(lambda rules: rules.price_cap)[:, None] - AGREES_WITHIN,
         )  # fmt: skip
         self.sums += [week.hours @ (term * week.exists) for term in terms]
         for row, values in enumerate((-price, price, demand)):
@@ -101,13 +102,16 @@ class Totals:
                 f"Under these rules {self.differing:,} price(s) differ from AEMO's by more than "
                 f"${AGREES_WITHIN:g}, first {self.first_difference}."
             )
-        hours, price, negative, cap, known_hours, demand, bill, unserved, administered, capped = self.sums
+        hours, price, negative, cap, known_hours, demand, bill, unserved, administered, capped, at_cap = (
+            self.sums
+        )
         with np.errstate(divide="ignore", invalid="ignore"):
             columns = {
                 "mean_price": price / hours, "demand_weighted_price": bill / (demand - unserved),
                 "min_price": -self.extremes[0], "max_price": self.extremes[1], "negative_share": negative / hours,
                 "cap_value": cap / hours, "mean_demand_mw": demand / known_hours, "peak_demand_mw": self.extremes[2],
                 "unserved_mwh": unserved, "administered_hours": administered, "capped_hours": capped,
+                "market_cap_hours": at_cap,
             }  # fmt: skip
         for index, region in enumerate(self.regions):
             self.journal.add(

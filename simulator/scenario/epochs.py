@@ -177,6 +177,8 @@ def _keeps_what_is_fixed(spec: Spec, now: Spec, faults: Faults) -> bool:
     for key in FIXED_RULES:
         if getattr(spec.rules.administered, key) != getattr(now.rules.administered, key):
             faults.add(("rules", "administered", key), "cannot change during a run.")
+    if spec.rules.custom != now.rules.custom:
+        faults.add(("rules", "custom"), "cannot change during a run. Give the rule its dates as options.")
     if spec.recorded != now.recorded and (spec.recorded is None or spec.recorded.files):
         faults.add(("recorded",), "an event can change only recorded prices and flows that are written out.")
     return len(faults.problems) == before

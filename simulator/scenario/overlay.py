@@ -9,7 +9,7 @@ from typing import Any
 from simulator.errors import Problem, suggest
 from simulator.files.tree import Text, problem_at
 
-NAMED_SECTIONS = ("regions", "interconnectors", "units", "storages", "constraints", "contracts")
+NAMED_SECTIONS = ("regions", "interconnectors", "units", "entrants", "storages", "constraints", "contracts")
 STRATEGIES_WITH_OFFERS = ("fixed", "disorderly")
 SERIES_KINDS = ({"file"}, {"trace"}, {"daily", "monthly"}, {"steps"}, {"model"}, {"resample"})
 KIND_KEYS = ("strategy", "curve", "type")

@@ -66,6 +66,23 @@ changes:
     basis: official
     source: A rule made in 2026 counts the scaled price; its start date is not known, so it is off
     set: {administered.count_scaled_price: false}
+  - from: 1998-12-13
+    basis: official
+    source: The reliability standard. A draft proposes 0.003% from July 2028
+    set: {reliability.standard_percent: 0.002}
+  - from: 1998-12-13
+    basis: official
+    source: The values of customer reliability in AEMO's 2026 planning inputs, in 2025 dollars, used for every year
+    set:
+      reliability.value_of_lost_load.NSW1: 31428
+      reliability.value_of_lost_load.QLD1: 26165
+      reliability.value_of_lost_load.SA1: 33857
+      reliability.value_of_lost_load.TAS1: 19296
+      reliability.value_of_lost_load.VIC1: 36356
+  - from: 1998-12-13
+    basis: assumed
+    source: A round figure near the mean of the five regions' values
+    set: {reliability.value_elsewhere: 30000}
 
   - {from: 2002-04-01, basis: official, source: &table AEMO's table of market price thresholds,
      set: {price_cap: 10000, administered.threshold: 150000}}

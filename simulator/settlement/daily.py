@@ -11,7 +11,7 @@ from simulator.arrays import Floats
 from simulator.calendar import DAY
 from simulator.market.week import Week
 from simulator.settlement import energy
-from simulator.settlement.ledger import OPERATOR
+from simulator.settlement.ledger import OPERATOR, RULE
 from simulator.settlement.weekly import Settled
 
 AMOUNTS = ("generated_mwh", "load_mwh", "market_cash", "unhedged_profit")
@@ -47,10 +47,11 @@ def _timed(week: Week, settled: Settled, firsts: Any) -> Iterator[Line]:
 def _the_rest(settled: Settled, timed: Sequence[Line], shares: Floats) -> list[Line]:
     """Residues, compensation and recoveries are worked out by the week, and so are spread evenly over it."""
     left: dict[str, float] = {}
-    for payer, payee, _, _, cents in settled.entries:
-        if OPERATOR in (payer, payee):
-            name, sign = (payee, 1) if payer == OPERATOR else (payer, -1)
-            left[name] = left.get(name, 0.0) + sign * cents / 100
+    for payer, payee, kind, _, cents in settled.entries:
+        if OPERATOR in (payer, payee) or kind.startswith(RULE):
+            for name, sign in ((payee, 1), (payer, -1)):
+                left[name] = left.get(name, 0.0) + sign * cents / 100
+    left.pop(OPERATOR, None)
     for name, _, _, amounts in timed:
         left[name] = left.get(name, 0.0) - float(amounts[2].sum())
     return [

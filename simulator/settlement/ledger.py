@@ -8,6 +8,8 @@ from collections.abc import Iterator, Mapping
 from simulator.scenario.references import OPERATOR
 
 AUCTION_COSTS = "auction_costs"
+RULE = "rule:"
+"""Starts the kind of each payment that a rule of the user's makes."""
 
 
 def customers(region: str) -> str:

@@ -40,11 +40,21 @@ class Settled:
     loads: list[Load]
 
 
+OwnRules = Callable[[Week, Settled, Ledger], None]
+"""The same as `Payments`, for what must see all else that was settled."""
+
+
 class Settlement:
     """Carries what outlasts a week: holdings, open claims and events, and each participant's running position."""
 
-    def __init__(self, scenario: Scenario, journal: Journal, others: Sequence[Payments] = ()) -> None:
-        spec, self.others = scenario.spec, others
+    def __init__(
+        self,
+        scenario: Scenario,
+        journal: Journal,
+        others: Sequence[Payments] = (),
+        rules: OwnRules | None = None,
+    ) -> None:
+        spec, self.others, self.rules = scenario.spec, others, rules
         self.scenario, self.journal, self.parties = scenario, journal, Parties(spec)
         self.retail = Retail(scenario)
         self.compensation = Compensation(spec, self.parties, journal)
@@ -79,7 +89,12 @@ class Settlement:
         for pay in self.others:
             pay(week, ledger)
 
-        entries = list(ledger.close(accounts.tnsp(min(self.parties.regions))))
+        rounding = accounts.tnsp(min(self.parties.regions))
+        if self.rules:
+            self.rules(
+                week, Settled(earnings, residues, list(ledger.close(rounding)), self.parties, loads), ledger
+            )
+        entries = list(ledger.close(rounding))
         for payer, payee, _, _, cents in entries:
             self.cents[payer] = self.cents.get(payer, 0) - cents
             self.cents[payee] = self.cents.get(payee, 0) + cents

@@ -3,38 +3,52 @@
 from __future__ import annotations
 
 import json
+import math
 import re
+import tempfile
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from contextlib import nullcontext
+from dataclasses import dataclass, replace
 from itertools import chain, count
 from pathlib import Path
 from typing import Any
-
-import pandas as pd
 
 from simulator import pipeline
 from simulator.errors import InputError, Problem
 from simulator.loading import loader
 from simulator.results import folder as folders
 from simulator.results.stored import FORMAT, Results, open_results
-from simulator.results.writer import Format, write_table
+from simulator.results.writer import Format
 from simulator.scenario.scenario import BASE, Scenario
+from simulator.studies import entry, sampled, tally
+from simulator.studies.comparison import EVENT_SIZE, INFO, Comparison, side_by_side, write_tables
 from simulator.studies.processes import in_parallel
+from simulator.studies.stress import plan as plans
+from simulator.studies.stress.study import runner
 from simulator.version import __version__
 
-INFO = "comparison.json"
 RESERVED = re.compile(r"(?i)con|prn|aux|nul|com\d|lpt\d")
 """Names that Windows gives to devices."""
 
 
 @dataclass(frozen=True)
-class Comparison:
-    """`differences` and `positions` set each variant against the base. `runs` holds every run's results."""
+class Asked:
+    """How a comparison is to be run, and where it goes."""
 
-    runs: dict[str, Results]
-    differences: pd.DataFrame
-    positions: pd.DataFrame
-    warnings: list[str]
+    out: Path | None
+    format: Format = "csv"
+    draw: pipeline.Draw | None = None
+    workers: int | None = 1
+    samples: int | None = None
+    scheduler: str | None = None
+    event_size: float = EVENT_SIZE
+    changes: Mapping[str, Any] | None = None  # Those that `gather` was given.
+
+    def __post_init__(self) -> None:
+        if self.scheduler and self.samples is None:
+            raise InputError("--scheduler runs samples. Give --samples too.")
+        if not 0 <= self.event_size < math.inf:
+            raise InputError("--event-size is a size in dollars. Give it as 0 or more.")
 
 
 def gather(
@@ -72,37 +86,54 @@ def _run_name(source: Scenario | loader.Source, loaded: Scenario) -> str:
 
 
 def run_all(
-    scenarios: Mapping[str, Scenario], out: Path | None, format: Format, draw: pipeline.Draw | None,
-    workers: int | None, advance: Callable[[int], None] | None = None,
-) -> Comparison:  # fmt: skip
-    """Run everything, in memory or into a folder that appears only when it is complete."""
+    scenarios: Mapping[str, Scenario], asked: Asked, advance: Callable[[int], None] = lambda _: None
+) -> Comparison:
+    """Run everything, in memory or into a folder that looks finished only when it is."""
+    if asked.samples is None:
+        return _run_once(scenarios, asked, advance)
+    plan = plans.of_runs(scenarios, asked.changes)
+    place = nullcontext(asked.out) if asked.out else tempfile.TemporaryDirectory(prefix="nemsim-")
+    with runner(asked.workers, asked.scheduler) as run, place as out:
+        return sampled.run_all(
+            plan, asked.samples, Path(out), run, format=asked.format, draw=asked.draw if asked.out else None,
+            event_size=asked.event_size, advance=advance,
+        )  # fmt: skip
+
+
+def _run_once(scenarios: Mapping[str, Scenario], asked: Asked, advance: Callable[[int], None]) -> Comparison:
+    saved: dict[str, Any] = {"format": FORMAT, "version": __version__, "name": scenarios[BASE].name}
+    saved["event_size"], out = asked.event_size, asked.out
+    if out:
+        folders.refuse_foreign(out, "comparison")
+    if any(own.spec.entrants for own in scenarios.values()):
+        plan = plans.of_runs(scenarios, asked.changes)
+        with runner(asked.workers) as run:
+            saved["entry"] = entry.find(plan, [0], run)
+        plan = plan.building(entry.sizes_of(saved["entry"], plan))
+        scenarios = {name: plan.built(name) for name in scenarios}
     if out is None:
-        runs = in_parallel(
-            pipeline.in_memory, [(scenario,) for scenario in scenarios.values()], workers, advance
-        )
-        return _set_side_by_side(dict(zip(scenarios, runs, strict=True)))
+        runs = in_parallel(pipeline.in_memory, [(own,) for own in scenarios.values()], asked.workers, advance)
+        return _of_runs(dict(zip(scenarios, runs, strict=True)), saved)
     taken: set[str] = set()
-    places = {name: _unused(_folder_name(name), taken) for name in scenarios}
+    saved["runs"] = places = {name: _unused(_folder_name(name), taken) for name in scenarios}
     with folders.staged(out, "comparison") as folder:
-        jobs = [(scenario, folder / places[name], format, draw) for name, scenario in scenarios.items()]
-        comparison = _set_side_by_side(
-            dict(zip(scenarios, in_parallel(_run_one, jobs, workers, advance), strict=True))
-        )
-        write_table(comparison.differences, folder / f"differences.{format}")
-        write_table(comparison.positions, folder / f"positions.{format}")
-        info = {"format": FORMAT, "version": __version__, "name": scenarios[BASE].name, "runs": places}
-        (folder / INFO).write_text(
-            json.dumps({**info, "warnings": comparison.warnings}, indent=1), encoding="utf-8"
-        )
-        if draw:
-            draw(folder)
-    return open_comparison(out)
+        jobs = [(own, folder / places[name], asked.format, asked.draw) for name, own in scenarios.items()]
+        runs = in_parallel(_run_one, jobs, asked.workers, advance)
+        comparison = _of_runs(dict(zip(scenarios, runs, strict=True)), saved)
+        write_tables(comparison, folder, asked.format)
+        saved["warnings"] = comparison.warnings
+        (folder / INFO).write_text(json.dumps(saved, indent=1), encoding="utf-8")
+        if asked.draw:
+            asked.draw(folder)
+    return replace(comparison, runs={name: open_results(out / place) for name, place in places.items()})
 
 
 def open_comparison(folder: Path) -> Comparison:
     """The comparison that a folder holds."""
-    places = json.loads((folder / INFO).read_text(encoding="utf-8"))["runs"]
-    return _set_side_by_side({name: open_results(folder / place) for name, place in places.items()})
+    saved = json.loads((folder / INFO).read_text(encoding="utf-8"))
+    if "samples" in saved:
+        return sampled.read(folder, saved)
+    return _of_runs({name: open_results(folder / place) for name, place in saved["runs"].items()}, saved)
 
 
 def _run_one(scenario: Scenario, folder: Path, format: Format, draw: pipeline.Draw | None) -> Results:
@@ -124,67 +155,17 @@ def _unused(name: str, taken: set[str]) -> str:
     return free
 
 
-def _set_side_by_side(runs: dict[str, Results]) -> Comparison:
-    def against_base(values: dict[str, pd.Series], fill: float) -> pd.DataFrame:
-        wide = pd.concat(values, axis=1, sort=False).fillna(fill)
-        pairs = {
-            name: pd.DataFrame({"base": wide[BASE], "value": wide[name]}) for name in runs if name != BASE
-        }
-        long = pd.concat(pairs, names=["variant"])
-        return long.assign(difference=long["value"] - long["base"]).round(6) + 0.0
-
-    measures = {name: pd.Series(dict(_measures(results)), dtype=float) for name, results in runs.items()}
-    differences = against_base(
-        {n: m.rename_axis(["measure", "subject"]) for n, m in measures.items()}, float("nan")
-    )
-    accounts = {name: results.positions.set_index("participant") for name, results in runs.items()}
-    cash, cost = (
-        against_base({n: own[key] for n, own in accounts.items()}, 0.0) for key in ("cash", "production_cost")
-    )
-    positions = cash.assign(
-        cost_difference=cost.difference, profit_difference=cash.difference - cost.difference
-    )
-    return Comparison(
-        runs, differences.reset_index(), positions.round(2).reset_index(), list(_warnings(runs))
-    )
+def _of_runs(runs: dict[str, Results], saved: Mapping[str, Any]) -> Comparison:
+    tallies = {name: tally.of(results) for name, results in runs.items()}
+    found = side_by_side([tallies], {name: results.info for name, results in runs.items()}, saved)
+    return replace(found, runs=runs, warnings=[*_notes(runs), *found.warnings])
 
 
-def _measures(results: Results) -> Iterator[tuple[tuple[str, str], float]]:
-    summary, payoffs = results.summary.set_index("region"), results.irsr_payoffs
-    for measure in ("mean_price", "demand_weighted_price", "cap_value", "unserved_mwh", "administered_hours"):
-        yield from (((measure, region), value) for region, value in summary[measure].items())
-    totals = payoffs.groupby(payoffs.from_region + ">" + payoffs.to_region)[
-        ["total", "negative", "distributed"]
-    ].sum()
-    for measure, column in (
-        ("residue", "total"),
-        ("negative_residue", "negative"),
-        ("distributed", "distributed"),
-    ):
-        yield from (((measure, direction), value) for direction, value in totals[column].items())
-    yield ("compensation", "all"), results.compensation.amount.sum()
-    if results.info["source"] == "simulated":
-        yield ("production_cost", "all"), results.positions.production_cost.sum()
-        yield ("clamp_episodes", "all"), len(results.clamps)
-    else:
-        estimates = results.clamping_estimates
-        yield (
-            ("first_order_counter_price_residue", "all"),
-            estimates.estimated_residue[estimates.in_force].sum(skipna=False),
-        )
-
-
-def _warnings(runs: dict[str, Results]) -> Iterator[str]:
+def _notes(runs: dict[str, Results]) -> Iterator[str]:
     base = runs[BASE]
     yield from base.warnings
     for name, results in runs.items():
         yield from (f"{name}: {warning}" for warning in results.warnings if warning not in base.warnings)
-        if any(results.info[key] != base.info[key] for key in ("start", "end")):
-            yield f"{name} covers other dates than the base, so its totals are not like for like."
-        if results.info["seed"] != base.info["seed"]:
-            yield f"{name} has another seed than the base, so it meets other weather and outages."
-    if base.info["source"] == "recorded":
-        yield (
-            "Recorded flows are not dispatched again, so a clamping rule changes no position. "
-            "Its effect appears only as the first-order estimate, which takes prices as recorded."
-        )
+    scenario = base.info["scenario"]
+    if scenario.get("weather") or any(unit.get("outages") for unit in scenario.get("units", {}).values()):
+        yield "This is one draw of weather and outages. Add --samples to see which differences are more than chance."

@@ -64,7 +64,9 @@ def test_assumed_rules_are_marked_and_no_folder_is_named(awkward_run, read_page,
 def test_a_comparison_says_who_gains(tmp_path, read_page):
     simulator.compare("administered-compensation", out=tmp_path / "out")
     # Claims fall from $2,340,000 to $74,000, of which newport's was $1,200,000.
-    assert read_page(tmp_path / "out").findings[0] == (
+    findings = read_page(tmp_path / "out").findings
+    assert findings[0].startswith("Total cost does not change under direct_cost, net_cost")
+    assert findings[1] == (
         "Under direct_cost, compensation falls by $2.27 million. The largest gain is to SA1 customers "
         "($2.27 million), and the largest loss is to newport ($1.20 million)."
     )

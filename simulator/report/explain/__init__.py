@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from simulator.report.explain import caps, offers, payments
+from simulator.report.explain import caps, local, offers, payments
 from simulator.report.explain.held_back import HeldBack
 from simulator.report.explain.interval import Interval
 
@@ -27,6 +27,7 @@ def explain(interval: Interval, regions: list[str]) -> Iterator[Part]:
             *payments.spot_price(interval, region),
         ]
         parts.append((f"The price in {region}", steps))
+    parts.append(("Local prices", list(local.prices(interval, regions))))
     parts.append(("Settlement residue", list(payments.residues(interval, regions))))
     parts.append(("Compensation", list(payments.compensation(interval, regions))))
     return (part for part in parts if part[1])

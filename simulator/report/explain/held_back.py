@@ -20,6 +20,7 @@ from simulator.report.explain.interval import Interval
 from simulator.report.explain.offers import free_links
 from simulator.report.words import price
 from simulator.scenario import offer_files
+from simulator.scenario.custom_rules import without_custom_rules
 from simulator.scenario.overlay import STRATEGIES_WITH_OFFERS
 from simulator.scenario.scenario import Scenario
 from simulator.scenario.schema import Spec
@@ -39,7 +40,7 @@ class HeldBack:
     @cached_property
     def scenario(self) -> Scenario | None:
         """None if it can no longer be read, or one of its files has changed."""
-        stored = self.run.scenario
+        stored = without_custom_rules(self.run.scenario)
         named = {own["bidding"].get("strategy") for own in stored["units"].values() if own.get("bidding")}
         stand_ins: loader.Strategies = {name: lambda state, **_: [] for name in named - {None, *BUILT_IN}}
         try:

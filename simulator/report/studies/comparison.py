@@ -2,32 +2,38 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from simulator.errors import listed
 from simulator.report import charts, words
 from simulator.report.page import BLANK, Block, Section, Table, Views, render_page
-from simulator.report.run import Run
+from simulator.report.run import Run, Stored
+from simulator.report.studies import compared
+from simulator.report.studies.verdict import findings, is_noise
 from simulator.report.style import INK
 from simulator.report.thinning import Line, Thinned, thin
 from simulator.report.topics import rules
 from simulator.report.topics.prices import Prices, duration_chart
+from simulator.results.stored import Results
 from simulator.scenario.rulebook import shown
 from simulator.scenario.scenario import BASE
-from simulator.studies.compare import Comparison
+from simulator.studies.comparison import Comparison
 
 MEASURES = {
+    "total_cost": ("Total cost, $", 0),
+    "production_cost": ("Production cost, $", 0),
+    "unserved_cost": ("Cost of lost load, $", 0),
+    "fixed_cost": ("Fixed costs, $", 0),
+    "stored_water_cost": ("Stored water used, $", 0),
     "mean_price": ("Mean price, $/MWh", 2),
     "demand_weighted_price": ("Demand-weighted price, $/MWh", 2),
     "cap_value": ("Value of a $300 cap, $/MWh", 2),
     "unserved_mwh": ("Unserved energy, MWh", 1),
     "administered_hours": ("Hours administered", 1),
-    "production_cost": ("Production cost, $", 0),
     "residue": ("Residue, $", 0),
     "negative_residue": ("Negative residue, $", 0),
     "distributed": ("To unit holders, $", 0),
@@ -35,81 +41,75 @@ MEASURES = {
     "clamp_episodes": ("Clamp episodes", 0),
     "compensation": ("Compensation, $", 0),
 }
-TOTALS = {
-    "production_cost": "production cost",
-    "compensation": "compensation",
-    "distributed": "payments to residue unit holders",
-    "first_order_counter_price_residue": "the first-order estimate of counter-price residue",
-}
-MOST_QUOTED, MOST_DRAWN, LONGEST_VALUE = 8, 6, 80
+MOST_DRAWN, LONGEST_VALUE = 6, 80
+NOISY = "~"
+INTERVALS = f"\N{PLUS-MINUS SIGN} gives the 95% interval. {NOISY} marks a change that is within the noise."
 
 
 def page(comparison: Comparison) -> str:
-    runs = {name: Run(results) for name, results in comparison.runs.items()}
-    base, variants = runs[BASE], list(runs)[1:]
-    drawn = dict(list(runs.items())[:MOST_DRAWN])
-    left_out = [f"The charts below show the first {MOST_DRAWN} runs."] * (len(runs) > MOST_DRAWN)
+    described = {name: Stored(Results(info)) for name, info in comparison.infos.items()}
+    base, variants = described[BASE], list(described)[1:]
+    drawn = {name: Run(results) for name, results in list(comparison.runs.items())[:MOST_DRAWN]}
+    left_out = [f"The charts below show the first {MOST_DRAWN} runs."] * (len(described) > MOST_DRAWN)
     sections = [
-        Section("What was changed", list(_changes(runs))),
+        Section("What was changed", list(_changes(described))),
+        Section("Total cost", list(compared.costs(comparison))),
+        Section("Reliability", list(compared.reliability(comparison))),
+        Section("Entry", list(compared.entry(comparison.entry))),
         Section("Who gains and who pays", list(_positions(comparison.positions, variants))),
         Section("Results side by side", [_side_by_side(comparison.differences, variants), *left_out]),
-        Section("Prices", list(_prices(drawn))),
-        Section("Flows", list(_flows(drawn))),
+        Section("Prices", list(_prices(drawn)) if drawn else []),
+        Section("Flows", list(_flows(drawn)) if drawn else []),
+        Section("Residues", [*compared.residues(comparison), *compared.counter_price(comparison)]),
         Section("Rules in force in the base", list(rules.rule_blocks(base))),
     ]
+    each = f", each on the same {words.counted(comparison.samples, 'sample')}" if comparison.samples else ""
     return render_page(
         base.title, findings(comparison), sections, kind="Comparison", warnings=comparison.warnings,
         description=base.description,
-        subtitle=f"{words.period(base.start, base.end)}: the base and {words.counted(len(variants), 'variant')}.",
+        subtitle=f"{words.period(base.start, base.end)}: the base and {words.counted(len(variants), 'variant')}{each}.",
     )  # fmt: skip
 
 
-def findings(comparison: Comparison) -> list[str]:
-    variants = list(comparison.runs)[1:]
-    rest = [f"The tables have {words.counted(len(variants) - MOST_QUOTED, 'more variant')}."]
-    return [_finding(comparison, name) for name in variants[:MOST_QUOTED]] + rest * (
-        len(variants) > MOST_QUOTED
+def change_text(change: float, low: float, high: float, places: int = 0) -> str:
+    """A change and the reach of its interval, marked if that takes in zero."""
+    if pd.isna(change):
+        return BLANK
+    if not high - low >= 10**-places:
+        return words.change(change, places)
+    reach = f"\N{PLUS-MINUS SIGN}{(high - low) / 2:,.{places}f}"
+    return f"{words.change(change, places)} {reach}{f' {NOISY}' * is_noise(low, high, 0)}"
+
+
+def side_by_side(differences: pd.DataFrame, measures: Iterable[str] = MEASURES) -> Iterator[list[str]]:
+    """A measure's name, its subject, its value in the base, and each variant's change; unless all are zero."""
+    table = differences.reindex(columns=["measure", "subject", "base", "value", "difference", "low", "high"])
+    for measure in measures:
+        name, places = MEASURES[measure]
+        for subject, own in table[table.measure == measure].groupby("subject", sort=False):
+            if own[["base", "value"]].abs().max(axis=None) >= 0.005:
+                base = own.base.iloc[0]
+                yield [
+                    name, "" if subject == "all" else subject.replace(">", " to "),
+                    BLANK if pd.isna(base) else f"{base:z,.{places}f}",
+                    *(change_text(row.difference, row.low, row.high, places) for row in own.itertuples()),
+                ]  # fmt: skip
+
+
+def net_changes(positions: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """Each variant's `value`, `low` and `high` by account, for those that change, from the largest change down."""
+    table = positions.set_index("participant").reindex(
+        columns=["variant", "net_difference", "net_low", "net_high"]
     )
+    table.columns = ["variant", "value", "low", "high"]
+    size = table.value.abs().groupby("participant").max()
+    order = size[size >= 0.5].sort_values(ascending=False, kind="stable").index
+    return {
+        name: own.drop(columns="variant").loc[order] for name, own in table.groupby("variant", sort=False)
+    }
 
 
-def _finding(comparison: Comparison, variant: str) -> str:
-    own = comparison.differences[comparison.differences.variant == variant]
-    positions = comparison.positions[comparison.positions.variant == variant]
-    moves = list(_moves(own))
-    text = (
-        f"Under {variant}, {listed(moves)}."
-        if moves
-        else f"Under {variant}, mean prices and total costs do not change."
-    )
-    profit = positions.set_index("participant").profit_difference.rename(words.account)
-    parts = (
-        [f"the largest gain is to {profit.idxmax()} ({words.money(profit.max())})"]
-        if profit.max() >= 0.5
-        else []
-    )
-    parts += (
-        [f"the largest loss is to {profit.idxmin()} ({words.money(-profit.min())})"]
-        if profit.min() <= -0.5
-        else []
-    )
-    return f"{text} T{', and '.join(parts)[1:]}." if parts else f"{text} No one gains or loses."
-
-
-def _moves(differences: pd.DataFrame) -> Iterator[str]:
-    prices = differences[(differences.measure == "mean_price") & (differences.difference.abs() >= 0.005)]
-    for row in prices.loc[prices.difference.abs().nlargest(1).index].itertuples():
-        verb = "rises" if row.difference > 0 else "falls"
-        yield f"the mean price in {row.subject} {verb} from {words.price(row.base)} to {words.price(row.value)}/MWh"
-    totals = differences.groupby("measure").difference.sum()
-    for measure, name in TOTALS.items():
-        if abs(moved := totals.get(measure, 0)) >= 0.5:
-            verb = ("rise" if moved > 0 else "fall") + "s" * (measure != "distributed")
-            yield f"{name} {verb} by {words.money(abs(moved))}"
-    if abs(moved := totals.get("unserved_mwh", 0)) >= 0.05:
-        yield f"{words.amount(abs(moved))} MWh {'more' if moved > 0 else 'less'} load is shed"
-
-
-def _changes(runs: Mapping[str, Run]) -> Iterator[Table]:
+def _changes(runs: Mapping[str, Stored]) -> Iterator[Table]:
     base, rows = _settings(runs[BASE]), []
     for name, run in runs.items():
         own = _settings(run)
@@ -120,10 +120,11 @@ def _changes(runs: Mapping[str, Run]) -> Iterator[Table]:
         yield Table(pd.DataFrame(rows, columns=["Variant", "Key", "In the base", "In the variant"]))
 
 
-def _settings(run: Run) -> dict[str, Any]:
+def _settings(run: Stored) -> dict[str, Any]:
     """The scenario by key, with every rule's value whether or not the scenario sets it."""
     scenario = {**run.scenario, "rules": run.info["rules"][0]["values"], "name": None, "description": None}
-    return dict(_flat(scenario))
+    own_rules = {f"rules.custom.{name}": "in force" for name in scenario["rules"].get("custom", ())}
+    return own_rules | dict(_flat(scenario))
 
 
 def _flat(values: Any, key: str = "") -> Iterator[tuple[str, Any]]:
@@ -145,23 +146,29 @@ def _brief(value: Any) -> str:
 
 
 def _positions(positions: pd.DataFrame, variants: list[str]) -> Iterator[Block]:
-    changes = positions.pivot(index="participant", columns="variant", values="profit_difference")
-    changes = changes.reindex(columns=variants).rename(words.account)
-    size = changes.abs().max(axis=1)
-    changes = changes.loc[size[size >= 0.5].sort_values(ascending=False, kind="stable").index]
-    if changes.empty:
+    changes = {name: own.rename(words.account) for name, own in net_changes(positions).items()}
+    if (first := changes[variants[0]]).empty:
         yield "No account's position changes."
         return
-    figures = {
-        name: charts.money_bars(own, "Change from the base") for name, own in changes.items() if own.any()
-    }
-    note = "Cash received less cash paid and production cost. The changes add up to the saving in production cost."
+    figures, sampled = {}, "net_low" in positions
+    for name, own in ((name, own) for name, own in changes.items() if own.value.any()):
+        largest = own.iloc[np.argsort(-own.value.abs().to_numpy(), kind="stable")[: charts.MOST_BARS]]
+        figures[name] = (
+            compared.ranged_bars(
+                largest[largest.value != 0].sort_values("value", ascending=False), "Change from the base"
+            )
+            if sampled
+            else charts.money_bars(own.value, "Change from the base")
+        )
+    note = (
+        "Cash received, less cash paid, production cost, lost load, fixed costs and stored water used. "
+        "The changes add up to the saving in total cost."
+    )
+    note += f" The largest are drawn. {compared.BARS}" * sampled
     yield Views(figures, "Change in each account's position", note, name_alone=True)
-    table = changes.rename_axis("Account", columns=None).reset_index(allow_duplicates=True)
-    formats = {
-        name: lambda value: value if isinstance(value, str) else words.change(value) for name in variants
-    }
-    yield Table(table, "Change from the base, $", formats, most_rows=60)
+    cells = ([change_text(*row) for row in own.to_numpy()] for own in changes.values())
+    table = pd.DataFrame(zip(first.index, *cells, strict=True), columns=["Account", *variants])
+    yield Table(table, "Change from the base, $", most_rows=60, figures_from=1, note=INTERVALS * sampled)
 
 
 def _prices(runs: Mapping[str, Run]) -> Iterator[Block]:
@@ -232,18 +239,6 @@ def _overlaid(
 
 
 def _side_by_side(differences: pd.DataFrame, variants: list[str]) -> Table:
-    rows = []
-    for measure, (name, places) in MEASURES.items():
-        for subject, own in differences[differences.measure == measure].groupby("subject", sort=False):
-            if own[["base", "value"]].abs().max(axis=None) >= 0.005:
-                changes = own.set_index("variant").difference.reindex(variants)
-                base = own.base.iloc[0]
-                rows.append(
-                    [
-                        name, "" if subject == "all" else subject.replace(">", " to "),
-                        BLANK if pd.isna(base) else f"{base:z,.{places}f}",
-                        *(BLANK if pd.isna(moved) else words.change(moved, places) for moved in changes),
-                    ]
-                )  # fmt: skip
-    table = pd.DataFrame(rows, columns=["Measure", "Of", "Base", *variants])
-    return Table(table, "The base, and each variant's change from it", most_rows=400, figures_from=2)
+    table = pd.DataFrame(side_by_side(differences), columns=["Measure", "Of", "Base", *variants])
+    caption, note = "The base, and each variant's change from it", INTERVALS * ("low" in differences)
+    return Table(table, caption, most_rows=400, figures_from=2, note=note)

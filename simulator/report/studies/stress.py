@@ -11,7 +11,7 @@ import pandas as pd
 from simulator.report import charts, words
 from simulator.report.page import BLANK, Block, Figure, Section, Table, Views, render_page
 from simulator.report.run import Stored
-from simulator.report.studies import desk, frontier
+from simulator.report.studies import compared, desk, frontier
 from simulator.report.style import GAIN, INK, LOSS, MUTED, label
 from simulator.report.topics import rules
 from simulator.scenario.scenario import BASE
@@ -69,6 +69,7 @@ def page(study: Stored) -> str:
         Section("Profit", list(_profit(risk))),
         *desk.sections(study),
         Section("Cases", list(_cases(risk))),
+        Section("Entry", list(compared.entry(study["entry"]))),
         Section("The hedge frontier", list(frontier.blocks(study, risk.tail))),
         Section("The worst samples", list(_worst(risk))),
         Section("The market", list(_outlook(study["outlook"], risk.cases))),

@@ -22,17 +22,17 @@ BASES = {
     "scenario": "Scenario",
 }
 DOUBTFUL = ("assumed", "second-hand")
-DIRECTED = "residues.max_units."
+BY_REGION = ("residues.max_units.", "reliability.value_of_lost_load.")
 
 
 def in_force(info: Mapping[str, Any]) -> pd.DataFrame:
-    """Each rule at the start, and then each change. Auction units are left out for regions that the run lacks."""
+    """Each rule at the start, and then each change. Values for regions that the run lacks are left out."""
     rows, latest, regions = [], dict[str, Any](), set(info["scenario"]["regions"])
     for epoch in info["rules"]:
         for own in epoch["settings"]:
-            key, ends = own["key"], own["key"].removeprefix(DIRECTED).split(">")
+            key, ends = own["key"], own["key"].split(".", 2)[-1].split(">")
             if latest.get(key, ()) != own["value"] and (
-                not key.startswith(DIRECTED) or regions.issuperset(ends)
+                not key.startswith(BY_REGION) or regions.issuperset(ends)
             ):
                 rows.append(
                     [key, shown(own["value"]), pd.Timestamp(epoch["from"]), own["basis"], own["source"]]

@@ -33,6 +33,7 @@ from simulator.files.values import (
 from simulator.hedging.contracts.schema import BookFile, Contract
 from simulator.scenario.schema.auctions import Auction, Quarter
 from simulator.scenario.schema.checks import Expectation
+from simulator.scenario.schema.entrants import Entrant
 from simulator.scenario.schema.plant import Constraint, Interconnector, Region, Storage, Unit
 from simulator.scenario.schema.rules import Rules
 from simulator.scenario.schema.stress import Stress
@@ -42,7 +43,7 @@ MOST_YEARS = 100
 IntervalTable = Annotated[
     Literal[
         "prices", "flows", "dispatch", "storage", "residues", "constraints", "fcas_prices", "fcas_dispatch",
-        "daily_positions",
+        "daily_positions", "local_prices",
     ],
     Folded,
 ]  # fmt: skip
@@ -216,6 +217,8 @@ class Spec(Section):
     """Units by name."""
     unit_files: Files = ()
     """Tables with a row for each unit, in place of any that are inherited. `units` is laid over them."""
+    entrants: dict[Name, Entrant] = Field(default_factory=dict)
+    """Candidates for [entry](comparing.md#entry), by name."""
     fuels: dict[Name, Quantity] = Field(default_factory=dict)
     """Prices that units share: $/GJ for a fuel, and $/MWh for certificates."""
     offer_files: Files = ()

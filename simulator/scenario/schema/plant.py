@@ -84,6 +84,8 @@ class Region(Section):
     retailers: dict[Name, ShareOrRetailer] = Field(default_factory=dict)
     """Participants, each with a share of demand, or a load and a tariff. The rest belongs to `customers:REGION`."""
     bidding: RegionalBidding = Field(default_factory=RegionalBidding)
+    value_of_lost_load: Amount | None = None
+    """What each MWh of shed load costs customers, $. The default is the rule book's."""
 
 
 class PlannedOutage(Section):
@@ -390,6 +392,8 @@ class Unit(Dated):
     """Whether it stays out of the market, to be used last under `rules.directions`, and paid its `srmc`."""
     semi_scheduled: Flag | None = None
     """Whether `availability` limits its FCAS. The default is yes for wind and solar, by strategy, trace or fuel."""
+    fixed_cost: Amount = 0.0
+    """$ a year for each MW of its greatest `capacity`, while it is open. It is in `costs`, and not in its profit."""
 
     @property
     def has_cost(self) -> bool:

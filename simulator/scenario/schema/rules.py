@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from datetime import timedelta
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator
 
@@ -132,6 +132,17 @@ class Suspension(Section):
     """Prices by region, in place of the schedule that four weeks of earlier prices give."""
 
 
+class Reliability(Section):
+    """What shed load is measured against. It changes no dispatch and no payment."""
+
+    standard_percent: Amount = 0.002
+    """The reliability standard: the most of a region's demand that may go unserved in expectation, in per cent."""
+    value_of_lost_load: dict[Name, Amount] = Field(default_factory=dict)
+    """By region, $/MWh. A region's own `value_of_lost_load` comes first."""
+    value_elsewhere: Amount = 30_000
+    """The value of lost load in a region that has no other, $/MWh."""
+
+
 class Rules(Section):
     """The market's rules. `nemsim rules DATE` shows the values that apply where a scenario sets none."""
 
@@ -157,3 +168,6 @@ class Rules(Section):
     residues: Residues = Field(default_factory=Residues)
     auctions: AuctionRules = Field(default_factory=AuctionRules)
     compensation: Compensation = Field(default_factory=Compensation)
+    reliability: Reliability = Field(default_factory=Reliability)
+    custom: dict[Name, dict[str, Any]] = Field(default_factory=dict)
+    """[Settlement rules of your own](python.md#rules-of-your-own) by name, each with its options or `{}`."""

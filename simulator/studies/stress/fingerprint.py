@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from simulator.bidding import registry
+from simulator.scenario import custom_rules
 from simulator.studies.stress import reach
 from simulator.studies.stress.plan import Plan
 from simulator.version import __version__
@@ -31,9 +32,10 @@ def of(plan: Plan) -> dict[str, str]:
     sections = base.spec.model_dump(exclude=NO_EFFECT)
     weather = [own.scenario.spec.weather for own in plan.cases.values()]
     models = {str(own.model) for own in weather if own}
-    data = {
-        path: digest for path, digest in base.library.hashes.items() if _is_data(Path(path)) or path in models
+    hashes = {
+        path: digest for own in plan.cases.values() for path, digest in own.scenario.library.hashes.items()
     }
+    data = {path: digest for path, digest in hashes.items() if _is_data(Path(path)) or path in models}
     parts = {
         **{f"`{key}`": value for key, value in sections.items()},
         "the cases": [
@@ -43,6 +45,9 @@ def of(plan: Plan) -> dict[str, str]:
         "an input file": sorted((Path(path).name, digest) for path, digest in data.items()),
         "a strategy's code, or a value that it reads": {
             name: reach.outline(own) for name, own in strategies(plan).items()
+        },
+        "a rule's code, or a value that it reads": {
+            name: reach.outline(own) for name, own in rules(plan).items()
         },
         VERSION: (__version__, _own_code()),
     }
@@ -91,3 +96,10 @@ def strategies(plan: Plan) -> dict[str, Any]:
     specs = [epoch.spec for own in plan.cases.values() for epoch in own.scenario.epochs]
     named = {unit.bidding.strategy for spec in specs for unit in spec.units.values() if unit.bidding}
     return registry.installed(named) | dict(plan.base.strategies)
+
+
+def rules(plan: Plan) -> dict[str, Any]:
+    """The same, for settlement rules."""
+    scenarios = [own.scenario for own in plan.cases.values()]
+    found = (custom_rules.find(own.spec.rules.custom, own.rule_functions) for own in scenarios)
+    return {name: function for own in found for name, function in own.items()}

@@ -22,31 +22,34 @@ MOST_DEATHS = 3
 CANNOT_START = f"the worker processes could not start. {ADVICE}"
 
 
-def outcomes(plan: Plan, jobs: Sequence[Job], workers: int) -> Generator[Outcome, None, None]:
-    """Each job's outcome, as it arrives. One worker means this process."""
-    if min(workers, len(jobs)) <= 1:
-        yield from (attempt(plan, job) for job in jobs)
-        return
-    crew = Crew(pickled(plan), jobs)
-    try:
-        while crew.waiting or crew.busy:
-            while crew.waiting and len(crew.busy) < workers:
-                crew.hire()
-            for pipe in wait(list(crew.busy)):
-                if outcome := crew.hear(pipe):
-                    yield outcome
-    finally:
-        crew.dismiss()
-
-
 class Crew:
-    """Workers by their pipes. A worker first says that it is up, is sent the plan, and then has a job at a time."""
+    """Workers by their pipes. A worker first says that it is up, is sent a plan, and then has a job at a time.
 
-    def __init__(self, plan: bytes, jobs: Sequence[Job]) -> None:
-        self.plan, self.waiting = plan, deque(jobs)
+    They stay for the next plan, until the crew is closed.
+    """
+
+    def __init__(self, workers: int) -> None:
+        self.workers, self.plan, self.waiting = workers, b"", deque[Job]()
         self.processes: dict[Any, Any] = {}
         self.busy: dict[Any, Job | None] = {}
         self.deaths: Counter[Job | None] = Counter()
+
+    def outcomes(self, plan: Plan, jobs: Sequence[Job]) -> Generator[Outcome, None, None]:
+        """Each job's outcome, as it arrives. One worker means this process."""
+        if min(self.workers, len(jobs)) <= 1:
+            yield from (attempt(plan, job) for job in jobs)
+            return
+        self.plan, self.waiting, self.deaths = pickled(plan), deque(jobs), Counter()
+        for pipe in self.processes:
+            self.busy[pipe] = None
+            with suppress(OSError):
+                pipe.send(self.plan)
+        while self.waiting or self.busy:
+            while self.waiting and len(self.busy) < self.workers:
+                self.hire()
+            for pipe in wait(list(self.busy)):
+                if outcome := self.hear(pipe):
+                    yield outcome
 
     def hire(self) -> None:
         """Start a worker."""
@@ -68,7 +71,7 @@ class Crew:
             return self._bury(pipe)
         with suppress(OSError):  # If it has just died, the next wait will show it.
             if message == "up":
-                pipe.send_bytes(self.plan)
+                pipe.send(self.plan)
             elif self.waiting:
                 self.deaths[None], self.busy[pipe] = 0, self.waiting.popleft()
                 pipe.send(self.busy[pipe])
@@ -90,7 +93,7 @@ class Crew:
             job, error=f"Its worker died {MOST_DEATHS} times, last with exit code {process.exitcode}."
         )
 
-    def dismiss(self) -> None:
+    def close(self) -> None:
         """End every worker. None of them writes to the disk, so none need finish."""
         for pipe, process in self.processes.items():
             process.terminate()
@@ -103,9 +106,10 @@ def _serve(pipe: Any) -> None:
     end_with_parent()
     with suppress(EOFError, OSError):
         pipe.send("up")
-        plan = pickle.loads(pipe.recv_bytes())
+        message, plan = None, pickle.loads(pipe.recv())
         gc.freeze()  # What is imported stays, so no sweep need look at it.
-        pipe.send("ready")
         while True:
-            pipe.send(attempt(plan, pipe.recv()))
+            pipe.send(attempt(plan, message) if isinstance(message, tuple) else "ready")
+            if isinstance(message := pipe.recv(), bytes):
+                plan = pickle.loads(message)
     os._exit(0)

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -32,6 +32,7 @@ class Case:
     scenario: Scenario
     fixed: tuple[str, ...]  # Key paths that it sets itself, and that are therefore not drawn.
     shock: str | None = None
+    entry: Changes = field(default_factory=dict)  # The changes that build its entrants.
 
 
 @dataclass(frozen=True)
@@ -40,9 +41,30 @@ class Plan:
 
     base: Scenario
     cases: dict[str, Case]
+    work: Callable[[Plan, tuple[str, int]], bytes] | None = (
+        None  # What a sample yields, if not a stress study's file.
+    )
+
+    def building(self, sizes: Mapping[str, Mapping[str, float]]) -> Plan:
+        """The plan with entrants built: MW by case and entrant."""
+        built = {
+            case: replace(
+                self.cases[case], entry={"entrants": {name: {"mw": mw} for name, mw in own.items()}}
+            )
+            for case, own in sizes.items()
+            if own
+        }
+        return replace(self, cases=self.cases | built)
+
+    def built(self, case: str) -> Scenario:
+        """A case with its entrants, under its own seed."""
+        own = self.cases[case]
+        return loader.vary(own.scenario, None, own.entry) if own.entry else own.scenario
 
     def sample(self, case: str, sample: int) -> tuple[Scenario, dict[str, Any]]:
-        """One sample's scenario, and the parameters that were drawn for it."""
+        """One sample's scenario, and the parameters that were drawn for it. Sample 0 draws nothing."""
+        if not sample:
+            return self.built(case), {}
         seed, parameters = self.base.spec.seed, self.base.spec.stress.parameters
         drawn = {
             name: draws.quantile(own, draws.luck_of(seed, sample, name)) for name, own in parameters.items()
@@ -68,7 +90,7 @@ class Plan:
                 changes[part] = (
                     _times(own.scenario, changes, part, drawn[name]) if multiplies else drawn[name]
                 )
-        scenario = loader.vary(own.scenario, None, {**changes, "seed": seed})
+        scenario = loader.vary(own.scenario, None, {**changes, **own.entry, "seed": seed})
         return _shocked(scenario, own.shock) if own.shock else scenario, taken
 
 
@@ -81,10 +103,27 @@ def make(source: Any, variant: str | None = None, changes: Changes | None = None
     base = replace(base, tree=_anchored(base.tree, Origin("scenario", Path.cwd())))
     problems: list[Problem] = []
     fixed = (*_leaves(_variant_changes(base, base.variant)), *_leaves(changes or {}))
-    plan = Plan(base, _cases(base, fixed, problems))
+    return _tried(Plan(base, _cases(base, fixed, problems)), problems)
+
+
+def of_runs(runs: Mapping[str, Scenario], changes: Changes | None = None) -> Plan:
+    """A comparison's runs as the cases of a study."""
+    origin, base = Origin("scenario", Path.cwd()), runs[BASE]
+    cases = {
+        name: Case(
+            replace(own, tree=_anchored(own.tree, origin)),
+            (*_leaves(_variant_changes(own, own.variant)), *_leaves(changes or {})),
+        )
+        for name, own in runs.items()
+    }
+    plan = Plan(cases[BASE].scenario, cases)
+    return _tried(plan, []) if base.spec.stress.parameters else plan
+
+
+def _tried(plan: Plan, problems: list[Problem]) -> Plan:
     for case, drawn in _trials(plan):
         try:
-            plan.under(case, base.spec.seed, drawn)
+            plan.under(case, plan.base.spec.seed, drawn)
         except InputError as error:
             problems.extend(error.problems)
     if problems:

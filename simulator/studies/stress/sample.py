@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import traceback
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Generator, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -46,6 +46,10 @@ class Outcome:
     error: str = ""
 
 
+Runner = Callable[[Plan, Sequence[Job]], Generator[Outcome, None, None]]
+"""Gives each job's outcome as it arrives, from local processes or a cluster."""
+
+
 @dataclass(frozen=True)
 class Facts:
     """A sample's totals."""
@@ -65,7 +69,7 @@ def attempt(plan: Plan, job: Job) -> Outcome:
     Sweeper.sweep()
     try:
         with threadpool_limits(1):
-            return Outcome(job, _run(plan, job))
+            return Outcome(job, (plan.work or _run)(plan, job))
     except InputError as error:
         return Outcome(job, error=" ".join(str(error).split()))
     except Exception as error:

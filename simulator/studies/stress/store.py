@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import pyarrow as pa
 
@@ -19,32 +20,46 @@ from simulator.results.disk import write_whole
 from simulator.results.output import STUDY
 from simulator.studies.stress import sample
 from simulator.studies.stress.fingerprint import VERSION
-from simulator.studies.stress.sample import Facts, Job
+from simulator.studies.stress.sample import Job
 
-KIND = "stress"
 PARTS, FINGERPRINT, UNFINISHED = "parts", "fingerprint.json", "UNFINISHED.txt"
+TRIALS, BUILT = "entry-trials.json", "entry.json"
 TABLES = (
     "samples", "risk", "worst", "outlook", "fair_values", "sample_markets", "sample_contracts", "draws", "failures",
-    *through_time.TABLES,
+    "entry", *through_time.TABLES,
 )  # fmt: skip
 DAMAGE = (OSError, pa.ArrowException, ValueError, KeyError, TypeError)
+
+
+class Kind(NamedTuple):
+    """What a folder of samples is for."""
+
+    name: str
+    command: str
+    info: str  # The JSON file that says that it is finished.
+    tables: Sequence[str]
+    read: Callable[[Path], Any]  # A sample's totals.
+
+
+STRESS = Kind("stress", "stress", STUDY, TABLES, sample.read_facts)
 
 
 class Store:
     """The saved samples of some cases."""
 
-    def __init__(self, folder: Path, cases: Sequence[str]) -> None:
+    def __init__(self, folder: Path, cases: Sequence[str], kind: Kind = STRESS) -> None:
+        self.kind, self.trials = kind, folder / PARTS / TRIALS
         self.folder, self._numbers = folder, {case: number for number, case in enumerate(cases)}
 
     def begin(self, fingerprint: Mapping[str, str]) -> None:
         """Start a study or take one up again, and withdraw the tables that it last ended with."""
-        folders.refuse_foreign(self.folder, KIND)
+        folders.refuse_foreign(self.folder, self.kind.name)
         parts = self.folder / PARTS
-        if any(parts.glob("*.parquet")):
+        if any(parts.glob("*.parquet")) or self.trials.exists():
             self._refuse_if_changed(fingerprint)
         if folders.kind_of(self.folder) is None:
             self.folder.mkdir(parents=True, exist_ok=True)
-            folders.mark(self.folder, KIND)
+            folders.mark(self.folder, self.kind.name)
         write_whole(self.folder / UNFINISHED, "This study is unfinished. Repeat its command to resume it.\n")
         self.withdraw()
         write_whole(parts / FINGERPRINT, json.dumps(fingerprint, indent=1).encode())
@@ -52,16 +67,34 @@ class Store:
     def withdraw(self) -> None:
         """Remove all but the samples."""
         stale = [
-            STUDY,
+            self.kind.info,
             folders.PAGE,
-            *(f"{name}.{suffix}" for name in TABLES for suffix in ("csv", "parquet")),
+            *(f"{name}.{suffix}" for name in self.kind.tables for suffix in ("csv", "parquet")),
         ]
         halves = [*self.folder.glob(".*.partial"), *self.folder.glob(f"{PARTS}/.*.partial")]
         for path in (*(self.folder / name for name in stale), *halves):
             path.unlink(missing_ok=True)
 
-    def end(self) -> None:
-        """The tables and the report are written."""
+    def build(self, sizes: Mapping[str, Mapping[str, float]]) -> None:
+        """Drop the samples of each case that were run with other MW of entrants than these."""
+        if not any(sizes.values()):
+            return
+        earlier, path = {}, self.folder / PARTS / BUILT
+        with suppress(*DAMAGE):
+            earlier = dict(json.loads(path.read_bytes()))
+        for case in (case for case, own in sizes.items() if earlier.get(case) != own):
+            for stale in path.parent.glob(f"case-{self._numbers[case]}-sample-*.parquet"):
+                stale.unlink()
+        write_whole(path, json.dumps(sizes, indent=1))
+
+    @contextmanager
+    def ending(self) -> Iterator[None]:
+        """For writing the tables and the report, all of them or none."""
+        try:
+            yield
+        except BaseException:
+            self.withdraw()
+            raise
         (self.folder / UNFINISHED).unlink(missing_ok=True)
 
     def _refuse_if_changed(self, fingerprint: Mapping[str, str]) -> None:
@@ -87,7 +120,7 @@ class Store:
     def has(self, job: Job) -> bool:
         """Whether a sample is saved and can be read."""
         try:
-            sample.read_facts(self.path(job))
+            self.kind.read(self.path(job))
         except DAMAGE:
             return False
         return True
@@ -96,10 +129,10 @@ class Store:
         """Keep a sample, whole or not at all."""
         write_whole(self.path(job), file)
 
-    def facts(self, job: Job) -> Facts:
+    def facts(self, job: Job) -> Any:
         """A sample's totals."""
         with self._reading(job) as path:
-            return sample.read_facts(path)
+            return self.kind.read(path)
 
     def spot(self, job: Job, wanted: Collection[Series]) -> Spot:
         """A sample's intervals."""
@@ -116,7 +149,6 @@ class Store:
         try:
             yield self.path(job)
         except DAMAGE:
-            message = (
-                "this sample is missing or damaged. Delete it if it is there, and repeat the stress command."
-            )
+            again = f"repeat the {self.kind.command} command"
+            message = f"this sample is missing or damaged. Delete it if it is there, and {again}."
             raise InputError(Problem(message, str(self.path(job)))) from None

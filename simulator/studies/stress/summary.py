@@ -151,6 +151,7 @@ def rerun_command(info: Mapping[str, Any], case: str, sample: int) -> str:
     if not info["command"]:
         return ""
     which = [] if case == BASE else ["--case", case]
+    which += info.get("entry_options", {}).get(case, [])
     out = f"{info['folder']}-sample-{sample}" + ("" if case == BASE else f"-case-{info['cases'].index(case)}")
     return shlex.join([*info["command"], *which, "--rerun", str(sample), "--out", out])
 

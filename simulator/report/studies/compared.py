@@ -1,0 +1,179 @@
+"""A comparison's pictures of cost, reliability, entry, residue payoffs and counter-price events."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from simulator.report import charts, words
+from simulator.report.page import BLANK, Block, Chart, Figure, Table, Views
+from simulator.report.studies.verdict import COSTS, percent
+from simulator.report.style import COLOURS, GAIN, INK, LOSS, MUTED, label
+from simulator.studies.comparison import Comparison
+from simulator.studies.differences import EDGES
+
+BARS = "A line through a mark is its 95% interval."
+MEANS = " Counts and totals are means over the samples."
+MOST_DRAWN, MOST_DIRECTIONS = 6, 6
+AMOUNTS = {"payoff": "Payoff of one residue unit", "difference": "Change in a unit's payoff from the base"}
+PERIODS = {"half_hour": "half-hours", "week": "weeks"}
+
+
+def whiskers(values: Any, low: Any, high: Any) -> dict[str, Any]:
+    """Intervals, as plotly draws them."""
+    above, below = (np.nan_to_num(np.asarray(own, float)).tolist() for own in (high - values, values - low))
+    return {"type": "data", "array": above, "arrayminus": below, "color": INK, "thickness": 1.2, "width": 3}
+
+
+def ranged_bars(table: pd.DataFrame, title: str, good: int = 1) -> Figure:
+    """Dollars by name, from the columns `value`, `low` and `high`. A `good` sign has the colour of a gain."""
+    size, unit = charts.money_unit(table.to_numpy())
+    own = table / size
+    bars = {
+        "type": "bar", "orientation": "h", "x": own.value.tolist(), "y": list(range(len(own))), "width": 0.7,
+        "marker": {"color": [GAIN if value * good > 0 else LOSS for value in own.value]}, "hoverinfo": "text",
+        "hovertext": [label(f"{name}: {words.dollars(value)}") for name, value in table.value.items()],
+        **({"error_x": whiskers(own.value, own.low, own.high)} if own.low.notna().any() else {}),
+    }  # fmt: skip
+    layout = {
+        "xaxis": charts.axis(f"{title}, {unit}", zerolinecolor=MUTED, tickangle=0), "margin": {"t": 6},
+        "yaxis": charts.name_axis(list(own.index)), "height": 75 + 31 * len(own), "showlegend": False,
+    }  # fmt: skip
+    return {"data": [bars], "layout": layout}
+
+
+def costs(comparison: Comparison) -> Iterator[Block]:
+    table = comparison.differences.reindex(columns=["variant", "measure", "difference", "low", "high"])
+    total = table[table.measure == "total_cost"].set_index("variant").drop(columns="measure")
+    parts = table[table.measure.isin(COSTS)].pivot_table("difference", "variant", "measure", "sum")
+    if total.empty or parts.abs().max(axis=None) < 0.5:
+        return
+    note = "Prices, residues and compensation only move money between participants, and are not in it."
+    figure = ranged_bars(total.rename(columns={"difference": "value"}).head(20), "Change from the base", -1)
+    yield Chart(figure, "Change in total cost", f"{note} {BARS * bool(comparison.samples)}".strip())
+    parts = parts.reindex(total.index)[list(COSTS)].rename(columns=lambda key: words.plain(COSTS[key]))
+    parts = parts.assign(Total=total.difference).map(words.change)
+    yield Table(parts.rename_axis("Variant", columns=None).reset_index(), "Its parts, $", figures_from=1)
+
+
+def reliability(comparison: Comparison) -> Iterator[Block]:
+    table = comparison.reliability
+    table = table[table.region.isin(table.region[table.samples_short > 0])]
+    if table.empty:
+        return
+    variants, regions = list(table.variant.unique())[:20], list(table.region.unique())[:MOST_DRAWN]
+    traces: list[dict[str, Any]] = []
+    for at, region in enumerate(regions):
+        own = table[table.region == region].set_index("variant").reindex(variants)
+        places = np.arange(len(variants)) + (at - (len(regions) - 1) / 2) * 0.7 / len(regions)
+        traces.append(
+            {
+                "type": "scatter", "mode": "markers", "name": region, "x": own.unserved_percent.tolist(),
+                "y": places.tolist(), "marker": {"color": COLOURS[at], "size": 9}, "hovertemplate": "%{x:.4f}%",
+                "error_x": whiskers(own.unserved_percent, own.low, own.high) | {"color": COLOURS[at]},
+            }
+        )  # fmt: skip
+    standards = table.groupby("variant").standard_percent.first()[variants].to_numpy()
+    edges = np.repeat(np.arange(len(variants)), 2) + np.tile([-0.5, 0.5], len(variants))
+    dashed = {"color": INK, "dash": "dash", "width": 1.2}
+    traces.append(charts.curve("Standard", np.repeat(standards, 2), edges, dashed, "%{x:.4f}%"))
+    x = charts.axis("Unserved energy, % of demand", rangemode="tozero", tickangle=0)
+    height = 110 + len(variants) * max(34, 14 * len(regions))
+    figure = charts.plot(traces, x, charts.name_axis(variants), height=height)
+    yield Chart(figure, "Unserved energy against the reliability standard", BARS * bool(comparison.samples))
+    headings = {
+        "variant": "Variant", "region": "Region", "unserved_percent": "Unserved", "verdict": "Standard",
+        **({"samples_short": "Samples short"} if comparison.samples else {}), "shortfalls": "Shortfalls a run",
+        "mean_hours": "Mean hours", "longest_hours": "Longest", "mean_mw": "Mean MW", "deepest_mw": "Deepest",
+    }  # fmt: skip
+    formats: dict[str, Any] = dict.fromkeys(list(headings.values())[4:], words.amount) | {"Unserved": percent}
+    yield Table(table[list(headings)].rename(columns=headings), "How often, how long and how deep", formats)
+
+
+def entry(table: pd.DataFrame) -> Iterator[Table]:
+    if table.empty:
+        return
+    reach = [
+        BLANK if pd.isna(row.low) else f"{row.low:,.0f} to {row.high:,.0f}" for row in table.itertuples()
+    ]
+    shown = pd.DataFrame(
+        {
+            "Variant": table.variant, "Entrant": table.entrant, "MW": table.mw, "Cost": table.cost,
+            "Margin": table.margin, "95% interval": reach, "Why it stops": table.verdict.map(words.plain),
+        }
+    )  # fmt: skip
+    yield Table(
+        shown if table.low.notna().any() else shown.drop(columns="95% interval"), "How much enters",
+        dict.fromkeys(("MW", "Cost", "Margin"), "{:z,.0f}"),
+        note="Margins and costs are in $/MW a year. Where nothing enters, the margin is that of the first MW.",
+    )  # fmt: skip
+
+
+def residues(comparison: Comparison) -> Iterator[Block]:
+    """The directions whose payoffs change most come first."""
+    table, variants = comparison.residue_histograms, list(comparison.infos)[:MOST_DRAWN]
+    if table.empty:
+        return
+    table = table[table.variant.isin(variants)]
+    table = table.assign(
+        bin=EDGES.round(1).searchsorted(table["from"].fillna(-np.inf)) - (len(EDGES) - 2) // 2
+    )
+    weights = table.periods * (3.0 ** table.bin.abs() - 1)
+    sizes = weights.groupby([table.direction, table.amount]).sum().unstack().reindex(columns=list(AMOUNTS))
+    ways = (
+        sizes[sizes.payoff > 0].sort_values(["difference", "payoff"], ascending=False).index[:MOST_DIRECTIONS]
+    )
+    note = (
+        "Half-hours are as residue accrued, and weeks as it was paid. Both axes are logarithmic, and the middle bin "
+        "holds all within 10 cents of zero." + MEANS * bool(comparison.samples)
+    )
+    for amount, title in AMOUNTS.items():
+        views = {
+            f"{way.replace('>', ' to ')}, {noun}": _histogram(own, variants, noun, title)
+            for way in ways
+            for period, noun in PERIODS.items()
+            if (
+                own := table[(table.direction == way) & (table.period == period) & (table.amount == amount)]
+            ).bin.any()
+        }
+        if views:
+            yield Views(views, title, note, name_alone=True)
+
+
+def _histogram(table: pd.DataFrame, variants: Sequence[str], noun: str, title: str) -> Figure:
+    traces = [
+        {
+            "type": "bar", "name": name, "x": own.bin.tolist(), "y": own.periods.tolist(),
+            "marker": {"color": COLOURS[at - 1] if at else MUTED}, "hovertemplate": f"%{{y:,.3~r}} {noun}",
+        }
+        for at, name in enumerate(variants)
+        if len(own := table[table.variant == name])
+    ]  # fmt: skip
+    powers = {0.0: 0.0} | {
+        at - (len(EDGES) - 1) / 2: edge for at, edge in enumerate(EDGES) if f"{abs(edge):g}"[0] == "1"
+    }
+    ticks = [f"{edge / 1000:g}k" if abs(edge) >= 1000 else f"{edge:g}" for edge in powers.values()]
+    x = charts.axis(f"{title}, $", tickvals=list(powers), ticktext=ticks, tickangle=0, zeroline=False)
+    y = charts.axis(noun.capitalize(), type="log", dtick=1)
+    return charts.plot(traces, x, y, barmode="group", bargap=0.15, height=320)
+
+
+def counter_price(comparison: Comparison) -> Iterator[Table]:
+    if len(table := comparison.counter_price_classes):
+        own = table.groupby(["direction", "classification", "variant"], sort=False).first().reset_index()
+        own = own.sort_values(["direction", "classification"], kind="stable")
+        shown = pd.DataFrame(
+            {
+                "Direction": own.direction.str.replace(">", " to "),
+                "What began it": own.classification.map(words.plain),
+                "Variant": own.variant, "Events": own.events, "Residue, $": own.residue, "Largest, $": own.largest,
+            }
+        )  # fmt: skip
+        yield Table(
+            shown, f"Counter-price events of {words.dollars(own.at_least.iloc[0])} or more",
+            {"Events": words.amount, "Residue, $": "{:z,.0f}", "Largest, $": "{:z,.0f}"}, most_rows=60,
+            note="--event-size sets the size." + MEANS * bool(comparison.samples),
+        )  # fmt: skip

@@ -1,0 +1,93 @@
+"""What a run cost besides fuel: load that was shed, plant's fixed costs, and water that was drawn down."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+
+from simulator.arrays import Floats
+from simulator.calendar import DAY, minute
+from simulator.market.journal import Journal
+from simulator.market.storage import GENERATED, INFLOW, SPILL, STORED, VALUE
+from simulator.market.week import Span, Week
+from simulator.scenario.scenario import Scenario
+from simulator.scenario.schema.plant import Unit
+from simulator.settlement import ledger as accounts
+
+SHED_MW = 1e-3
+YEAR = 365 * DAY
+
+
+def years_in_service(unit: Unit, scenario: Scenario) -> float:
+    """The part of the run for which a unit is open, in years of 365 days."""
+    opens = max(scenario.start, minute(unit.opens)) if unit.opens else scenario.start
+    closes = min(scenario.end, minute(unit.closes)) if unit.closes else scenario.end
+    return max(closes - opens, 0) / YEAR
+
+
+class Costs:
+    """Writes `shortfalls` as each one ends, and `costs` at the end of the run."""
+
+    def __init__(self, scenario: Scenario, journal: Journal) -> None:
+        self.scenario, self.journal = scenario, journal
+        self.amounts: dict[tuple[str, str, str], float] = defaultdict(float)
+        self.open: dict[str, dict[str, Any]] = {}
+        self._water_value: Floats | None = None
+
+    def add(self, week: Week) -> None:
+        """Count a week."""
+        for span in week.spans:
+            self._shortfalls(week, span)
+        if week.storages:
+            self._water(week)
+
+    def _shortfalls(self, week: Week, span: Span) -> None:
+        for row, at in np.argwhere(week.outcome.unserved_mw[span.rows] > SHED_MW).tolist():
+            row, region = row + span.rows.start, week.grid.regions[at]
+            start, mw, hours = int(week.starts[row]), week.outcome.unserved_mw[row, at], week.hours[row]
+            if region not in self.open or self.open[region]["end"] != start:
+                self._close(region)
+                self.open[region] = {"start": start, "hours": 0, "mwh": 0, "deepest_mw": 0, "cost": 0}
+            own, cost = self.open[region], mw * hours * self._value_of_lost_load(region, span)
+            own |= {
+                "end": int(week.ends[row]), "hours": own["hours"] + hours, "mwh": own["mwh"] + mw * hours,
+                "deepest_mw": max(own["deepest_mw"], mw), "cost": own["cost"] + cost,
+            }  # fmt: skip
+            self.amounts[accounts.customers(region), "lost_load", region] += cost
+
+    def _value_of_lost_load(self, region: str, span: Span) -> float:
+        own, book = span.epoch.spec.regions[region].value_of_lost_load, span.epoch.rules.reliability
+        return book.value_of_lost_load.get(region, book.value_elsewhere) if own is None else own
+
+    def _close(self, region: str) -> None:
+        if own := self.open.pop(region, None):
+            self.journal.add("shortfalls", region=region, **own)
+
+    def _water(self, week: Week) -> None:
+        """Each MWh drawn down costs the water value at the time, midway between an interval's two ends."""
+        moved = np.moveaxis(week.storage, 2, 0)
+        drawn = moved[GENERATED] + moved[SPILL] - moved[INFLOW] - moved[STORED]
+        first = moved[VALUE][0] if self._water_value is None else self._water_value
+        value = (np.vstack([first, moved[VALUE][:-1]]) + moved[VALUE]) / 2
+        self._water_value, units = moved[VALUE][-1].copy(), list(self.scenario.spec.units.items())
+        for at, cost in enumerate(np.nansum(drawn * value, axis=0).tolist()):
+            drawing = (units[unit] for unit in np.flatnonzero(week.storage_of_unit == at))
+            owners = [unit.owner or name for name, unit in drawing] or [week.storages[at]]
+            for owner in owners:
+                self.amounts[owner, "stored_water", week.storages[at]] += cost / len(owners)
+
+    def finish(self) -> None:
+        """Write what is left."""
+        scenario = self.scenario
+        for region in list(self.open):
+            self._close(region)
+        for name, unit in scenario.spec.units.items():
+            if unit.fixed_cost and unit.capacity:
+                mw = scenario.sampler().extent(unit.capacity, scenario.start, scenario.end)[1]
+                cost = unit.fixed_cost * mw * years_in_service(unit, scenario)
+                self.amounts[unit.owner or name, "fixed_cost", name] = cost
+        for (participant, kind, subject), amount in sorted(self.amounts.items()):
+            if amount := round(amount, 2):
+                self.journal.add("costs", participant=participant, kind=kind, subject=subject, amount=amount)

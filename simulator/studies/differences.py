@@ -1,0 +1,250 @@
+"""Each variant against the base, sample by sample: the tables of a comparison."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from simulator.arrays import Floats
+from simulator.errors import listed
+from simulator.hedging.books import measures
+from simulator.results.catalogue import tables
+from simulator.scenario.scenario import BASE
+from simulator.settlement.ledger import RULE
+from simulator.studies.tally import Tally
+
+Tallies = Mapping[str, Sequence[Tally]]
+"""By variant, the base first. Each has the same samples, in the same order."""
+Info = Mapping[str, Any]
+FEW = 5
+"""An interval that rests on fewer samples with a shortfall than this is rough."""
+IDLE = {
+    "clamping": ("clamp", "no clamp occurred"),
+    "administered": ("administered", "no administered price period occurred"),
+    "compensation": ("compensation", "no compensation was claimed"),
+    "price_cap": ("market_cap", "no price reached the market cap"),
+    "residues.loop_netting": ("loop", "nothing was netted round the loop"),
+    "residues.negative_funding": ("negative_residue", "no residue was negative"),
+}
+"""For a rule or a group of rules: what shows that it acted, and what to say if it did not."""
+SIZES = np.array([size * 10.0**power for power in range(-1, 6) for size in (1, 3)])
+EDGES = np.concatenate([[-np.inf], -SIZES[::-1], SIZES, [np.inf]])
+"""Of the histograms' bins, $ a unit."""
+
+
+def _stacked(
+    by_variant: Mapping[str, Sequence[Mapping[Any, Any]]], fill: Any
+) -> tuple[list[Any], dict[str, Floats]]:
+    """The keys that any sample has, and each variant's values by key and sample."""
+    keys = list(dict.fromkeys(key for samples in by_variant.values() for own in samples for key in own))
+    return keys, {
+        name: np.array([[own.get(key, fill) for own in samples] for key in keys], float)
+        for name, samples in by_variant.items()
+    }
+
+
+def _paired(base: Floats, own: Floats, sampled: bool) -> dict[str, float]:
+    change = measures.mean(own - base)
+    interval = {"low": change.low, "high": change.high} if sampled else {}
+    return {"base": base.mean(), "value": own.mean(), "difference": change.value, **interval}
+
+
+def _rounded(rows: list[dict[str, Any]], places: int) -> pd.DataFrame:
+    frame = pd.DataFrame(rows)
+    return frame.assign(**frame.select_dtypes(float).round(places) + 0.0)
+
+
+def of_measures(tallies: Tallies, sampled: bool) -> pd.DataFrame:
+    """The `differences` table."""
+    known = {
+        name: [{(m, s): value for m, s, value in own.measures} for own in tallies[name]] for name in tallies
+    }
+    keys, values = _stacked(known, np.nan)
+    rows = [
+        {"variant": name, "measure": measure, "subject": subject, **_paired(base, own, sampled)}
+        for name in list(tallies)[1:]
+        for (measure, subject), base, own in zip(keys, values[BASE], values[name], strict=True)
+    ]
+    return _rounded(rows, 6)
+
+
+def of_accounts(tallies: Tallies, sampled: bool) -> pd.DataFrame:
+    """The `positions` table."""
+    keys, values = _stacked({name: [own.accounts for own in tallies[name]] for name in tallies}, (0, 0, 0))
+    rows = []
+    for name in list(tallies)[1:]:
+        for participant, base, own in zip(keys, values[BASE], values[name], strict=True):
+            cash, cost, other = (own - base).T
+            paired, net = _paired(base[:, 0], own[:, 0], sampled), measures.mean(cash - cost - other)
+            interval = {key: paired.pop(key) for key in ("low", "high") if sampled}
+            rows.append(
+                {
+                    "variant": name, "participant": participant, **paired, "cost_difference": cost.mean(),
+                    "profit_difference": (cash - cost).mean(), "other_cost_difference": other.mean(),
+                    "net_difference": net.value, **interval,
+                    **({"net_low": net.low, "net_high": net.high} if sampled else {}),
+                }
+            )  # fmt: skip
+    return _rounded(rows, 2)
+
+
+def frame(table: str, rows: Any) -> pd.DataFrame:
+    """Rows of a table in the catalogue."""
+    kinds = tables()[table].kinds
+    numbers = {name: float if kind == "number" else int for name, kind in kinds.items() if kind != "text"}
+    return pd.DataFrame(list(rows), columns=list(kinds)).astype(numbers)
+
+
+def reliability(tallies: Tallies, infos: Mapping[str, Info]) -> Iterator[dict[str, Any]]:
+    """The rows of `reliability`."""
+    for name, samples in tallies.items():
+        for region in samples[0].shortfalls:
+            own = pd.DataFrame([each.shortfalls[region] for each in samples])
+            if not own.demand_mwh.sum() > 0:
+                continue
+            standard = infos[name]["rules"][-1]["values"]["reliability"]["standard_percent"]
+            share = measures.not_negative(measures.ratio(100 * own.mwh.to_numpy(), own.demand_mwh.to_numpy()))
+            count, hit = own["count"].sum(), int((own["count"] > 0).sum())
+            low, high = (share.low, share.high) if len(samples) > 1 else (share.value, share.value)
+            verdict = "met" if high <= standard else "missed" if low > standard else "within the noise"
+            yield {
+                "variant": name, "region": region, "unserved_percent": share.value,
+                "low": share.low if hit else np.nan, "high": share.high if hit else np.nan,
+                "standard_percent": standard, "verdict": verdict if hit else "none shed", "samples_short": hit,
+                "shortfalls": count / len(samples), "mean_hours": own.hours.sum() / count if hit else np.nan,
+                "longest_hours": own.longest.max(), "mean_mw": own.mwh.sum() / own.hours.sum() if hit else np.nan,
+                "deepest_mw": own.deepest.max(),
+            }  # fmt: skip
+
+
+def counter_price_classes(tallies: Tallies, least: float) -> Iterator[dict[str, Any]]:
+    """The rows of `counter_price_classes`."""
+    for name, samples in tallies.items():
+        large = [
+            (way, kind, residue) for own in samples for way, kind, residue in own.events if -residue >= least
+        ]
+        events = pd.DataFrame(large, columns=["direction", "classification", "residue"])
+        for (way, kind), own in events.groupby(["direction", "classification"]).residue:
+            yield {
+                "variant": name, "direction": way, "classification": kind, "events": len(own) / len(samples),
+                "residue": round(own.sum() / len(samples), 2), "largest": own.min(), "at_least": least,
+            }  # fmt: skip
+
+
+class Histograms:
+    """Counts residue payoffs a sample at a time, since those of a whole study would fill memory."""
+
+    def __init__(self) -> None:
+        self.counts: dict[tuple[str, str, str, str], Any] = {}
+        self.samples = 0
+
+    def add(self, payoffs: Mapping[str, pd.DataFrame]) -> None:
+        """One sample's payoffs in each variant."""
+        self.samples += 1
+        for name, own in payoffs.items():
+            changes = {} if name == BASE else {"difference": own.sub(payoffs[BASE])}
+            for amount, table in {"payoff": own, **changes}.items():
+                weekly = table.index.get_level_values("weekly").to_numpy(bool)
+                for way, values in zip(table.columns, table.to_numpy().T, strict=True):
+                    for period, part in (("half_hour", values[~weekly]), ("week", values[weekly])):
+                        key, counts = (
+                            (name, way, period, amount),
+                            np.histogram(part[~np.isnan(part)], EDGES)[0],
+                        )
+                        self.counts[key] = self.counts.get(key, 0) + counts
+
+    def rows(self) -> Iterator[dict[str, Any]]:
+        """The rows of `residue_histograms`."""
+        for (name, way, period, amount), counts in self.counts.items():
+            for at in np.flatnonzero(counts):
+                low, high = np.where(np.isinf(EDGES), np.nan, EDGES.round(1))[at : at + 2]
+                yield {
+                    "variant": name, "direction": way, "period": period, "amount": amount, "from": low, "to": high,
+                    "periods": counts[at] / self.samples,
+                }  # fmt: skip
+
+
+def idle_rules(tallies: Tallies, infos: Mapping[str, Info], name: str) -> Iterator[str]:
+    """Of the rules in which a variant differs from the base, those that had nothing to do in either."""
+
+    def values(run: str, path: str) -> set[str]:
+        found = [own["values"] for own in infos[run]["rules"]]
+        for key in path.split(".", 1):
+            found = [(own or {}).get(key) for own in found]
+        return set(map(repr, found))
+
+    def never(sign: str, *runs: str, unknown: float = 1) -> bool:
+        return not any(own.acted.get(sign, unknown) for run in runs for own in tallies[run])
+
+    for path, (sign, words) in IDLE.items():
+        if values(name, path) != values(BASE, path) and never(sign, BASE, name):
+            yield words
+    adds_pfc = "'pfc'" in values(name, "clamping.mode") - values(BASE, "clamping.mode")
+    if adds_pfc and never("pfc", name) and not never("clamp", BASE, name):
+        yield "no clamp held a positive flow"
+    signs = dict.fromkeys(
+        sign for run in (BASE, name) for sign in tallies[run][0].acted if sign.startswith(RULE)
+    )
+    for sign in signs:
+        path = f"custom.{sign.removeprefix(RULE)}"
+        if values(name, path) != values(BASE, path) and never(sign, BASE, name, unknown=0):
+            yield f"the rule {sign.removeprefix(RULE)} moved no money"
+
+
+def warnings(tallies: Tallies, infos: Mapping[str, Info], sampled: bool) -> Iterator[str]:
+    """What makes the runs unlike, and what the costs leave out."""
+    base = infos[BASE]
+    for name, info in infos.items():
+        if any(info[key] != base[key] for key in ("start", "end")):
+            yield f"{name} covers other dates than the base, so its totals are not like for like."
+        if info["seed"] != base["seed"] and not sampled:
+            yield f"{name} has another seed than the base, so it meets other weather and outages."
+    if base["source"] == "recorded":
+        yield (
+            "Recorded flows are not dispatched again, so a clamping rule changes no position. "
+            "Its effect appears only as the first-order estimate, which takes prices as recorded."
+        )
+        return
+    units, output = _stacked({name: [own.uncosted_mwh for own in tallies[name]] for name in tallies}, 0)
+    moved = [
+        u
+        for at, u in enumerate(units)
+        if any(np.abs(o[at] - output[BASE][at]).max() > 0.5 for o in output.values())
+    ]
+    if moved:
+        yield f"Production cost and total cost leave out {listed(moved, 5)}, whose output changes. Give each an srmc."
+    yield from _lost_load(tallies, infos, sampled)
+    if len(first := tallies[BASE]) > 1 and all(own.accounts == first[0].accounts for own in first):
+        yield "Every sample is the same. Give the scenario weather, outages or `stress.parameters`."
+
+
+def _lost_load(tallies: Tallies, infos: Mapping[str, Info], sampled: bool) -> Iterator[str]:
+    short: Counter[tuple[str, str]] = Counter(
+        (name, region)
+        for name, samples in tallies.items()
+        for own in samples
+        for region, shed in own.shortfalls.items()
+        if shed["count"]
+    )
+    unvalued = {}
+    for name, region in short:
+        book = infos[name]["rules"][0]["values"]["reliability"]
+        if (
+            region not in book["value_of_lost_load"]
+            and "value_of_lost_load" not in infos[name]["scenario"]["regions"][region]
+        ):
+            unvalued[region] = book["value_elsewhere"]
+    if unvalued:
+        yield (
+            f"The rule book has no value of lost load for {listed(unvalued)}, so ${max(unvalued.values()):,.0f}/MWh "
+            "is used. A region's value_of_lost_load sets it."
+        )
+    if sampled and (rare := dict.fromkeys(region for (_, region), count in short.items() if count < FEW)):
+        yield (
+            f"In {listed(rare)}, a variant sheds load in fewer than {FEW} samples, so intervals that turn on lost "
+            "load are rough. Run more samples."
+        )

@@ -1,0 +1,180 @@
+"""Finds the sizes at which entrants break even, in few trials, since each trial is a whole set of runs.
+
+More of any plant lowers margins. So each trial rules out half of the space: the answer lies the way that profits point.
+The next trial is where a quasi-Newton model puts the answer or, if that is ruled out, the middle of what is left.
+"""
+
+from __future__ import annotations
+
+from dataclasses import astuple, dataclass
+
+import numpy as np
+from scipy.optimize import linprog
+
+from simulator.arrays import Flags, Floats
+
+WITHIN, OF_NOISE = 0.01, 0.25
+"""A margin covers a cost if it is within this share of it, or this share of its own standard error."""
+FINEST_MW, FINEST_SHARE = 0.5, 1e-3
+"""Sizes closer than the smaller of these MW and this share of `max_mw` are not told apart."""
+FLOOR = 0.25
+"""Margins fall off about exponentially, so the model follows the log of the margin plus this share of the cost."""
+
+
+@dataclass(frozen=True)
+class Trial:
+    """Each entrant's MW, and its mean margin, that mean's standard error and its cost, in $/MW a year."""
+
+    mw: Floats
+    margin: Floats
+    error: Floats
+    cost: Floats
+
+    @property
+    def excess(self) -> Floats:
+        """Profit, in multiples of the tolerance."""
+        return (self.margin - self.cost) / np.fmax(WITHIN * self.cost, OF_NOISE * self.error)
+
+    @property
+    def pull(self) -> Floats:
+        """Profit, compressed."""
+        return self.cost * np.log((np.maximum(self.margin / self.cost, 0) + FLOOR) / (1 + FLOOR))
+
+
+class Search:
+    """Try `mw`, `tell` it what came of that, and repeat until there is an `answer`."""
+
+    def __init__(self, most: Floats, like: Search | None = None) -> None:
+        self.most, self.finest = most, np.minimum(FINEST_MW, FINEST_SHARE * most)
+        self.mw: Floats = np.minimum(like.answer.mw, most) if like and like.answer else np.zeros(len(most))
+        smooth = like and like.answer and like._balanced(like.answer).all()
+        self.like = like
+        self.slopes: Floats | None = like.slopes if like and smooth else None
+        self.trials: list[Trial] = []
+        self.answer: Trial | None = None
+
+    def tell(self, trial: Trial) -> None:
+        """Take in a trial at `mw`."""
+        like = None if self.trials else self.like
+        if (
+            like
+            and like.answer
+            and np.array_equal(astuple(trial), astuple(like.answer))
+            and (like.most == self.most).all()
+        ):
+            self.trials, self.answer = like.trials, like.answer  # Entrants cannot tell the two markets apart.
+            return
+        self._learn(trial)
+        self.trials.append(trial)
+        settled = [
+            own for own in self.trials if (self._balanced(own) | self._at_a_jump(own, alone=True)).all()
+        ]
+        if settled:
+            self.answer = settled[-1]
+            return
+        cuts, edges = self._cuts()
+        guess = self._rounded(self._newton(trial))
+        is_new = all((np.abs(guess - own.mw) > self.finest / 2).any() for own in self.trials)
+        gave_up = len(self.trials) >= 10 + 20 * len(self.most)
+        misfits, patience = [self._misfit(own) for own in self.trials], 3 + 4 * len(self.most)
+        stalled = min(misfits[-patience:]) > 0.9 * min(misfits[:-patience], default=np.inf)
+        if is_new and (cuts @ guess < edges).all() and not (stalled or gave_up):
+            self.mw = guess
+            return
+        middle = self._middle(self._held(trial), trial.mw)
+        middle = self._middle(np.zeros(len(self.most), bool), trial.mw) if middle is None else middle
+        if middle is None or gave_up:
+            self.answer = self._nearest()
+        else:
+            self.mw = middle
+
+    def verdicts(self) -> list[str]:
+        """Why each entrant stops where it does."""
+        assert self.answer
+        own = self.answer
+        reasons = {
+            "breaks even": np.abs(own.excess) <= 1,
+            "does not pay": (own.mw == 0) & (own.excess < 0),
+            "at max_mw": (own.mw == self.most) & (own.excess > 0),
+            "more would not pay": self._at_a_jump(own),
+        }
+        return np.select(list(reasons.values()), list(reasons), "not settled").tolist()
+
+    def _held(self, trial: Trial) -> Flags:
+        """Those that press against a bound."""
+        return np.where(trial.margin > trial.cost, trial.mw >= self.most, trial.mw <= 0)
+
+    def _balanced(self, trial: Trial) -> Flags:
+        return self._held(trial) | (np.abs(trial.excess) <= 1)
+
+    def _at_a_jump(self, trial: Trial, alone: bool = False) -> Flags:
+        """Those that profit, and lose in a trial close by. If several do so together, the cheapest may do better."""
+        flips = [(trial.excess > 1) & (near.excess < -1) for near in self.trials if self._beside(trial, near)]
+        return np.array([own & (not alone or own.sum() == 1) for own in flips]).sum(axis=0) > 0
+
+    def _learn(self, trial: Trial) -> None:
+        """The BFGS update of how pulls fall with sizes, with Powell's damping for where they do not fall."""
+        if self.slopes is None:
+            self.slopes = np.diag(3 * trial.cost / self.most)
+        if self.trials:
+            step, fall = trial.mw - self.trials[-1].mw, self.trials[-1].pull - trial.pull
+            expected = self.slopes @ step
+            if step @ fall < 0.2 * step @ expected:
+                weight = 0.8 * (step @ expected) / (step @ expected - step @ fall)
+                fall = weight * fall + (1 - weight) * expected
+            gained, lost = (
+                np.outer(fall, fall) / (step @ fall),
+                np.outer(expected, expected) / (step @ expected),
+            )
+            self.slopes = self.slopes + gained - lost
+
+    def _newton(self, trial: Trial) -> Floats:
+        """Where the model has every entrant break even or reach a bound."""
+        assert self.slopes is not None
+        mw, pull = trial.mw.copy(), trial.pull
+        for at in list(range(len(mw))) * 300:
+            left = pull[at] - self.slopes[at] @ (mw - trial.mw)
+            mw[at] = min(max(mw[at] + left / self.slopes[at, at], 0), self.most[at])
+        return mw
+
+    def _rounded(self, mw: Floats) -> Floats:
+        """To a figure that can be written out, and to a bound that is too near to tell from it."""
+        mw = mw.round(2 - int(np.floor(np.log10(self.finest.min()))))
+        return np.where(mw < self.finest / 2, 0, np.where(mw > self.most - self.finest / 2, self.most, mw))
+
+    def _cuts(self) -> tuple[Floats, Floats]:
+        """The answer has `cuts @ mw <= edges`."""
+        cuts = np.array([own.cost - own.margin for own in self.trials])
+        cuts /= np.linalg.norm(cuts, axis=1, keepdims=True)
+        return cuts, (cuts * [own.mw for own in self.trials]).sum(axis=1)
+
+    def _middle(self, held: Flags, mw: Floats) -> Floats | None:
+        """The analytic centre of what is left, with some sizes held. None if nothing is left, or it has been tried."""
+        (cuts, edges), free = self._cuts(), np.eye((~held).sum())
+        sides = np.vstack([cuts[:, ~held], free, -free])
+        edges = np.concatenate([edges - cuts[:, held] @ mw[held], self.most[~held], np.zeros(len(free))])
+        ball = linprog([0] * len(free) + [-1], np.column_stack([sides, np.linalg.norm(sides, axis=1)]), edges)
+        if not ball.success or not (edges - sides @ ball.x[:-1] > 1e-9).all():
+            return None
+        inside, middle = ball.x[:-1], mw.copy()
+        for _ in range(
+            50 if len(free) > 1 else 0
+        ):  # Damped Newton steps. On a line, the ball's centre is better.
+            scaled = sides / (edges - sides @ inside)[:, None]
+            step = np.linalg.lstsq(scaled, np.ones(len(sides)), rcond=None)[0]
+            inside = inside - step / (1 + np.linalg.norm(scaled @ step))
+        middle[~held] = inside
+        middle, near = self._rounded(middle), self.finest / 2 / len(mw) ** 4
+        return middle if all((np.abs(middle - own.mw) > near).any() for own in self.trials) else None
+
+    def _misfit(self, trial: Trial) -> float:
+        return float(np.linalg.norm(trial.excess * ~self._held(trial)))
+
+    def _nearest(self) -> Trial:
+        """Where margins jump past costs, no size breaks even. Plant then enters for as long as none loses."""
+        paying = [own for own in self.trials if ((own.excess >= -1) | (own.mw == 0)).all()]
+        beside = [own for own in paying if self._beside(own, self.trials[-1])]
+        return max(beside, key=lambda own: own.mw.sum()) if beside else min(self.trials, key=self._misfit)
+
+    def _beside(self, one: Trial, other: Trial) -> bool:
+        return bool((np.abs(one.mw - other.mw) <= 2 * self.finest).all())
