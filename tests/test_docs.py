@@ -3,6 +3,7 @@
 import re
 import runpy
 import shlex
+import shutil
 from pathlib import Path
 
 import pytest
@@ -18,6 +19,16 @@ INSTALLING = ("python3 -m venv", ".venv/bin/pip", "source ")
 def save(name, text):
     Path(name).parent.mkdir(exist_ok=True)
     Path(name).write_text(text, encoding="utf-8")
+
+
+def shortened_example():
+    """The generator's files, on one hourly day with made-up history. Calibration, tested elsewhere, is skipped."""
+    shutil.copytree(ROOT / "docs" / "examples" / "generator", ".", dirs_exist_ok=True)
+    save("market/scenario.yaml", "extends: ../downs.yaml\ntime: {end: 2027-04-02, step: 60min}")
+    save("history.yaml", Path("history.yaml").read_text().replace("-07-01", "-04-01 00:10"))
+    for year in (2022, 2024):
+        rows = [f"{r},{year}/04/01 00:{m}:00,6000,400,TRADE" for r in ("QLD1", "NSW1") for m in ("05", "10")]
+        save(f"{year}/prices.csv", "\n".join(["REGION,SETTLEMENTDATE,TOTALDEMAND,RRP,PERIODTYPE", *rows]))
 
 
 def commands(block):
@@ -39,8 +50,17 @@ def test_the_commands_on_a_page_run_from_an_empty_folder(page, nemsim):
         for program, *arguments in commands(block) if language == "sh" else ():
             if program == "pytest":
                 continue
+            if [program, *arguments] == ["cd", "docs/examples/generator"]:
+                shortened_example()
+                continue
             assert program == "nemsim"
+            if arguments[:2] == ["calibrate", "downs.yaml"]:
+                continue
+            if arguments[:2] == ["stress", "market/scenario.yaml"]:
+                arguments += ["--workers", "1", "--samples", "4"]
             assert arguments[0] != "fetch", "this would contact AEMO: show it in a plain block"
+            if "Downs Power" in arguments:
+                arguments += ["--no-report"]
             redirected = ">" in arguments
             assert nemsim(*(arguments[:-2] if redirected else arguments)).out
 

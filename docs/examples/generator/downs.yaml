@@ -3,7 +3,7 @@
 extends: nem-today
 name: Downs Power, April to June 2027
 description: An invented Queensland generator with retail customers in two states and a book of 200 deals.
-time: {start: 2027-04-01, end: 2027-07-01, step: 30min}    # Six times as quick as five minutes. Calibrate at the step that you study.
+time: {start: 2027-04-01, end: 2027-07-01, step: 30min}    # Quicker than five minutes. Calibrate at the step that you study.
 known_costs: [Downs Power]    # Calibration scales the costs of other plant only.
 
 units:
