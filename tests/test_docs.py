@@ -8,6 +8,9 @@ from pathlib import Path
 
 import pytest
 
+import simulator
+from simulator.calendar import written
+
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
@@ -29,6 +32,12 @@ def shortened_example():
     for year in (2022, 2024):
         rows = [f"{r},{year}/04/01 00:{m}:00,6000,400,TRADE" for r in ("QLD1", "NSW1") for m in ("05", "10")]
         save(f"{year}/prices.csv", "\n".join(["REGION,SETTLEMENTDATE,TOTALDEMAND,RRP,PERIODTYPE", *rows]))
+
+
+def shortened_comparison(scenario):
+    """Options that cut a comparison of many samples to two of its first six hours, in this process."""
+    end = written(simulator.load(scenario).start + 360)
+    return ["--samples", "2", "--workers", "1", "--set", f"time.end={end}"]
 
 
 def commands(block):
@@ -61,6 +70,8 @@ def test_the_commands_on_a_page_run_from_an_empty_folder(page, nemsim):
             assert arguments[0] != "fetch", "this would contact AEMO: show it in a plain block"
             if "Downs Power" in arguments:
                 arguments += ["--no-report"]
+            if arguments[0] == "compare" and "--samples" in arguments:
+                arguments += shortened_comparison(arguments[1])
             redirected = ">" in arguments
             assert nemsim(*(arguments[:-2] if redirected else arguments)).out
 
