@@ -109,6 +109,9 @@ def reliability(tallies: Tallies, infos: Mapping[str, Info]) -> Iterator[dict[st
             standard = infos[name]["rules"][-1]["values"]["reliability"]["standard_percent"]
             share = measures.not_negative(measures.ratio(100 * own.mwh.to_numpy(), own.demand_mwh.to_numpy()))
             count, hit = own["count"].sum(), int((own["count"] > 0).sum())
+            if 0 < hit < len(samples):  # Student's t understates how often a rare event may come.
+                often = measures.chance(own["count"] > 0)
+                share = share._replace(high=max(share.high, share.value * often.high / often.value))
             low, high = (share.low, share.high) if len(samples) > 1 else (share.value, share.value)
             verdict = "met" if high <= standard else "missed" if low > standard else "within the noise"
             yield {

@@ -105,6 +105,18 @@ def test_intervals_are_those_of_the_paired_samples_that_stress_draws(tmp_path):
     )
 
 
+def test_one_shortfall_in_six_samples_does_not_show_that_the_standard_is_met():
+    market = uncertain(same={"name": "same"}) | {"rules": {"reliability": {"standard_percent": 7.6}}}
+    market["units"] = {"gas": plant(100, 90)}
+    draws = {"distribution": "choice", "values": [70, 100], "weights": [1, 11]}
+    market["stress"] = {"parameters": {"units.gas.capacity": draws}}
+    comparison = simulator.compare(market, samples=6)
+    base = comparison.reliability.iloc[0]
+    assert base.samples_short == 1 and base.verdict == "within the noise"
+    assert base.high == pytest.approx(12.5 * stats.binomtest(1, 6).proportion_ci().high)
+    assert "rests on 1 sample that shed load" in findings(comparison)[-1]
+
+
 def test_the_summary_says_what_is_noise_and_what_never_acted():
     twin = {"units.coal": None, "units.twin": uncertain()["units"]["coal"]}
     market = uncertain(twin=twin, pfc={"rules.clamping.mode": "pfc"}, cap={"rules.price_cap": 900})

@@ -80,7 +80,8 @@ def reliability(comparison: Comparison) -> Iterator[Block]:
     edges = np.repeat(np.arange(len(variants)), 2) + np.tile([-0.5, 0.5], len(variants))
     dashed = {"color": INK, "dash": "dash", "width": 1.2}
     traces.append(charts.curve("Standard", np.repeat(standards, 2), edges, dashed, "%{x:.4f}%"))
-    x = charts.axis("Unserved energy, % of demand", rangemode="tozero", tickangle=0)
+    most = table[["unserved_percent", "high", "standard_percent"]].max(axis=None)
+    x = charts.axis("Unserved energy, % of demand", range=[0, 1.06 * most], tickangle=0)
     height = 110 + len(variants) * max(34, 14 * len(regions))
     figure = charts.plot(traces, x, charts.name_axis(variants), height=height)
     yield Chart(figure, "Unserved energy against the reliability standard", BARS * bool(comparison.samples))

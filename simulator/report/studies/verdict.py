@@ -12,6 +12,7 @@ from simulator.errors import listed
 from simulator.report import words
 from simulator.scenario.scenario import BASE
 from simulator.studies.comparison import Comparison
+from simulator.studies.differences import FEW
 
 COSTS = {
     "production_cost": "production",
@@ -147,10 +148,16 @@ def _reliability(comparison: Comparison) -> Iterator[str]:
         if not row.samples_short:
             parts.append(f"{who.capitalize() if name == BASE else who} sheds no load.")
             continue
+        few = comparison.samples and row.samples_short < FEW
+        rests = (
+            f", though that rests on {words.counted(row.samples_short, 'sample')} that shed load"
+            if few
+            else ""
+        )
         reach = "" if pd.isna(row.low) else f" ({percent(row.low)} to {percent(row.high)})"
         parts.append(
             f"Under {who} it is {percent(row.unserved_percent)} of demand in {row.region}{reach}, "
-            f"{verdicts[row.verdict]} the standard of {row.standard_percent:g}%."
+            f"{verdicts[row.verdict]} the standard of {row.standard_percent:g}%{rests}."
         )
     once = "" if comparison.samples else " The standard is for the mean of many years, and this is one run."
     yield f"Unserved energy is given for the worst region. {' '.join(parts)}{once}"
