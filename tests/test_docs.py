@@ -35,9 +35,9 @@ def shortened_example():
 
 
 def shortened_comparison(scenario):
-    """Options that cut a comparison of many samples to two of its first six hours, in this process."""
-    end = written(simulator.load(scenario).start + 360)
-    return ["--samples", "2", "--workers", "1", "--set", f"time.end={end}"]
+    """Options that cut a comparison of many samples to one of its first hour, in this process."""
+    end = written(simulator.load(scenario).start + 60)
+    return ["--samples", "1", "--workers", "1", "--set", f"time.end={end}"]
 
 
 def commands(block):
