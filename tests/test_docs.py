@@ -35,9 +35,9 @@ def shortened_example():
 
 
 def shortened_comparison(scenario):
-    """Options that cut a comparison of many samples to one of its first hour, in this process."""
+    """Options that cut a comparison of many samples to one of its first hour."""
     end = written(simulator.load(scenario).start + 60)
-    return ["--samples", "1", "--workers", "1", "--set", f"time.end={end}"]
+    return ["--samples", "1", "--set", f"time.end={end}"]
 
 
 def commands(block):
@@ -70,8 +70,9 @@ def test_the_commands_on_a_page_run_from_an_empty_folder(page, nemsim):
             assert arguments[0] != "fetch", "this would contact AEMO: show it in a plain block"
             if "Downs Power" in arguments:
                 arguments += ["--no-report"]
-            if arguments[0] == "compare" and "--samples" in arguments:
-                arguments += shortened_comparison(arguments[1])
+            if arguments[0] == "compare":
+                shorter = shortened_comparison(arguments[1]) if "--samples" in arguments else []
+                arguments += ["--workers", "1", *shorter]
             redirected = ">" in arguments
             assert nemsim(*(arguments[:-2] if redirected else arguments)).out
 
