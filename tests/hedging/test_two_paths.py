@@ -83,8 +83,8 @@ def test_a_term_that_the_book_changes_is_fixed_and_named(tmp_path, monkeypatch):
         "load.strike" in note and "as it is written" in note and "new" in note for note in hedged.warnings
     )
 
-    read = sample.read_facts  # An earlier version's samples have no terms.
-    monkeypatch.setattr(sample, "read_facts", lambda path: sample.Facts(**vars(read(path)) | {"terms": None}))
+    facts = sample.Facts  # An earlier version's samples have no terms.
+    monkeypatch.setattr(sample, "Facts", lambda **saved: facts(**saved | {"terms": None}))
     assert any("An earlier nemsim" in note for note in simulator.hedge(study, book).warnings)
 
 

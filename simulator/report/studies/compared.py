@@ -158,7 +158,9 @@ def _histogram(table: pd.DataFrame, variants: Sequence[str], noun: str, title: s
     }
     ticks = [f"{edge / 1000:g}k" if abs(edge) >= 1000 else f"{edge:g}" for edge in powers.values()]
     x = charts.axis(f"{title}, $", tickvals=list(powers), ticktext=ticks, tickangle=0, zeroline=False)
-    y = charts.axis(noun.capitalize(), type="log", dtick=1)
+    x["range"] = [min(int(table.bin.min()), 0) - 1.6, max(int(table.bin.max()), 0) + 1.6]
+    reach = np.log10([table.periods.min() / 2, table.periods.max() * 2]).tolist()
+    y = charts.axis(noun.capitalize(), type="log", dtick=1, range=reach)
     return charts.plot(traces, x, y, barmode="group", bargap=0.15, height=320)
 
 
