@@ -86,7 +86,7 @@ def _spans(rows: pd.DataFrame) -> str:
     return "; ".join(f"{listed(regions)} {span}" for span, regions in regions_by_span.items())
 
 
-def lay_out(rows: pd.DataFrame, fill: Fill | None, notes: list[str]) -> tuple[Intervals, Prices]:
+def lay_out(rows: pd.DataFrame, fill: Fill | None, notes: list[str], apart: bool) -> tuple[Intervals, Prices]:
     """The timeline and its prices. Gaps are refused, left out, or left as NaN for the caller to fill."""
     intervals = _intervals_with_rows(rows, fill, notes)
     by_region = dict(list(rows.groupby("REGIONID")))
@@ -103,7 +103,9 @@ def lay_out(rows: pd.DataFrame, fill: Fill | None, notes: list[str]) -> tuple[In
     )
     lengths = matrix("minutes")
     missing = np.isnan(lengths) & exists
-    if fill == "skip":
+    if apart:
+        exists &= ~missing
+    elif fill == "skip":
         kept = _skip(intervals, np.any(missing, axis=1), rows)
         exists, lengths = exists[kept], lengths[kept]
     elif missing.any():

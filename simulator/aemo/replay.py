@@ -45,10 +45,12 @@ def read_record(
     start: np.datetime64 | None = None,
     end: np.datetime64 | None = None,
     fill: Fill | None = None,
+    apart: bool = False,
 ) -> Record:
     """Prices, demand and flows from the start of the first interval to the end of the last.
 
     `start` and `end` cut the record before its gaps are judged. A gap is an error unless `fill` is given.
+    With `apart`, each region keeps all its own intervals, and is NaN in those that only others have.
     """
     findings = Findings()
     with gathered() as notes:
@@ -60,7 +62,7 @@ def read_record(
         raise _no_prices(paths, findings)
     rows = price_rows.cut(price_rows.best_rows(priced, notes), start, end, notes)
     intervals, prices = price_rows.lay_out(
-        rows.reindex(columns=rows.columns.union(PRICE_COLUMNS)), fill, notes
+        rows.reindex(columns=rows.columns.union(PRICE_COLUMNS)), fill, notes, apart
     )
     flows = [tidy(tables[name], LINK, FLOW_COLUMNS, name.startswith("DISPATCH")) for name in _FLOW_TABLES]
     links = recorded_links(flows, known_links(tables), prices, intervals)

@@ -191,7 +191,7 @@ def _add_record(found: Observations, paths: Sequence[Path]) -> None:
     from simulator.aemo.replay import read_record
 
     try:
-        record = read_record(paths, fill="skip")
+        record = read_record(paths, fill="skip", apart=True)
     except InputError:
         if not _add_demand_alone(found, paths):
             raise

@@ -6,6 +6,7 @@ import pytest
 
 from simulator.errors import InputError
 from simulator.weather import read_history
+from simulator.weather.observed import read_observed
 
 START = np.datetime64("2023-01-02", "s")  # A Monday.
 
@@ -53,3 +54,13 @@ def test_aemo_files_are_a_history(data):
     history = read_history(data / "price-and-demand" / "PRICE_AND_DEMAND_202405_NSW1.csv")
     actual = pd.read_csv(data / "price-and-demand" / "PRICE_AND_DEMAND_202405_NSW1.csv")["TOTALDEMAND"]
     assert np.isin(history.traces(1).sample("NSW1.demand", half_hours("2026-05-11", 7), 5), actual).all()
+
+
+def test_a_region_keeps_its_own_days_when_anothers_files_stop_early(tmp_path):
+    for region, days in (("NSW1", 5), ("QLD1", 2)):
+        ends = pd.date_range("2020-01-01 00:30", periods=48 * days, freq="30min")
+        rows = "".join(f"{region},{end:%Y/%m/%d %H:%M:%S},500,60,TRADE\n" for end in ends)
+        (tmp_path / f"{region}.csv").write_text("REGION,SETTLEMENTDATE,TOTALDEMAND,RRP,PERIODTYPE\n" + rows)
+    found = read_observed([tmp_path])
+    for what in ("price", "demand"):
+        assert [len(found.series(what, region).values) for region in ("NSW1", "QLD1")] == [240, 96]
