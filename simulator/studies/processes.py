@@ -147,7 +147,8 @@ class Sweeper:
 
     @classmethod
     def sweep(cls) -> None:
-        """Collect them, in no more than a twentieth of the process's time."""
+        """Collect a short run's at once, which is cheap, and all in a twentieth of the process's time."""
+        gc.collect(1)
         if (started := time.process_time()) >= cls.due:
             gc.collect()
             cls.due = started + 20 * (time.process_time() - started)
