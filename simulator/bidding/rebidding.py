@@ -32,6 +32,7 @@ LEAST_OF_CAP = 0.75  # The rest is offered between this share of the market cap 
 OWN_SWING, SHARED_SWING = 0.5, 0.7
 """Standard deviations of the log of what is withheld from day to day: an owner's own, and the whole market's."""
 GIVE_IN_MINUTES = 15  # The mean wait, in a spike, before a unit offers what it held back.
+SPIKE_MINUTES = 7.5  # About how long it then takes for enough units to give in.
 STAY_IN_MINUTES = 45  # How long that rebid stands.
 WATCH_MINUTES = 15  # How far back the price that starts and stops a unit is averaged.
 START_AT, STOP_AT = (1.15, 1.7), 0.9  # Multiples of its cost. The first is drawn from this range each day.
@@ -170,6 +171,8 @@ def _rebid(
     for row in range(len(duals)):
         for unit in range(len(discount) if duals[row] else 0):
             discount[unit] -= terms[row, unit] * duals[row]
+    # A spike would be over early in a long interval, so only some of those have one: its time is then the same.
+    gave_in = uniform(traders[0]["market_key"] + GIVE_IN, now) * step >= SPIKE_MINUTES
     for own in traders:
         unit, bands, region = own["unit"], own["bands"], own["region"]
         state, factor, price = states[unit], loss_factor[unit], last_price[region]
@@ -197,6 +200,8 @@ def _rebid(
             if stopped or share > 0:
                 dear = min(max(state["lower_price"] * factor, cost), limits[1] * factor)
                 dearest = max(state["of_cap"] * limits[1] * factor, dear)
+                if gave_in:
+                    dear = dearest = min(max(CAP_STRIKE * factor, cost), limits[1] * factor)
                 _withhold(offer_price, offer_mw, unit, bands, size_mw, share, stopped, dear, dearest)
             further = 1 + (own["steepness"] - 1) * 5 / step  # A long interval averages most of it away.
             if further > 1 and not math.isnan(recent[region]):

@@ -33,6 +33,13 @@ def test_on_average_the_stated_share_is_withheld(lodged):
     assert np.mean(held) == pytest.approx(100, rel=0.25) and np.std(held) > 40
 
 
+def test_only_some_long_intervals_have_dear_bands(lodged):
+    scenario = one_region(10, {"coal": plant(withheld=0.1)}, step=30, intervals=800)
+    dearest = np.array([bands["coal"][-1][0] for bands in lodged(scenario)])
+    assert set(dearest[dearest < 10_000]) == {300}
+    assert (dearest > 10_000).mean() == pytest.approx(7.5 / 30, abs=0.05)
+
+
 def test_a_spike_draws_withheld_volume_back_so_that_it_is_short():
     prices = run(one_region(999, {"coal": plant(withheld=0.3)}, intervals=288)).prices.rrp
     assert set(prices[prices < 1000]) == {50}
