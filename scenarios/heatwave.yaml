@@ -30,13 +30,13 @@ events:
       units:    # The air is still, and no wind farm makes more than a tenth of its rating.
         {snowtown_wind: {capacity: 37}, hallett_wind: {capacity: 35}, hornsdale_wind: {capacity: 31},
          lake_bonney_wind: {capacity: 28}, lincoln_gap_wind: {capacity: 21}, port_augusta_wind: {capacity: 20},
-         waterloo_wind: {capacity: 13}, willogoleche_wind: {capacity: 12}, goyder_south_wind: {capacity: 40},
-         other_sa_wind: {capacity: 36}}
+         waterloo_wind: {capacity: 13}, willogoleche_wind: {capacity: 12}, goyder_south_wind: {capacity: 21},
+         goyder_south_b_wind: {capacity: 20}, other_sa_wind: {capacity: 36}}
 
-  - name: A bushfire limits EnergyConnect
+  - name: A bushfire limits Heywood    # And with it EnergyConnect, which shares its flow.
     from: 2027-01-18 12:00
     until: 2027-01-22 12:00
-    set: {interconnectors.NSW1-SA1.max: 350}
+    set: {interconnectors.V-SA.max: 500}
 
   - name: Pelican Point fails
     from: 2027-01-18 14:00
@@ -47,14 +47,15 @@ events:
     from: 2027-01-18 15:00
     until: 2027-01-22 00:00
     set:
-      units.torrens_island_b.offers: [{price: 155, mw: 200}, {price: cap, mw: 600}]
+      units.torrens_island_b.offers: [{price: 155, mw: 200}, {price: cap, mw: 400}]
       units.quarantine.offers: [{price: 164, mw: 60}, {price: cap, mw: 174}]
       units.hallett.offers: [{price: 220, mw: 60}, {price: cap, mw: 195}]
 
-  - name: Diesel is trucked in    # It now costs more than the administered cap, so these stations can claim.
+  - name: Diesel is trucked in    # It now costs more than the administered cap. These stations stay in, and claim.
     from: 2027-01-19 00:00
     until: 2027-01-23 00:00
-    set: {units.port_lincoln.srmc: 900, units.snuggery.srmc: 900, units.angaston.srmc: 900, units.port_stanvac.srmc: 900}
+    set:
+      units: {port_lincoln: &trucked {srmc: 900, withdraws: false}, snuggery: *trucked, angaston: *trucked, port_stanvac: *trucked}
 
   - name: The heat reaches Victoria
     from: 2027-01-21 00:00
@@ -67,7 +68,13 @@ events:
         {golden_plains_wind: {capacity: 73}, stockyard_hill_wind: {capacity: 51}, murra_warra_wind: {capacity: 43},
          macarthur_wind: {capacity: 42}, dundonnell_wind: {capacity: 34}, moorabool_wind: {capacity: 30},
          berrybank_wind: {capacity: 28}, ararat_wind: {capacity: 24}, lal_lal_wind: {capacity: 22},
-         bulgana_wind: {capacity: 20}, other_vic_wind: {capacity: 39}}
+         bulgana_wind: {capacity: 20}, other_vic_wind: {capacity: 39}, golden_plains_west_wind: {capacity: 56},
+         ryan_corner_wind: {capacity: 22}}
+
+  - name: A unit at Loy Yang trips
+    from: 2027-01-21 16:00
+    until: 2027-01-22 00:00
+    set: {units.loy_yang_a1.availability: 0}
 
 variants:
   no_threshold: {rules.administered.threshold: none}       # What customers would pay without the safety net.

@@ -8,7 +8,7 @@
 format: 1
 name: The NEM, 2022 to 2030
 description: The five regions station by station, with plant, lines and fuel prices on their dates.
-calibrated_to: AEMO's prices of 2024
+calibrated_to: AEMO's prices of 2024 and 2025, though it is too cheap in Victoria and Tasmania in 2025
 
 time: {start: 2022-01-01 00:00, end: 2030-07-01 00:00, step: 5min}
 rules:
@@ -19,11 +19,11 @@ unit_files: nem-fleet.csv
 
 # `bidding` was written by `nemsim calibrate --behaviour`.
 regions:
-  QLD1: {demand: {trace: QLD1.demand}, bidding: {markup: 1.2, withheld: -0.01}}
-  NSW1: {demand: {trace: NSW1.demand}, bidding: {markup: 1, withheld: -0.01}}
-  VIC1: {demand: {trace: VIC1.demand}, bidding: {markup: 0.85, withheld: 0.01}}
-  SA1: {demand: {trace: SA1.demand}, bidding: {markup: 0.9, withheld: 0.16}}
-  TAS1: {demand: {trace: TAS1.demand}, bidding: {markup: 0.85, withheld: 0.03}}
+  QLD1: {demand: {trace: QLD1.demand}, bidding: {markup: 1.811, withheld: -0.01}}
+  NSW1: {demand: {trace: NSW1.demand}, bidding: {markup: 0.973, withheld: -0.023}}
+  VIC1: {demand: {trace: VIC1.demand}, bidding: {markup: 0.818, withheld: 0.017}}
+  SA1: {demand: {trace: SA1.demand}, bidding: {markup: 0.977, withheld: 0.259}}
+  TAS1: {demand: {trace: TAS1.demand}, bidding: {markup: 1.152, withheld: 0.051}}
 
 # $/GJ, and $/MWh for certificates. Approximate spot prices to mid-2025, and AEMO's planning figures after.
 fuels:
@@ -110,34 +110,35 @@ storages:
      water_value: {curve: table, points: [[0.2, 400], [1.6, 120], [3, -50]]}}
 
   # Tasmania's two great lakes hold years of water. Its rivers hold less, and must keep flowing.
-  # Its rain is as recorded to June 2024, and after that the mean of fourteen years.
+  # Its rain is as recorded to June 2024, and after that the mean of fourteen years, but 15% less in 2025.
   lake_gordon:
     {<<: &tasmania {inflow_scale: 1, inflow_variability: 0.08, catchment: tasmania},
      capacity_mwh: 4700000, initial_mwh: 1900000,
      inflow_mw: {<<: &rain {monthly: [0.25, 0.2, 0.44, 0.67, 1.25, 1.43, 1.85, 2, 1.41, 1.23, 0.76, 0.5],
                             years: {2022: [0.22, 0.03, 0.19, 0.3, 1.19, 1.56, 0.97, 2.27, 1.06, 2.13, 1.31, 0.49],
                                     2023: [0.05, 0.08, 0.52, 0.68, 1.11, 1.92, 1.93, 1.54, 1.15, 0.81, 0.3, 0.27],
-                                    2024: [0.37, 0.06, 0.17, 0.42, 0.51, 1.03, 1.85, 2, 1.41, 1.23, 0.76, 0.5]}}, scale: 164},
-     water_value: {curve: table, points: [[0.5, 800], [1.4, 150], [1.9, 100], [2.8, -20], [4.7, -250]]}}
+                                    2024: [0.37, 0.06, 0.17, 0.42, 0.51, 1.03, 1.85, 2, 1.41, 1.23, 0.76, 0.5],
+                                    2025: [0.21, 0.17, 0.37, 0.57, 1.06, 1.22, 1.57, 1.7, 1.2, 1.05, 0.65, 0.42]}}, scale: 164},
+     water_value: {curve: table, points: [[0.4, 800], [1, 150], [1.9, 105], [3, 85], [4.2, 0], [4.7, -250]]}}
   great_lake:
     {<<: *tasmania, capacity_mwh: 7000000, initial_mwh: 2600000, inflow_mw: {<<: *rain, scale: 133},
      downstream: south_esk, downstream_ratio: 0.15,
-     water_value: {curve: table, points: [[1, 800], [2, 150], [2.6, 100], [3.6, -20], [7, -250]]}}
+     water_value: {curve: table, points: [[0.7, 800], [1.4, 150], [2.6, 105], [4, 85], [6.3, 0], [7, -250]]}}
   south_esk:
     {<<: *tasmania, capacity_mwh: 20000, inflow_mw: {<<: *rain, scale: 36}, release_mw: 20,
-     water_value: {curve: table, points: [[0, 400], [0.01, 100], [0.02, -250]]}}
+     water_value: {curve: table, points: [[0, 130], [0.01, 100], [0.02, -120]]}}
   upper_derwent:
-    {<<: *tasmania, capacity_mwh: 900000, initial_mwh: 500000, inflow_mw: {<<: *rain, scale: 138}, release_mw: 80,
-     downstream: lower_derwent, downstream_ratio: 0.75, water_value: {curve: table, points: [[0, 500], [0.45, 110], [0.9, -250]]}}
+    {<<: *tasmania, capacity_mwh: 900000, initial_mwh: 500000, inflow_mw: {<<: *rain, scale: 138}, release_mw: 60,
+     downstream: lower_derwent, downstream_ratio: 0.75, water_value: {curve: table, points: [[0, 130], [0.45, 100], [0.9, -120]]}}
   lower_derwent:
-    {<<: *tasmania, capacity_mwh: 40000, inflow_mw: {<<: *rain, scale: 25}, release_mw: 80,
-     water_value: {curve: table, points: [[0, 400], [0.02, 100], [0.04, -250]]}}
+    {<<: *tasmania, capacity_mwh: 40000, inflow_mw: {<<: *rain, scale: 25}, release_mw: 60,
+     water_value: {curve: table, points: [[0, 130], [0.02, 100], [0.04, -120]]}}
   mersey_forth:
-    {<<: *tasmania, capacity_mwh: 250000, initial_mwh: 150000, inflow_mw: {<<: *rain, scale: 143}, release_mw: 50,
-     water_value: {curve: table, points: [[0, 500], [0.12, 110], [0.25, -250]]}}
+    {<<: *tasmania, capacity_mwh: 250000, initial_mwh: 150000, inflow_mw: {<<: *rain, scale: 143}, release_mw: 30,
+     water_value: {curve: table, points: [[0, 130], [0.12, 100], [0.25, -120]]}}
   west_coast:
-    {<<: *tasmania, capacity_mwh: 700000, initial_mwh: 400000, inflow_mw: {<<: *rain, scale: 276}, release_mw: 90,
-     water_value: {curve: table, points: [[0, 500], [0.35, 110], [0.7, -250]]}}
+    {<<: *tasmania, capacity_mwh: 700000, initial_mwh: 400000, inflow_mw: {<<: *rain, scale: 276}, release_mw: 60,
+     water_value: {curve: table, points: [[0, 130], [0.35, 100], [0.7, -120]]}}
 
 # The weather model was fitted to 2024. These carry it to other years.
 weather:
@@ -146,7 +147,7 @@ weather:
     # MW more than in mid-2024. Home batteries fill by day and run through the evening.
     NSW1.demand:
       plus:
-        growth: {mw: {2022-01-01: -50, 2024-07-01: 0, 2025-07-01: 60, 2030-07-01: 610}}
+        growth: {mw: {2022-01-01: -50, 2024-07-01: 0, 2025-07-01: 110, 2030-07-01: 660}}
         rooftop_solar: {mw: {2022-01-01: -1800, 2024-07-01: 0, 2030-07-01: 4280}, trace: NSW1.solar,
                         daily: &roofs [0, 0, 0, 0, 0, -0.2, -0.3, -0.45, -0.65, -0.85, -1, -1.05, -1.05, -1, -0.85, -0.7, -0.5, -0.35, -0.2, -0.1, 0, 0, 0, 0]}
         home_batteries: {mw: {2025-07-01: 0, 2026-07-01: 190, 2030-07-01: 570},
@@ -158,12 +159,12 @@ weather:
         home_batteries: {mw: {2025-07-01: 0, 2026-07-01: 100, 2030-07-01: 300}, daily: *homes}
     VIC1.demand:
       plus:
-        growth: {mw: {2022-01-01: -250, 2024-07-01: 0, 2025-07-01: 70, 2030-07-01: 620}}
+        growth: {mw: {2022-01-01: -250, 2024-07-01: 0, 2024-12-01: 25, 2025-04-01: 200, 2030-07-01: 770}}
         rooftop_solar: {mw: {2022-01-01: -1400, 2024-07-01: 0, 2030-07-01: 3650}, trace: VIC1.solar, daily: *roofs}
         home_batteries: {mw: {2025-07-01: 0, 2026-07-01: 110, 2030-07-01: 330}, daily: *homes}
     SA1.demand:
       plus:
-        growth: {mw: {2022-01-01: -20, 2024-07-01: 0, 2025-07-01: 65, 2030-07-01: 215}}
+        growth: {mw: {2022-01-01: -20, 2024-07-01: 0, 2025-07-01: 80, 2030-07-01: 230}}
         rooftop_solar: {mw: {2022-01-01: -550, 2024-07-01: 0, 2030-07-01: 870}, trace: SA1.solar, daily: *roofs}
         home_batteries: {mw: {2025-07-01: 0, 2026-07-01: 60, 2030-07-01: 180}, daily: *homes}
     TAS1.demand:
@@ -216,3 +217,54 @@ weather:
           2023: [0.91, 1.18, 0.96, 1.14, 1.49, 1.84, 1.14, 0.83, 0.83, 1.24, 1.2, 1.37]
           2024: [0.95, 1.04, 0.91, 1, 0.99, 0.92, 0.87, 1.07, 1.01, 1.06, 1.07, 1.14]
           2025: [0.99, 1.28, 0.93, 1.18, 1.27, 1.27, 1.13, 0.89, 1.08, 1.2, 1.46, 1.25]
+
+variants:
+  strategic:    # Coal stations work out their best offers, in place of following a rule of thumb.
+    units:
+      bayswater_1: &bayswater {bidding: {<<: &responds {strategy: best_response, power: 0.85, min_load_price: -150}, contracted: 0.7, min_load_mw: 285}}
+      bayswater_2: *bayswater
+      bayswater_3: *bayswater
+      bayswater_4: *bayswater
+      eraring_1: &eraring {bidding: {<<: *responds, contracted: 0.7, min_load_mw: 300}}
+      eraring_2: *eraring
+      eraring_3: *eraring
+      eraring_4: *eraring
+      liddell_1: &liddell {bidding: {<<: *responds, contracted: 0.7, min_load_mw: 175}}
+      liddell_2: *liddell
+      liddell_4: *liddell
+      mt_piper_1: &mt_piper {bidding: {<<: *responds, contracted: 0.7, min_load_mw: 290}}
+      mt_piper_2: *mt_piper
+      vales_point_5: &vales_point {bidding: {<<: *responds, contracted: 0.7, min_load_mw: 275}}
+      vales_point_6: *vales_point
+      callide_b1: &callide_b {bidding: {<<: *responds, contracted: 0.75, min_load_mw: 195}}
+      callide_b2: *callide_b
+      callide_c3: &callide_c {bidding: {<<: *responds, contracted: 0.85, min_load_mw: 285}}
+      callide_c4: *callide_c
+      gladstone_1: &gladstone {bidding: {<<: *responds, contracted: 0.75, min_load_mw: 120}}
+      gladstone_2: *gladstone
+      gladstone_3: *gladstone
+      gladstone_4: *gladstone
+      gladstone_5: *gladstone
+      gladstone_6: *gladstone
+      kogan_creek: {bidding: {<<: *responds, contracted: 0.85, min_load_mw: 505}}
+      millmerran_1: &millmerran {bidding: {<<: *responds, contracted: 0.85, min_load_mw: 290}}
+      millmerran_2: *millmerran
+      stanwell_1: &stanwell {bidding: {<<: *responds, contracted: 0.75, min_load_mw: 200}}
+      stanwell_2: *stanwell
+      stanwell_3: *stanwell
+      stanwell_4: *stanwell
+      tarong_1: &tarong {bidding: {<<: *responds, contracted: 0.75, min_load_mw: 195}}
+      tarong_2: *tarong
+      tarong_3: *tarong
+      tarong_4: *tarong
+      tarong_north: {bidding: {<<: *responds, contracted: 0.85, min_load_mw: 305}}
+      loy_yang_a1: &loy_yang_a {bidding: {<<: *responds, contracted: 0.9, min_load_mw: 395}}
+      loy_yang_a2: *loy_yang_a
+      loy_yang_a3: *loy_yang_a
+      loy_yang_a4: *loy_yang_a
+      loy_yang_b1: &loy_yang_b {bidding: {<<: *responds, contracted: 0.9, min_load_mw: 420}}
+      loy_yang_b2: *loy_yang_b
+      yallourn_1: &yallourn {bidding: {<<: *responds, contracted: 0.9, min_load_mw: 260}}
+      yallourn_2: *yallourn
+      yallourn_3: *yallourn
+      yallourn_4: *yallourn

@@ -4,7 +4,6 @@ from importlib.resources import files
 
 import pandas as pd
 import pytest
-import yaml
 from markets import column
 
 import simulator
@@ -31,10 +30,10 @@ def test_two_days_of_2024_use_every_kind_of_plant_and_balance(winter):
     assert winter.dispatch.mw.sum() == pytest.approx(needed_mw)
 
 
-def test_the_order_of_units_in_the_file_changes_nothing(winter):
-    tree = yaml.safe_load(files("scenarios").joinpath("nem-2024.yaml").read_text(encoding="utf-8"))
-    tree["units"] = dict(reversed(tree["units"].items()))
-    backwards = simulator.run(tree, set=WINTER_DAYS)
+def test_the_order_of_units_in_the_table_changes_nothing(winter, tmp_path):
+    heading, *rows = files("scenarios").joinpath("nem-fleet.csv").read_text(encoding="utf-8").splitlines()
+    (tmp_path / "fleet.csv").write_text("\n".join([heading, *reversed(rows)]), encoding="utf-8")
+    backwards = simulator.run("nem-2024", set=WINTER_DAYS | {"unit_files": str(tmp_path / "fleet.csv")})
     assert backwards.prices.rrp.to_numpy() == pytest.approx(winter.prices.rrp.to_numpy(), abs=1e-3)
     ours, theirs = (
         run.dispatch.astype({"unit": str}).pivot(index="interval_end", columns="unit")
@@ -54,7 +53,7 @@ def test_coal_stations_have_aemos_loss_factors(nem_2024, data):
 
 
 def test_today_has_the_loop_and_a_regulated_basslink():
-    results = simulator.run("nem-today", set={"time.end": "2026-07-02 00:00"})
+    results = simulator.run("nem-today", set={"time.start": "2026-12-01", "time.end": "2026-12-02"})
     directions = set(zip(results.residues.from_region, results.residues.to_region, strict=True))
     assert {("NSW1", "SA1"), ("SA1", "NSW1")} & directions
     assert {("TAS1", "VIC1"), ("VIC1", "TAS1")} & directions
