@@ -12,6 +12,7 @@ import plotly.graph_objects as go
 
 from simulator.report import words
 from simulator.report.page import Chart, Section, Table, write_page
+from simulator.results import notebook
 
 
 @dataclass(frozen=True, repr=False)
@@ -33,6 +34,9 @@ class Analysis:
 
     def __repr__(self) -> str:
         return "\n".join([self.title, *self.findings, *(f"Note: {note}" for note in self.notes)])
+
+    def _repr_html_(self) -> str:
+        return notebook.as_tables(self.title, self.findings + self.notes, dict(list(self.tables.items())[:1]))
 
     def _with(self, other: Analysis) -> Analysis:
         """This analysis, followed by another."""

@@ -15,9 +15,10 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from simulator.errors import InputError, Problem, listed, suggest
+from simulator.results import notebook
 from simulator.results.catalogue import tables
 from simulator.results.columns import TYPES
-from simulator.results.folder import other_output
+from simulator.results.folder import PAGE, other_output
 from simulator.version import __version__
 
 FORMAT = 1
@@ -52,6 +53,13 @@ class Results:
 
     def __repr__(self) -> str:
         return f"<Results of {self.info['name']!r}: {', '.join(self.tables)}>"
+
+    def _repr_html_(self) -> str:
+        if self.folder and (self.folder / PAGE).is_file():
+            return notebook.as_report(self.folder / PAGE)
+        shown = {name: self.table(name) for name in ("summary", "contracts", "risk") if name in self.tables}
+        lines = [*self.warnings, f"Tables: {', '.join(self.tables)}."]
+        return notebook.as_tables(self.info["name"], lines, {k: v for k, v in shown.items() if len(v)})
 
     def __getattr__(self, name: str) -> pd.DataFrame:
         if name in tables():

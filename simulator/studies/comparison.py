@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from simulator.results import notebook
 from simulator.results.stored import Results
 from simulator.results.writer import Format, write_table
 from simulator.studies import differences, entry
@@ -40,6 +41,14 @@ class Comparison:
     infos: dict[str, Any] = field(default_factory=dict)
     """What `run.json` holds, for each variant."""
     failures: list[dict[str, Any]] = field(default_factory=list)
+
+    def _repr_html_(self) -> str:
+        measures, accounts = self.differences, self.positions
+        changed = {
+            "differences": measures[measures.difference != 0],
+            "positions": accounts[(accounts.difference != 0) | (accounts.net_difference != 0)],
+        }
+        return notebook.as_tables("What each variant changes", self.warnings, changed)
 
 
 def side_by_side(
