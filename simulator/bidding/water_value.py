@@ -17,7 +17,8 @@ from simulator.dispatch.model import BANDS
 from simulator.files.values import Name, Number, Section, Share
 from simulator.jit import in_place
 from simulator.scenario.schema import Spec
-from simulator.scenario.schema.plant import Storage, Unit
+from simulator.scenario.schema.plant import Unit
+from simulator.scenario.schema.storage import Storage
 
 SHARE, TIMES, PLUS = range(3)
 REVIEW_MINUTES = 360  # How often last week's prices are looked at.

@@ -15,7 +15,7 @@ from simulator.jit import in_place, prepared
 from simulator.market.week import STORAGE_COLUMNS
 from simulator.market.wiring import Plant
 from simulator.scenario.schema import Spec
-from simulator.scenario.schema.plant import Storage, WaterValue
+from simulator.scenario.schema.storage import Storage, WaterValue
 
 LEVEL, INFLOW, SPILL, GENERATED, STORED, VALUE = range(len(STORAGE_COLUMNS))
 MOST_VALUE = 1e6

@@ -65,7 +65,7 @@ class Schedules:
                 self._days[own][region] for own in days[working[:-1] == working[-1]] if own in self._days
             ]
             by_half_hour = np.reshape(alike, (len(alike), DAY // HALF_HOUR, -1))
-            self._made[region, day] = np.round(np.nanmean(by_half_hour, axis=(0, 2)), 2)
+            self._made[region, day] = np.asarray(np.nanmean(by_half_hour, axis=(0, 2))).round(2)
         return self._made[region, day]
 
 

@@ -15,7 +15,8 @@ from simulator.files import units
 from simulator.files.values import FileSeries, Quantity, Trace
 from simulator.scenario.offer_files import OfferTable
 from simulator.scenario.schema import Spec
-from simulator.scenario.schema.plant import Constraint, Interconnector, Outages, Region, Storage, Unit
+from simulator.scenario.schema.plant import Constraint, Interconnector, Outages, Region, Unit
+from simulator.scenario.schema.storage import Storage
 from simulator.scenario.series import Sampler, series_in
 from simulator.scenario.validation import Faults, KeyPath
 

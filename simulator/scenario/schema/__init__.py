@@ -34,8 +34,9 @@ from simulator.hedging.contracts.schema import BookFile, Contract
 from simulator.scenario.schema.auctions import Auction, Quarter
 from simulator.scenario.schema.checks import Expectation
 from simulator.scenario.schema.entrants import Entrant
-from simulator.scenario.schema.plant import Constraint, Interconnector, Region, Storage, Unit
+from simulator.scenario.schema.plant import Constraint, Interconnector, Region, Unit
 from simulator.scenario.schema.rules import Rules
+from simulator.scenario.schema.storage import Storage
 from simulator.scenario.schema.stress import Stress
 
 FORMAT = 1
