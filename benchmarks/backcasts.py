@@ -5,7 +5,7 @@ python -m benchmarks.backcasts DATA --cost     the import's time and memory agai
 python -m benchmarks.backcasts DATA --limits   the typical interconnector limits, from TradingIS reports
 python -m benchmarks.backcasts DATA --typical  January 2025 with and without typical constraints
 
-DATA holds the folders that docs/importing.md lists.
+DATA holds the folders that docs/tasks/importing.md lists.
 """
 
 from __future__ import annotations

@@ -1,4 +1,4 @@
-"""Sets a year of the bundled market beside the real one, and prints the tables in docs/bundled-market.md.
+"""Sets a year of the bundled market beside the real one, and prints the tables in docs/explanation/bundled-market.md.
 
     python benchmarks/calibration.py FILE... [--year 2024] [--scenario nem] [--seeds 20] [--outcomes DIR]
 

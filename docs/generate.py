@@ -96,14 +96,14 @@ def _sections(found: list[type[BaseModel]], level: str, start: int = 0) -> Itera
 
 def scenario_reference() -> Iterator[str]:
     yield f"# Scenario reference\n\n{NOTICE}"
-    yield "Every key of a scenario file. [Writing scenarios](scenarios.md) explains how they fit together."
-    yield "A `dated` default comes from the [rule book](rules.md).\n"
+    yield "Every key of a scenario file. [Writing scenarios](../tasks/scenarios.md) explains how they fit together."
+    yield "A `dated` default comes from the [rule book](../explanation/rules.md).\n"
     found: list[type[BaseModel]] = [Spec]
     yield from _sections(found, "##")
     yield "## Quantities\n\nA quantity is a number, a list with one value for each step, or one of these maps.\n"
     yield from _sections(list(SERIES), "###")
     yield "## Strategy options\n"
-    yield "These keys stand beside `strategy` in a unit's `bidding`. See [bidding](bidding.md).\n"
+    yield "These keys stand beside `strategy` in a unit's `bidding`. See [bidding](../explanation/bidding.md).\n"
     done = len(found)
     for name, strategy in BUILT_IN.items():
         yield f"### `{name}`\n\n{inspect.getdoc(strategy)}\n"
@@ -125,7 +125,7 @@ def table_reference() -> Iterator[str]:
 def pages() -> dict[Path, str]:
     """Each page's path and text."""
     made = {"scenario-reference.md": scenario_reference(), "table-reference.md": table_reference()}
-    return {Path(__file__).with_name(name): "\n".join(lines) for name, lines in made.items()}
+    return {Path(__file__).parent / "reference" / name: "\n".join(lines) for name, lines in made.items()}
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 # Downs Power, an invented generator, runs two coal units in Queensland and has sold part of their output
 # in New South Wales. It holds settlement residue units to cover the gap between the two prices.
-# docs/stress.md and docs/contracts.md explain the results:
+# docs/tasks/stress.md and docs/tasks/contracts.md explain the results:
 #   nemsim run generator-hedge       one quarter
 #   nemsim stress generator-hedge    200 of them, with and without a shock
 #

@@ -13,7 +13,7 @@ description: Under a $300 cap, plant withdraws and is directed back.
 calibrated_to: the mean prices of 1 to 11 June 2022, by choosing the inputs that its file marks
 
 time: {start: 2022-06-01 00:00, end: 2022-06-19 00:00}
-seed: 4    # Chosen, as the closest of the first ten. docs/bundled-market.md has the others.
+seed: 4    # Chosen, as the closest of the first ten. docs/explanation/bundled-market.md has the others.
 rules:
   administered:    # Sourced: the mean prices of 25 to 31 May.
     prior_price: {QLD1: 339, NSW1: 351, VIC1: 295, SA1: 305, TAS1: 299}

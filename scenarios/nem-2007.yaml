@@ -1,7 +1,7 @@
 # The market in the drought of 2007: six regions with Snowy, 30-minute settlement and a $10,000 cap.
 # Hydro storages are low, and from March there is too little cooling water for some coal stations.
 # Sizes, loss factors and loss equations are from AEMO's standing data; the rest is stylised. Each station is one
-# unit, and every region's demand is drawn from the New South Wales trace. See docs/bundled-market.md.
+# unit, and every region's demand is drawn from the New South Wales trace. See docs/explanation/bundled-market.md.
 format: 1
 name: The NEM in the drought of 2007
 description: Six regions with Snowy, 30-minute settlement, and water running short for hydro and coal.

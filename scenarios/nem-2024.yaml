@@ -1,5 +1,5 @@
 # Calendar 2024 of the bundled market, `nem`, under weather and outages drawn from the seed.
-# It is calibrated to that year's prices, and is not a forecast. docs/bundled-market.md has the comparison.
+# It is calibrated to that year's prices, and is not a forecast. docs/explanation/bundled-market.md has the comparison.
 #
 # To change it, start a file with `extends: nem-2024`, or try `--set units.eraring_1.capacity=0`.
 format: 1

@@ -1,6 +1,6 @@
 # 2026-27 of the bundled market, `nem`, under today's rules. EnergyConnect closes the loop on 1 October.
 # Its base prices are calibrated to the forward curve, and its spikes are not. To fit it to your own view, see
-# docs/calibrating.md. Plant, lines, fuel prices and rooftop solar follow their dates, whatever `time` you give.
+# docs/tasks/calibrating.md. Plant, lines, fuel prices and rooftop solar follow their dates, whatever `time` you give.
 format: 1
 extends: nem
 name: The NEM today

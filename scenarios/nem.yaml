@@ -1,6 +1,6 @@
 # The National Electricity Market from January 2022 to June 2030, under weather and outages drawn from the seed.
 # Plant, lines, fuel prices and rules change on their dates. How participants bid is the same in every year.
-# docs/bundled-market.md sets it beside the real market, and says which figures are sourced and which are assumed.
+# docs/explanation/bundled-market.md sets it beside the real market, and says which figures are sourced and which are assumed.
 #
 # Run a window of it: start a file with `extends: nem` and your own `time`. All of it writes over 10 GB of CSV.
 # Try `--set fuels.gas=30` or `--set units.eraring_1.closes=2027-09-01`.

@@ -12,7 +12,7 @@ import simulator
 from simulator.calendar import written
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 HERE_DOCUMENT = re.compile(r"^cat > (\S+) <<'END'\n(.*?)^END\n", re.MULTILINE | re.DOTALL)
 INSTALLING = ("python3 -m venv", ".venv/bin/pip", "source ")
@@ -78,7 +78,7 @@ def test_the_commands_on_a_page_run_from_an_empty_folder(page, nemsim):
 
 
 def test_the_python_page_runs(capsys):
-    for _, block in BLOCK.findall((ROOT / "docs" / "python.md").read_text()):
+    for _, block in BLOCK.findall((ROOT / "docs" / "reference" / "python.md").read_text()):
         exec(block, {})
     assert "make_whole_importer" in capsys.readouterr().out
 
@@ -96,8 +96,10 @@ def test_links_lead_somewhere(page):
         ]
 
 
-def test_the_readme_lists_every_page():
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in PAGES[0].read_text()] == []
+def test_the_manuals_first_page_lists_every_other():
+    listed = (ROOT / "docs" / "index.md").read_text()
+    names = [page.relative_to(ROOT / "docs").as_posix() for page in PAGES[1:]]
+    assert [name for name in names if f"({name})" not in listed] == ["index.md"]
 
 
 def test_the_reference_pages_are_current():

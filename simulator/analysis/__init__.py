@@ -1,7 +1,7 @@
 """Statistics on any price, demand or storage series, real or simulated.
 
 Each function takes AEMO's files, plain tables, a result folder, `Results` or a DataFrame,
-and returns an `Analysis`. docs/analysis.md describes them.
+and returns an `Analysis`. docs/tasks/analysis.md describes them.
 """
 
 from simulator.analysis.earnings import hydro

@@ -1,4 +1,4 @@
-"""How much input is accepted. Each limit lies well above real use; docs/data-files.md lists them."""
+"""How much input is accepted. Each limit lies well above real use; docs/reference/data-files.md lists them."""
 
 MB = 1_000_000
 GB = 1_000 * MB

@@ -22,7 +22,7 @@ BUNDLED = files("simulator.weather") / "bundled"
 LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 TRACE_KEYS = ("modulation", "range", "jitter", "drivers", "mean", "anomaly")
 PREAMBLE = f"""\
-# A weather model, written by `nemsim analyse fit-traces`. docs/weather.md explains the method.
+# A weather model, written by `nemsim analyse fit-traces`. docs/explanation/weather.md explains the method.
 # In each table the rows divide the year evenly from 1 January, and the columns divide the day from midnight.
 #   memory    each driver's share of variance at time scales from half an hour to a week
 #   drivers   a trace's weight on each driver: {", ".join(REGIMES)}

@@ -12,7 +12,7 @@ from markets import cash, column, offering, one_region, operator_cents, paid, ra
 import simulator
 from simulator.scenario import custom_rules
 
-MANUAL = (Path(__file__).parents[2] / "docs" / "python.md").read_text(encoding="utf-8")
+MANUAL = (Path(__file__).parents[2] / "docs" / "reference" / "python.md").read_text(encoding="utf-8")
 
 
 def congested(**rules):

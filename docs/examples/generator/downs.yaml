@@ -1,5 +1,5 @@
 # Downs Power is invented, as are its plant, its deals and the prices in curve.csv.
-# docs/walkthrough-generator.md goes through these files.
+# docs/first-steps/walkthrough-generator.md goes through these files.
 extends: nem-today
 name: Downs Power, April to June 2027
 description: An invented Queensland generator with retail customers in two states and a book of 200 deals.
