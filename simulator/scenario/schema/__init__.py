@@ -219,7 +219,7 @@ class Spec(Section):
     unit_files: Files = ()
     """Tables with a row for each unit, in place of any that are inherited. `units` is laid over them."""
     entrants: dict[Name, Entrant] = Field(default_factory=dict)
-    """Candidates for [entry](comparing.md#entry), by name."""
+    """Candidates for [entry](../tasks/comparing.md#entry), by name."""
     fuels: dict[Name, Quantity] = Field(default_factory=dict)
     """Prices that units share: $/GJ for a fuel, and $/MWh for certificates."""
     offer_files: Files = ()
