@@ -89,6 +89,16 @@ def test_bad_targets_are_named(tmp_path, capsys, row, words):
     assert not (tmp_path / "fit").exists()
 
 
+def test_an_owner_with_contracts_is_told_that_its_costs_move(tmp_path, capsys):
+    book = "contracts: {a: {type: swap, region: NSW1, mw: 10, strike: 50, seller: coal}}\n"
+    market = MARKET.replace("2025-03-01", "2025-02-01") + book
+    assert (
+        calibrate(tmp_path, "region,period,product,price\nNSW1,Jan25,base,60\n", "--no-report", market=market)
+        == 0
+    )
+    assert "known_costs: [OWNER]" in "".join(capsys.readouterr())
+
+
 def test_a_run_says_that_its_market_is_not_calibrated(tmp_path, capsys):
     with pytest.raises(SystemExit):
         main(["run", "flow-clamping", "--out", str(tmp_path / "b"), "--no-report"])

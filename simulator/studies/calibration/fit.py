@@ -65,6 +65,11 @@ def calibrate(asked: Request, progress: Progress, draw: Draw | None) -> Results:
         )
     with gathered() as notes:
         layout = Layout(scenario, reading.read(asked.targets, scenario, asked.behaviour), asked.behaviour)
+    if scenario.spec.contracts and not (asked.behaviour or scenario.spec.known_costs):
+        notes.append(
+            "The fit scales every unit's cost, and so changes its owner's profit. To keep your own costs as they "
+            "are, add `known_costs: [OWNER]` to the scenario and repeat the command."
+        )
     quarters = (layout.edges[-1] - layout.edges[0]) / (91 * DAY)
     seeds = asked.seeds or min(max(round(SEED_QUARTERS / quarters), FEWEST_SEEDS), SEED_QUARTERS)
     cut = _cut(scenario, layout)
