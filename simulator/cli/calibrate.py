@@ -26,7 +26,7 @@ def calibrate(
     seeds: Annotated[
         int | None,
         typer.Option(
-            min=2, max=10_000, metavar="N", help="Seeds to settle on. The default is 48 for a quarter."
+            min=2, max=10_000, metavar="N", help="Seeds to settle on. The default is 32 for a quarter."
         ),
     ] = None,
     workers: options.Workers = None,

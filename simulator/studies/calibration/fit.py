@@ -37,7 +37,7 @@ from simulator.studies.stress import fingerprint, plan
 
 KIND, SCENARIO, SAVED = "calibration", "scenario.yaml", "runs"
 TABLES = ("calibration", "calibrated_bidding")
-SEED_QUARTERS, FEWEST_SEEDS = 48, 12
+SEED_QUARTERS, FEWEST_SEEDS = 32, 12
 Progress = Callable[[str, int], AbstractContextManager[Callable[[int], None]]]
 
 

@@ -53,10 +53,14 @@ class Search:
 
     def fit(self, seeds: int) -> Floats:
         """The best moves by [block, region, move]. `seeds` are spent on the levels once the slopes are known."""
+        last = np.zeros_like(self.best)
         for number in range(1, MOST_PAIRED_ROUNDS + 1):
             self._pairs(number)
-            if self._step(STRIDE) < 0.6 * STRIDE and number > 1:
+            moved = self._step(STRIDE)
+            far = np.sign(moved) * (np.abs(moved) >= 0.6 * STRIDE)
+            if number > 1 and not (far * last > 0).any():  # Long steps that change direction are only noise.
                 break
+            last = far
         for count in (seeds // 2, seeds - seeds // 2):
             self._try("Settling the levels", [self.best[self.layout.piece]] * count, 1)
             self._step(STRIDE / 2)
@@ -87,8 +91,8 @@ class Search:
         self.tried += moves
         self.seeds += len(moves) // to_a_seed
 
-    def _step(self, stride: float) -> float:
-        """Move to the best point of the surface within a stride, and return how far that was."""
+    def _step(self, stride: float) -> Floats:
+        """Move to the best point of the surface within a stride, and return the step."""
         piece, weights = self.layout.piece, self.layout.weights
         slopes, here = self._slopes(), self.best[piece]
         level = self._levels(slopes)
@@ -102,7 +106,7 @@ class Search:
         low, high = np.maximum(self.best - stride, self.low), np.minimum(self.best + stride, self.high)
         found = least_squares(misses, self.best.ravel(), bounds=(low.ravel(), high.ravel()), loss="soft_l1").x
         before, self.best = self.best, np.round(found.reshape(self.best.shape), 2).clip(self.low, self.high)
-        return float(np.abs(self.best - before).max())
+        return self.best - before
 
     def _nearness(self, tried: Floats) -> Floats:
         """How much each run's block counts: the surface holds only near the best point so far."""
