@@ -42,15 +42,28 @@ def compiled(function: Function, **options: Any) -> Function:
 
 def in_place(function: Function) -> Function:
     """`compiled`, for a function that makes no array. It counts no references, so a call costs far less."""
-    return compiled(function, _nrt=False)
+    return compiled(function, _nrt=False, forceinline=True)
 
 
-def prepared(function: Any, *arguments: Any) -> Callable[[], Any]:
-    """A compiled call on arrays that are updated in place. It skips matching their types on every call."""
+def prepared(function: Any, *arguments: Any, later: int = 0) -> Callable[..., Any]:
+    """A compiled call on arrays that are updated in place. It skips matching their types on every call.
+
+    Each call adds `later` more arguments, which must be integers.
+    """
     kinds = tuple(
-        (own.dtype, own.ndim, own.flags.num) if isinstance(own, np.ndarray) else type(own)
+        (own.dtype, own.ndim, own.flags.c_contiguous, own.flags.f_contiguous, own.flags.writeable)
+        if isinstance(own, np.ndarray)
+        else type(own)
         for own in arguments
     )
     if (function, kinds) not in _entry_points:
-        _entry_points[function, kinds] = function.compile(tuple(map(numba.typeof, arguments)))
+        signature = (*map(numba.typeof, arguments), *[numba.int64] * later)
+        _entry_points[function, kinds] = function.compile(signature)
     return partial(_entry_points[function, kinds], *arguments)
+
+
+@in_place
+def copy(source: Any, target: Any) -> None:
+    """`target[:] = source`, which Numba would check for overlap and make a third array for."""
+    for at in range(len(source)):
+        target[at] = source[at]

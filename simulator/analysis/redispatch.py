@@ -36,10 +36,10 @@ class Probed(Simulated):
         super().open(week)
         self.probes = {side: Outcome(self.shape, len(week)) for side in SIDES}
 
-    def clear(self, week: Week, row: int, now: int) -> Floats:
+    def clear(self, week: Week, row: int, now: int) -> None:
         self.feed.apply(row - self._first_row)
         initial_mw = self.inputs.initial_mw.copy()  # Dispatch overwrites it for the next interval.
-        prices = super().clear(week, row, now)
+        super().clear(week, row, now)
         inputs, mw = self._again.inputs, week.outcome.unit_mw[row, self.units]
         for side, sign in SIDES.items():
             inputs.buffer[:], inputs.initial_mw[:] = self.inputs.buffer, initial_mw
@@ -47,7 +47,6 @@ class Probed(Simulated):
             inputs.fixed_mw[self.units] = mw + sign * room * self.step_mw / max(room.sum(), self.step_mw)
             self._again.clear()
             self.probes[side].buffer[row] = self._again.outcome.buffer
-        return prices
 
     def _headroom(self, mw: Floats) -> Floats:
         inputs, units = self.inputs, self.units

@@ -9,6 +9,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from simulator.arrays import Floats, Ints
+from simulator.calendar import minute
 from simulator.dispatch.model import BANDS, Inputs, Outcome, Structure
 from simulator.files.values import Pattern, Quantity, Section
 from simulator.scenario.schema import Spec
@@ -98,6 +99,16 @@ class Strategy:
     def option(self, name: str) -> Floats:
         """One option's value for each unit."""
         return np.array([getattr(options, name) for options in self.options], dtype=float)
+
+    def sizes_and_dates(self) -> dict[str, list[float]]:
+        """Each unit's `capacity_mw`, or NaN if that varies, and the clock minutes at which it `opens` and `closes`."""
+        return {
+            "capacity_mw": [
+                own.capacity if isinstance(own.capacity, float) else np.nan for own in self.plant
+            ],
+            "opens": [minute(unit.opens) if unit.opens else 0 for unit in self.plant],
+            "closes": [minute(unit.closes) if unit.closes else 2**62 for unit in self.plant],
+        }
 
     def bid(self) -> None:
         """Write the units' offers and bids into `market.inputs`."""

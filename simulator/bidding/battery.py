@@ -14,7 +14,7 @@ from simulator.bidding.rebidding import Rebids
 from simulator.bidding.records import table
 from simulator.calendar import DAY
 from simulator.files.values import Flag, Positive, Share
-from simulator.jit import in_place
+from simulator.jit import in_place, prepared
 from simulator.scenario.schema import Spec
 from simulator.scenario.schema.plant import Unit
 
@@ -55,7 +55,13 @@ class Battery(Strategy):
         self.planner = (
             Planner(market, batteries[plans], self.option("forecast_error")[plans]) if plans.any() else None
         )
-        self._ranked: Floats | None = None
+        self._ranked, inputs = np.empty((len(market.structure.regions), DAY // market.step)), market.inputs
+        self._known: int | None = None
+        self._bid = prepared(
+            _bid, self.batteries, self._ranked, market.ceiling, market.level_mwh, market.min_mwh, market.capacity_mwh,
+            market.srmc, inputs.price_limits, inputs.loss_factor, inputs.load_loss_factor, inputs.available_mw,
+            inputs.available_load_mw, inputs.offer_price, inputs.offer_mw, inputs.bid_price, inputs.bid_mw, later=1,
+        )  # fmt: skip
 
     @classmethod
     def lacks(cls, unit: Unit, options: Any, spec: Spec) -> Iterator[str]:
@@ -68,48 +74,43 @@ class Battery(Strategy):
         return (OFFERS, BIDS) if options.look_ahead else (1, 1)
 
     def bid(self) -> None:
-        market, inputs = self.market, self.market.inputs
         if self.planner:
             self.planner.bid()
-        if not len(self.batteries):
-            return
-        if self._ranked is None or market.now % RANK_MINUTES == 0:
-            self._ranked = self._rank()
-        _bid(
-            self.batteries, np.minimum(self._ranked, market.ceiling), market.level_mwh, market.min_mwh,
-            market.capacity_mwh, market.srmc, inputs.price_limits, inputs.loss_factor, inputs.load_loss_factor,
-            inputs.available_mw, inputs.available_load_mw, inputs.offer_price, inputs.offer_mw, inputs.bid_price,
-            inputs.bid_mw,
-        )  # fmt: skip
+        if len(self.batteries):
+            if self._known is None or self.market.now % RANK_MINUTES == 0:
+                self._known = self._rank()
+            self._bid(self._known)
 
-    def _rank(self) -> Floats:
-        """Each region's known prices of the last 24 hours, down a column from the lowest."""
-        market = self.market
+    def _rank(self) -> int:
+        """Put each region's prices of the last 24 hours in a row, lowest first. Returns how many are known."""
+        market, ranked = self.market, self._ranked
         rows = np.arange((market.now - DAY) // market.step, market.now // market.step) % len(market.prices)
-        prices = market.prices[rows]
-        return np.sort(prices[~np.isnan(prices[:, 0])], axis=0)
+        ranked[:] = market.prices.take(rows, axis=0).T
+        ranked.sort()
+        return int(ranked[0].searchsorted(np.nan))
 
 
 @in_place
 def _bid(
-    batteries: Records, ranked: Floats, level_mwh: Floats, min_mwh: Floats, capacity_mwh: Floats, srmc: Floats,
-    limits: Floats, loss_factor: Floats, load_loss_factor: Floats, available_mw: Floats,
-    available_load_mw: Floats, offer_price: Floats, offer_mw: Floats, bid_price: Floats, bid_mw: Floats,
+    batteries: Records, ranked: Floats, ceiling: Floats, level_mwh: Floats, min_mwh: Floats, capacity_mwh: Floats,
+    srmc: Floats, limits: Floats, loss_factor: Floats, load_loss_factor: Floats, available_mw: Floats,
+    available_load_mw: Floats, offer_price: Floats, offer_mw: Floats, bid_price: Floats, bid_mw: Floats, known: int,
 ) -> None:  # fmt: skip
     def place(hours: float) -> int:
         """How far into the ranked prices some hours a day reach, counting from 0, and at most half way."""
         share = min(hours / 24, 0.5) if hours > 0 else 0.0
-        return max(int(np.ceil(share * len(ranked) - 1e-6)) - 1, 0)
+        return max(int(np.ceil(share * known - 1e-6)) - 1, 0)
 
     floor, cap = limits[0], limits[1]
     for own in batteries:
         unit, store, efficiency = own["unit"], own["storage"], own["efficiency"]
         offer, bid = FIRST_OFFER, FIRST_BID
-        if len(ranked):
+        if known:
+            prices, most = ranked[own["region"]], ceiling[own["region"]]
             to_empty = (level_mwh[store] - min_mwh[store]) / available_mw[unit]
             to_fill = (capacity_mwh[store] - level_mwh[store]) / (available_load_mw[unit] * efficiency)
-            dear = min(ranked[-1 - place(to_empty * own["cycles"]), own["region"]], cap)
-            cheap = max(ranked[place(to_fill * own["cycles"]), own["region"]], floor)
+            dear = min(prices[known - 1 - place(to_empty * own["cycles"])], most, cap)
+            cheap = max(min(prices[place(to_fill * own["cycles"])], most), floor)
             wear = srmc[unit] if srmc[unit] > 0 else 0.0
             sold, bought = loss_factor[unit], load_loss_factor[unit]
             offer = max(dear - CENT, (cheap * bought / efficiency + wear) / sold)

@@ -13,7 +13,7 @@ from simulator.arrays import Floats, Ints, Records
 from simulator.bidding.base import Strategy, View, missing
 from simulator.bidding.positions import Positions
 from simulator.bidding.records import table
-from simulator.calendar import DAY, minute
+from simulator.calendar import DAY
 from simulator.dispatch.model import BANDS
 from simulator.files.values import Amount, Number, Share
 from simulator.jit import in_place, prepared
@@ -53,7 +53,7 @@ class BestResponse(Strategy):
         shape, inputs = market.structure, market.inputs
         names = [shape.units[unit].name for unit in units]
         owners = [(unit.owner or name, unit.region) for name, unit in zip(names, self.plant, strict=True)]
-        sizes = [unit.capacity if isinstance(unit.capacity, float) else np.nan for unit in self.plant]
+        sizes = self.sizes_and_dates()["capacity_mw"]
         total = {
             book: np.nansum([mw for mw, own in zip(sizes, owners, strict=True) if own == book])
             for book in owners
@@ -63,10 +63,8 @@ class BestResponse(Strategy):
         self.members = table(
             unit=units,
             region=self.regions,
-            capacity_mw=sizes,
-            opens=[minute(unit.opens) if unit.opens else 0 for unit in self.plant],
-            closes=[minute(unit.closes) if unit.closes else 2**62 for unit in self.plant],
             staying_price=[-np.inf if own.min_load_price is None else own.min_load_price for own in options],
+            **self.sizes_and_dates(),
             **{key: self.option(key) for key in ("min_load_mw", "contracted", "power")},
             **dict.fromkeys(("cost", "least_mw", "room_mw"), np.zeros(len(units))),
         )[order]

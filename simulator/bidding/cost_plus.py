@@ -15,7 +15,7 @@ from simulator.bidding.records import table
 from simulator.calendar import DAY
 from simulator.dispatch.model import BANDS
 from simulator.files.values import THAT, THIS, Amount, Number, one_of
-from simulator.jit import in_place
+from simulator.jit import in_place, prepared
 from simulator.scenario.schema import Spec
 from simulator.scenario.schema.plant import Unit
 
@@ -52,12 +52,17 @@ class CostPlus(Strategy):
 
     def __init__(self, market: View, units: Ints, options: Sequence[Options]) -> None:
         super().__init__(market, units, options)
-        self.members = table(
+        members = table(
             unit=units,
             steps=[np.size(own.markup) for own in options],
             **{key: self.option(key) for key in ("min_load_mw", "staying_price")},
         )
-        self.markups = np.array([np.resize(own.markup, BANDS) for own in options], dtype=float)
+        markups = np.array([np.resize(own.markup, BANDS) for own in options], dtype=float)
+        inputs = market.inputs
+        self._bid = prepared(
+            _bid, members, markups, market.srmc, inputs.price_limits, inputs.loss_factor, inputs.available_mw,
+            inputs.derate, inputs.offer_price, inputs.offer_mw,
+        )  # fmt: skip
 
     @classmethod
     def lacks(cls, unit: Unit, options: Any, spec: Spec) -> Iterator[str]:
@@ -68,11 +73,7 @@ class CostPlus(Strategy):
         return 1 + np.size(options.markup), 0
 
     def bid(self) -> None:
-        inputs = self.market.inputs
-        _bid(
-            self.members, self.markups, self.market.srmc, inputs.price_limits, inputs.loss_factor,
-            inputs.available_mw, inputs.derate, inputs.offer_price, inputs.offer_mw,
-        )  # fmt: skip
+        self._bid()
 
 
 @in_place

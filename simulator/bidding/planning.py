@@ -8,7 +8,7 @@ from simulator.arrays import Floats, Ints, Records
 from simulator.bidding.base import View
 from simulator.bidding.outlook import Outlook
 from simulator.bidding.rebidding import CAP_STRIKE
-from simulator.jit import compiled
+from simulator.jit import in_place, prepared
 
 OFFERS, BIDS = 4, 3
 CENT = 0.01
@@ -22,62 +22,76 @@ class Planner:
     """Offers each further MWh at what it would earn if kept, and bids for it at what it would earn if bought."""
 
     def __init__(self, market: View, batteries: Records, errors: Floats) -> None:
-        self.market, self.batteries = market, batteries
-        views, self.rows = np.unique(
-            np.column_stack([batteries["region"], errors]), axis=0, return_inverse=True
-        )
-        self.outlook = Outlook(market, views[:, 0].astype(np.int64), views[:, 1].copy())
+        self.market, inputs = market, market.inputs
+        views, rows = np.unique(np.column_stack([batteries["region"], errors]), axis=0, return_inverse=True)
+        self.outlook = outlook = Outlook(market, views[:, 0].astype(np.int64), views[:, 1].copy())
         self._forecast_at = -1
-
-    def bid(self) -> None:
-        market, inputs, outlook = self.market, self.market.inputs, self.outlook
-        if self._forecast_at != market.now // outlook.slot:
-            self._forecast_at = market.now // outlook.slot
-            np.minimum(outlook.update(), market.ceiling[outlook.regions, None], out=outlook.prices)
-        _bid(
-            self.batteries, self.rows.ravel(), outlook.prices, outlook.slot / 60, market.level_mwh, market.min_mwh,
-            market.capacity_mwh, market.srmc, inputs.price_limits, inputs.loss_factor, inputs.load_loss_factor,
-            inputs.available_mw, inputs.available_load_mw, inputs.derate, inputs.offer_price, inputs.offer_mw,
-            inputs.bid_price, inputs.bid_mw,
+        self._bid = prepared(
+            _bid, batteries, rows.ravel(), outlook.prices, outlook.slot / 60, np.zeros((2, outlook.prices.shape[1])),
+            np.zeros((2, MOST_LAYERS + 2)), market.level_mwh, market.min_mwh, market.capacity_mwh, market.srmc,
+            inputs.price_limits, inputs.loss_factor, inputs.load_loss_factor, inputs.available_mw,
+            inputs.available_load_mw, inputs.derate, inputs.offer_price, inputs.offer_mw, inputs.bid_price,
+            inputs.bid_mw,
         )  # fmt: skip
 
+    def bid(self) -> None:
+        if self._forecast_at != self.market.now // self.outlook.slot:
+            self._forecast_at = self.market.now // self.outlook.slot
+            self.outlook.update()
+        self._bid()
 
-@compiled
-def worth_of_layers(earns: Floats, costs: Floats, layers: int) -> Floats:
+
+@in_place
+def worth_of_layers(earns: Floats, costs: Floats, layers: int, later: Floats, worth: Floats) -> None:
     """What a MWh in each layer of the store is worth, from the bottom up, if one layer can move in each slot.
 
     This is dynamic programming on the margin, backwards from the end of the forecast. There the bottom layer is
     taken to be worth a dear slot and the top one a cheap slot, as the day after will be much like this one.
+    The answer goes in `worth[:layers]`. Both that and `later`, which is scratch, have two places to spare.
     """
-    low, high = costs.min(), earns.max()
-    worth = (
-        high + (low - high) * (0.25 + 0.75 * (np.arange(layers) + 0.5) / layers)
-        if high > low
-        else np.full(layers, low)
-    )
+    low, high = np.inf, -np.inf
+    for slot in range(len(earns)):
+        low, high = min(low, costs[slot]), max(high, earns[slot])
+    for layer in range(layers):
+        worth[layer] = high + (low - high) * (0.25 + 0.75 * (layer + 0.5) / layers) if high > low else low
+    later[0] = np.inf
     for slot in range(len(earns) - 1, 0, -1):
-        below, sell, buy = np.inf, earns[slot], max(costs[slot], earns[slot])
-        for layer in range(layers):
-            later, above = worth[layer], worth[layer + 1] if layer + 1 < layers else -np.inf
-            worth[layer], below = max(min(min(max(later, sell), buy), below), above), later
-    return worth
+        for layer in range(
+            MOST_LAYERS
+        ):  # A fixed count is done many at a time, and the extra ones are ignored.
+            later[layer + 1] = worth[layer]
+        sell, buy, later[layers + 1] = earns[slot], max(costs[slot], earns[slot]), -np.inf
+        for layer in range(MOST_LAYERS):
+            traded = _least(_most(later[layer + 1], sell), buy)
+            worth[layer] = _most(_least(traded, later[layer]), later[layer + 2])
 
 
-@compiled
+@in_place
+def _least(a: float, b: float) -> float:
+    """`min` without its care for NaN, which is one instruction."""
+    return a if a < b else b
+
+
+@in_place
+def _most(a: float, b: float) -> float:
+    return a if a > b else b
+
+
+@in_place
 def _worth_at(worth: Floats, share_full: float) -> float:
     place = min(max(share_full * len(worth) - 0.5, 0.0), len(worth) - 1.0)
     layer = int(place)
     return worth[layer] + (place - layer) * (worth[min(layer + 1, len(worth) - 1)] - worth[layer])
 
 
-@compiled
+@in_place
 def _bid(
-    batteries: Records, rows: Ints, forecasts: Floats, slot_hours: float, level_mwh: Floats, min_mwh: Floats,
-    capacity_mwh: Floats, srmc: Floats, limits: Floats, loss_factor: Floats, load_loss_factor: Floats,
-    available_mw: Floats, available_load_mw: Floats, derate: Floats, offer_price: Floats, offer_mw: Floats,
-    bid_price: Floats, bid_mw: Floats,
+    batteries: Records, rows: Ints, forecasts: Floats, slot_hours: float, trades: Floats, work: Floats,
+    level_mwh: Floats, min_mwh: Floats, capacity_mwh: Floats, srmc: Floats, limits: Floats, loss_factor: Floats,
+    load_loss_factor: Floats, available_mw: Floats, available_load_mw: Floats, derate: Floats, offer_price: Floats,
+    offer_mw: Floats, bid_price: Floats, bid_mw: Floats,
 ) -> None:  # fmt: skip
-    floor, cap = limits[0], limits[1]
+    floor, cap, earns, costs = limits[0], limits[1], trades[0], trades[1]
     for row in range(len(batteries)):
         own, prices = batteries[row], forecasts[rows[row]]
         unit, store, efficiency = own["unit"], own["storage"], own["efficiency"]
@@ -87,7 +101,10 @@ def _bid(
         sold, bought = loss_factor[unit], load_loss_factor[unit]
         layer_mwh = max(max(out_mw, in_mw) * min(PACE * own["cycles"], 1.0) * slot_hours, 1e-9)
         layers = max(round(min(size_mwh / layer_mwh, MOST_LAYERS)), 1)
-        worth = worth_of_layers(prices * sold - wear, prices * bought / efficiency, layers)
+        for slot in range(len(prices)):
+            earns[slot], costs[slot] = prices[slot] * sold - wear, prices[slot] * bought / efficiency
+        worth_of_layers(earns, costs, layers, work[0], work[1])
+        worth = work[1, :layers]
         for band in range(OFFERS):
             left = full - (band + 0.5) / OFFERS * out_mw * LADDER_HOURS / size_mwh
             asked = _worth_at(worth, left) + wear + CENT

@@ -15,9 +15,8 @@ from simulator.bidding.base import Strategy, View, missing
 from simulator.bidding.cost_plus import MinimumLoad
 from simulator.bidding.records import table
 from simulator.bidding.reserve import Reserve
-from simulator.calendar import minute
 from simulator.files.values import Amount, Count, Number, Share
-from simulator.jit import in_place
+from simulator.jit import in_place, prepared
 from simulator.scenario.schema import Spec
 from simulator.scenario.schema.plant import Unit
 
@@ -56,19 +55,23 @@ class Portfolio(Strategy):
         names = [market.structure.units[unit].name for unit in units]
         books = [(unit.owner or name, unit.region) for name, unit in zip(names, self.plant, strict=True)]
         order = sorted(range(len(units)), key=lambda row: (books[row], names[row]))
-        self.edges = np.cumsum([0, *(count for _, count in sorted(Counter(books).items()))])
-        self.points = _padded([own.premium for own in options])[order]
-        sizes = [unit.capacity if isinstance(unit.capacity, float) else np.nan for unit in self.plant]
-        self.members = table(
+        edges = np.cumsum([0, *(count for _, count in sorted(Counter(books).items()))])
+        points = _padded([own.premium for own in options])[order]
+        members = table(
             unit=units,
             region=self.regions,
-            capacity_mw=sizes,
-            opens=[minute(unit.opens) if unit.opens else 0 for unit in self.plant],
-            closes=[minute(unit.closes) if unit.closes else 2**62 for unit in self.plant],
             steps=[own.steps for own in options],
+            **self.sizes_and_dates(),
             **{key: self.option(key) for key in ("contracted", "min_load_mw", "staying_price")},
         )[order]
-        self.reserve, self._room_mw = Reserve(market), np.empty(len(market.structure.units))
+        inputs, room_mw, self.reserve = market.inputs, np.empty(len(market.structure.units)), Reserve(market)
+        self._volumes = prepared(
+            _volumes, members, edges, market.srmc, inputs.available_mw, inputs.derate, inputs.offer_mw, room_mw, later=1
+        )  # fmt: skip
+        self._prices = prepared(
+            _prices, members, points, self.reserve.shares, market.srmc, inputs.price_limits, inputs.loss_factor,
+            inputs.offer_price,
+        )  # fmt: skip
 
     @classmethod
     def lacks(cls, unit: Unit, options: Any, spec: Spec) -> Iterator[str]:
@@ -79,21 +82,9 @@ class Portfolio(Strategy):
         return 2 + options.steps, 0
 
     def bid(self) -> None:
-        inputs, srmc = self.market.inputs, self.market.srmc
-        _volumes(
-            self.members,
-            self.edges,
-            self.market.now,
-            srmc,
-            inputs.available_mw,
-            inputs.derate,
-            inputs.offer_mw,
-            self._room_mw,
-        )
-        _prices(
-            self.members, self.points, self.reserve(), srmc, inputs.price_limits, inputs.loss_factor,
-            inputs.offer_price,
-        )  # fmt: skip
+        self._volumes(self.market.now)
+        self.reserve.reckon()
+        self._prices()
 
 
 def _padded(curves: Sequence[Points]) -> Floats:
@@ -104,15 +95,9 @@ def _padded(curves: Sequence[Points]) -> Floats:
 
 @in_place
 def _volumes(
-    members: Records,
-    edges: Ints,
-    now: int,
-    srmc: Floats,
-    available_mw: Floats,
-    derate: Floats,
-    offer_mw: Floats,
-    room_mw: Floats,
-) -> None:
+    members: Records, edges: Ints, srmc: Floats, available_mw: Floats, derate: Floats, offer_mw: Floats,
+    room_mw: Floats, now: int,
+) -> None:  # fmt: skip
     """Band 0 is minimum load, band 1 the rest of the contracts, and the others are uncontracted."""
     for book in range(len(edges) - 1):
         fleet, uncovered_mw = members[edges[book] : edges[book + 1]], 0.0

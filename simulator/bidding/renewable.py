@@ -13,7 +13,7 @@ from simulator.bidding.rebidding import Rebids
 from simulator.bidding.records import table
 from simulator.calendar import DAY
 from simulator.files.values import THAT, THIS, Amount, Name, Steps, Trace, one_of
-from simulator.jit import in_place
+from simulator.jit import in_place, prepared
 from simulator.scenario.schema import Spec
 from simulator.scenario.schema.plant import Unit
 
@@ -39,7 +39,11 @@ class Renewable(Strategy):
         sizes = [_size_mw(unit) for unit in self.plant]
         self.farms = table(unit=units, size_mw=sizes, certificate_price=np.zeros(len(units)))
         self.earns = [own.certificate_price for own in options]
-        self._priced = 0, 0
+        self._priced, inputs = (0, 0), market.inputs
+        self._bid = prepared(
+            _bid, self.farms, market.srmc, inputs.price_limits, inputs.loss_factor, inputs.available_mw,
+            inputs.offer_price, inputs.offer_mw,
+        )  # fmt: skip
         if not all(size or unit.capacity == 0 for size, unit in zip(sizes, self.plant, strict=True)):
             self.every_minutes = market.step
 
@@ -55,7 +59,7 @@ class Renewable(Strategy):
         return 1, 0
 
     def bid(self) -> None:
-        market, inputs = self.market, self.market.inputs
+        market = self.market
         if self._priced != (market.now // DAY, id(market.spec.fuels)):
             self._priced, starts = (market.now // DAY, id(market.spec.fuels)), np.array([market.now])
             names = {name for name in self.earns if isinstance(name, str)}
@@ -63,10 +67,7 @@ class Renewable(Strategy):
                 name: market.sample(market.spec.fuels[name], starts)[0] for name in names
             }
             self.farms["certificate_price"] = [prices.get(own, own) for own in self.earns]
-        _bid(
-            self.farms, self.market.srmc, inputs.price_limits, inputs.loss_factor, inputs.available_mw,
-            inputs.offer_price, inputs.offer_mw,
-        )  # fmt: skip
+        self._bid()
 
 
 @in_place

@@ -16,17 +16,13 @@ class Reserve:
         inputs, shape, count = market.inputs, market.structure, len(market.structure.regions)
         regions = np.array([unit.region for unit in shape.units])
         ends = np.array([(link.from_region, link.to_region) for link in shape.links], np.int64).reshape(-1, 2)
-        self._reserve = np.zeros(count)
-        self._reckon = prepared(
+        self.shares = np.zeros(count)
+        """Each region's in the coming interval, to a tenth of a percent, once `reckon()` has been called."""
+        self.reckon = prepared(
             _reckon, regions, ends, inputs.demand_mw, inputs.available_mw, inputs.offer_mw, inputs.derate,
             inputs.firm_mw, inputs.flow_min_mw, inputs.flow_max_mw, inputs.flow_derate,
-            np.zeros(count), np.zeros((count, count)), self._reserve,
+            np.zeros(count), np.zeros((count, count)), self.shares,
         )  # fmt: skip
-
-    def __call__(self) -> Floats:
-        """Each region's reserve in the coming interval, to a tenth of a percent. The next call overwrites it."""
-        self._reckon()
-        return self._reserve
 
 
 @in_place

@@ -15,7 +15,7 @@ from simulator.bidding.records import table
 from simulator.calendar import DAY
 from simulator.dispatch.model import BANDS
 from simulator.files.values import Name, Number, Section, Share
-from simulator.jit import in_place
+from simulator.jit import in_place, prepared
 from simulator.scenario.schema import Spec
 from simulator.scenario.schema.plant import Unit
 from simulator.scenario.schema.storage import Storage
@@ -59,10 +59,10 @@ class WaterValue(Strategy):
 
     def __init__(self, market: View, units: Ints, options: Sequence[Options]) -> None:
         super().__init__(market, units, options)
-        self.terms = np.zeros((len(units), BANDS, 3))
+        terms = np.zeros((len(units), BANDS, 3))
         for row, own in enumerate(options):
-            self.terms[row, : len(own.bands)] = [(band.share, band.times, band.plus) for band in own.bands]
-        self.hydro = table(
+            terms[row, : len(own.bands)] = [(band.share, band.times, band.plus) for band in own.bands]
+        hydro = table(
             unit=units,
             storage=market.storage[units],
             bands=[len(own.bands) for own in options],
@@ -76,7 +76,13 @@ class WaterValue(Strategy):
             ],
         )
         self.fetched = np.full(len(market.structure.regions), np.nan)
-        self._follows_market = self.hydro["weight"].any()
+        self._follows_market = bool(hydro["weight"].any())
+        inputs = market.inputs
+        self._bid = prepared(
+            _bid, hydro, terms, self.fetched, market.water_value, market.srmc, inputs.price_limits,
+            inputs.loss_factor, inputs.available_mw, inputs.available_load_mw, inputs.derate,
+            inputs.offer_price, inputs.offer_mw, inputs.bid_price, inputs.bid_mw,
+        )  # fmt: skip
 
     @classmethod
     def lacks(cls, unit: Unit, options: Any, spec: Spec) -> Iterator[str]:
@@ -92,16 +98,21 @@ class WaterValue(Strategy):
         return len(options.bands), int(bool(unit.load_capacity))
 
     def bid(self) -> None:
-        market, inputs = self.market, self.market.inputs
-        if self._follows_market and market.now % REVIEW_MINUTES == 0:
-            week = market.prices[~np.isnan(market.prices[:, 0])]
-            if len(week) * market.step >= DAY:
-                self.fetched[:] = week.clip(0, CAP_STRIKE).mean(axis=0)
-        _bid(
-            self.hydro, self.terms, self.fetched, market.water_value, market.srmc, inputs.price_limits,
-            inputs.loss_factor, inputs.available_mw, inputs.available_load_mw, inputs.derate,
-            inputs.offer_price, inputs.offer_mw, inputs.bid_price, inputs.bid_mw,
-        )  # fmt: skip
+        if self._follows_market and self.market.now % REVIEW_MINUTES == 0:
+            _average(self.market.prices, DAY / self.market.step, self.fetched)
+        self._bid()
+
+
+@in_place
+def _average(prices: Floats, least: float, means: Floats) -> None:
+    """Each region's mean price, cut at the cap strike, once there are enough intervals to go by."""
+    for region in range(len(means)):
+        total, known = 0.0, 0
+        for price in prices[:, region]:
+            if not np.isnan(price):
+                total, known = total + min(max(price, 0.0), CAP_STRIKE), known + 1
+        if known >= least:
+            means[region] = total / known
 
 
 @in_place

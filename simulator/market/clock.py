@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 import simpy
 
-from simulator.arrays import Floats, Ints
+from simulator.arrays import Ints
 from simulator.calendar import DAY, TRADING_DAY_START, billing_week_bounds, minutes_of
 from simulator.market import announcements
 from simulator.market.journal import Journal
@@ -75,12 +75,14 @@ class Clock:
             self.pricer.retest(int(self.env.now))
 
     def _weeks(self, settle: Callable[[Week], None]) -> Process:
-        env, source, scenario = self.env, self.source, self.scenario
+        env, source, scenario, pricer = self.env, self.source, self.scenario, self.pricer
+        periods, clear, after = pricer.energy.active, source.clear, source.after
         for starts, lengths in self._timeline():
             week = Week(starts, lengths, scenario.epochs, scenario.grid, source.shape)
             source.open(week)
             start_of, length_of = starts.tolist(), lengths.tolist()
-            due = env.peek()
+            quietly = pricer.when_quiet(week.outcome.price, week.pre_ap_price, week.rrp, week.rolling_sum)
+            due, has_fcas = env.peek(), bool(week.fcas_rrp.size)
             for span in week.spans:
                 for row in range(span.rows.start, span.rows.stop):
                     start, length = start_of[row], length_of[row]
@@ -89,14 +91,14 @@ class Clock:
                         due = env.peek()
                     if row == span.rows.start:
                         source.load(week, span)
-                    self._price(week, row, start, length, source.clear(week, row, start))
-                    source.after()
+                    clear(week, row, start)
+                    if has_fcas or True in periods or pricer.suspended or not quietly(row, start, length):
+                        self._price(week, row, start, length)
+                    after()
             if week.ends[-1] == scenario.end:
                 source.finish()
-            if self.pricer.schedules:
-                self.pricer.schedules.remember(
-                    starts, lengths, np.where(week.exists, week.spot_price, np.nan)
-                )
+            if pricer.schedules:
+                pricer.schedules.remember(starts, lengths, np.where(week.exists, week.spot_price, np.nan))
             settle(week)
         self._done.succeed()
 
@@ -117,9 +119,10 @@ class Clock:
                 yield starts, lengths
             now = closes
 
-    def _price(self, week: Week, row: int, start: int, length: int, rop: Floats) -> None:
+    def _price(self, week: Week, row: int, start: int, length: int) -> None:
         """Take one interval from the solver's prices to those that are paid."""
-        pricer, prices = self.pricer, rop.tolist()
+        pricer, rop = self.pricer, week.outcome.price[row]
+        prices = rop.tolist()
         if pricer.is_plain(prices):
             week.pre_ap_price[row] = week.rrp[row] = counted = rop
         else:

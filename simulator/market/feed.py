@@ -3,26 +3,37 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from simulator.arrays import Floats, Ints
 from simulator.dispatch.model import Packed
 from simulator.files.values import Quantity
-from simulator.scenario.series import Sampler
+from simulator.jit import in_place, prepared
+from simulator.scenario.series import Sampler, Series, source_of
 
 Signal = Callable[[Ints], Floats]
+
+
+class Wire(NamedTuple):
+    """An element is max(min(source * scale + offset, at_most) * times, at_least). Many share one source."""
+
+    source: Hashable
+    signal: Signal
+    terms: tuple[float, float, float, float, float]  # In the order above.
 
 
 class Feed:
     """Writes numbers into a buffer once, and series a row at a time from a block sampled in advance."""
 
+    apply: Callable[[int], None]
+    """Writes one loaded interval into the target."""
+
     def __init__(self, target: Packed, sample: Sampler) -> None:
         self.target, self.sample = target, sample
-        self._signals: dict[int, Signal] = {}
-        self._slots: Ints = np.empty(0, dtype=np.int64)
-        self._block: Floats = np.empty((0, 0))
+        self._wires: dict[int, Wire] = {}
         self._places = {name: target.slots(name) for name in target.starts()}
         self._defaults, self._numbers = target.buffer.copy(), target.buffer.copy()
         self._parts: dict[Hashable, list[int]] = {}
@@ -32,7 +43,7 @@ class Feed:
         """Undo what was wired for a part of the scenario. What is wired from now on belongs to it."""
         for slot in self._parts.get(part, ()):
             self._numbers[slot] = self._defaults[slot]
-            self._signals.pop(slot, None)
+            self._wires.pop(slot, None)
         self._wired = self._parts[part] = []
 
     def write(self, apart_from: Iterable[str] = ()) -> None:
@@ -52,47 +63,75 @@ class Feed:
         blanks_ok: bool = False,
     ) -> None:
         """Tie one element of a named array to the least of some quantities. With none, it is left alone."""
-        given = [quantity for quantity in quantities if quantity is not None]
-        if not given:
+        at_most, given, varying = np.inf, False, []
+        for quantity in quantities:
+            if isinstance(quantity, float):
+                at_most, given = min(quantity, at_most), True
+            elif quantity is not None:
+                varying.append(quantity)
+        if not (given or varying):
             return
         slot = self._places[name].item(index)
         self._wired.append(slot)
-        numbers = [quantity for quantity in given if isinstance(quantity, float)]
-        if len(numbers) == len(given) and isinstance(times, float | int):
-            self._numbers[slot] = min(numbers) * times
-            return
-
-        varying = [quantity for quantity in given if not isinstance(quantity, float)]
+        if isinstance(times, (float, int)):
+            if not varying:
+                self._numbers[slot] = at_most * times
+                return
+            if len(varying) == 1 and isinstance(own := varying[0], Series):
+                unscaled = partial(self.sample.unscaled, own, blanks_ok=blanks_ok)
+                terms = own.scale, own.offset, at_most, times, at_least
+                self._wires[slot] = Wire((source_of(own), blanks_ok), unscaled, terms)
+                return
 
         def signal(starts: Ints) -> Floats:
-            least: Any = min(numbers, default=np.inf)
+            least: Any = at_most
             for quantity in varying:
                 least = np.minimum(least, self.sample(quantity, starts, blanks_ok))
-            if isinstance(times, float | int):
-                return np.maximum(least * times, at_least)
-            return np.maximum(
-                least * (times(starts) if callable(times) else self.sample(times, starts)), at_least
-            )
+            if isinstance(times, (float, int)):
+                return least * times
+            return least * (times(starts) if callable(times) else self.sample(times, starts))
 
-        self._signals[slot] = signal
+        self._wires[slot] = Wire(signal, signal, (1.0, 0.0, np.inf, 1.0, at_least))
 
     def load(self, starts: Ints) -> None:
         """Sample every series for the intervals that start at these times."""
-        self._slots = np.array(list(self._signals), dtype=np.int64)
-        columns = [signal(starts) for signal in self._signals.values()]
+        signals = {wire.source: wire.signal for wire in self._wires.values()}
+        column = {source: at for at, source in enumerate(signals)}
+        self._ends = np.array([(s, column[w.source]) for s, w in self._wires.items()], np.uint32).reshape(
+            -1, 2
+        )
+        self._terms = np.array([wire.terms for wire in self._wires.values()], float).reshape(-1, 5)
+        columns = [signal(starts) for signal in signals.values()]
         self._block = np.array(columns).reshape(len(columns), len(starts)).T.copy()
+        self.apply = self.into(self.target.buffer)
 
-    def apply(self, row: int, buffer: Floats | None = None) -> None:
-        """Write one loaded interval into the target, or into another buffer laid out like it."""
-        if self._signals:
-            (self.target.buffer if buffer is None else buffer)[self._slots] = self._block[row]
+    def into(self, buffer: Floats) -> Callable[[int], None]:
+        """`apply` for another buffer, which is laid out like the target. It lasts until the next `load`."""
+        return prepared(_apply, buffer, self._ends, self._terms, self._block, later=1)
 
     def values(self, name: str, count: int) -> Floats:
         """A named array in the first loaded intervals. If none of it varies, the rows share their memory."""
-        first, own = self.target.starts()[name], getattr(self.target, name)
-        varying = np.flatnonzero((first <= self._slots) & (self._slots < first + len(own)))
+        first, own = self._places[name].flat[:1].sum(), getattr(self.target, name)
+        varying = np.flatnonzero((first <= self._ends[:, 0]) & (self._ends[:, 0] < first + len(own)))
         if not len(varying):
             return np.broadcast_to(own.copy(), (count, len(own)))
-        values = np.tile(own, (count, 1))
-        values[:, self._slots[varying] - first] = self._block[:count, varying]
+        values, ends = np.empty((count, len(own))), self._ends[varying] - np.array([first, 0], np.uint32)
+        _apply_all(values, own, ends, self._terms[varying], self._block)
         return values
+
+
+@in_place
+def _apply(buffer: Floats, ends: Ints, terms: Floats, block: Floats, row: int) -> None:
+    """`ends` has each wire's slot in the buffer and its column in the block. A blank stays blank."""
+    for wire in range(len(ends)):
+        value = block[row, ends[wire, 1]] * terms[wire, 0] + terms[wire, 1]
+        value = (terms[wire, 2] if value > terms[wire, 2] else value) * terms[wire, 3]
+        buffer[ends[wire, 0]] = terms[wire, 4] if value < terms[wire, 4] else value
+
+
+@in_place
+def _apply_all(values: Floats, steady: Floats, ends: Ints, terms: Floats, block: Floats) -> None:
+    for row in range(len(values)):
+        for column in range(len(steady)):
+            values[row, column] = steady[column]
+        _apply(values[row], ends, terms, block, row)

@@ -40,7 +40,7 @@ class Predispatch:
         """Remember what was expected for the coming interval, just before something sudden changes it."""
         if self.surprised_at != now and next_row is not None:
             self.surprised_at, self._expected, self._knows_offers = now, self.actual.buffer.copy(), True
-            self.feed.apply(next_row, self._expected)
+            self.feed.into(self._expected)(next_row)
         self._knows_offers &= knows_offers
 
     def expected(self, lifted: int) -> Outcome:
@@ -55,10 +55,10 @@ class Predispatch:
     def ahead(self, row: int, intervals: int, lifted: Sequence[int]) -> Iterator[Outcome]:
         """This interval and those after it, without the constraints `lifted`, each solved when it is asked for."""
         dispatcher = self._from(self.actual.buffer, lifted)
-        inputs = dispatcher.inputs
+        inputs, apply = dispatcher.inputs, self.feed.into(dispatcher.inputs.buffer)
         for later in range(intervals):
             if later:
-                self.feed.apply(row + later, inputs.buffer)
+                apply(row + later)
                 inputs.initial_mw[:] = dispatcher.outcome.unit_mw
             dispatcher.clear()
             yield dispatcher.outcome

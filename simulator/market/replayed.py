@@ -55,11 +55,10 @@ class Replayed:
         if self.takers:
             self.takers.open(week)
 
-    def clear(self, week: Week, row: int, now: int) -> Floats:
-        """One interval's recorded prices."""
+    def clear(self, week: Week, row: int, now: int) -> None:
+        """The week has its prices already."""
         if self.takers:
             self.takers.clear(week, row, now)
-        return week.outcome.price[row]
 
     def processes(self, env: simpy.Environment, pricer: Pricer) -> Iterator[Any]:
         """Nothing happens to a record, so this and the steps below are only for any units beside it."""

@@ -20,6 +20,7 @@ from simulator.dispatch.dispatcher import Dispatcher
 from simulator.dispatch.model import Inputs, Outcome
 from simulator.errors import InputError
 from simulator.files.values import minutes
+from simulator.jit import copy, in_place, prepared
 from simulator.market import outages, wiring
 from simulator.market.clamping import Clamping
 from simulator.market.feed import Feed
@@ -185,7 +186,13 @@ class Simulated:
         starts = np.arange(week.starts[rows.start], week.ends[rows.stop - 1] + beyond, self.step)
         self.feed.load(starts)
         self.plant_feed.load(starts)
-        count = rows.stop - rows.start
+        count, outcome = rows.stop - rows.start, self.dispatcher.outcome
+        self._keep = prepared(
+            _keep, outcome.buffer, self.previous.buffer, week.outcome.buffer, outcome.unit_mw, self.inputs.initial_mw,
+            outcome.price, self.view.prices, later=2,
+        )  # fmt: skip
+        if self.storages.names:
+            self._move_energy = self.storages.updating(week.storage)
         for feed, name in (
             (self.feed, "loss_factor"),
             (self.feed, "load_loss_factor"),
@@ -204,9 +211,9 @@ class Simulated:
         week.from_loss_factor[rows] = [link.from_loss_factor for link in links]
         week.to_loss_factor[rows] = [link.to_loss_factor for link in links]
 
-    def clear(self, week: Week, row: int, now: int) -> Floats:
-        """Run one interval, and return its prices."""
-        view, outcome, loaded = self.view, self.dispatcher.outcome, row - self._first_row
+    def clear(self, week: Week, row: int, now: int) -> None:
+        """Run one interval into the week's outcome."""
+        view, loaded = self.view, row - self._first_row
         view.now, self._next_row = now, loaded + 1
         self.feed.apply(loaded)
         self.plant_feed.apply(loaded)
@@ -233,22 +240,18 @@ class Simulated:
             else:
                 self.dispatcher.clear()
             if self._intervening:
-                self.intervention.after(week, row, outcome)
+                self.intervention.after(week, row, self.dispatcher.outcome)
         except ArithmeticError as failure:
             raise InputError(
                 f"The interval ending {written(now + self.step)} cannot be dispatched. {failure}. "
                 "Look for a coefficient, limit or price that is many powers of ten too large."
             ) from None
 
-        week.outcome.buffer[row] = self.previous.buffer[:] = outcome.buffer
         if week.available_mw is not None:
             week.available_mw[row] = self.inputs.offered_mw()
-        self.inputs.initial_mw[:] = outcome.unit_mw
-        view.prices[now // self.step % len(view.prices)] = outcome.price
+        self._keep(row, now // self.step)
         if self.storages.names:
-            self.storages.update()
-            week.storage[row] = self.storages.moved
-        return outcome.price
+            self._move_energy(row)
 
     def paid(self, prices: Floats, changed: list[bool]) -> None:
         """Where an administered period or a suspension changed a price, strategies remember what was paid."""
@@ -291,3 +294,15 @@ class Simulated:
                 f"{late:,} row(s) of the offer files start within a {self.step}-minute step. Each applies from the "
                 "next interval, unless a later row has replaced it by then. A shorter time.step would use them all."
             )
+
+
+@in_place
+def _keep(
+    outcome: Floats, previous: Floats, week: Floats, unit_mw: Floats, initial_mw: Floats, price: Floats,
+    prices: Floats, row: int, interval: int,
+) -> None:  # fmt: skip
+    """Keep an interval's outcome for its week, for the next interval, and for strategies that look back."""
+    copy(outcome, previous)
+    copy(outcome, week[row])
+    copy(unit_mw, initial_mw)
+    copy(price, prices[interval % len(prices)])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 import networkx as nx
 import numpy as np
@@ -46,14 +47,14 @@ def in_river_order(spec: Spec) -> list[str]:
 class Storages:
     """Keeps each storage's level, which changes by exactly inflow + stored - generated - spill.
 
-    Before dispatch, `limit()` sets how much each unit may and must generate or consume. After it, `update()` moves
-    the energy in `unit_mw`, and leaves the interval's STORAGE_COLUMNS in `moved`.
+    Before dispatch, `limit()` sets how much each unit may and must generate or consume. After it, the call that
+    `updating` gives moves the energy in `unit_mw`.
     """
 
     def __init__(self, spec: Spec, inputs: Inputs, plant: Plant, unit_mw: Floats, step: int) -> None:
         self.names, self.seed = in_river_order(spec), spec.seed
         self.inputs, self.plant, self.hours = inputs, plant, step / 60
-        self.unit_mw, self.moved = unit_mw, np.zeros((len(self.names), len(STORAGE_COLUMNS)))
+        self.unit_mw, storages = unit_mw, spec.all_storages()
         place = {name: index for index, name in enumerate(self.names)}
         own = [
             name if isinstance(unit.storage, Storage) else unit.storage for name, unit in spec.units.items()
@@ -65,7 +66,7 @@ class Storages:
         self.members["store"] = self.of_unit[self.members["unit"]]
         self.stores = np.zeros(len(self.names), STORE)
         for store, name in zip(self.stores, self.names, strict=True):
-            storage = spec.all_storages()[name]
+            storage = storages[name]
             half_full = (storage.min_mwh + storage.capacity_mwh) / 2
             store["level"] = half_full if storage.initial_mwh is None else storage.initial_mwh
             store["downstream"] = place.get(storage.downstream or "", -1)
@@ -101,8 +102,12 @@ class Storages:
             _limit, self.stores, self.members, *water, inputs.available_mw, inputs.available_load_mw, inputs.derate,
             inputs.firm_mw, inputs.firm_load_mw, inputs.must_run_mw,
         )  # fmt: skip
-        self.update = prepared(
-            _update, self.stores, self.members, self.points, *water, self.unit_mw, self.moved
+
+    def updating(self, record: Floats) -> Callable[[int], None]:
+        """A call that moves an interval's energy, and writes its STORAGE_COLUMNS to a row of `record`."""
+        water = self.plant.inflow_mw, self.plant.release_mw, self.hours
+        return prepared(
+            _update, self.stores, self.members, self.points, *water, self.unit_mw, record, later=1
         )
 
     def new_day(self, now: int) -> None:
@@ -196,8 +201,9 @@ def _limit(
 @in_place
 def _update(
     stores: Records, members: Records, points: Floats, inflow_mw: Floats, release_mw: Floats, hours: float,
-    unit_mw: Floats, out: Floats,
+    unit_mw: Floats, record: Floats, row: int,
 ) -> None:  # fmt: skip
+    out = record[row]
     for at in range(len(stores)):
         out[at, INFLOW] = max(inflow_mw[at] * stores[at]["wetness"] * hours, -stores[at]["level"])
         out[at, GENERATED] = out[at, STORED] = 0.0

@@ -78,13 +78,12 @@ class PriceTakers(Simulated):
         for name in ("loss_factor", "load_loss_factor", "srmc"):  # Loading may replace these arrays.
             setattr(week, name, getattr(self.week, name))
 
-    def clear(self, week: Week, row: int, now: int) -> Floats:
+    def clear(self, week: Week, row: int, now: int) -> None:
         """Strategies see this interval's demand, and the prices of earlier ones."""
         self.inputs.demand_mw[:] = week.demand_mw[row]
         self.dispatcher.outcome.price[:] = week.outcome.price[row]
-        prices = super().clear(self.week, row, now)
+        super().clear(self.week, row, now)
         week.outcome.unit_mw[row] = self.dispatcher.outcome.unit_mw
-        return prices
 
     def keep_bands(self, week: Week, row: int) -> None:
         super().keep_bands(self.week, row)

@@ -8,10 +8,11 @@ from functools import cache
 
 import numpy as np
 
-from simulator.arrays import Floats
+from simulator.arrays import Floats, Ints
 from simulator.calendar import DAY, working_days
 from simulator.files.values import minutes
-from simulator.pricing.cumulative import SLOT, TOLERANCE, RollingSum
+from simulator.jit import in_place, prepared
+from simulator.pricing.cumulative import SLOT, TOLERANCE, RollingSum, add
 from simulator.pricing.scaling import Limit, Paths, bound, limits
 from simulator.pricing.suspension import Schedules, scheduled
 from simulator.scenario.schema.rules import Rules
@@ -71,7 +72,7 @@ class Periods:
 
     def test(self, now: int) -> None:
         """A sum strictly above the threshold starts a period with the next interval."""
-        if self.sums.highest * SLOT / self.interval > self.threshold + TOLERANCE:
+        if max(self.sums.total.tolist()) * SLOT / self.interval > self.threshold + TOLERANCE:
             for region, total in enumerate(self._highest()):
                 if total > self.threshold + TOLERANCE and not self.active[region]:
                     self.begin(
@@ -101,6 +102,7 @@ class Pricer:
         self.energy = Periods(regions, history, start, "administered", log)
         no_history = np.zeros((len(history), len(regions) * len(SERVICES)))
         self.fcas = Periods(regions, no_history, start, "fcas_administered", log)
+        self._bounds = np.empty(3)
         self.follow(rules)
         for name in rules.administered.in_force:
             self.energy.begin(regions.index(name), start, "In force at the start.")
@@ -114,6 +116,17 @@ class Pricer:
         self.energy.interval = minutes(rules.trading_interval)
         self.energy.threshold = math.inf if own.threshold == "none" else own.threshold
         self.fcas.threshold = self.energy.threshold * own.fcas_threshold_multiple
+        self._bounds[:] = self._floor, self._cap, self.energy.threshold * self.energy.interval / SLOT
+
+    def when_quiet(self, rop: Floats, pre_ap: Floats, rrp: Floats, sums: Floats) -> Callable[..., bool]:
+        """A call of (row, start, length) that prices a row of these arrays, outside any period or suspension.
+
+        It does nothing, and returns False, unless the interval is one in which no rule can have anything to do.
+        """
+        own = self.energy.sums
+        return prepared(
+            _price_quietly, self._bounds, own.ring, own.total, own.next, rop, pre_ap, rrp, sums, later=3
+        )
 
     def is_plain(self, prices: Sequence[float]) -> bool:
         """Whether no cap or floor can touch these prices, as in most intervals."""
@@ -191,3 +204,26 @@ class Pricer:
         """The 04:00 retest of both kinds of period."""
         self.energy.retest(now)
         self.fcas.retest(now)
+
+
+@in_place
+def _price_quietly(
+    bounds: Floats, ring: Floats, total: Floats, next_slot: Ints, rop: Floats, pre_ap: Floats, rrp: Floats,
+    sums: Floats, row: int, start: int, length: int,
+) -> bool:  # fmt: skip
+    floor, cap, threshold, prices = bounds[0], bounds[1], bounds[2], rop[row]
+    quiet = next_slot[0] == start // SLOT
+    for region in range(len(prices)):
+        highest = total[region]
+        for slot in range(start // SLOT, (start + length) // SLOT):
+            highest += prices[region] - ring[slot % len(ring), region]
+        quiet &= floor < prices[region] < cap and highest < threshold
+    if quiet:
+        add(ring, total, next_slot, prices, length // SLOT)
+        for region in range(len(prices)):
+            pre_ap[row, region], rrp[row, region], sums[row, region] = (
+                prices[region],
+                prices[region],
+                total[region],
+            )
+    return bool(quiet)

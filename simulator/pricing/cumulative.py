@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from simulator.arrays import Floats
+from simulator.arrays import Floats, Ints
 from simulator.jit import in_place
 
 SLOT = 5
@@ -17,34 +17,41 @@ class RollingSum:
     """The sum of several price series over a window. `history` has a row for each slot, oldest first."""
 
     def __init__(self, history: Floats, start: int) -> None:
-        self._size, self._next = len(history), start // SLOT
-        self._ring = np.roll(history, self._next % self._size, axis=0)
+        self.ring = np.roll(history, start // SLOT % len(history), axis=0)
+        self.total, self.next = np.empty(history.shape[1]), np.array([start // SLOT])
         self.advance(start)
 
     def add(self, prices: Floats, start: int, minutes: int) -> None:
         """Count prices that stood for an interval."""
-        if start // SLOT != self._next:
+        if start // SLOT != self.next[0]:
             self.advance(start)
-        self.highest = _add(self._ring, self.total, prices, self._next, minutes // SLOT)
-        self._next += minutes // SLOT
+        add(self.ring, self.total, self.next, prices, minutes // SLOT)
 
     def advance(self, now: int) -> None:
         """Count any gap up to `now` as zero prices, and add the sum up afresh, which sheds rounding."""
-        self._ring[np.arange(self._next, min(now // SLOT, self._next + self._size)) % self._size] = 0
-        self._next = now // SLOT
-        self.total: Floats = self._ring.sum(axis=0)
-        self.highest = float(self.total.max())
+        if (first := int(self.next[0])) != now // SLOT:
+            self.ring[np.arange(first, min(now // SLOT, first + len(self.ring))) % len(self.ring)] = 0
+            self.next[0] = now // SLOT
+        _add_up(self.ring, self.total)
 
 
 @in_place
-def _add(ring: Floats, total: Floats, prices: Floats, first: int, slots: int) -> float:
-    highest = -np.inf
-    for series in range(len(total)):
-        for slot in range(first, first + slots):
-            total[series] += prices[series] - ring[slot % len(ring), series]
-            ring[slot % len(ring), series] = prices[series]
-        highest = max(highest, total[series])
-    return highest
+def add(ring: Floats, total: Floats, next_slot: Ints, prices: Floats, slots: int) -> None:
+    """Put prices into a `RollingSum`'s arrays."""
+    for slot in range(next_slot[0], next_slot[0] + slots):
+        oldest = ring[slot % len(ring)]
+        for series in range(len(total)):
+            total[series] += prices[series] - oldest[series]
+            oldest[series] = prices[series]
+    next_slot[0] += slots
+
+
+@in_place
+def _add_up(ring: Floats, total: Floats) -> None:
+    total[:] = 0.0
+    for slot in range(len(ring)):
+        for series in range(len(total)):
+            total[series] += ring[slot, series]
 
 
 def implied_history(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from simulator.weather.traces import Traces
 
 Loaded = TypeVar("Loaded")
+Series = FileSeries | Trace | Pattern | Steps
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,9 @@ class Staircase:
         rows = min(len(starts), len(self.values) - at)
         own = self.edges[at : at + rows + 1]
         if rows > 0 and (own[:-1] == starts[:rows]).all() and own[-1] - own[-2] == step:  # The usual case.
-            return np.append(self.values[at : at + rows], np.full(len(starts) - rows, self.values[-1]))
+            found = np.empty(len(starts))
+            found[:rows], found[rows:] = self.values[at : at + rows], self.values[-1]
+            return found
         first, last = self._at(starts), self._at(starts + step - 1)
         if (first == last).all():
             return self.values[first]
@@ -162,20 +165,18 @@ class Sampler:
             return np.full(len(starts), quantity)
         if isinstance(quantity, tuple):
             return self._listed(quantity, starts)
-        if isinstance(quantity, FileSeries):
-            edges, values, _ = self.library.column(quantity, self.step, blanks_ok)
-            found = (
-                self._listed(values, starts)
-                if edges is None
-                else Staircase(edges, values).mean(starts, self.step)
-            )
-        elif isinstance(quantity, Trace):
-            found = self._trace(quantity.trace, starts)
-        elif isinstance(quantity, Pattern):
-            found = self._pattern(quantity, starts)
-        else:
-            found = self._steps(quantity, starts)
-        return found * quantity.scale + quantity.offset
+        return self.unscaled(quantity, starts, blanks_ok) * quantity.scale + quantity.offset
+
+    def unscaled(self, series: Series, starts: Ints, blanks_ok: bool = False) -> Floats:
+        """The same before a series' `scale` and `offset`. The answer may be shared, and must not be changed."""
+        if isinstance(series, FileSeries):
+            edges, values, _ = self.library.column(series, self.step, blanks_ok)
+            if edges is None:
+                return self._listed(values, starts)
+            return Staircase(edges, values).mean(starts, self.step)
+        if isinstance(series, Trace):
+            return self._trace(series.trace, starts)
+        return self._pattern(series, starts) if isinstance(series, Pattern) else self._steps(series, starts)
 
     def over(self, quantity: Quantity, starts: Ints, minutes: Ints) -> Floats:
         """The same for intervals of any lengths. A record can change from half-hours to five minutes."""
@@ -240,6 +241,15 @@ class Sampler:
         return self._stairs[id(steps.steps)][1].mean(starts, self.step)
 
 
+def source_of(series: Series) -> Hashable:
+    """Equal for series that differ only in `scale` and `offset`, for as long as they are both held."""
+    if isinstance(series, Trace):
+        return series.trace
+    if isinstance(series, Pattern):
+        return series.daily, series.monthly, id(series.years) if series.years else None
+    return id(series.steps if isinstance(series, Steps) else series)
+
+
 def _in_time_order(dated: Mapping[Any, float]) -> tuple[Ints, Floats]:
     times = sorted(dated)
     return minutes_of(np.array(times, "datetime64[m]")), np.array([dated[time] for time in times])
@@ -249,15 +259,17 @@ def series_in(
     node: Any, path: tuple[Any, ...], varies: bool = False
 ) -> Iterator[tuple[tuple[Any, ...], Any]]:
     """Every quantity under a part of a scenario that is not a plain number, with its path."""
-    if isinstance(node, FileSeries | Trace | Pattern | Steps) or (varies and isinstance(node, tuple)):
+    if isinstance(node, Series) or (varies and isinstance(node, tuple)):
         yield path, node
     elif isinstance(node, Section):
+        given = node.model_fields_set
         for name, holds_quantities in _fields(type(node)).items():
-            if name in node.model_fields_set:
-                yield from series_in(getattr(node, name), (*path, name), holds_quantities)
+            if name in given and not isinstance(own := getattr(node, name), float | str):
+                yield from series_in(own, (*path, name), holds_quantities)
     elif isinstance(node, dict | tuple):
         for key, value in node.items() if isinstance(node, dict) else enumerate(node):
-            yield from series_in(value, (*path, key), varies)
+            if type(value) is not float:
+                yield from series_in(value, (*path, key), varies)
 
 
 @cache

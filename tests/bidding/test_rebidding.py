@@ -6,7 +6,13 @@ import numpy as np
 import pytest
 from markets import column, offering, one_region, run, span
 
-from simulator.bidding.planning import worth_of_layers
+from simulator.bidding.planning import MOST_LAYERS, worth_of_layers
+
+
+def layer_values(earns, costs, layers):
+    later, worth = np.zeros((2, MOST_LAYERS + 2))
+    worth_of_layers(earns, costs, layers, later, worth)
+    return worth[:layers]
 
 
 def plant(capacity=1000, srmc=50, **options):
@@ -81,7 +87,7 @@ def test_a_regions_markup_scales_the_margin_up_to_the_cap_strike():
 def test_the_worth_of_stored_energy_agrees_with_trying_every_plan(seed):
     earns = np.random.default_rng(seed).uniform(0, 200, 7)
     costs, layers = earns / 0.8, 3
-    last = worth_of_layers(np.array([earns.max()]), np.array([costs.min()]), layers)
+    last = layer_values(np.array([earns.max()]), np.array([costs.min()]), layers)
 
     def best(level):
         values = []
@@ -91,9 +97,7 @@ def test_the_worth_of_stored_energy_agrees_with_trying_every_plan(seed):
                 values.append(earns[1:] @ (moves < 0) - costs[1:] @ (moves > 0) + last[: levels[-1]].sum())
         return max(values)
 
-    assert worth_of_layers(earns, costs, layers) == pytest.approx(
-        np.diff([best(level) for level in range(4)])
-    )
+    assert layer_values(earns, costs, layers) == pytest.approx(np.diff([best(level) for level in range(4)]))
 
 
 def test_a_battery_that_looks_ahead_fills_before_a_tight_evening():
