@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -52,9 +52,13 @@ def quarter_bounds(at: int) -> tuple[int, int]:
 
 def billing_week_bounds(at: int) -> tuple[int, int]:
     """The billing week that holds a clock minute: Sunday to Saturday, split at a quarter's end."""
-    day = at // DAY
+    return _billing_week(int(at) // DAY)
+
+
+@lru_cache(maxsize=8192)
+def _billing_week(day: int) -> tuple[int, int]:
     sunday = (day - (day + 4) % 7) * DAY  # 1 January 1970 was a Thursday.
-    first, last = quarter_bounds(at)
+    first, last = quarter_bounds(day * DAY)
     return max(sunday, first), min(sunday + 7 * DAY, last)
 
 

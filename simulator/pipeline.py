@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
+from simulator.garbage import collected_seldom
 from simulator.hedging.books import checks
 from simulator.hedging.books.book import Book
 from simulator.market.clock import Clock
@@ -16,27 +17,35 @@ from simulator.market.journal import Journal
 from simulator.market.week import Week
 from simulator.results import provenance, tabulate
 from simulator.results.backcast import Backcast
-from simulator.results.columns import from_rows
+from simulator.results.columns import Columns, from_rows
 from simulator.results.costs import Costs
 from simulator.results.custom_rules import CustomRules
+from simulator.results.disk import naming
 from simulator.results.folder import staged
 from simulator.results.stored import INFO, Results, open_results
 from simulator.results.totals import Totals
-from simulator.results.writer import Folder, Format, Memory
+from simulator.results.writer import Aside, Folder, Format, Memory
 from simulator.scenario.scenario import Scenario
 from simulator.scenario.series import Sampler
 from simulator.settlement.weekly import Settled, Settlement
 
 Watcher = Callable[[Week, Settled], None]
 """Sees each week once it is settled."""
-Draw = Callable[[Path], object]
-"""Adds a report to a folder whose tables are whole."""
+
+
+class Draw(Protocol):
+    """Adds a report to a folder whose tables are whole."""
+
+    reads: Mapping[str, Sequence[str]]
+    """The columns that a run keeps aside for it, which is quicker than reading them back."""
+
+    def __call__(self, folder: Path, results: Results | None = None) -> object: ...
 
 
 def in_memory(scenario: Scenario, watch: Watcher | None = None) -> Results:
     """Run, and keep the tables."""
     sink = Memory()
-    return Results(_simulate(scenario, sink, watch), parts=sink.parts)
+    return Results(_simulate(scenario, [sink], watch), parts=sink.parts)
 
 
 def into_folder(
@@ -47,11 +56,13 @@ def into_folder(
     draw: Draw | None = None,
 ) -> Results:
     """Run, streaming the tables into an empty folder. `run.json` is written after them."""
-    with closing(Folder(folder, format)) as sink:
-        info = {**_simulate(scenario, sink, watch), "table_format": format}
-    (folder / INFO).write_text(json.dumps(info, indent=1, default=str) + "\n", encoding="utf-8")
-    if draw:
-        draw(folder)
+    with Aside(folder, draw.reads if draw else {}) as aside:
+        with closing(Folder(folder, format)) as sink:
+            info = {**_simulate(scenario, [sink, aside], watch), "table_format": format}
+        with naming(folder / INFO):
+            (folder / INFO).write_text(text := provenance.as_json(info), encoding="utf-8")
+        if draw:
+            draw(folder, Results(json.loads(text), folder, aside.parts))
     return Results(info, folder)
 
 
@@ -64,7 +75,10 @@ def publish(
     return open_results(out)
 
 
-def _simulate(scenario: Scenario, sink: Memory | Folder, watch: Watcher | None) -> dict[str, Any]:
+@collected_seldom()
+def _simulate(
+    scenario: Scenario, sinks: Sequence[Memory | Folder | Aside], watch: Watcher | None
+) -> dict[str, Any]:
     journal = Journal()
     for note in scenario.notes:
         journal.note(note)
@@ -76,13 +90,18 @@ def _simulate(scenario: Scenario, sink: Memory | Folder, watch: Watcher | None) 
     costs = Costs(scenario, journal)
     totals, tables = Totals(scenario.grid.regions, journal), list(_tables(scenario, clock))
     backcast = Backcast(scenario.published, journal) if scenario.published else None
+
+    def add(name: str, columns: Columns) -> None:
+        for sink in sinks:
+            sink.add(name, columns)
+
     for name in tables:
-        sink.add(name, from_rows(name, []))
+        add(name, from_rows(name, []))
 
     def write_journal() -> None:
         for name, rows in journal.drain().items():
             if rows:
-                sink.add(name, from_rows(name, rows))
+                add(name, from_rows(name, rows))
 
     def settle(week: Week) -> None:
         settled = settlement.settle(week)
@@ -90,11 +109,11 @@ def _simulate(scenario: Scenario, sink: Memory | Folder, watch: Watcher | None) 
         costs.add(week)
         for name, table in tabulate.BY_INTERVAL.items():
             if name in tables:
-                sink.add(name, table(week, settled))
+                add(name, table(week, settled))
         for name, columns in tabulate.weekly(week, settled, spec):
-            sink.add(name, columns)
+            add(name, columns)
         if backcast:
-            sink.add("backcast", backcast.add(week))
+            add("backcast", backcast.add(week))
         write_journal()
         if watch:
             watch(week, settled)

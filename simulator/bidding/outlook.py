@@ -71,22 +71,34 @@ class Outlook:
     def _learn(self, now: int, ahead: Floats) -> None:
         """Rank the last week. Until there is a day of it, prices are guessed from the costs of the plant."""
         market, self._learnt_at = self.market, self.market.now
-        slots = np.arange(now - len(self._past), now)
-        tightness = self._past[slots % len(self._past)]
-        rows = slots[:, None] * (self.slot // market.step) + np.arange(self.slot // market.step)
-        prices = np.minimum(market.prices[rows % len(market.prices)], HIGHEST_LEARNT).mean(axis=1)
-        known = ~np.isnan(tightness[:, 0] + prices[:, 0])
-        if known.sum() >= len(ahead):
-            tightness, prices = tightness[known], prices[known]
+        tightness, prices = np.empty((2, *self._past.T.shape))
+        known = _last_week(self._past, market.prices, now, self.slot // market.step, tightness, prices)
+        if known >= len(ahead):
+            tightness, prices = tightness[:, :known], prices[:, :known]
         else:
             costs = market.srmc[market.srmc > 0]
             top = 2 * float(np.median(costs)) if len(costs) else HIGHEST_LEARNT / 2
-            tightness, prices = ahead, np.linspace(0, top, len(ahead))[:, None] + np.zeros_like(ahead)
-        ranked = (np.sort(each.T.copy()) for each in (tightness, prices))
+            tightness, prices = ahead.T, np.linspace(0, top, len(ahead)) + np.zeros_like(ahead.T)
+        ranked = (np.sort(each.copy()) for each in (tightness, prices))
         self._forecast = prepared(
             _forecast, self.regions, self._keys, self._errors_mw, self.slot, ahead, self._past, *ranked, market.ceiling,
             self.prices, later=1,
         )  # fmt: skip
+
+
+@in_place
+def _last_week(past: Floats, seen: Floats, now: int, per_slot: int, tightness: Floats, prices: Floats) -> int:
+    """Put each region's tightness and mean price in the slots that are known in its row, and count those slots."""
+    known = 0
+    for slot in range(now - len(past), now):
+        first = slot * per_slot % len(seen)
+        for region in range(len(prices)):
+            total = 0.0
+            for price in seen[first : first + per_slot, region]:
+                total += HIGHEST_LEARNT if price > HIGHEST_LEARNT else price
+            tightness[region, known], prices[region, known] = past[slot % len(past), region], total / per_slot
+        known += not math.isnan(tightness[0, known] + prices[0, known])
+    return known
 
 
 @in_place

@@ -19,7 +19,7 @@ from simulator.bidding.luck import key_of, swing, uniform
 from simulator.calendar import DAY
 from simulator.dispatch.model import BANDS
 from simulator.files.values import Duration, Flag, Number, Share, minutes
-from simulator.jit import in_place, prepared
+from simulator.jit import copy, in_place, prepared
 from simulator.scenario.schema.plant import Region, Unit
 
 CAP_STRIKE = 300.0  # $/MWh. Sellers of caps keep their ordinary offers under it.
@@ -42,7 +42,8 @@ WANDER_MINUTES = 15  # How long one move of volume between bands stands.
 DAY_PRICE, DAY_START, GIVE_IN, WANDER = range(1, 5)  # Added to a unit's key, for separate draws.
 
 TRADER = np.dtype(
-    [(name, np.int64) for name in ("unit", "region", "bands", "key", "owner_key", "market_key", "starts_in")]
+    [(name, np.uint32) for name in ("unit", "region")]
+    + [(name, np.int64) for name in ("bands", "key", "owner_key", "market_key", "starts_in")]
     + [(name, float) for name in ("disorderly", "marks_up", "withheld", "wander", "steepness", "trades")]
 )
 STATE = np.dtype(
@@ -87,7 +88,8 @@ class Rebidding:
         self.market = market
         self.states = np.zeros(len(market.structure.units), STATE)
         self.states["day"], self.states["watched_price"] = -1, np.nan
-        self._kept = np.empty((2, *market.inputs.offer_mw.shape))
+        self._offers = market.inputs.between("offer_price", "offer_mw")
+        self._kept = np.empty_like(self._offers)
         self._recent = np.full(len(market.structure.regions), np.nan)
         self._clock = np.array([0, market.step])
         self._keys: dict[tuple[str, ...], int] = {}
@@ -107,9 +109,10 @@ class Rebidding:
         self._rebid = prepared(
             _rebid, traders, self.states, self._clock, terms, previous.constraint_dual, previous.price,
             self._recent, market.markup, market.withheld, market.srmc, inputs.price_limits, inputs.loss_factor,
-            inputs.available_mw, inputs.derate, inputs.offer_price, inputs.offer_mw, self._kept, discount,
+            inputs.available_mw, inputs.derate, inputs.offer_price, inputs.offer_mw, self._offers, self._kept,
+            discount,
         )  # fmt: skip
-        self.restore = prepared(_restore, self._kept, inputs.offer_price, inputs.offer_mw)
+        self.restore = prepared(copy, self._kept, self._offers)
         return True
 
     def _trader(self, index: int, options: Any) -> tuple[Any, ...] | None:
@@ -142,27 +145,14 @@ class Rebidding:
 
 
 @in_place
-def _restore(kept: Floats, offer_price: Floats, offer_mw: Floats) -> None:
-    _copy(kept[0], offer_price)
-    _copy(kept[1], offer_mw)
-
-
-@in_place
-def _copy(source: Floats, target: Floats) -> None:
-    for unit in range(len(source)):
-        for band in range(BANDS):
-            target[unit, band] = source[unit, band]
-
-
-@in_place
 def _rebid(
     traders: Records, states: Records, clock: Floats, terms: Floats, duals: Floats, last_price: Floats,
     recent: Floats, markup: Floats, withheld: Floats, srmc: Floats, limits: Floats, loss_factor: Floats,
-    available_mw: Floats, derate: Floats, offer_price: Floats, offer_mw: Floats, kept: Floats, discount: Floats,
+    available_mw: Floats, derate: Floats, offer_price: Floats, offer_mw: Floats, offers: Floats,
+    kept: Floats, discount: Floats,
 ) -> None:  # fmt: skip
     now, step = clock[0], clock[1]
-    _copy(offer_price, kept[0])
-    _copy(offer_mw, kept[1])
+    copy(offers, kept)
     for region in range(len(recent)):
         seen = min(max(last_price[region], 0.0), CAP_STRIKE) if not math.isnan(last_price[region]) else np.nan
         moved = (seen - recent[region]) * step / RECENT_MINUTES
@@ -176,6 +166,7 @@ def _rebid(
     for own in traders:
         unit, bands, region = own["unit"], own["bands"], own["region"]
         state, factor, price = states[unit], loss_factor[unit], last_price[region]
+        prices, volumes = offer_price[unit], offer_mw[unit]
         held_back = own["disorderly"] and discount[unit] > 1
         if own["trades"]:
             cost = srmc[unit] if srmc[unit] > 0 else 0.0
@@ -183,14 +174,14 @@ def _rebid(
                 _new_day(own, state, now // DAY)
             size_mw = 0.0
             for band in range(bands):
-                size_mw += offer_mw[unit, band]
-                asked = offer_price[unit, band]
+                size_mw += volumes[band]
+                asked = prices[band]
                 if own["marks_up"] and cost < asked <= CAP_STRIKE * factor:
-                    offer_price[unit, band] = min(cost + markup[region] * (asked - cost), CAP_STRIKE * factor)
+                    prices[band] = min(cost + markup[region] * (asked - cost), CAP_STRIKE * factor)
             size_mw = min(size_mw, available_mw[unit] * derate[unit])
             if own["wander"]:
                 moved = swing(own["key"] + WANDER, (now + own["key"] % WANDER_MINUTES) // WANDER_MINUTES)
-                _move(offer_price, offer_mw, unit, bands, moved * own["wander"] * size_mw)
+                _move(prices, volumes, bands, moved * own["wander"] * size_mw)
             if price > SPIKE and uniform(own["key"] + GIVE_IN, now) < step / GIVE_IN_MINUTES:
                 state["offers_all_until"] = now + STAY_IN_MINUTES
             share = min(state["mood"] * (own["withheld"] + withheld[region]), 1.0)
@@ -202,13 +193,13 @@ def _rebid(
                 dearest = max(state["of_cap"] * limits[1] * factor, dear)
                 if gave_in:
                     dear = dearest = min(max(CAP_STRIKE * factor, cost), limits[1] * factor)
-                _withhold(offer_price, offer_mw, unit, bands, size_mw, share, stopped, dear, dearest)
+                _withhold(prices, volumes, bands, size_mw, share, stopped, dear, dearest)
             further = 1 + (own["steepness"] - 1) * 5 / step  # A long interval averages most of it away.
             if further > 1 and not math.isnan(recent[region]):
-                _steepen(offer_price, unit, bands, further, recent[region] * factor, CAP_STRIKE * factor)
+                _steepen(prices, bands, further, recent[region] * factor, CAP_STRIKE * factor)
         for band in range(bands if held_back else 0):
-            if offer_price[unit, band] < price * factor:
-                offer_price[unit, band] = limits[0] * factor
+            if prices[band] < price * factor:
+                prices[band] = limits[0] * factor
 
 
 @in_place
@@ -239,57 +230,55 @@ def _runs(own: Records, state: Records, now: int, step: int, price: float, cost:
 
 
 @in_place
-def _move(offer_price: Floats, offer_mw: Floats, unit: int, bands: int, mw: float) -> None:
+def _move(prices: Floats, volumes: Floats, bands: int, mw: float) -> None:
     """Move volume from a unit's dearest band to its cheapest above zero, or back if `mw` is negative."""
     cheapest = dearest = -1
     for band in range(bands):
-        if offer_mw[unit, band] > 0 and offer_price[unit, band] > 0:
-            if cheapest < 0 or offer_price[unit, band] < offer_price[unit, cheapest]:
+        if volumes[band] > 0 and prices[band] > 0:
+            if cheapest < 0 or prices[band] < prices[cheapest]:
                 cheapest = band
-            if dearest < 0 or offer_price[unit, band] > offer_price[unit, dearest]:
+            if dearest < 0 or prices[band] > prices[dearest]:
                 dearest = band
     if cheapest != dearest:
-        mw = min(max(mw, -offer_mw[unit, cheapest]), offer_mw[unit, dearest])
-        offer_mw[unit, cheapest] += mw
-        offer_mw[unit, dearest] -= mw
+        mw = min(max(mw, -volumes[cheapest]), volumes[dearest])
+        volumes[cheapest] += mw
+        volumes[dearest] -= mw
 
 
 @in_place
-def _steepen(
-    offer_price: Floats, unit: int, bands: int, further: float, centre: float, strike: float
-) -> None:
+def _steepen(prices: Floats, bands: int, further: float, centre: float, strike: float) -> None:
     """The bounds keep a trace of each band's first price, so that bands stay in their order."""
     for band in range(bands):
-        asked = offer_price[unit, band]
+        asked = prices[band]
         if 0 < asked <= strike:
             moved = max(centre + further * (asked - centre), asked / 100)
-            offer_price[unit, band] = min(moved, 0.99 * strike + asked / 100)
+            prices[band] = min(moved, 0.99 * strike + asked / 100)
 
 
 @in_place
 def _withhold(
-    offer_price: Floats, offer_mw: Floats, unit: int, bands: int, size_mw: float, share: float, stopped: bool,
+    prices: Floats, volumes: Floats, bands: int, size_mw: float, share: float, stopped: bool,
     dear: float, dearest: float,
 ) -> None:  # fmt: skip
     """Move a share of a unit into its last two bands, dearest volume first. A minimum load stays while it runs."""
-    if bands < 3 or offer_mw[unit, bands - 1] > 0 or offer_mw[unit, bands - 2] > 0:
+    if bands < 3 or volumes[bands - 1] > 0 or volumes[bands - 2] > 0:
         return
     beyond_mw = -size_mw  # What is offered and not available does not count.
     for band in range(bands - 2):
-        beyond_mw += offer_mw[unit, band]
+        beyond_mw += volumes[band]
     wanted_mw, taken_mw = beyond_mw + (1.0 if stopped else share) * size_mw, 0.0
     while taken_mw < wanted_mw - 1e-9:
         top = -1
         for band in range(bands - 2):
-            price = offer_price[unit, band]
-            may = offer_mw[unit, band] > 0 and (stopped or price > 0) and price < dearest
-            if may and (top < 0 or price > offer_price[unit, top]):
+            price = prices[band]
+            may = volumes[band] > 0 and (stopped or price > 0) and price < dearest
+            if may and (top < 0 or price > prices[top]):
                 top = band
         if top < 0:
             break
-        mw, dear = min(offer_mw[unit, top], wanted_mw - taken_mw), max(dear, offer_price[unit, top])
-        offer_mw[unit, top] -= mw
+        mw, dear = min(volumes[top], wanted_mw - taken_mw), max(dear, prices[top])
+        volumes[top] -= mw
         taken_mw += mw
     held_mw = max(taken_mw - beyond_mw, 0.0)
-    offer_price[unit, bands - 2], offer_mw[unit, bands - 2] = dear, LOWER_SHARE * held_mw
-    offer_price[unit, bands - 1], offer_mw[unit, bands - 1] = dearest, (1 - LOWER_SHARE) * held_mw
+    prices[bands - 2], volumes[bands - 2] = dear, LOWER_SHARE * held_mw
+    prices[bands - 1], volumes[bands - 1] = dearest, (1 - LOWER_SHARE) * held_mw

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import logging
+import os
 import sys
 from collections.abc import Callable, Sequence
 from typing import Annotated
@@ -25,6 +28,7 @@ from simulator.cli import (
     terminal,
 )
 from simulator.errors import InputError
+from simulator.garbage import collected_seldom
 from simulator.version import __version__
 
 app = typer.Typer(
@@ -78,11 +82,15 @@ def main(arguments: Sequence[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
+    if arguments is None:  # The process is ours.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Our matrices are small, and idle threads spin.
+        atexit.register(gc.freeze)  # Or Python would look through every object as it ends.
     log = logging.getLogger("simulator")
     log.setLevel(logging.INFO)
     log.handlers = [terminal.Notices()]
     try:
-        app(arguments, prog_name="nemsim")
+        with collected_seldom():
+            app(arguments, prog_name="nemsim")
     except InputError as error:
         print(error, file=sys.stderr)
         sys.exit(2)

@@ -99,6 +99,11 @@ class Packed:
         """Where each named array begins in the buffer."""
         return {name: start for name, (start, _) in self._places.items()}
 
+    def between(self, first: str, last: str) -> Floats:
+        """The part of the buffer that holds two named arrays and any between them."""
+        start, shape = self._places[last]
+        return self.buffer[..., self._places[first][0] : start + math.prod(shape)]
+
     def slots(self, name: str) -> Ints:
         """Where each element of a named array lies in the buffer."""
         start, shape = self._places[name]

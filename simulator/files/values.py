@@ -249,6 +249,8 @@ SERIES_BY_KEY = {"trace": Trace, "daily": Pattern, "monthly": Pattern, "steps": 
 
 
 def _series_kind(value: Any) -> str:
+    if type(value) is float:
+        return "<number>"
     if isinstance(value, dict):
         return f"<{next((kind for key, kind in SERIES_BY_KEY.items() if key in value), FileSeries).__name__}>"
     if isinstance(value, Section):

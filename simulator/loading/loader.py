@@ -15,6 +15,7 @@ from simulator.errors import InputError, Problem, suggest
 from simulator.files.notes import noting
 from simulator.files.tree import problem_at
 from simulator.files.values import minutes
+from simulator.garbage import collected_seldom
 from simulator.hedging.books import checks, reading
 from simulator.loading import entrants, expected, window
 from simulator.scenario import custom_rules, epochs, overlay, recorded, rulebook, sources
@@ -46,6 +47,7 @@ Loaded = TypeVar("Loaded")
 Strategies = Mapping[str, Callable[..., Any]]
 
 
+@collected_seldom()
 def load(
     source: Source,
     variant: str | None = None,
@@ -142,6 +144,7 @@ def with_variants(scenario: Scenario) -> dict[str, Scenario]:
     return found
 
 
+@collected_seldom()
 @noting
 def _build(
     name: str,

@@ -9,6 +9,7 @@ import numpy as np
 
 from simulator.bidding import rebidding, registry
 from simulator.dispatch import model
+from simulator.scenario.overlay import renewed
 from simulator.scenario.scenario import Epoch, Scenario, loss_curve
 from simulator.scenario.schema.plant import Constraint, Interconnector
 from simulator.scenario.series import Sampler
@@ -41,9 +42,8 @@ class Shapes:
         self._regions = list({id(e.spec.regions): e.spec.regions for e in scenario.epochs}.values())
         self._versions = {name: [unit] for name, unit in scenario.epochs[0].spec.units.items()}
         for before, epoch in pairwise(scenario.epochs):
-            for name, unit in epoch.spec.units.items() if epoch.spec.units is not before.spec.units else ():
-                if unit is not self._versions[name][-1]:
-                    self._versions[name].append(unit)
+            for name in renewed(before.spec.units, epoch.spec.units):
+                self._versions[name].append(epoch.spec.units[name])
         self._converted: dict[str, tuple[Constraint, model.Constraint]] = {}
         self.units = tuple(self._unit(name) for name in self.unit)
         self.fcas = tuple(self._fcas())

@@ -12,7 +12,7 @@ from simulator.files.values import Quantity
 from simulator.market.feed import Feed, Signal
 from simulator.market.outages import Asset
 from simulator.market.structure import Shapes
-from simulator.scenario.overlay import STRATEGIES_WITH_OFFERS
+from simulator.scenario.overlay import STRATEGIES_WITH_OFFERS, renewed
 from simulator.scenario.scenario import Epoch, Scenario
 from simulator.scenario.schema import Spec
 from simulator.scenario.schema.plant import Band, Fcas, Unit
@@ -53,8 +53,7 @@ def changed_units(before: Epoch | None, epoch: Epoch, shapes: Shapes) -> dict[st
 
     if before is None or shared(before) != shared(epoch):
         return shapes.unit
-    was, now = before.spec.units, epoch.spec.units
-    return {name: index for name, index in shapes.unit.items() if now[name] is not was[name]}
+    return {name: shapes.unit[name] for name in renewed(before.spec.units, epoch.spec.units)}
 
 
 def wire_plant(
@@ -76,7 +75,7 @@ def wire_plant(
     for name, index in shapes.region.items():
         feed.wire("markup", index, spec.regions[name].bidding.markup, at_least=0)
         feed.wire("withheld", index, spec.regions[name].bidding.withheld)
-    now = epoch.spec.all_storages()
+    now = spec.all_storages() if storages else {}
     for index, name in enumerate(storages):
         feed.wire("inflow_mw", index, now[name].inflow_mw, times=now[name].inflow_scale)
         feed.wire("release_mw", index, now[name].release_mw, at_least=0)

@@ -15,7 +15,7 @@ from simulator.report.studies import calibration, comparison, hedge, stress, ver
 from simulator.report.topics import backcast, money, network, plant, prices, residues, rules
 from simulator.results import folder as folders
 from simulator.results.output import CALIBRATION, HEDGE, STUDY, open_output
-from simulator.results.stored import INFO, open_results
+from simulator.results.stored import INFO, Results, open_results
 from simulator.studies import compare
 from simulator.studies.comparison import Comparison
 
@@ -38,7 +38,7 @@ def page_of(folder: Path) -> str:
     if found := _study(folder):
         study, report = found
         return str(report.page(study))
-    return _run_page(_run(folder))
+    return page_of_run(_run(folder))
 
 
 def book_of(folder: Path) -> Book:
@@ -51,7 +51,7 @@ def book_of(folder: Path) -> Book:
     if found := _study(folder):
         study, report = found
         return sheets.of_tables(study, report.findings(study))
-    run = _run(folder)
+    run = Run(_run(folder))
     return sheets.of_tables(run, findings(run))
 
 
@@ -74,13 +74,15 @@ def _study(folder: Path) -> tuple[Stored, ModuleType] | None:
     return None
 
 
-def _run(folder: Path) -> Run:
+def _run(folder: Path) -> Results:
     if not (folder / INFO).is_file() and (message := NO_REPORT.get(folders.kind_of(folder) or "")):
         raise InputError(Problem(message, str(folder)))
-    return Run(open_results(folder))
+    return open_results(folder)
 
 
-def _run_page(run: Run) -> str:
+def page_of_run(results: Results) -> str:
+    """The HTML of a run's report."""
+    run = Run(results)
     lengths = listed(dict.fromkeys(step["minutes"] for step in run.info["steps"]))
     intervals = words.counted(run.info["intervals"], "interval")
     subtitle = f"{words.period(run.start, run.end)}: {intervals} of {lengths} minutes."

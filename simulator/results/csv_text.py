@@ -72,7 +72,13 @@ def _words(values: Any, kind: str) -> tuple[Any, pa.Array]:
     codes, distinct = values if isinstance(values, Coded) else (np.arange(len(values)), values)
     if kind == "text":
         return codes, pa.array([cell(text) for text in distinct], pa.string())
-    return codes, array(distinct, kind).cast(pa.string()).fill_null("")
+    return codes, _times(np.asarray(distinct, float).tobytes(), kind)
+
+
+@lru_cache(maxsize=4)
+def _times(minutes: bytes, kind: str) -> pa.Array:
+    """A week's tables all spell the same times."""
+    return array(np.frombuffer(minutes), kind).cast(pa.string()).fill_null("")
 
 
 def _offsets(texts: pa.Array) -> Any:

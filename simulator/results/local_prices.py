@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from simulator.arrays import Floats
+from simulator.jit import compiled
 from simulator.market.week import Week
 from simulator.results.columns import Coded, Columns
 from simulator.settlement.weekly import Settled
@@ -15,26 +17,46 @@ def local_prices(week: Week, settled: Settled) -> Columns:
     """The regional price, plus each binding constraint's marginal value times the unit's coefficient in it."""
     units, names = week.shape.units, [own.name for own in week.shape.constraints]
     place = {unit.name: at for at, unit in enumerate(units)}
-    dual = week.outcome.constraint_dual
-    adjustment, largest = np.zeros((2, len(units), len(week)))
-    cause = np.zeros(adjustment.shape, np.int32)
+    dual, found = week.outcome.constraint_dual, []
     for span in week.spans:
-        binds = np.abs(dual[span.rows]) > BINDS
-        for at in np.flatnonzero(binds.any(axis=0)).tolist():
-            if (own := span.epoch.spec.constraints.get(names[at])) and own.units:
-                rows = np.flatnonzero(binds[:, at]) + span.rows.start
-                cells = np.ix_([place[name] for name in own.units], rows)
-                part = np.outer(list(own.units.values()), dual[rows, at])
-                adjustment[cells] += part
-                cause[cells] = np.where(np.abs(part) > largest[cells], at, cause[cells])
-                largest[cells] = np.maximum(largest[cells], np.abs(part))
-    row, unit = np.nonzero(largest.T)
+        terms = np.zeros((len(names), len(units)))
+        for at in np.flatnonzero((np.abs(dual[span.rows]) > BINDS).any(axis=0)).tolist():
+            if own := span.epoch.spec.constraints.get(names[at]):
+                terms[at, [place[name] for name in own.units]] = list(own.units.values())
+        found.append(_adjustments(dual, span.rows.start, span.rows.stop, terms))
+    cells = np.concatenate(found)
+    (row, unit, cause), added = cells[:, :3].T.astype(np.int32), cells[:, 3]
     region = np.array([own.region for own in units], np.int32)[unit]
     floor, cap = week.rule(lambda rules: (rules.price_floor, rules.price_cap))[row].T
-    rop, added = week.outcome.price[row, region], adjustment[unit, row]
+    rop = week.outcome.price[row, region]
     return {
         "interval_end": Coded(row, week.ends), "unit": Coded(unit, list(place)),
         "region": Coded(region, week.grid.regions), "local_price": np.clip(rop + added, floor, cap),
         "regional_price": np.clip(rop, floor, cap), "adjustment": added, "mw": week.outcome.unit_mw[row, unit],
-        "constraint": Coded(cause[unit, row], names),
+        "constraint": Coded(cause, names),
     }  # fmt: skip
+
+
+@compiled
+def _adjustments(dual: Floats, first: int, stop: int, terms: Floats) -> Floats:
+    """The row, unit, strongest constraint and adjustment of each unit that a binding constraint has a term for."""
+    count, units = 0, terms.shape[1]
+    cells = np.empty(((stop - first) * units, 4))
+    total, largest, cause = np.zeros(units), np.zeros(units), np.zeros(units)
+    for row in range(first, stop):
+        for at in range(len(terms)):
+            for unit in range(units if abs(dual[row, at]) > BINDS else 0):
+                part = terms[at, unit] * dual[row, at]
+                total[unit] += part
+                if abs(part) > largest[unit]:
+                    largest[unit], cause[unit] = abs(part), at
+        for unit in range(units):
+            if largest[unit]:
+                cells[count, 0], cells[count, 1], cells[count, 2], cells[count, 3] = (
+                    row,
+                    unit,
+                    cause[unit],
+                    total[unit],
+                )
+                count, total[unit], largest[unit] = count + 1, 0.0, 0.0
+    return cells[:count]

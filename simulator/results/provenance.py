@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,8 @@ from simulator.results.stored import FORMAT
 from simulator.scenario import rulebook
 from simulator.scenario.scenario import Scenario
 from simulator.version import __version__
+
+_ENCODER = json.JSONEncoder(default=str)
 
 
 def describe(
@@ -37,6 +39,21 @@ def describe(
         "rules": rules_in_force(scenario),
         "scenario": resolved(scenario),
     }
+
+
+def as_json(node: Any, depth: int = 0) -> str:
+    """A line for each unit or link. Python's own indenting is ten times slower, and gives each number a line."""
+    is_list = isinstance(node, list)
+    if not (node and depth < 3 and (is_list or isinstance(node, dict))):
+        return _ENCODER.encode(node)
+    items = (
+        (("", own) for own in node)
+        if is_list
+        else ((f"{_ENCODER.encode(str(k))}: ", v) for k, v in node.items())
+    )
+    lines = ",\n".join(" " * (depth + 1) + key + as_json(own, depth + 1) for key, own in items)
+    opens, closes = "[]" if is_list else "{}"
+    return f"{opens}\n{lines}\n{' ' * depth}{closes}" + ("" if depth else "\n")
 
 
 def resolved(scenario: Scenario) -> dict[str, Any]:
@@ -69,7 +86,7 @@ def rules_in_force(scenario: Scenario) -> list[dict[str, Any]]:
         {
             "from": f"{written(epoch.start)}:00",
             "values": epoch.rules.model_dump(mode="json"),
-            "settings": [asdict(setting) for setting in rulebook.settings(epoch.start, epoch.spec.rules)],
+            "settings": [vars(setting) for setting in rulebook.settings(epoch.start, epoch.spec.rules)],
         }
         for epoch in changes
     ]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import chain
 from operator import itemgetter
 from pathlib import Path
 from typing import Any
@@ -37,6 +38,7 @@ NEEDED = (
     "scenario",
 )
 ROW_FOR_EACH = {"prices": "regions", "flows": "interconnectors", "dispatch": "units"}
+ROWS_AT_ONCE = 1 << 18
 IN_ORDER_OF_TIME = ("prices", "flows", "dispatch", "storage", "residues")
 
 
@@ -100,8 +102,10 @@ class Results:
             raise InputError(f'{name} has no column "{column}". {suggest(column, kinds, "It has")}')
         schema = pa.schema((column, TYPES[kinds[column]]) for column in columns or kinds)
         yield schema.empty_table()
-        if self._parts is not None:
-            yield from (part.select(schema.names).cast(schema) for part in self._parts[name])
+        kept = iter((self._parts or {}).get(name, ()))
+        first = next(kept, None)
+        if first is not None and set(schema.names) <= set(first.column_names):
+            yield from _joined(part.select(schema.names).cast(schema) for part in chain([first], kept))
             return
         assert self.folder is not None
         path = self.folder / f"{name}.{self.info['table_format']}"
@@ -115,6 +119,18 @@ class Results:
                     Problem("this table is missing. Run the scenario again.", str(path))
                 ) from None
             raise _edited(path, str(error)[:120]) from None
+
+
+def _joined(parts: Iterable[pa.Table]) -> Iterator[pa.Table]:
+    """Fewer and larger parts, as a file would give."""
+    held: list[pa.Table] = []
+    for part in parts:
+        held.append(part)
+        if sum(map(len, held)) >= ROWS_AT_ONCE:
+            yield pa.concat_tables(held)
+            held = []
+    if held:
+        yield pa.concat_tables(held)
 
 
 def _as_written(parts: Iterator[pa.Table], path: Path, info: Mapping[str, Any]) -> Iterator[pa.Table]:
@@ -166,7 +182,9 @@ def _read_parquet(path: Path, schema: pa.Schema) -> Iterator[pa.Table]:
 
     with parquet.ParquetFile(path) as file:
         stored = file.schema_arrow.names
-        for batch in file.iter_batches(1 << 19, columns=[n for n in schema.names if n in stored] or stored):
+        for batch in file.iter_batches(
+            ROWS_AT_ONCE, columns=[n for n in schema.names if n in stored] or stored
+        ):
             columns = [batch[name] if name in stored else pa.nulls(len(batch)) for name in schema.names]
             yield pa.table(columns, names=schema.names).cast(schema)
 

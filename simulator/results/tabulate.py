@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,7 @@ def _grid(week: Week, key: str, names: Sequence[str], keep: Any = None, **values
     """Long rows from arrays with a row for each interval and a column for each name; those to `keep`, or all."""
     everything = keep is None or keep.all()
     if everything:
-        row, place = np.repeat(_count(len(week)), len(names)), np.tile(_count(len(names)), len(week))
+        row, place = _every_cell(len(week), len(names))
     else:
         row, place = np.nonzero(keep)
 
@@ -34,8 +35,9 @@ def _grid(week: Week, key: str, names: Sequence[str], keep: Any = None, **values
     return columns
 
 
-def _count(size: int) -> Any:
-    return np.arange(size, dtype=np.int32)
+@lru_cache(maxsize=8)
+def _every_cell(rows: int, columns: int) -> Any:
+    return np.indices((rows, columns), np.int32).reshape(2, -1)
 
 
 def prices(week: Week, settled: Settled) -> Columns:

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import tempfile
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack
+from itertools import accumulate
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -12,7 +14,7 @@ import pyarrow as pa
 
 from simulator.results import csv_text
 from simulator.results.catalogue import tables
-from simulator.results.columns import Columns, arrow_table
+from simulator.results.columns import Columns, array, arrow_table
 from simulator.results.disk import naming
 
 if TYPE_CHECKING:
@@ -20,6 +22,16 @@ if TYPE_CHECKING:
 
 Format = Literal["csv", "parquet"]
 COMPRESS_FROM_BYTES = 1 << 20
+
+
+def _packed(piece: pa.Table, compression: str | None) -> pa.Buffer:
+    stream, options = (
+        pa.BufferOutputStream(),
+        pa.ipc.IpcWriteOptions(compression=compression, use_threads=False),
+    )
+    with pa.ipc.new_stream(stream, piece.schema, options=options) as writer:
+        writer.write_table(piece)
+    return stream.getvalue()
 
 
 class Parts:
@@ -30,13 +42,7 @@ class Parts:
 
     def append(self, piece: pa.Table) -> None:
         if piece.nbytes > COMPRESS_FROM_BYTES:
-            stream, options = (
-                pa.BufferOutputStream(),
-                pa.ipc.IpcWriteOptions(compression="lz4", use_threads=False),
-            )
-            with pa.ipc.new_stream(stream, piece.schema, options=options) as writer:
-                writer.write_table(piece)
-            piece = pa.py_buffer(stream.getvalue().to_pybytes())
+            piece = pa.py_buffer(_packed(piece, "lz4").to_pybytes())
         self._pieces.append(piece)
 
     def __iter__(self) -> Iterator[pa.Table]:
@@ -56,6 +62,43 @@ class Memory:
 
     def close(self) -> None:
         """Nothing is left to do."""
+
+
+class Spilled:
+    """A table's pieces in a file that has no name, and so cannot be left behind."""
+
+    def __init__(self, folder: Path) -> None:
+        self.file, self._sizes = tempfile.TemporaryFile(dir=folder), list[int]()  # noqa: SIM115
+
+    def append(self, piece: pa.Table) -> None:
+        self._sizes.append(len(packed := _packed(piece, None)))
+        self.file.write(packed)
+        self.file.flush()
+
+    def __iter__(self) -> Iterator[pa.Table]:
+        for end, size in zip(accumulate(self._sizes), self._sizes, strict=True):
+            self.file.seek(end - size)
+            yield pa.ipc.open_stream(self.file.read(size)).read_all()
+
+
+class Aside(ExitStack):
+    """Keeps some columns of some tables on the disk, until the block ends."""
+
+    def __init__(self, folder: Path, columns: Mapping[str, Sequence[str]]) -> None:
+        super().__init__()
+        self.folder, self.columns, self.parts = folder, columns, dict[str, Spilled]()
+
+    def add(self, name: str, columns: Columns) -> None:
+        """Add rows to a table, if it is one of those kept."""
+        if name in self.columns:
+            with naming(self.folder):
+                if name not in self.parts:
+                    self.parts[name] = Spilled(self.folder)
+                    self.enter_context(self.parts[name].file)
+                kinds = tables()[name].kinds
+                self.parts[name].append(
+                    pa.table({k: array(columns[k], kinds[k]) for k in self.columns[name]})
+                )
 
 
 class Folder:

@@ -124,7 +124,7 @@ def _during(
             node[section] = {}
             for name in known[section].keys() - nodes.keys():
                 del known[section][name]
-            for name in [name for name, thing in nodes.items() if thing is not was.get(name, own)]:
+            for name in overlay.renewed(was, nodes):
                 if (earlier := made.get((section, name))) and earlier[0] is nodes[name]:
                     known[section][name] = earlier[1]
                 else:
@@ -167,7 +167,7 @@ def _keeps_what_is_fixed(spec: Spec, now: Spec, faults: Faults) -> bool:
             faults.add(
                 (section, name), "an event cannot add or remove this. Define it, and change its limits."
             )
-        for name in [name for name, thing in old.items() if new.get(name, thing) is not thing]:
+        for name in (name for name in overlay.renewed(old, new) if name in old):
             for key in (key for key in keys if getattr(old[name], key) != getattr(new[name], key)):
                 faults.add((section, name, key.removesuffix("_region")), "cannot change during a run.")
             if section == "units" and not _same_storage(old[name].storage, new[name].storage):

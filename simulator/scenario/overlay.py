@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
+from itertools import compress, repeat
+from operator import is_not
 from typing import Any
 
 from simulator.errors import Problem, suggest
@@ -116,3 +118,10 @@ def _nested(node: Any, parts: list[str], value: Any) -> Any:
         raise ValueError(f'"{head}" is not a place in this list. Count from 0 to {len(node) - 1}.')
     at = int(head)
     return [*node[:at], merge(node[at], _nested(node[at], rest, value)), *node[at + 1 :]]
+
+
+def renewed(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:
+    """The names in `new` whose things are not the very objects that `old` has. It is quick on thousands."""
+    return (
+        [] if new is old else list(compress(new, map(is_not, new.values(), map(old.get, new, repeat(old)))))
+    )

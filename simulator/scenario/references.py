@@ -14,6 +14,7 @@ from simulator.errors import InputError, listed, suggest
 from simulator.files import units
 from simulator.files.values import FileSeries, Quantity, Trace
 from simulator.scenario.offer_files import OfferTable
+from simulator.scenario.overlay import renewed
 from simulator.scenario.schema import Spec
 from simulator.scenario.schema.plant import Constraint, Interconnector, Outages, Region, Unit
 from simulator.scenario.schema.storage import Storage
@@ -70,11 +71,10 @@ class References:
         if self.spec.fuels is not getattr(unchanged_from, "fuels", None):
             self._fuels()
         for section, check in checks.items():
-            checked = getattr(unchanged_from, section, {})
-            for name, thing in getattr(self.spec, section).items():
-                if thing is not checked.get(name):
-                    self.series((section, name), thing)
-                    check((section, name), thing)
+            things = getattr(self.spec, section)
+            for name in renewed(getattr(unchanged_from, section, {}), things):
+                self.series((section, name), things[name])
+                check((section, name), things[name])
         if unchanged_from is None:
             self.trends()
             self.cascades()

@@ -127,9 +127,10 @@ def _regions(week: Week) -> Ints:
 def _earnings(week: Week, parts: Sequence[slice]) -> list[Earnings]:
     """A unit is paid price x loss factor x energy, and a load pays likewise."""
     totals, regions = np.zeros((len(parts), 5, len(week.shape.units))), _regions(week)
+    outcomes, first = week.outcome.buffer, week.outcome.starts()["unit_mw"]  # Its rows are contiguous.
     for own, rows in zip(totals, parts, strict=True) if len(regions) else ():
         terms = (_distinct(each[rows]) for each in (week.loss_factor, week.load_loss_factor, week.srmc))
-        _add_up(own, week.outcome.unit_mw[rows], week.hours[rows], week.spot_price[rows], regions, *terms)
+        _add_up(own, outcomes[rows], first, week.hours[rows], week.spot_price[rows], regions, *terms)
     return [Earnings(*own) for own in totals]
 
 
@@ -146,22 +147,28 @@ def _fcas_rates(week: Week) -> tuple[Ints, Ints, Floats]:
 
 @compiled
 def _add_up(
-    totals: Floats, mw: Floats, hours: Floats, price: Floats, region: Ints, loss_factor: Floats,
+    totals: Floats, outcomes: Floats, first: int, hours: Floats, price: Floats, region: Ints, loss_factor: Floats,
     load_loss_factor: Floats, srmc: Floats,
 ) -> None:  # fmt: skip
     generated, consumed, revenue, cost = totals[0], totals[1], totals[2], totals[3]
+    paid = np.empty(len(region))
     for row in range(len(hours)):
         sold, bought = loss_factor[row % len(loss_factor)], load_loss_factor[row % len(load_loss_factor)]
-        unit_cost = srmc[row % len(srmc)]
+        unit_cost, output, prices, length = (
+            srmc[row % len(srmc)],
+            outcomes[row, first:],
+            price[row],
+            hours[row],
+        )
         for unit in range(len(region)):
-            mwh = mw[row, unit] * hours[row]
-            if mwh > 0:
-                generated[unit] += mwh
-                revenue[unit] += price[row, region[unit]] * sold[unit] * mwh
-                cost[unit] += 0.0 if np.isnan(unit_cost[unit]) else unit_cost[unit] * mwh
-            elif mwh < 0:
-                consumed[unit] -= mwh
-                revenue[unit] += price[row, region[unit]] * bought[unit] * mwh
+            paid[unit] = prices[np.uint64(region[unit])]
+        for unit in range(len(region)):  # With no branch, it is done several units at a time.
+            mwh, each, selling, buying = output[unit] * length, unit_cost[unit], sold[unit], bought[unit]
+            made = mwh if mwh > 0 else 0.0
+            generated[unit] += made
+            consumed[unit] += made - mwh
+            revenue[unit] += paid[unit] * (selling if mwh > 0 else buying) * mwh if mwh else 0.0
+            cost[unit] += (each if each == each else 0.0) * made
 
 
 def _settle_fcas(week: Week, parties: Parties, ledger: Ledger, earnings: Earnings) -> None:

@@ -9,7 +9,6 @@ from __future__ import annotations
 from dataclasses import astuple, dataclass
 
 import numpy as np
-from scipy.optimize import linprog
 
 from simulator.arrays import Flags, Floats
 
@@ -150,6 +149,8 @@ class Search:
 
     def _middle(self, held: Flags, mw: Floats) -> Floats | None:
         """The analytic centre of what is left, with some sizes held. None if nothing is left, or it has been tried."""
+        from scipy.optimize import linprog
+
         (cuts, edges), free = self._cuts(), np.eye((~held).sum())
         sides = np.vstack([cuts[:, ~held], free, -free])
         edges = np.concatenate([edges - cuts[:, held] @ mw[held], self.most[~held], np.zeros(len(free))])

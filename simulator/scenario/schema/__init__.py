@@ -263,7 +263,11 @@ class Spec(Section):
 
     def all_storages(self) -> dict[str, Storage]:
         """The named storages, and those that units have of their own, under the unit's name."""
-        own = {n: unit.storage for n, unit in self.units.items() if not isinstance(unit.storage, str | None)}
+        own = {
+            n: unit.storage
+            for n, unit in self.units.items()
+            if unit.storage and type(unit.storage) is not str
+        }
         return {**self.storages, **own}
 
     def cost_scale(self, unit: Unit) -> Quantity:

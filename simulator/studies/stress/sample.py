@@ -15,7 +15,7 @@ from pyarrow import parquet
 from threadpoolctl import threadpool_limits
 
 from simulator import pipeline
-from simulator.arrays import DECIMALS, Floats
+from simulator.arrays import DECIMALS, Floats, Ints
 from simulator.errors import InputError
 from simulator.hedging.books import spot, stored, through_time
 from simulator.hedging.books.book import Book, Payments, cash_by_party
@@ -23,6 +23,8 @@ from simulator.hedging.books.firmness import NOMINAL_LOSS
 from simulator.hedging.books.spot import Spot
 from simulator.hedging.books.through_time import History
 from simulator.hedging.contracts.payoffs import Series, basis_cap
+from simulator.jit import in_place
+from simulator.market.week import Week
 from simulator.results.stored import Results
 from simulator.scenario.scenario import Scenario
 from simulator.scenario.series import Sampler
@@ -84,14 +86,18 @@ def _run(plan: Plan, job: Job) -> bytes:
     spec, weeks = scenario.spec, list[Spot]()
     kept = [name for name in spec.units if spec.stress.keep_units is None or name in spec.stress.keep_units]
     book = Book(spec.contracts, spec, Sampler(scenario.library, scenario.start, scenario.step))
-    saved = [
-        *((kind, r) for kind in ("price", "demand") for r in spec.regions),
-        *((kind, u) for kind in ("output", "revenue") for u in kept),
-    ]
-    wanted = list(dict.fromkeys([*saved, *sorted(book.series)]))
-    results = pipeline.in_memory(
-        scenario.writing(["daily_positions"]), lambda week, _: weeks.append(spot.of_week(week, wanted, {}))
+    regional = [(kind, region) for kind in ("price", "demand") for region in spec.regions]
+    wanted = list(dict.fromkeys([*regional, *sorted(book.series)]))
+    places, outputs = (
+        np.flatnonzero(np.isin(list(spec.units), kept)),
+        np.empty((len(kept), scenario.intervals), np.int64),
     )
+
+    def watch(week: Week, _: object) -> None:
+        _count_outputs(week.outcome.unit_mw, places, outputs, sum(len(own.starts) for own in weeks))
+        weeks.append(spot.of_week(week, wanted, {}))
+
+    results = pipeline.in_memory(scenario.writing(["daily_positions"]), watch)
     whole = Spot(
         np.concatenate([week.starts for week in weeks]),
         np.concatenate([week.minutes for week in weeks]),
@@ -100,13 +106,33 @@ def _run(plan: Plan, job: Job) -> bytes:
     )
     paid = book.settle(whole)
     facts = replace(_facts(scenario, results, paid, drawn), terms=changed(plan.base.spec, spec))
-    daily = through_time.of_book(paid)
+    daily: dict[tuple[str, ...], Floats] = {**through_time.of_book(paid)}  # type: ignore[dict-item]
     if "daily_positions" in results.tables:
-        daily |= through_time.of_market(results.daily_positions, whole.days)
-    columns = {":".join(key): whole.series[key] for key in saved}
-    columns |= {DAILY + json.dumps(key).replace(".", r"\u002e"): amounts for key, amounts in daily.items()}
-    notes = {"facts": vars(facts), "per_unit": whole.per_unit, DAILY: True}
-    return _packed(_as_table(whole, columns), {key: json.dumps(note) for key, note in notes.items()})
+        table = results.daily_positions
+        daily |= through_time.of_market(table, whole.days)
+        cash = table.market_cash[table.unit != ""].to_numpy().reshape(len(whole.days), -1)
+        daily |= {("revenue", name): cash[:, at] for name, at in zip(kept, places, strict=True)}
+    columns = {"start": pa.array(whole.starts), "minutes": pa.array(whole.minutes, pa.int64())}
+    columns |= {":".join(key): _counts(whole.series[key]) for key in regional}
+    columns |= {f"output:{name}": pa.array(own) for name, own in zip(kept, outputs, strict=True)}
+    end_to_end = np.concatenate(
+        [*daily.values(), np.zeros(-len(daily) * len(whole.days) % len(whole.starts))]
+    )
+    columns |= {
+        f"{DAILY}{n}": _counts(own) for n, own in enumerate(end_to_end.reshape(-1, len(whole.starts)))
+    }
+    notes = {"facts": vars(facts), "per_unit": whole.per_unit, DAILY: list(daily)}
+    return _packed(pa.table(columns), {key: json.dumps(note) for key, note in notes.items()})
+
+
+@in_place
+def _count_outputs(unit_mw: Floats, places: Ints, outputs: Ints, done: int) -> None:
+    """Add a week to each kept unit's row, a few intervals at a time so that both arrays stay in the cache."""
+    for first in range(0, len(unit_mw), 64):
+        for at in range(len(places)):
+            mw, counts = unit_mw[first : first + 64, places[at]], outputs[at, done + first :]
+            for row in range(len(mw)):
+                counts[row] = np.rint((mw[row] if mw[row] > 0 else 0.0) * SCALE)
 
 
 def _facts(scenario: Scenario, results: Results, paid: Payments, drawn: Mapping[str, Any]) -> Facts:
@@ -139,18 +165,12 @@ def _directions(whole: Spot) -> Iterator[tuple[str, dict[str, float]]]:
         yield name, {"sra_unit_value": unit, "basis_cap_value": float(cap)}
 
 
-def _as_table(whole: Spot, series: Mapping[str, Floats]) -> pa.Table:
-    """Each value is a count of millionths: those pack far smaller than floats, and lose nothing.
-
-    A daily series fills the top of its column.
-    """
-    columns = {"start": pa.array(whole.starts), "minutes": pa.array(whole.minutes, pa.int64())}
-    for name, values in series.items():
-        blank = np.isnan(values) if np.isnan(values.sum()) else None
-        known = values if blank is None else np.where(blank, 0, values)
-        counts = pa.array(np.rint(known * SCALE).astype(np.int64), mask=blank)
-        columns[name] = pa.chunked_array([counts, pa.nulls(len(whole.starts) - len(values), pa.int64())])
-    return pa.table(columns)
+def _counts(values: Floats) -> pa.Array:
+    """Each value as a count of millionths: those pack far smaller than floats, and lose nothing."""
+    blank = np.isnan(values)
+    return pa.array(
+        np.rint(np.where(blank, 0, values) * SCALE).astype(np.int64), mask=blank if blank.any() else None
+    )
 
 
 def _packed(table: pa.Table, notes: Mapping[str, str]) -> bytes:
@@ -158,8 +178,9 @@ def _packed(table: pa.Table, notes: Mapping[str, str]) -> bytes:
     fields = [field.with_nullable(table[field.name].null_count > 0) for field in table.schema]
     table = pa.Table.from_arrays(table.columns, schema=pa.schema(fields))  # It is quicker to write.
     with parquet.ParquetWriter(
-        sink, table.schema, compression="zstd", use_dictionary=False, write_statistics=False,
-        column_encoding="DELTA_BINARY_PACKED", store_schema=False, write_page_checksum=True,
+        sink, table.schema, compression="zstd", compression_level=-5, write_batch_size=1 << 16,
+        use_dictionary=False, write_statistics=False, column_encoding="DELTA_BINARY_PACKED", store_schema=False,
+        write_page_checksum=True,
     ) as writer:  # fmt: skip
         writer.write_table(table)
         writer.add_key_value_metadata(notes)
@@ -181,24 +202,36 @@ def _read(file: parquet.ParquetFile, names: Collection[str]) -> tuple[Spot, dict
     return Spot(table["start"].to_numpy(), table["minutes"].to_numpy(), {}, {}), columns
 
 
+def _read_daily(file: parquet.ParquetFile) -> tuple[Spot, dict[tuple[str, ...], Floats] | None]:
+    """The intervals, and the daily series, which lie end to end in as many columns as they fill."""
+    names = [name for name in file.schema_arrow.names if name.startswith(DAILY)]
+    (times, columns), keys = (
+        _read(file, names),
+        json.loads(file.metadata.metadata.get(DAILY.encode(), "null")),
+    )
+    if not isinstance(keys, list):  # An earlier version kept none.
+        return times, None
+    values = np.concatenate([[], *columns.values()])[: len(keys) * len(times.days)]
+    return times, dict(zip(map(tuple, keys), values.reshape(-1, len(times.days)), strict=True))
+
+
 def read_spot(path: Path, wanted: Collection[Series]) -> Spot:
     """A saved sample's intervals."""
     with parquet.ParquetFile(path, page_checksum_verification=True) as file:
         times, columns = _read(file, [":".join(key) for key in wanted])
         per_unit = json.loads(file.metadata.metadata[b"per_unit"])
-    series = {
-        key: columns[":".join(key)][: len(times.days) if key[0] == "revenue" else None] for key in wanted
-    }
+        series = {key: columns[":".join(key)] for key in wanted}
+        if revenues := [key for key in wanted if key[0] == "revenue"]:
+            daily = _read_daily(file)[1] or {}
+            series |= {key: daily.get(key, np.full(len(times.days), np.nan)) for key in revenues}
     return Spot(times.starts, times.minutes, series, {int(week): paid for week, paid in per_unit.items()})
 
 
 def read_history(path: Path, participants: Collection[str]) -> History | None:
     """Some participants' days in a saved sample. An earlier version kept none."""
     with parquet.ParquetFile(path, page_checksum_verification=True) as file:
-        if DAILY.encode() not in file.metadata.metadata:
-            return None
-        names = (name for name in file.schema_arrow.names if name.startswith(DAILY))
-        keys = {name: tuple(json.loads(name.removeprefix(DAILY))) for name in names}
-        times, columns = _read(file, [name for name, key in keys.items() if key[0] in participants])
-    amounts = {keys[name]: values[: len(times.days)].copy() for name, values in columns.items()}
+        times, daily = _read_daily(file)
+    if daily is None:
+        return None
+    amounts: Any = {key: own.copy() for key, own in daily.items() if len(key) == 3 and key[0] in participants}
     return History(times.days, times.by_day(times.minutes / 60), amounts)
