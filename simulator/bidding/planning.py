@@ -62,19 +62,8 @@ def worth_of_layers(earns: Floats, costs: Floats, layers: int, later: Floats, wo
             later[layer + 1] = worth[layer]
         sell, buy, later[layers + 1] = earns[slot], max(costs[slot], earns[slot]), -np.inf
         for layer in range(MOST_LAYERS):
-            traded = _least(_most(later[layer + 1], sell), buy)
-            worth[layer] = _most(_least(traded, later[layer]), later[layer + 2])
-
-
-@in_place
-def _least(a: float, b: float) -> float:
-    """`min` without its care for NaN, which is one instruction."""
-    return a if a < b else b
-
-
-@in_place
-def _most(a: float, b: float) -> float:
-    return a if a > b else b
+            traded = min(max(later[layer + 1], sell), buy)
+            worth[layer] = max(min(traded, later[layer]), later[layer + 2])
 
 
 @in_place

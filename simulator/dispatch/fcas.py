@@ -12,7 +12,7 @@ import numpy as np
 
 from simulator.arrays import Flags, Floats
 from simulator.dispatch.model import BANDS, Inputs, Outcome, Structure
-from simulator.dispatch.offers import ramp_range_mw
+from simulator.dispatch.ranges import ramp_range_mw
 from simulator.dispatch.tables import Program
 from simulator.services import SERVICES
 

@@ -17,7 +17,16 @@ from simulator.dispatch.offers import list_offers, merge_offers, write_targets
 from simulator.dispatch.readout import write_network, write_prices
 from simulator.dispatch.review import is_optimal, remove_nudges, total_rows
 from simulator.dispatch.rows import lay_rows, relax_violated, take_every_row
-from simulator.dispatch.search import ENDED, NOT_BEGUN, SEARCHING, begin_search, branch, on_curves, pin_flows
+from simulator.dispatch.search import (
+    ENDED,
+    NOT_BEGUN,
+    SEARCHING,
+    begin_search,
+    branch,
+    is_beaten,
+    on_curves,
+    pin_flows,
+)
 from simulator.dispatch.simplex import solve, write_duals
 from simulator.dispatch.tables import Program, inner
 from simulator.dispatch.ties import share_ties
@@ -73,7 +82,7 @@ def _compile(sources: str) -> Any:
             solved = False
             measure_gaps(p)
             if state.search == SEARCHING or (state.search == NOT_BEGUN and not on_curves(p)):
-                if on_curves(p) and not state.outside:
+                if on_curves(p) and not state.outside and not is_beaten(p):
                     total_rows(p)
                     if take_broken_rows(p):
                         continue

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from simulator.arrays import Floats
+from simulator.arrays import Floats, Ints
 from simulator.dispatch import tables
 from simulator.dispatch.fcas import Fcas
 from simulator.dispatch.links import FLOW_NUDGE
@@ -76,16 +76,18 @@ def lay_out(structure: Structure, inputs: Inputs, outcome: Outcome, fcas: Fcas) 
         boxes=np.zeros((MOST_BOXES, len(structure.links)), tables.BOX),
         loss_terms=np.array(loss_terms, dtype=float).reshape(-1, regions),
         units=_units(structure, groups, int(state["first_group"][0])),
-        bands=np.zeros(sum(bands), tables.BAND),
+        low_mw=np.zeros(len(bands)),
+        high_mw=np.zeros(len(bands)),
+        bands=_bands(structure, inputs),
         members=np.zeros(slots, tables.MEMBER),
-        picks=np.zeros(BANDS + 1, np.uint32),
+        picks=np.arange(sum(bands), dtype=np.uint32),
         basis=np.zeros(len(ladders), tables.BASIS),
+        duals=np.zeros(most_rows),
         inverse=np.zeros((len(ladders), most_rows)),
         candidates=np.zeros(len(ladders), tables.CANDIDATE),
         shares=np.zeros(slots, tables.SHARE),
         normal=np.zeros((most_rows, most_rows + 2)),
     )
-    program.bands["unit"] = np.repeat(np.arange(len(bands)), bands)
     for k, link in enumerate(structure.links):
         _describe_link(program, k, link, knots[k])
     return program
@@ -134,15 +136,30 @@ def _groups(structure: Structure, fcas: Fcas) -> list[tuple[Column, list[int]]]:
 
 def _units(structure: Structure, groups: Sequence[tuple[Column, list[int]]], first_group: int) -> Table:
     units = np.zeros(len(structure.units), tables.UNIT)
-    for field in ("region", "offer_bands", "bid_bands"):
-        units[field] = [getattr(unit, field) for unit in structure.units]
-    bands = units["offer_bands"] + units["bid_bands"]
-    units["first_offer"], units["first_bid"] = bands.cumsum() - bands, bands.cumsum() - units["bid_bands"]
+    units["region"] = [unit.region for unit in structure.units]
+    edges = np.append(0, _band_counts(structure).cumsum())
+    units["first_offer"], units["first_bid"], units["stop_band"] = edges[:-1:2], edges[1::2], edges[2::2]
     units["rank"] = np.argsort(np.argsort([unit.name for unit in structure.units]))
     units["label"] = len(FIXED_LABELS) + np.arange(len(units))
     for ladder, (_, members) in enumerate(groups, first_group):
         units["ladder"][members] = ladder
     return units
+
+
+def _band_counts(structure: Structure) -> Ints:
+    return np.array([(unit.offer_bands, unit.bid_bands) for unit in structure.units], np.int64).reshape(-1, 2)
+
+
+def _bands(structure: Structure, inputs: Inputs) -> Table:
+    """Each unit's offers, and then its bids."""
+    used = np.arange(BANDS) < _band_counts(structure)[:, :, None]
+    bands = np.zeros(used.sum(), tables.BAND)
+    bands["unit"] = np.nonzero(used)[0]
+    for part in ("price", "mw"):
+        bands[f"{part}_at"] = np.stack([inputs.slots(f"{side}_{part}") for side in ("offer", "bid")], axis=1)[
+            used
+        ]
+    return bands
 
 
 def _ladders(parts: Sequence[tuple[Column, int]]) -> tuple[Table, Table]:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 
 from simulator.dispatch.links import bend_mw
-from simulator.dispatch.model import BANDS
 from simulator.dispatch.rows import BALANCE_PENALTY, violation_mw
 from simulator.dispatch.tables import AT_MAX, AT_MIN, FREE, SHORTAGE, SURPLUS, Program, clip, inner, tidy
 
@@ -110,11 +109,10 @@ def _write_offer(p: Program, r: int, band: int) -> int:
     """Record the band that sets a region's price as it was offered, and return its unit's label."""
     u, given, at = p.bands[band].unit, p.input_at[0], p.outcome_at[0]
     unit = p.units[u]
-    if band < unit.first_bid:
-        price, factor = given.offer_price + band - unit.first_offer, given.loss_factor
-    else:
-        price, factor = given.bid_price + band - unit.first_bid, given.load_loss_factor
-    state, by = p.state[0], p.inputs[factor + u]
-    p.outcome[at.set_by_offer + r] = clip(p.inputs[price + u * BANDS], state.floor * by, state.cap * by)
+    state, by = (
+        p.state[0],
+        p.inputs[(given.loss_factor if band < unit.first_bid else given.load_loss_factor) + u],
+    )
+    p.outcome[at.set_by_offer + r] = clip(p.inputs[p.bands[band].price_at], state.floor * by, state.cap * by)
     p.outcome[at.set_by_loss_factor + r] = by
     return unit.label

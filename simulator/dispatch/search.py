@@ -14,6 +14,7 @@ from simulator.dispatch.tables import CHORD, CURVE, Program, Record, inner
 
 NOT_BEGUN, SEARCHING, ENDED, PINNED = range(4)
 CLOSE_ENOUGH = 0.002  # $/h.
+MARGIN = 0.1  # $/h. It is more than the nudges can come to.
 NEAR_MW = 1e-7
 
 
@@ -49,6 +50,15 @@ def _cost(p: Program) -> float:
         for n in range(p.state[0].live):
             cost += p.ladders[p.live[n]].spent
     return cost
+
+
+@inner
+def is_beaten(p: Program) -> bool:
+    """Whether the range cannot hold a better answer. The cost at each turn of a dual simplex is a bound."""
+    beaten = _cost(p) >= p.state[0].best + MARGIN
+    for k in range(len(p.links) if beaten else 0):
+        beaten &= p.links[k].line != CHORD or burning_worth(p, k) > 0
+    return beaten
 
 
 @inner

@@ -8,8 +8,12 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
+
+from simulator.arrays import Floats
 from simulator.dispatch.basis import pivot, replace_links, restore_basis, solve_column
 from simulator.dispatch.rows import FEASIBLE_MW
+from simulator.dispatch.search import SEARCHING, is_beaten
 from simulator.dispatch.tables import BASIC, HIGH, LOW, Program, Record, Table, inner
 
 SMALLEST_PIVOT = 1e-9
@@ -17,7 +21,7 @@ SMALLEST_PIVOT = 1e-9
 
 @inner
 def solve(p: Program) -> bool:
-    """Solve from the last basis. False means that it gave up."""
+    """Solve from the last basis, or until the search has no more use for the answer. False means that it gave up."""
     state = p.state[0]
     if state.stale or not replace_links(p):
         restore_basis(p)
@@ -25,10 +29,11 @@ def solve(p: Program) -> bool:
     _place_steps(p)
     for _ in range(100 + 20 * state.size):
         leaving, excess = _most_infeasible(p)
-        if leaving < 0:
+        if leaving < 0 or (state.search == SEARCHING and state.best < math.inf):
             for i in range(state.size):
                 _fill(p.ladders[p.basis[i].ladder], p.steps[p.basis[i].step], p.basis[i].mw)
-            return True
+            if leaving < 0 or is_beaten(p):
+                return True
         side = HIGH if excess > 0 else LOW
         _leave(p, p.basis[leaving], side)
         entering = _long_step(p, _list_candidates(p, leaving, side), abs(excess))
@@ -45,7 +50,7 @@ def write_duals(p: Program) -> None:
     _find_duals(p)
     for j in range(size):
         row = p.rows[p.basis[j].row]
-        row.dual = row.price = p.basis[j].dual
+        row.dual = row.price = p.duals[j]
         p.basis[j].column = row.nudge
     for i in range(size):
         nudge, shift = p.steps[p.basis[i].step].nudge, 0.0
@@ -61,11 +66,11 @@ def write_duals(p: Program) -> None:
 def _find_duals(p: Program) -> None:
     size = p.state[0].size
     for j in range(size):
-        p.basis[j].dual = 0.0
+        p.duals[j] = 0.0
     for i in range(size):
         cost = p.steps[p.basis[i].step].cost
         for j in range(size if cost != 0 else 0):
-            p.basis[j].dual += cost * p.inverse[i, j]
+            p.duals[j] += cost * p.inverse[i, j]
 
 
 @inner
@@ -75,18 +80,15 @@ def _place_steps(p: Program) -> None:
     for j in range(size):
         p.basis[j].residual = p.rows[p.basis[j].row].demand + p.rows[p.basis[j].row].nudge
     for n in range(p.state[0].live):
-        ladder, worth, bent_worth = p.ladders[p.live[n]], 0.0, 0.0
-        for e in range(ladder.first_entry, ladder.stop_cell):
-            cell = p.cells[e]
-            worth += p.basis[cell.place].dual * cell.value
-            bent_worth += p.basis[cell.place].dual * cell.bent
-        ladder.worth, ladder.bent_worth = worth, bent_worth
+        ladder = p.ladders[p.live[n]]
+        worth, ladder.bent_worth = _columns_times(ladder, p.cells, p.duals)
+        ladder.worth = worth
         if ladder.curved or not ladder.placed:
             _place_all(ladder, steps)
         else:
-            while ladder.first_low < ladder.stop and steps[ladder.first_low].cost < worth:
+            while ladder.first_low < ladder.stop and steps[np.uint64(ladder.first_low)].cost < worth:
                 _turn(ladder, steps, ladder.first_low, HIGH)
-            while ladder.last_high >= ladder.first and steps[ladder.last_high].cost > worth:
+            while ladder.last_high >= ladder.first and steps[np.uint64(ladder.last_high)].cost > worth:
                 _turn(ladder, steps, ladder.last_high, LOW)
         _supply(ladder, ladder.level, ladder.level_bend, p.cells, p.basis)
     for i in range(size):
@@ -119,8 +121,10 @@ def _place_all(ladder: Record, steps: Table) -> None:
 
 @inner
 def _supply(ladder: Record, mw: float, bend: float, cells: Table, basis: Table) -> None:
-    for e in range(ladder.first_entry, ladder.stop_cell):
+    e = np.uint64(ladder.first_entry)
+    while e < ladder.stop_cell:
         basis[cells[e].place].residual -= mw * cells[e].value + bend * cells[e].bent
+        e += np.uint64(1)
 
 
 @inner
@@ -134,7 +138,7 @@ def _fill(ladder: Record, step: Record, mw: float) -> None:
 @inner
 def _turn(ladder: Record, steps: Table, s: int, side: int) -> None:
     """Put a step at a side. A straight ladder's steps are high up to one place, and low from there on."""
-    step = steps[s]
+    step = steps[np.uint64(s)]
     step.side = side
     if side != BASIC:
         _fill(ladder, step, step.high if side == HIGH else step.low)
@@ -178,18 +182,28 @@ def _list_candidates(p: Program, leaving: int, side: int) -> int:
     """Point the duals along the leaving row, and list the first step of each ladder that they will reach."""
     direction, count = p.inverse[leaving], 0
     for n in range(p.state[0].live):
-        ladder, pull, bent_pull = p.ladders[p.live[n]], 0.0, 0.0
-        for e in range(ladder.first_entry, ladder.stop_cell):
-            cell = p.cells[e]
-            pull += direction[cell.place] * cell.value
-            bent_pull += direction[cell.place] * cell.bent
+        ladder = p.ladders[p.live[n]]
+        pull, bent_pull = _columns_times(ladder, p.cells, direction)
         ladder.pull, ladder.bent_pull = side * pull, side * bent_pull
         if abs(pull) + abs(bent_pull) > SMALLEST_PIVOT:
-            candidate = p.candidates[count]
+            candidate = p.candidates[np.uint64(count)]
             candidate.ladder = p.live[n]
             _find_next(candidate, ladder, p.steps)
             count += candidate.ratio < math.inf
     return count
+
+
+@inner
+def _columns_times(ladder: Record, cells: Table, by_row: Floats) -> tuple[float, float]:
+    """A ladder's two columns times a number for each working row."""
+    cell = cells[ladder.first_entry]
+    if ladder.stop_cell == ladder.first_entry + 1:  # The usual case, which is no link and so does not bend.
+        return by_row[cell.place] * cell.value, 0.0
+    plain, bent, e = 0.0, 0.0, np.uint64(ladder.first_entry)
+    while e < ladder.stop_cell:
+        cell, e = cells[e], e + np.uint64(1)
+        plain, bent = plain + by_row[cell.place] * cell.value, bent + by_row[cell.place] * cell.bent
+    return plain, bent
 
 
 @inner
@@ -207,14 +221,14 @@ def _find_next(candidate: Record, ladder: Record, steps: Table) -> None:
         return
     s = ladder.first_low if ladder.pull > 0 else ladder.last_high
     if ladder.first <= s < ladder.stop and abs(ladder.pull) > SMALLEST_PIVOT:
-        candidate.ratio, candidate.step = max((steps[s].cost - ladder.worth) / ladder.pull, 0.0), s
+        candidate.ratio, candidate.step = max((steps[np.uint64(s)].cost - ladder.worth) / ladder.pull, 0.0), s
 
 
 @inner
 def _consider(candidate: Record, ladder: Record, steps: Table, s: int, stride: int, side: int) -> int:
     """Walk from `s` to a step at this side, which becomes the candidate if the duals reach it sooner."""
     while ladder.first <= s < ladder.stop:
-        step = steps[s]
+        step = steps[np.uint64(s)]
         if step.side == side:
             pull = ladder.pull + step.bend * ladder.bent_pull
             if -side * pull > SMALLEST_PIVOT:

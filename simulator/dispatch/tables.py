@@ -100,19 +100,18 @@ LINK = columns(
     "line",  # The segment whose line stands in for the curve, or else CURVE or CHORD.
 )
 UNIT = columns(
-    "low high",
-    "rank label held",  # The last says that a band's price has been held at the floor or the cap.
-    "region ladder offer_bands bid_bands first_offer first_bid",
+    ints="rank label held",  # The last says that a band's price has been held at the floor or the cap.
+    indices="region ladder first_offer first_bid stop_band",
 )
 BOX = columns("low high bound", "line")  # A link's part in a range that the search has yet to solve.
 BAND = columns(
     "cost low high offered "
     "empty_at",  # Where it would stand at the foot of all that was offered, had the unit no limits.
-    indices="unit live listed",
+    indices="unit live listed price_at mw_at",  # The last two are places in the inputs.
 )
 MEMBER = columns("cost", indices="band")  # A group's live bands in merit order.
 BASIS = columns(
-    "mw residual dual column last_cost shift",  # The shift is what the rows' nudges add to the step.
+    "mw residual column last_cost shift",  # The shift is what the rows' nudges add to the step.
     indices="ladder step row kept last_ladder last_row",
 )
 CANDIDATE = columns("ratio", indices="ladder step")
@@ -139,10 +138,13 @@ class Program(NamedTuple):
     boxes: Table
     loss_terms: Floats  # By link and region: the loss equation's demand coefficients.
     units: Table
+    low_mw: Floats  # By unit, as is the next.
+    high_mw: Floats
     bands: Table
     members: Table
-    picks: Table
+    picks: Table  # Each unit's offers, and then its bids, best first.
     basis: Table
+    duals: Floats  # Of the working rows.
     inverse: Floats  # Of the basis. Column r is how the basic steps answer demand in region r.
     candidates: Table
     shares: Table

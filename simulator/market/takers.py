@@ -10,7 +10,7 @@ import numpy as np
 from simulator.arrays import Floats, Ints, Records
 from simulator.dispatch.dispatcher import Dispatcher
 from simulator.dispatch.model import BANDS, Inputs, Structure
-from simulator.dispatch.offers import _range_mw
+from simulator.dispatch.ranges import find_ranges
 from simulator.jit import compiled, prepared
 from simulator.market.journal import Journal
 from simulator.market.simulated import Simulated
@@ -36,7 +36,8 @@ class AtThePrice(Dispatcher):
 
 @compiled
 def _take(data: Floats, places: Records, regions: Ints, prices: Floats, unit_mw: Floats) -> None:
-    at = places[0]
+    at, lows, highs = places[0], np.empty(len(regions)), np.empty(len(regions))
+    find_ranges(data, at, lows, highs)
     floor, cap = data[at.price_limits], data[at.price_limits + 1]
     for unit in range(len(regions)):
         price, offered, bid = min(max(prices[regions[unit]], floor), cap), 0.0, 0.0
@@ -45,8 +46,7 @@ def _take(data: Floats, places: Records, regions: Ints, prices: Floats, unit_mw:
                 offered += data[at.offer_mw + band]
             if min(data[at.bid_price + band] / data[at.load_loss_factor + unit], cap) > price + TIE:
                 bid += data[at.bid_mw + band]
-        low, high = _range_mw(data, at, unit)
-        unit_mw[unit] = min(max(offered if offered > 0 else -bid, low), high)
+        unit_mw[unit] = min(max(offered if offered > 0 else -bid, lows[unit]), highs[unit])
 
 
 class PriceTakers(Simulated):
