@@ -60,8 +60,10 @@ def _list_bands(
         width = min(end, most_mw) - foot
         if not width > 1e-9:
             continue
-        # Rounding to a millionth of a dollar lets prices tie in spite of the division.
-        referred = np.rint(price / factor * 1e6) / 1e6
+        if price != band.price or factor != band.factor:
+            # Rounding to a millionth of a dollar lets prices tie in spite of the division.
+            band.price, band.factor, band.referred = price, factor, np.rint(price / factor * 1e6) / 1e6
+        referred = band.referred
         if not floor <= referred <= cap:
             unit.held |= not floor - ROUNDING < referred < cap + ROUNDING
             referred = clip(referred, floor, cap)

@@ -105,6 +105,7 @@ UNIT = columns(
 )
 BOX = columns("low high bound", "line")  # A link's part in a range that the search has yet to solve.
 BAND = columns(
+    "price factor referred "  # As it was last listed.
     "cost low high offered "
     "empty_at",  # Where it would stand at the foot of all that was offered, had the unit no limits.
     indices="unit live listed price_at mw_at",  # The last two are places in the inputs.

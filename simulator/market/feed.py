@@ -103,11 +103,14 @@ class Feed:
         self._terms = np.array([wire.terms for wire in self._wires.values()], float).reshape(-1, 5)
         columns = [signal(starts) for signal in signals.values()]
         self._block = np.array(columns).reshape(len(columns), len(starts)).T.copy()
+        self._calls: dict[int, Callable[[int], None]] = {}
         self.apply = self.into(self.target.buffer)
 
     def into(self, buffer: Floats) -> Callable[[int], None]:
         """`apply` for another buffer, which is laid out like the target. It lasts until the next `load`."""
-        return prepared(_apply, buffer, self._ends, self._terms, self._block, later=1)
+        if id(buffer) not in self._calls:
+            self._calls[id(buffer)] = prepared(_apply, buffer, self._ends, self._terms, self._block, later=1)
+        return self._calls[id(buffer)]
 
     def values(self, name: str, count: int) -> Floats:
         """A named array in the first loaded intervals. If none of it varies, the rows share their memory."""

@@ -26,7 +26,7 @@ class Predispatch:
         self.actual, self.solver = actual, solver
         self._structure: Structure | None = None
         self._dispatcher: Dispatcher | None = None
-        self._expected: Floats | None = None
+        self._expected = np.empty_like(actual.buffer)
         self._knows_offers = True
         self.surprised_at: int | None = None
 
@@ -39,13 +39,12 @@ class Predispatch:
     def surprise(self, now: int, next_row: int | None, knows_offers: bool = True) -> None:
         """Remember what was expected for the coming interval, just before something sudden changes it."""
         if self.surprised_at != now and next_row is not None:
-            self.surprised_at, self._expected, self._knows_offers = now, self.actual.buffer.copy(), True
+            self.surprised_at, self._expected[:], self._knows_offers = now, self.actual.buffer, True
             self.feed.into(self._expected)(next_row)
         self._knows_offers &= knows_offers
 
     def expected(self, lifted: int) -> Outcome:
         """This interval as it was foreseen before the surprise."""
-        assert self._expected is not None
         dispatcher = self._from(self._expected, [lifted])
         for name in OFFERS if self._knows_offers else ():
             getattr(dispatcher.inputs, name)[:] = getattr(self.actual, name)

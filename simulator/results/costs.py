@@ -9,6 +9,7 @@ import numpy as np
 
 from simulator.arrays import Floats
 from simulator.calendar import DAY, minute
+from simulator.jit import in_place
 from simulator.market.journal import Journal
 from simulator.market.storage import GENERATED, INFLOW, SPILL, STORED, VALUE
 from simulator.market.week import Span, Week
@@ -66,13 +67,11 @@ class Costs:
             self.journal.add("shortfalls", region=region, **own)
 
     def _water(self, week: Week) -> None:
-        """Each MWh drawn down costs the water value at the time, midway between an interval's two ends."""
-        moved = np.moveaxis(week.storage, 2, 0)
-        drawn = moved[GENERATED] + moved[SPILL] - moved[INFLOW] - moved[STORED]
-        first = moved[VALUE][0] if self._water_value is None else self._water_value
-        value = (np.vstack([first, moved[VALUE][:-1]]) + moved[VALUE]) / 2
-        self._water_value, units = moved[VALUE][-1].copy(), list(self.scenario.spec.units.items())
-        for at, cost in enumerate(np.nansum(drawn * value, axis=0).tolist()):
+        units, costs = list(self.scenario.spec.units.items()), np.zeros(len(week.storages))
+        if self._water_value is None:
+            self._water_value = week.storage[0, :, VALUE].copy()
+        _cost_of_water(week.storage, self._water_value, costs)
+        for at, cost in enumerate(costs.tolist()):
             drawing = (units[unit] for unit in np.flatnonzero(week.storage_of_unit == at))
             owners = [unit.owner or name for name, unit in drawing] or [week.storages[at]]
             for owner in owners:
@@ -91,3 +90,15 @@ class Costs:
         for (participant, kind, subject), amount in sorted(self.amounts.items()):
             if amount := round(amount, 2):
                 self.journal.add("costs", participant=participant, kind=kind, subject=subject, amount=amount)
+
+
+@in_place
+def _cost_of_water(moved: Floats, last_value: Floats, costs: Floats) -> None:
+    """Each MWh drawn down costs the water value at the time, midway between an interval's two ends."""
+    for row in range(len(moved)):
+        for at in range(len(costs)):
+            own = moved[row, at]
+            cost = (own[GENERATED] + own[SPILL] - own[INFLOW] - own[STORED]) * (
+                (last_value[at] + own[VALUE]) / 2
+            )
+            costs[at], last_value[at] = costs[at] + (0.0 if np.isnan(cost) else cost), own[VALUE]

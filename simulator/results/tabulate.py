@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from simulator.calendar import DAY
 from simulator.market.week import STORAGE_COLUMNS, Week
 from simulator.results.columns import Coded, Columns
 from simulator.results.local_prices import local_prices
@@ -35,7 +36,7 @@ def _grid(week: Week, key: str, names: Sequence[str], keep: Any = None, **values
     return columns
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=12)
 def _every_cell(rows: int, columns: int) -> Any:
     return np.indices((rows, columns), np.int32).reshape(2, -1)
 
@@ -113,10 +114,20 @@ def residues(week: Week, settled: Settled) -> Columns:
     }
 
 
+def daily_positions(week: Week, settled: Settled) -> Columns:
+    days, lines, amounts = daily.positions(week, settled)
+    day, line = _every_cell(len(days), len(lines))
+    return {
+        "day": Coded(day, days * DAY),
+        **{key: Coded(line, [own[at] for own in lines]) for at, key in enumerate(("participant", "region", "unit"))},
+        **{key: amounts[:, :, at].ravel().round(2 if at > 1 else 6) for at, key in enumerate(daily.AMOUNTS)},
+    }  # fmt: skip
+
+
 BY_INTERVAL: dict[str, Callable[[Week, Settled], Columns]] = {
     table.__name__: table
     for table in (prices, flows, dispatch, storage, constraints, fcas_prices, fcas_dispatch, residues)
-} | {"daily_positions": daily.positions, "local_prices": local_prices}
+} | {"daily_positions": daily_positions, "local_prices": local_prices}
 
 
 def weekly(week: Week, settled: Settled, spec: Spec) -> Iterator[tuple[str, Columns]]:

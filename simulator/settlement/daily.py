@@ -2,60 +2,51 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections import defaultdict
+from collections.abc import Sequence
 
 import numpy as np
 
-from simulator.arrays import Floats
+from simulator.arrays import Floats, Ints
 from simulator.calendar import DAY
 from simulator.market.week import Week
-from simulator.settlement import energy
 from simulator.settlement.ledger import OPERATOR, RULE
 from simulator.settlement.weekly import Settled
 
 AMOUNTS = ("generated_mwh", "load_mwh", "market_cash", "unhedged_profit")
-Line = tuple[str, str, str, Sequence[Floats]]
-"""A participant, a region, a unit, and the AMOUNTS on each day."""
+Line = tuple[str, str, str]
+"""A participant, a region and a unit."""
 
 
-def positions(week: Week, settled: Settled) -> dict[str, Any]:
-    """The columns of `daily_positions`."""
+def positions(week: Week, settled: Settled) -> tuple[Ints, list[Line], Floats]:
+    """The week's days, the lines of `daily_positions`, and their amounts by day, line and AMOUNTS."""
     days, firsts = np.unique(week.starts // DAY, return_index=True)
-    lines = list(_timed(week, settled, firsts))
-    hours = np.add.reduceat(week.hours, firsts)
-    lines += _the_rest(settled, lines, hours / hours.sum())
-    amounts = np.array([line[3] for line in lines]).reshape(len(lines), len(AMOUNTS), len(days))
-    return {
-        "day": np.repeat(days * DAY, len(lines)),
-        **{key: [own[at] for own in lines] * len(days) for at, key in enumerate(("participant", "region", "unit"))},
-        **{key: amounts[:, at].T.ravel().round(2 if at > 1 else 6) for at, key in enumerate(AMOUNTS)},
-    }  # fmt: skip
-
-
-def _timed(week: Week, settled: Settled, firsts: Any) -> Iterator[Line]:
-    parties, own = settled.parties, energy.by_day(week)
-    cash = own.revenue + own.fcas_revenue
-    for at, unit in enumerate(parties.units):
-        amounts = own.generated_mwh[at], own.consumed_mwh[at], cash[at], cash[at] - own.cost[at]
-        yield parties.owners[at], parties.regions[parties.unit_region[at]], unit, amounts
+    parties, own = settled.parties, settled.daily
+    regions = [parties.regions[region] for region in parties.unit_region.tolist()]
+    lines, cash = (
+        list(zip(parties.owners, regions, parties.units, strict=True)),
+        own.revenue + own.fcas_revenue,
+    )
+    parts = [np.array([own.generated_mwh, own.consumed_mwh, cash, cash - own.cost])]
     for load in settled.loads:
         mwh, cost, sales = np.add.reduceat([load.mwh, load.spot_cost, load.sales], firsts, axis=1)
-        yield load.retailer, parties.regions[load.region], "", (0 * mwh, mwh, -cost, sales - cost)
+        lines.append((load.retailer, parties.regions[load.region], ""))
+        parts.append(np.array([0 * mwh, mwh, -cost, sales - cost])[:, None])
+    rest = _the_rest(settled, lines, np.concatenate([part[2].sum(axis=1) for part in parts]))
+    hours = np.add.reduceat(week.hours, firsts)
+    spread = np.outer(list(rest.values()), hours / hours.sum())
+    parts.append(np.array([0 * spread, 0 * spread, spread, spread]))
+    return days, lines + [(name, "", "") for name in rest], np.concatenate(parts, axis=1).T
 
 
-def _the_rest(settled: Settled, timed: Sequence[Line], shares: Floats) -> list[Line]:
+def _the_rest(settled: Settled, lines: Sequence[Line], cash: Floats) -> dict[str, float]:
     """Residues, compensation and recoveries are worked out by the week, and so are spread evenly over it."""
-    left: dict[str, float] = {}
+    left: dict[str, float] = defaultdict(float)
     for payer, payee, kind, _, cents in settled.entries:
         if OPERATOR in (payer, payee) or kind.startswith(RULE):
-            for name, sign in ((payee, 1), (payer, -1)):
-                left[name] = left.get(name, 0.0) + sign * cents / 100
+            left[payee] += cents / 100
+            left[payer] -= cents / 100
     left.pop(OPERATOR, None)
-    for name, _, _, amounts in timed:
-        left[name] = left.get(name, 0.0) - float(amounts[2].sum())
-    return [
-        (name, "", "", (0 * shares, 0 * shares, amount * shares, amount * shares))
-        for name, amount in left.items()
-        if abs(amount) >= 0.1
-    ]
+    for (name, _, _), amount in zip(lines, cash.tolist(), strict=True):
+        left[name] -= amount
+    return {name: amount for name, amount in left.items() if abs(amount) >= 0.1}

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
@@ -45,7 +44,7 @@ class Parties:
 
 @dataclass(frozen=True)
 class Earnings:
-    """Each unit's week. `revenue` is net of what it paid for the energy that it consumed."""
+    """Each unit's week, or its days. `revenue` is net of what it paid for the energy that it consumed."""
 
     generated_mwh: Floats
     consumed_mwh: Floats
@@ -61,9 +60,9 @@ def link_residues(week: Week, prices: Floats) -> Floats:
     return worth * week.hours[:, None]
 
 
-def settle(week: Week, parties: Parties, loads: Sequence[Load], ledger: Ledger) -> Earnings:
+def settle(week: Week, daily: Earnings, parties: Parties, loads: Sequence[Load], ledger: Ledger) -> Earnings:
     """Pay for the week's energy. What stays with the operator is the inter-regional residue."""
-    earnings = _earnings(week, [slice(None)])[0]
+    earnings = Earnings(*(own.sum(axis=1) for own in vars(daily).values()))
     for unit, owner, revenue in zip(parties.units, parties.owners, earnings.revenue.tolist(), strict=True):
         ledger.pay_out(owner, "energy", unit, revenue)
 
@@ -110,10 +109,17 @@ def _bill_retailers(
 
 
 def by_day(week: Week) -> Earnings:
-    """Each unit's earnings, with a column for each calendar day."""
-    firsts = np.flatnonzero(np.diff(week.starts // DAY, prepend=-1))
-    days = _earnings(week, [slice(*ends) for ends in pairwise([*firsts.tolist(), len(week)])])
-    found = Earnings(*np.stack([list(vars(day).values()) for day in days], axis=2))
+    """Each unit's earnings, with a column for each calendar day.
+
+    A unit is paid price x loss factor x energy, and a load pays likewise.
+    """
+    firsts, regions = np.flatnonzero(np.diff(week.starts // DAY, prepend=-1)), _regions(week)
+    totals = np.zeros((len(firsts), 5, len(regions)))
+    if len(regions):
+        terms = (_distinct(own) for own in (week.loss_factor, week.load_loss_factor, week.srmc))
+        outcomes, first = week.outcome.buffer, week.outcome.starts()["unit_mw"]  # Its rows are contiguous.
+        _add_up(totals, week.starts // DAY, outcomes, first, week.hours, week.spot_price, regions, *terms)
+    found = Earnings(*np.moveaxis(totals, 0, 2))
     if week.shape.fcas:
         units, _, rates = _fcas_rates(week)
         np.add.at(found.fcas_revenue, units, np.add.reduceat(rates * week.hours[:, None], firsts).T)
@@ -122,16 +128,6 @@ def by_day(week: Week) -> Earnings:
 
 def _regions(week: Week) -> Ints:
     return np.array([unit.region for unit in week.shape.units], dtype=np.int64)
-
-
-def _earnings(week: Week, parts: Sequence[slice]) -> list[Earnings]:
-    """A unit is paid price x loss factor x energy, and a load pays likewise."""
-    totals, regions = np.zeros((len(parts), 5, len(week.shape.units))), _regions(week)
-    outcomes, first = week.outcome.buffer, week.outcome.starts()["unit_mw"]  # Its rows are contiguous.
-    for own, rows in zip(totals, parts, strict=True) if len(regions) else ():
-        terms = (_distinct(each[rows]) for each in (week.loss_factor, week.load_loss_factor, week.srmc))
-        _add_up(own, outcomes[rows], first, week.hours[rows], week.spot_price[rows], regions, *terms)
-    return [Earnings(*own) for own in totals]
 
 
 def _distinct(rows: Floats) -> Floats:
@@ -147,28 +143,27 @@ def _fcas_rates(week: Week) -> tuple[Ints, Ints, Floats]:
 
 @compiled
 def _add_up(
-    totals: Floats, outcomes: Floats, first: int, hours: Floats, price: Floats, region: Ints, loss_factor: Floats,
-    load_loss_factor: Floats, srmc: Floats,
+    totals: Floats, days: Ints, outcomes: Floats, first: int, hours: Floats, price: Floats, region: Ints,
+    loss_factor: Floats, load_loss_factor: Floats, srmc: Floats,
 ) -> None:  # fmt: skip
-    generated, consumed, revenue, cost = totals[0], totals[1], totals[2], totals[3]
-    paid = np.empty(len(region))
+    """The short loops have no branch, and so are done several units at a time."""
+    paid, day = np.empty(len(region)), -1
     for row in range(len(hours)):
+        day += row == 0 or days[row] != days[row - 1]
+        generated, consumed, revenue, cost = totals[day, 0], totals[day, 1], totals[day, 2], totals[day, 3]
         sold, bought = loss_factor[row % len(loss_factor)], load_loss_factor[row % len(load_loss_factor)]
-        unit_cost, output, prices, length = (
-            srmc[row % len(srmc)],
-            outcomes[row, first:],
-            price[row],
-            hours[row],
-        )
+        unit_cost, mw, prices, length = srmc[row % len(srmc)], outcomes[row, first:], price[row], hours[row]
         for unit in range(len(region)):
             paid[unit] = prices[np.uint64(region[unit])]
-        for unit in range(len(region)):  # With no branch, it is done several units at a time.
-            mwh, each, selling, buying = output[unit] * length, unit_cost[unit], sold[unit], bought[unit]
-            made = mwh if mwh > 0 else 0.0
-            generated[unit] += made
-            consumed[unit] += made - mwh
-            revenue[unit] += paid[unit] * (selling if mwh > 0 else buying) * mwh if mwh else 0.0
-            cost[unit] += (each if each == each else 0.0) * made
+        for unit in range(len(region)):
+            selling, buying = sold[unit], bought[unit]
+            amount = paid[unit] * (selling if mw[unit] > 0 else buying) * (mw[unit] * length)
+            revenue[unit] += amount if mw[unit] else 0.0
+        for unit in range(len(region)):
+            mwh, each = mw[unit] * length, unit_cost[unit]
+            generated[unit] += max(mwh, 0.0)
+            consumed[unit] += max(-mwh, 0.0)
+            cost[unit] += (0.0 if np.isnan(each) else each) * max(mwh, 0.0)
 
 
 def _settle_fcas(week: Week, parties: Parties, ledger: Ledger, earnings: Earnings) -> None:
@@ -179,7 +174,6 @@ def _settle_fcas(week: Week, parties: Parties, ledger: Ledger, earnings: Earning
     """
     units, services, rates = _fcas_rates(week)
     pay = week.hours @ rates
-    np.add.at(earnings.fcas_revenue, units, pay)
     for unit, amount in zip(units.tolist(), pay.tolist(), strict=True):
         ledger.pay_out(parties.owners[unit], "fcas", parties.units[unit], amount)
 

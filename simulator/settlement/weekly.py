@@ -34,6 +34,7 @@ class Settled:
     """A week's results, beyond the rows that it added to the journal."""
 
     earnings: Earnings
+    daily: Earnings
     residues: Residues
     entries: list[tuple[str, str, str, str, int]]
     parties: Parties
@@ -71,8 +72,8 @@ class Settlement:
     def settle(self, week: Week) -> Settled:
         """Settle a week, leaving the market operator's account at zero."""
         ledger, last = Ledger(), week.ends[-1] == self.scenario.end
-        loads = list(self.retail.loads(week))
-        earnings = energy.settle(week, self.parties, loads, ledger)
+        loads, daily = list(self.retail.loads(week)), energy.by_day(week)
+        earnings = energy.settle(week, daily, self.parties, loads, ledger)
         if self.directions:
             self.directions.settle(week, earnings, ledger, last)
 
@@ -92,7 +93,9 @@ class Settlement:
         rounding = accounts.tnsp(min(self.parties.regions))
         if self.rules:
             self.rules(
-                week, Settled(earnings, residues, list(ledger.close(rounding)), self.parties, loads), ledger
+                week,
+                Settled(earnings, daily, residues, list(ledger.close(rounding)), self.parties, loads),
+                ledger,
             )
         entries = list(ledger.close(rounding))
         for payer, payee, _, _, cents in entries:
@@ -102,7 +105,7 @@ class Settlement:
             self.cost[owner] += cost
         if last:
             self._finish()
-        return Settled(earnings, residues, entries, self.parties, loads)
+        return Settled(earnings, daily, residues, entries, self.parties, loads)
 
     def _add_to_clamps(self, week: Week, residues: Residues) -> None:
         """Give each clamp that has ended the residue that was settled while it stood."""

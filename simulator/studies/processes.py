@@ -16,6 +16,7 @@ from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from simulator.errors import InputError
+from simulator.garbage import collected_seldom
 
 Result = TypeVar("Result")
 THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
@@ -34,6 +35,12 @@ def cores() -> int:
 def pool(workers: int) -> ProcessPoolExecutor:
     """Fresh processes, as on every platform, that end when their parent does."""
     return ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), initializer=_start_worker)
+
+
+def start_up(work: bytes, *arguments: Any) -> None:
+    """A process's target, given its function pickled, so that even its imports are spared needless collections."""
+    with collected_seldom():
+        pickle.loads(work)(*arguments)
 
 
 def _start_worker() -> None:

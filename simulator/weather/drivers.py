@@ -9,7 +9,6 @@ from __future__ import annotations
 from functools import cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from simulator.arrays import Floats, Ints
 from simulator.chance import stream
@@ -39,7 +38,8 @@ def driver(memory: Floats, before: list[Floats], during: list[Floats], after: li
     for share, spacing, *noise in zip(memory / memory.sum(), SPACINGS, before, during, after, strict=True):
         extra = -(-HALF_HOURS // spacing)
         knots = np.concatenate([noise[0][-extra - REACH :], noise[1], noise[2][: extra + REACH]])
-        smooth = np.einsum("kr,rp->kp", sliding_window_view(knots, 2 * REACH + 1), _kernel(spacing))
+        windows = np.ndarray((len(knots) - 2 * REACH, 2 * REACH + 1), float, knots, strides=knots.strides * 2)
+        smooth = np.einsum("kr,rp->kp", windows, _kernel(spacing))
         first = extra * spacing - HALF_HOURS
         total += np.sqrt(share) * smooth.ravel()[first : first + len(total)]
     return total

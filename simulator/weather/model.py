@@ -9,7 +9,15 @@ import numpy as np
 
 from simulator.arrays import Floats, Times
 from simulator.chance import stream
-from simulator.weather.cycles import HALF_HOURS, around, by_half_hour, day_types, regime_shares, year_phase
+from simulator.weather.cycles import (
+    HALF_HOURS,
+    REGIMES,
+    around,
+    by_half_hour,
+    day_types,
+    regime_shares,
+    year_phase,
+)
 from simulator.weather.drivers import BLOCK_DAYS, draws, driver
 from simulator.weather.traces import FIRST_MONDAY, Traces
 
@@ -91,6 +99,15 @@ def five_minute_curve(half_hours: Floats) -> Floats:
     return curve + (half_hours[:, None] - (slopes[1:] - slopes[:-1]) / 8)
 
 
+def _days(block: int) -> Times:
+    return FIRST_MONDAY + block * BLOCK_DAYS + np.arange(-1, BLOCK_DAYS + 1)
+
+
+@lru_cache(4)
+def _regimes(block: int) -> Floats:
+    return regime_shares(_days(block)).reshape(len(REGIMES), -1)
+
+
 class _Synthetic(Traces):
     def __init__(self, model: Model, seed: int) -> None:
         super().__init__(model.names, BLOCK_DAYS)
@@ -109,14 +126,14 @@ class _Synthetic(Traces):
         """The trace's blend of its drivers, which is standard normal at every time."""
         drivers = np.array([self._driver(name, block) for name in trace.drivers])
         weights = np.array(list(trace.drivers.values()))
-        shares = regime_shares(days).reshape(-1, drivers.shape[1])
+        shares = _regimes(block)
         blend = (np.einsum("dr,dt->rt", weights, drivers) * shares).sum(axis=0)
         variance = (np.einsum("rs,st->rt", weights.T @ weights, shares) * shares).sum(axis=0)
         return (blend / np.sqrt(np.maximum(variance, 1e-12))).reshape(len(days), HALF_HOURS)
 
     def _make(self, name: str, block: int) -> Floats:
         trace = self._model.parameters[name]
-        days = FIRST_MONDAY + block * BLOCK_DAYS + np.arange(-1, BLOCK_DAYS + 1)
+        days = _days(block)
         half_hours = trace.modulated(days, self._scores(trace, days, block)).ravel()
         inside = slice(HALF_HOURS, -HALF_HOURS)
         values = five_minute_curve(half_hours)[inside]

@@ -39,14 +39,17 @@ class Traces(ABC):
         on_ticks = minutes % TICK_MINUTES == 0 and not (end_minutes % TICK_MINUTES).any()
         starts = np.arange(-minutes, 0, TICK_MINUTES if on_ticks else 1)
         ticks = (end_minutes[:, None] + starts) // TICK_MINUTES
-        values = np.empty(ticks.shape)
-        if ticks.size:
-            blocks = ticks // self._block_ticks
-            for index in range(blocks.min(), blocks.max() + 1):
-                inside = blocks == index
-                if inside.any():
+        if not ticks.size:
+            return np.empty(len(ticks))
+        first, last = ticks.min() // self._block_ticks, ticks.max() // self._block_ticks
+        if first == last:
+            values = self._block(name, int(first))[ticks - first * self._block_ticks]
+        else:
+            values, blocks = np.empty(ticks.shape), ticks // self._block_ticks
+            for index in range(first, last + 1):
+                if (inside := blocks == index).any():
                     values[inside] = self._block(name, index)[ticks[inside] - index * self._block_ticks]
-        return values.mean(axis=1)
+        return values.mean(axis=1) if len(starts) > 1 else values[:, 0]
 
     def _block(self, name: str, index: int) -> Floats:
         kept = self._kept[name]

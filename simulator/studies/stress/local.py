@@ -14,7 +14,7 @@ from multiprocessing.connection import wait
 from typing import Any
 
 from simulator.errors import InputError
-from simulator.studies.processes import ADVICE, end_with_parent, pickled, single_threaded
+from simulator.studies.processes import ADVICE, end_with_parent, pickled, single_threaded, start_up
 from simulator.studies.stress.plan import Plan
 from simulator.studies.stress.sample import Job, Outcome, attempt
 
@@ -56,7 +56,7 @@ class Crew:
         context = multiprocessing.get_context("spawn")
         ours, theirs = context.Pipe()
         self.processes[ours], self.busy[ours] = (
-            context.Process(target=_serve, args=(theirs,), daemon=True),
+            context.Process(target=start_up, args=(pickled(_serve), theirs), daemon=True),
             None,
         )
         with single_threaded():
@@ -106,10 +106,14 @@ def _serve(pipe: Any) -> None:
     end_with_parent()
     with suppress(EOFError, OSError):
         pipe.send("up")
-        message, plan = None, pickle.loads(pipe.recv())
-        gc.freeze()  # What is imported stays, so no sweep need look at it.
+        message, plan, jobs = None, pickle.loads(pipe.recv()), 0
         while True:
             pipe.send(attempt(plan, message) if isinstance(message, tuple) else "ready")
+            if (
+                jobs := jobs + 1
+            ) <= 2:  # What is imported by the first sample's end stays, so no sweep need look.
+                gc.collect()
+                gc.freeze()
             if isinstance(message := pipe.recv(), bytes):
                 plan = pickle.loads(message)
     os._exit(0)

@@ -39,7 +39,7 @@ class Writer:
         self._schema = pa.schema([*fields, *((":".join(key), pa.int64()) for key in series), (DAILY, DAYS)])
         self._sink = pa.BufferOutputStream()
         self._writer = parquet.ParquetWriter(
-            self._sink, self._schema, compression="zstd", compression_level=-5, write_batch_size=GROUP_ROWS,
+            self._sink, self._schema, compression="lz4", write_batch_size=GROUP_ROWS,
             use_dictionary=False, write_statistics=False, column_encoding="DELTA_BINARY_PACKED", store_schema=False,
             write_page_checksum=True,
         )  # fmt: skip
