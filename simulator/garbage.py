@@ -6,7 +6,7 @@ import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-SELDOM = 200_000  # New objects between collections. Python's own figure is 700 or 2,000.
+SELDOM = 1_000_000  # New objects between collections. Python's own figure is 700 or 2,000.
 
 
 @contextmanager

@@ -83,11 +83,20 @@ class Battery(Strategy):
 
     def _rank(self) -> int:
         """Put each region's prices of the last 24 hours in a row, lowest first. Returns how many are known."""
-        market, ranked = self.market, self._ranked
-        rows = np.arange((market.now - DAY) // market.step, market.now // market.step) % len(market.prices)
-        ranked[:] = market.prices.take(rows, axis=0).T
-        ranked.sort()
-        return int(ranked[0].searchsorted(np.nan))
+        known = _last_day(self.market.prices, self.market.now // self.market.step, self._ranked)
+        self._ranked.sort()
+        return known
+
+
+@in_place
+def _last_day(prices: Floats, interval: int, rows: Floats) -> int:
+    known = 0
+    for back in range(rows.shape[1]):
+        own = prices[(interval - 1 - back) % len(prices)]
+        known += not np.isnan(own[0])
+        for region in range(len(rows)):
+            rows[region, back] = own[region]
+    return known
 
 
 @in_place

@@ -173,11 +173,10 @@ def _rebid(
             if state["day"] != now // DAY:
                 _new_day(own, state, now // DAY)
             size_mw = 0.0
-            for band in range(bands):
+            for band in range(BANDS):  # A fixed count is quicker, and unused bands are empty.
                 size_mw += volumes[band]
-                asked = prices[band]
-                if own["marks_up"] and cost < asked <= CAP_STRIKE * factor:
-                    prices[band] = min(cost + markup[region] * (asked - cost), CAP_STRIKE * factor)
+            if own["marks_up"]:
+                _mark_up(prices, cost, markup[region], CAP_STRIKE * factor)
             size_mw = min(size_mw, available_mw[unit] * derate[unit])
             if own["wander"]:
                 moved = swing(own["key"] + WANDER, (now + own["key"] % WANDER_MINUTES) // WANDER_MINUTES)
@@ -196,10 +195,19 @@ def _rebid(
                 _withhold(prices, volumes, bands, size_mw, share, stopped, dear, dearest)
             further = 1 + (own["steepness"] - 1) * 5 / step  # A long interval averages most of it away.
             if further > 1 and not math.isnan(recent[region]):
-                _steepen(prices, bands, further, recent[region] * factor, CAP_STRIKE * factor)
+                _steepen(prices, further, recent[region] * factor, CAP_STRIKE * factor)
         for band in range(bands if held_back else 0):
             if prices[band] < price * factor:
                 prices[band] = limits[0] * factor
+
+
+@in_place
+def _mark_up(prices: Floats, cost: float, markup: float, strike: float) -> None:
+    for band in range(BANDS):
+        asked = prices[band]
+        prices[band] = (
+            min(cost + markup * (asked - cost), strike) if (cost < asked) & (asked <= strike) else asked
+        )
 
 
 @in_place
@@ -246,13 +254,12 @@ def _move(prices: Floats, volumes: Floats, bands: int, mw: float) -> None:
 
 
 @in_place
-def _steepen(prices: Floats, bands: int, further: float, centre: float, strike: float) -> None:
+def _steepen(prices: Floats, further: float, centre: float, strike: float) -> None:
     """The bounds keep a trace of each band's first price, so that bands stay in their order."""
-    for band in range(bands):
+    for band in range(BANDS):
         asked = prices[band]
-        if 0 < asked <= strike:
-            moved = max(centre + further * (asked - centre), asked / 100)
-            prices[band] = min(moved, 0.99 * strike + asked / 100)
+        moved = min(max(centre + further * (asked - centre), asked / 100), 0.99 * strike + asked / 100)
+        prices[band] = moved if (asked > 0) & (asked <= strike) else asked
 
 
 @in_place

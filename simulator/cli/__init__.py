@@ -28,7 +28,7 @@ from simulator.cli import (
     terminal,
 )
 from simulator.errors import InputError
-from simulator.garbage import collected_seldom
+from simulator.garbage import SELDOM
 from simulator.version import __version__
 
 app = typer.Typer(
@@ -84,13 +84,13 @@ def main(arguments: Sequence[str] | None = None) -> None:
             stream.reconfigure(errors="replace")
     if arguments is None:  # The process is ours.
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Our matrices are small, and idle threads spin.
+        gc.set_threshold(SELDOM)
         atexit.register(gc.freeze)  # Or Python would look through every object as it ends.
     log = logging.getLogger("simulator")
     log.setLevel(logging.INFO)
     log.handlers = [terminal.Notices()]
     try:
-        with collected_seldom():
-            app(arguments, prog_name="nemsim")
+        app(arguments, prog_name="nemsim")
     except InputError as error:
         print(error, file=sys.stderr)
         sys.exit(2)

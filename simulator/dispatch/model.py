@@ -85,12 +85,13 @@ class Packed:
 
     def __init__(self, fields: Mapping[str, tuple[tuple[int, ...], float]], rows: int | None = None) -> None:
         lead = () if rows is None else (rows,)
-        self.buffer: Floats = np.empty((*lead, sum(math.prod(shape) for shape, _ in fields.values())))
+        self.buffer: Floats = np.zeros((*lead, sum(math.prod(shape) for shape, _ in fields.values())))
         self._places: dict[str, tuple[int, tuple[int, ...]]] = {}
         start = 0
         for name, (shape, default) in fields.items():
             view = self.buffer[..., start : start + math.prod(shape)].reshape(*lead, *shape)
-            view[...] = default
+            if default:
+                view[...] = default
             setattr(self, name, view)
             self._places[name] = start, shape
             start += math.prod(shape)

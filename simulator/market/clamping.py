@@ -86,7 +86,7 @@ class Clamping:
             unclamped[direction] = outcome.unit_mw.copy(), float(self.watch.of(outcome)["rate"][direction])
             self._impose(direction, now)
             self.dispatcher.clear()
-        self.watch.tally(outcome)
+        self.watch.tally()
         for direction, clamp in self.clamps.items():
             self._count(clamp, now, *unclamped[direction])
 
@@ -110,10 +110,13 @@ class Clamping:
     def _next_due(self, clamped: Container[int], now: int, row: int) -> int | None:
         """A direction that is due a clamp, other than those already `clamped` in this interval."""
         present = self.watch.of(self.dispatcher.outcome)
-        counter_price = np.flatnonzero((present["rate"] < -NEGLIGIBLE) & (present["gap"] < 0)).tolist()
-        return next(
-            (d for d in counter_price if d not in clamped and self._is_due(d, present, now, row)), None
-        )
+        for direction, (rate, gap) in enumerate(
+            zip(present["rate"].tolist(), present["gap"].tolist(), strict=True)
+        ):
+            against = rate < -NEGLIGIBLE and gap < 0 and direction not in clamped
+            if against and self._is_due(direction, present, now, row):
+                return direction
+        return None
 
     def _is_due(self, direction: int, present: Records, now: int, row: int) -> bool:
         """Whether the episode has passed the threshold, or pre-dispatch foresees that it will."""

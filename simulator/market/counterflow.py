@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from network.grid import Grid
@@ -32,6 +34,7 @@ class Watch:
         self.grid, self.inputs, self.step = grid, inputs, step
         self.now: Records = np.zeros(len(grid.directions), DIRECTION)
         self.now["exporter"], self.now["importer"] = np.array(grid.directions).reshape(-1, 2).T
+        self._other = self.now.copy()
         self.links = np.zeros(len(grid.links), LINK)
         self.links["corridor"] = np.abs(grid.signs).argmax(axis=1)
         self.links["from"], self.links["to"] = grid.ends.T
@@ -40,22 +43,22 @@ class Watch:
         """Take up an epoch, whose intervals appear in `outcome`.
 
         `check()` then measures each. It is true if an episode could pass the threshold within `hours`; if not, the
-        interval is tallied.
+        interval is tallied. `tally()` counts a troubled interval's final outcome into the episodes.
         """
+        self._measures: dict[Outcome, Callable[[], bool]] = {}
         own = [epoch.spec.interconnectors[name] for name in self.grid.links]
         self.links["sign"] = self.grid.signs.sum(axis=1) * [not link.merchant for link in own]
         self.links["share"] = [link.losses.share for link in own]
         self.check = prepared(_measure, self.now, *self._arrays(outcome), float(threshold), hours, self.step)
+        self.tally = prepared(_measure, self.now, *self._arrays(outcome), np.inf, 0.0, self.step)
 
     def of(self, outcome: Outcome) -> Records:
         """Each direction's figures under some other outcome."""
-        directions = self.now.copy()
-        _measure(directions, *self._arrays(outcome), np.inf, 0.0, 0)
-        return directions
-
-    def tally(self, outcome: Outcome) -> None:
-        """Count this interval's final outcome into the episodes."""
-        _measure(self.now, *self._arrays(outcome), np.inf, 0.0, self.step)
+        if outcome not in self._measures:
+            self._measures[outcome] = prepared(_measure, self._other, *self._arrays(outcome), np.inf, 0.0, 0)
+        self._other.view(np.int64)[:] = self.now.view(np.int64)  # Records are slow to copy by field.
+        self._measures[outcome]()
+        return self._other.view(np.int64).copy().view(DIRECTION)
 
     def _arrays(self, outcome: Outcome) -> tuple[Records, Floats, Floats, Floats, Floats, Floats, Floats]:
         flows = outcome.flow_mw, outcome.loss_mw, outcome.flow_min_mw, outcome.flow_max_mw

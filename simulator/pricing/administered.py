@@ -102,7 +102,7 @@ class Pricer:
         self.energy = Periods(regions, history, start, "administered", log)
         no_history = np.zeros((len(history), len(regions) * len(SERVICES)))
         self.fcas = Periods(regions, no_history, start, "fcas_administered", log)
-        self._bounds = np.empty(3)
+        self._bounds, self._has_fcas = np.empty(3), False
         self.follow(rules)
         for name in rules.administered.in_force:
             self.energy.begin(regions.index(name), start, "In force at the start.")
@@ -193,7 +193,7 @@ class Pricer:
 
     def price_fcas(self, prices: Floats, start: int, length: int) -> tuple[Floats, Floats]:
         """Clause 3.14.2(d2): FCAS prices before and after the cap, which a period of either kind brings."""
-        before = np.clip(prices, 0, self._cap)
+        before, self._has_fcas = np.clip(prices, 0, self._cap), True
         capped = np.logical_or(self.energy.active, self.fcas.active)[:, None]
         after = np.where(capped, np.minimum(before, administered_cap(self.rules, start)), before)
         self.fcas.sums.add(before.ravel(), start, length)
@@ -203,7 +203,8 @@ class Pricer:
     def retest(self, now: int) -> None:
         """The 04:00 retest of both kinds of period."""
         self.energy.retest(now)
-        self.fcas.retest(now)
+        if self._has_fcas:
+            self.fcas.retest(now)
 
 
 @in_place

@@ -23,11 +23,16 @@ CHARTED = {
 
 def write_report(folder: Path, results: Results | None = None) -> Path:
     """Write `report.html` for the run, comparison or study that a folder holds. `results` are a run's, if open."""
-    from simulator.report import kinds
+    if results is None:
+        from simulator.report.kinds import page_of
 
-    path = folder / PAGE
-    write_whole(path, kinds.page_of(folder) if results is None else kinds.page_of_run(results))
-    return path
+        html = page_of(folder)
+    else:
+        from simulator.report.run_page import page_of_run
+
+        html = page_of_run(results)
+    write_whole(folder / PAGE, html)
+    return folder / PAGE
 
 
 class Drawing:

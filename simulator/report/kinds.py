@@ -6,13 +6,11 @@ from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING
 
-from simulator.errors import InputError, Problem, listed
-from simulator.report import words
+from simulator.errors import InputError, Problem
 from simulator.report.findings import findings
-from simulator.report.page import render_page
 from simulator.report.run import Run, Stored
+from simulator.report.run_page import page_of_run
 from simulator.report.studies import calibration, comparison, hedge, stress, verdict
-from simulator.report.topics import backcast, money, network, plant, prices, residues, rules
 from simulator.results import folder as folders
 from simulator.results.output import CALIBRATION, HEDGE, STUDY, open_output
 from simulator.results.stored import INFO, Results, open_results
@@ -22,7 +20,6 @@ from simulator.studies.comparison import Comparison
 if TYPE_CHECKING:
     from simulator.report.workbook import Book
 
-TOPICS = (backcast, prices, network, plant, residues, money, rules)
 NO_REPORT = {
     "analysis": "this is an analysis. Repeat its `nemsim analyse` command to write its report again.",
     "calibration": "this calibration is unfinished. Repeat its command to finish it.",
@@ -78,24 +75,3 @@ def _run(folder: Path) -> Results:
     if not (folder / INFO).is_file() and (message := NO_REPORT.get(folders.kind_of(folder) or "")):
         raise InputError(Problem(message, str(folder)))
     return open_results(folder)
-
-
-def page_of_run(results: Results) -> str:
-    """The HTML of a run's report."""
-    run = Run(results)
-    lengths = listed(dict.fromkeys(step["minutes"] for step in run.info["steps"]))
-    intervals = words.counted(run.info["intervals"], "interval")
-    subtitle = f"{words.period(run.start, run.end)}: {intervals} of {lengths} minutes."
-    if left_out := [name for name in ("prices", "flows", "residues") if name not in run]:
-        subtitle += (
-            f" The run did not keep {listed(left_out, last='or')} by interval, so some charts are missing."
-        )
-    return render_page(
-        run.title,
-        findings(run),
-        [section for topic in TOPICS for section in topic.sections(run)],
-        kind="Replay of recorded prices" if run.is_replay else "Market simulation",
-        description=run.description,
-        subtitle=subtitle,
-        warnings=run.results.warnings,
-    )

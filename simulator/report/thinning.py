@@ -9,8 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow.compute as pc
 
-from simulator.arrays import Floats, Ints
+from simulator.arrays import Flags, Floats, Ints
 from simulator.calendar import DAY, minute, minutes_of
+from simulator.jit import compiled
 from simulator.report import words
 from simulator.report.run import Run
 
@@ -75,7 +76,11 @@ def thin(
         missing = np.diff(ends, prepend=last.get(name, 0)) - lengths
         resumes, last[name] = np.flatnonzero(missing > width), int(ends[-1])
         for column, own in values.items():
-            kept = np.union1d(_extremes(ends, own, width), resumes) if width else np.arange(len(ends))
+            kept = (
+                np.flatnonzero(_extremes(ends, own, width) | (missing > width))
+                if width
+                else np.arange(len(ends))
+            )
             pieces[name][column].append(_broken(ends, lengths, own, kept, resumes))
     lines = {
         name: {column: _joined(parts, not width) for column, parts in own.items()}
@@ -94,19 +99,27 @@ def _series(
         coded = names.combine_chunks().dictionary_encode()
         codes, ends = coded.indices.to_numpy(), minutes_of(batch["interval_end"].to_numpy())
         values = {column: batch[column].to_numpy() for column in columns}
-        groups = np.split(codes.argsort(kind="stable"), np.bincount(codes).cumsum()[:-1])
+        order = codes.astype(np.min_scalar_type(len(coded.dictionary))).argsort(kind="stable")  # By radix, if small.
+        groups = np.split(order, np.bincount(codes).cumsum()[:-1])
         for name, rows in zip(coded.dictionary.to_pylist(), groups, strict=True):
             yield name, ends[rows], {column: own[rows] for column, own in values.items()}
 
 
-def _extremes(ends: Ints, values: Floats, width: int) -> Ints:
-    """The rows of each bucket's highest and lowest value. A flat bucket keeps its first and last rows."""
-    opens = np.diff((ends - 1) // width, prepend=-1) != 0
-    firsts, bucket, rows = np.flatnonzero(opens), opens.cumsum() - 1, np.arange(len(ends))
-    is_highest, is_lowest = (values == pick.reduceat(values, firsts)[bucket] for pick in (np.fmax, np.fmin))
-    blank = ~np.logical_or.reduceat(is_highest, firsts)[bucket]
-    highest = np.minimum.reduceat(np.where(is_highest | blank, rows, len(rows)), firsts)
-    return np.union1d(highest, np.maximum.reduceat(np.where(is_lowest | blank, rows, -1), firsts))
+@compiled
+def _extremes(ends: Ints, values: Floats, width: int) -> Flags:
+    """Which rows have a bucket's highest or lowest value. A flat or blank bucket keeps its first and last rows."""
+    kept, row = np.zeros(len(ends), np.bool_), 0
+    while row < len(ends):
+        highest = lowest = row
+        closes = (ends[row] + width - 1) // width * width
+        while row < len(ends) and ends[row] <= closes:
+            if values[row] > values[highest] or (np.isnan(values[highest]) and not np.isnan(values[row])):
+                highest = row
+            if values[row] <= values[lowest] or np.isnan(values[lowest]):
+                lowest = row
+            row += 1
+        kept[highest] = kept[lowest] = True
+    return kept
 
 
 def _broken(ends: Ints, lengths: Ints, values: Floats, kept: Ints, resumes: Ints) -> tuple[Ints, Floats]:

@@ -13,7 +13,7 @@ from numba.core import cgutils, types
 from numba.extending import intrinsic
 
 from simulator.arrays import Floats, Ints
-from simulator.jit import compiled
+from simulator.jit import in_place
 from simulator.results.catalogue import tables
 from simulator.results.columns import Coded, Columns, array, guarded
 
@@ -23,10 +23,25 @@ NUMBER, WIDEST_NUMBER = -1, 28
 CHUNK = 32
 """Words are copied this many bytes at a time, so both buffers have that much to spare at the end."""
 THREES = [f"{number:03}" for number in range(1000)]
-STOCK = pa.array([*(str(int(t)) for t in THREES), *THREES, *(t.rstrip("0") for t in THREES), "-", "."])
-"""Numbers are spelt from words too: three digits at a time, to the six decimals that results keep."""
-PLAIN, PADDED, TRIMMED, MINUS, POINT = 0, 1000, 2000, 3000, 3001
-COMMA, NEWLINE = b",\n"
+PLAIN, PADDED, POINTED, TRIMMED, ONLY = range(0, 5000, 1000)
+DIGITS = np.frombuffer(
+    "".join(
+        text.ljust(7) + chr(len(text))
+        for spell in (
+            lambda three: str(int(three)),
+            lambda three: three,
+            lambda three: f".{three}",
+            lambda three: three.rstrip("0"),
+            lambda three: f".{three}".rstrip("0").rstrip("."),
+        )
+        for text in map(spell, THREES)
+    ).encode()
+    + bytes(CHUNK),
+    np.uint8,
+)
+"""Numbers are spelt three digits at a time, to the six decimals that results keep. Each spelling takes eight
+bytes, of which the last is its length."""
+COMMA, NEWLINE, MINUS = b",\n-"
 
 
 @lru_cache(maxsize=16_384)
@@ -42,7 +57,7 @@ def line(texts: Iterable[str]) -> bytes:
 
 def rows(name: str, columns: Columns) -> Iterator[memoryview]:
     """Some rows of a table in the catalogue, in pieces. Each piece must be used before the next is asked for."""
-    values, first_word, words, widest = [], [], [STOCK], 0
+    values, first_word, words, widest = [], [], [pa.array([""])], 0
     for key, kind in tables()[name].kinds.items():
         own, texts = (columns[key], None) if kind in ("number", "count") else _words(columns[key], kind)
         values.append(np.asarray(own))
@@ -52,7 +67,7 @@ def rows(name: str, columns: Columns) -> Iterator[memoryview]:
         words += [] if texts is None else [texts]
         widest += 1 + (WIDEST_NUMBER if texts is None else int(np.diff(_offsets(texts)).max(initial=0)))
     pool, count = pa.concat_arrays(words), len(values[0])
-    letters = np.frombuffer(bytearray(pool.buffers()[2]) + bytes(CHUNK), np.uint8)
+    letters = np.frombuffer(bytearray(pool.buffers()[2] or b"") + bytes(CHUNK), np.uint8)
     offsets, firsts = _offsets(pool).astype(np.int64), np.array(first_word)
     block, text = (
         np.empty((len(values), ROWS_AT_ONCE)),
@@ -62,7 +77,7 @@ def rows(name: str, columns: Columns) -> Iterator[memoryview]:
         size = min(count - start, ROWS_AT_ONCE)
         for column, own in zip(block, values, strict=True):
             column[:size] = own[start : start + size]
-        yield text.data[: _format(block, size, firsts, offsets, letters, text)]
+        yield text.data[: _format(block, size, firsts, offsets, letters, DIGITS, text)]
 
 
 def _words(values: Any, kind: str) -> tuple[Any, pa.Array]:
@@ -103,46 +118,58 @@ def _chunk_copier(_: Any, text: Any, at: Any, letters: Any, start: Any) -> Any:
 _copy_chunk: Any = intrinsic(_chunk_copier)
 
 
-@compiled
-def _format(block: Floats, size: int, first_word: Ints, offsets: Ints, letters: Any, text: Any) -> int:
+@in_place
+def _format(
+    block: Floats, size: int, first_word: Ints, offsets: Ints, letters: Any, digits: Any, text: Any
+) -> int:
     """Write the block's rows into `text`, and return their length. What is not finite is a blank cell."""
-
-    def put(word: int, at: int) -> int:
-        start, end = offsets[np.uint64(word)], offsets[np.uint64(word + 1)]
-        _copy_chunk(text, at, letters, start)
-        for done in range(CHUNK, end - start, CHUNK):
-            _copy_chunk(text, at + done, letters, start + done)
-        return int(at + end - start)
-
     at = 0
     for row in range(size):
         for column in range(len(first_word)):
             value = block[column, row]
             if first_word[column] != NUMBER:
-                at = put(first_word[column] + int(value), at)
+                word = np.uint32(first_word[column] + int(value))
+                start, length = offsets[word], offsets[word + 1] - offsets[word]
+                _copy_chunk(text, at, letters, start)
+                if length > CHUNK:
+                    for done in range(CHUNK, length, CHUNK):
+                        _copy_chunk(text, at + done, letters, start + done)
+                at += length
             elif abs(value) < 1e18:
-                whole, millionths = int(abs(value)), 0
-                if whole < 9e12:
-                    whole, millionths = divmod(int(np.rint(abs(value) * 1e6)), 1_000_000)
-                if value < 0 and (whole or millionths):
-                    at = put(MINUS, at)
-                if whole < 1000:
-                    at = put(PLAIN + whole, at)
-                else:
-                    power = 1000
-                    while whole // 1000 >= power:
-                        power *= 1000
-                    at = put(PLAIN + whole // power, at)
-                    while power > 1:
-                        power //= 1000
-                        at = put(PADDED + whole // power % 1000, at)
-                if millionths:
-                    first, second = divmod(millionths, 1000)
-                    at = put(POINT, at)
-                    at = (
-                        put(TRIMMED + second, put(PADDED + first, at)) if second else put(TRIMMED + first, at)
-                    )
+                at = _number(value, digits, text, at)
             text[np.uint64(at)] = COMMA
             at += 1
         text[at - 1] = NEWLINE
     return at
+
+
+@in_place
+def _number(value: float, digits: Any, text: Any, at: int) -> int:
+    """The sums are unsigned, which is quicker, and the usual numbers take no branch."""
+
+    def put(spelling: int, three: Any, at: int) -> int:
+        place = np.uint64(8 * (spelling + np.int64(three)))
+        _copy_chunk(text, at, digits, place)
+        return at + np.int64(digits[place + np.uint64(7)])
+
+    thousand, million = np.uint64(1000), np.uint64(1_000_000)
+    whole, millionths = np.uint64(np.int64(abs(value))), np.uint64(0)
+    if abs(value) < 9e12:
+        count = np.uint64(np.int64(np.rint(abs(value) * 1e6)))
+        whole, millionths = count // million, count % million
+    text[np.uint64(at)] = MINUS
+    at += (value < 0) & (whole + millionths > 0)
+    if whole < thousand:
+        at = put(PLAIN, whole, at)
+    elif whole < million:
+        at = put(PADDED, whole % thousand, put(PLAIN, whole // thousand, at))
+    else:
+        power = million
+        while whole // thousand >= power:
+            power *= thousand
+        at = put(PLAIN, whole // power, at)
+        while power > 1:
+            power //= thousand
+            at = put(PADDED, whole // power % thousand, at)
+    first, second = millionths // thousand, millionths % thousand
+    return put(TRIMMED, second, put(POINTED if second else ONLY, first, at))

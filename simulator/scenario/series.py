@@ -229,7 +229,7 @@ class Sampler:
         found = self._daily(pattern.daily, starts)
         if pattern.monthly or pattern.years:
             years, months = np.divmod(stamp(starts).astype("datetime64[M]").astype(np.int64), 12)
-            for year in np.unique(years).tolist():
+            for year in range(years.min(), years.max() + 1) if len(years) else ():
                 if values := pattern.years.get(1970 + year, pattern.monthly):
                     found[years == year] *= np.array(values)[months[years == year]]
         return found

@@ -194,11 +194,17 @@ class Compensation:
             & (applies != NONE)
             & ((applies == NET_COST) | (shortfall > CHANGED))
         )
-        shares = _shares(amount, own.cuts, own.hops, cause[own.row, own.region])
-        at, causes = np.nonzero(shares * counts[:, None])
-        keys = np.column_stack([week.trading_day[own.row], own.who, own.region, applies])[at]
-        distinct, group = np.unique(np.column_stack([keys, causes]), axis=0, return_inverse=True)
-        mwh = own.mwh[at] * shares[at, causes]
+        claims = np.flatnonzero(counts)
+        shares = _shares(
+            amount[claims], own.cuts[claims], own.hops[claims], cause[own.row, own.region][claims]
+        )
+        which, causes = np.nonzero(shares)
+        at = claims[which]
+        keys = np.column_stack(
+            [week.trading_day[own.row[at]], own.who[at], own.region[at], applies[at], causes]
+        )
+        distinct, group = np.unique(keys, axis=0, return_inverse=True)
+        mwh = own.mwh[at] * shares[which, causes]
         totals = np.column_stack([np.bincount(group, v, len(distinct)) for v in (mwh, mwh * amount[at])])
         for (day, who, region, rule, caused_by), total in zip(distinct.tolist(), totals, strict=True):
             claimant, owner = names[who]

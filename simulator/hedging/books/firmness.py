@@ -5,6 +5,7 @@ After Energy Edge, Positive Flow Clamping Review (2007), section 8.1. All amount
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from typing import Any
 
@@ -12,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from simulator.arrays import DECIMALS, Floats
-from simulator.calendar import billing_week_bounds, minutes_of, stamp
+from simulator.calendar import billing_week_bounds, minute, stamp
 from simulator.files.values import duration, minutes
 from simulator.hedging.books import stored
 from simulator.hedging.books.spot import Spot
@@ -45,16 +46,19 @@ def intervals(
         weekly = weekly[(weekly.from_region + ">" + weekly.to_region).isin(directions)]
     prices = [("price", name) for name in {*weekly.from_region, *weekly.to_region}]
     residues = Reader(results, "residues", [*DIRECTION, "sent_mwh", "residue"])
+    ways = defaultdict(list)
+    for way in weekly.itertuples():
+        ways[minute(way.billing_week)].append(way)
     for week in stored.weeks(results, prices):
         rows = residues.until(billing_week_bounds(week.weeks[0].first_day)[1])
         last_rows, hours = _trading_intervals(results, week)
         ends = (week.starts + week.minutes)[last_rows]
-        places, flows = (
-            ends.searchsorted(minutes_of(rows.interval_end)),
-            rows[["sent_mwh", "residue"]].to_numpy(),
+        places, opens = ends.searchsorted(stored.ends_of(rows)), week.weeks[0].first_day
+        flows = np.column_stack([rows[name].to_numpy() for name in ("sent_mwh", "residue")])
+        leaves, reaches = (
+            {name: stored.is_named(rows, end, name) for _, name in prices} for end in DIRECTION
         )
-        leaves, reaches = ({name: (rows[end] == name).to_numpy() for _, name in prices} for end in DIRECTION)
-        for way in weekly[minutes_of(weekly.billing_week) == week.weeks[0].first_day].itertuples():
+        for way in ways[opens]:
             a, b = way.from_region, way.to_region
             own = (leaves[a] | leaves[b]) & (reaches[a] | reaches[b])
             at, (sent, residue) = places[own], flows[own].T * (leaves[a][own] / way.max_units)

@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
-from simulator.arrays import Floats, Ints
+from simulator.arrays import Flags, Floats, Ints
 from simulator.calendar import DAY, billing_week_bounds, minute, minutes_of
 from simulator.errors import InputError, Problem
 from simulator.hedging.books.spot import Spot, served_mw
@@ -33,23 +37,33 @@ class Reader:
 
     def __init__(self, results: Results, table: str, columns: Sequence[str]) -> None:
         _require(results, table)
-        self._pieces = results._frames(table, ["interval_end", *columns])
+        self._pieces = results._batches(table, ["interval_end", *columns])
         self._held = next(self._pieces)
 
     def next_end(self) -> int | None:
         """The end of the first interval that is left."""
-        while self._held.empty and (piece := next(self._pieces, None)) is not None:
+        while not len(self._held) and (piece := next(self._pieces, None)) is not None:
             self._held = piece
-        return None if self._held.empty else int(minutes_of(self._held.interval_end.iloc[:1])[0])
+        return int(ends_of(self._held[:1])[0]) if len(self._held) else None
 
-    def until(self, end: int) -> pd.DataFrame:
+    def until(self, end: int) -> pa.Table:
         """The rows that are left, up to a clock minute."""
-        parts = [self._held.iloc[:0]]
+        parts = [self._held[:0]]
         while (first := self.next_end()) is not None and first <= end:
-            count = int(self._held.interval_end.searchsorted(np.datetime64(end, "m"), side="right"))
-            parts.append(self._held.iloc[:count])
-            self._held = self._held.iloc[count:]
-        return pd.concat(parts)
+            count = bisect_right(self._held["interval_end"], end * 60, key=attrgetter("value"))
+            parts.append(self._held[:count])
+            self._held = self._held[count:]
+        return pa.concat_tables(parts)
+
+
+def ends_of(rows: pa.Table) -> Ints:
+    """The clock minute at which each row's interval ends."""
+    return rows["interval_end"].to_numpy().view(np.int64) // 60
+
+
+def is_named(rows: pa.Table, column: str, name: str) -> Flags:
+    """Which rows have this name in a column."""
+    return pc.equal(rows[column], name).to_numpy()
 
 
 def weeks(results: Results, wanted: Collection[Series]) -> Iterator[Spot]:
@@ -63,7 +77,7 @@ def weeks(results: Results, wanted: Collection[Series]) -> Iterator[Spot]:
     while (first := prices.next_end()) is not None:
         closes = billing_week_bounds(first - 1)[1]
         rows, outputs = prices.until(closes), dispatch.until(closes) if dispatch else None
-        ends = np.unique(minutes_of(rows.interval_end))
+        ends = np.unique(ends_of(rows))
         lengths = dated(steps, [step["minutes"] for step in steps], ends)
         series = {key: _series(key, outputs if key[0] == "output" else rows, ends) for key in wanted}
         days = np.unique((ends - lengths) // DAY)
@@ -80,10 +94,7 @@ def _revenue(results: Results, unit: str) -> pd.Series:
 
 def _series(key: Series, rows: Any, ends: Ints) -> Floats:
     kind, name = key
-    own, values = (
-        (rows["unit" if kind == "output" else "region"] == name).to_numpy(),
-        np.full(len(ends), np.nan),
-    )
+    own, values = is_named(rows, "unit" if kind == "output" else "region", name), np.full(len(ends), np.nan)
 
     def column(heading: str) -> Any:
         return rows[heading].to_numpy()[own]
@@ -92,7 +103,7 @@ def _series(key: Series, rows: Any, ends: Ints) -> Floats:
         found = served_mw(column("demand_mw"), column("unserved_mw"))
     else:
         found = column("spot_price") if kind == "price" else np.maximum(column("mw"), 0)
-    values[ends.searchsorted(minutes_of(column("interval_end")))] = found
+    values[ends.searchsorted(ends_of(rows)[own])] = found
     return values
 
 
