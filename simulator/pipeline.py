@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing
 from functools import partial
@@ -22,7 +21,7 @@ from simulator.results.costs import Costs
 from simulator.results.custom_rules import CustomRules
 from simulator.results.disk import naming
 from simulator.results.folder import staged
-from simulator.results.stored import INFO, Results, open_results
+from simulator.results.stored import INFO, Results
 from simulator.results.totals import Totals
 from simulator.results.writer import Aside, Folder, Format, Memory
 from simulator.scenario.scenario import Scenario
@@ -60,9 +59,9 @@ def into_folder(
         with closing(Folder(folder, format)) as sink:
             info = {**_simulate(scenario, [sink, aside], watch), "table_format": format}
         with naming(folder / INFO):
-            (folder / INFO).write_text(text := provenance.as_json(info), encoding="utf-8")
+            (folder / INFO).write_text(provenance.as_json(info), encoding="utf-8")
         if draw:
-            draw(folder, Results(json.loads(text), folder, aside.parts))
+            draw(folder, Results(info, folder, aside.parts))
     return Results(info, folder)
 
 
@@ -71,8 +70,8 @@ def publish(
 ) -> Results:
     """Run into a folder that appears only when it is complete."""
     with staged(out, "run") as folder:
-        into_folder(scenario, folder, format, watch, draw)
-    return open_results(out)
+        results = into_folder(scenario, folder, format, watch, draw)
+    return Results(results.info, out)
 
 
 @collected_seldom()

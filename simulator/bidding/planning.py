@@ -27,9 +27,10 @@ class Planner:
         self.outlook = outlook = Outlook(market, views[:, 0].astype(np.int64), views[:, 1].copy())
         self._forecast_at = -1
         self._bid = prepared(
-            _bid, batteries, rows.ravel(), outlook.prices, outlook.slot / 60, np.zeros((2, outlook.prices.shape[1])),
-            np.zeros((2, MOST_LAYERS + 2)), market.level_mwh, market.min_mwh, market.capacity_mwh, market.srmc,
-            inputs.price_limits, inputs.loss_factor, inputs.load_loss_factor, inputs.available_mw,
+            _bid, batteries, rows.ravel(), outlook.prices, outlook.slot / 60,
+            *np.zeros((2, len(batteries), outlook.prices.shape[1])), np.zeros(len(batteries), np.int64),
+            *np.zeros((2, len(batteries), MOST_LAYERS + 2)), market.level_mwh, market.min_mwh, market.capacity_mwh,
+            market.srmc, inputs.price_limits, inputs.loss_factor, inputs.load_loss_factor, inputs.available_mw,
             inputs.available_load_mw, inputs.derate, inputs.offer_price, inputs.offer_mw, inputs.bid_price,
             inputs.bid_mw,
         )  # fmt: skip
@@ -42,28 +43,31 @@ class Planner:
 
 
 @in_place
-def worth_of_layers(earns: Floats, costs: Floats, layers: int, later: Floats, worth: Floats) -> None:
-    """What a MWh in each layer of the store is worth, from the bottom up, if one layer can move in each slot.
+def worth_of_layers(earns: Floats, costs: Floats, layers: Ints, later: Floats, worth: Floats) -> None:
+    """What a MWh in each layer of a store is worth, from the bottom up, if one layer can move in each slot.
 
     This is dynamic programming on the margin, backwards from the end of the forecast. There the bottom layer is
     taken to be worth a dear slot and the top one a cheap slot, as the day after will be much like this one.
-    The answer goes in `worth[:layers]`. Both that and `later`, which is scratch, have two places to spare.
+    Each array has a row for each store. Those of the answer, `worth`, and of the scratch, `later`, have room for
+    MOST_LAYERS and two more.
     """
-    low, high = np.inf, -np.inf
-    for slot in range(len(earns)):
-        low, high = min(low, costs[slot]), max(high, earns[slot])
-    for layer in range(layers):
-        worth[layer] = high + (low - high) * (0.25 + 0.75 * (layer + 0.5) / layers) if high > low else low
-    later[0] = np.inf
-    for slot in range(len(earns) - 1, 0, -1):
-        for layer in range(
-            MOST_LAYERS
-        ):  # A fixed count is done many at a time, and the extra ones are ignored.
-            later[layer + 1] = worth[layer]
-        sell, buy, later[layers + 1] = earns[slot], max(costs[slot], earns[slot]), -np.inf
-        for layer in range(MOST_LAYERS):
-            traded = min(max(later[layer + 1], sell), buy)
-            worth[layer] = max(min(traded, later[layer]), later[layer + 2])
+    for store in range(len(layers)):
+        low, high, later[store, 0] = np.inf, -np.inf, np.inf
+        for slot in range(earns.shape[1]):
+            low, high = min(low, costs[store, slot]), max(high, earns[store, slot])
+        for layer in range(layers[store]):
+            along = 0.25 + 0.75 * (layer + 0.5) / layers[store]
+            worth[store, layer] = high + (low - high) * along if high > low else low
+    for slot in range(earns.shape[1] - 1, 0, -1):
+        for store in range(len(layers)):
+            for layer in range(MOST_LAYERS):  # A fixed count is done many at a time, and the extra ones are ignored.
+                later[store, layer + 1] = worth[store, layer]
+            later[store, layers[store] + 1] = -np.inf
+        for store in range(len(layers)):
+            sell, buy = earns[store, slot], max(costs[store, slot], earns[store, slot])
+            for layer in range(MOST_LAYERS):
+                traded = min(max(later[store, layer + 1], sell), buy)
+                worth[store, layer] = max(min(traded, later[store, layer]), later[store, layer + 2])
 
 
 @in_place
@@ -75,25 +79,32 @@ def _worth_at(worth: Floats, share_full: float) -> float:
 
 @in_place
 def _bid(
-    batteries: Records, rows: Ints, forecasts: Floats, slot_hours: float, trades: Floats, work: Floats,
-    level_mwh: Floats, min_mwh: Floats, capacity_mwh: Floats, srmc: Floats, limits: Floats, loss_factor: Floats,
-    load_loss_factor: Floats, available_mw: Floats, available_load_mw: Floats, derate: Floats, offer_price: Floats,
-    offer_mw: Floats, bid_price: Floats, bid_mw: Floats,
+    batteries: Records, rows: Ints, forecasts: Floats, slot_hours: float, earns: Floats, costs: Floats, layers: Ints,
+    scratch: Floats, worths: Floats, level_mwh: Floats, min_mwh: Floats, capacity_mwh: Floats, srmc: Floats,
+    limits: Floats, loss_factor: Floats, load_loss_factor: Floats, available_mw: Floats, available_load_mw: Floats,
+    derate: Floats, offer_price: Floats, offer_mw: Floats, bid_price: Floats, bid_mw: Floats,
 ) -> None:  # fmt: skip
-    floor, cap, earns, costs = limits[0], limits[1], trades[0], trades[1]
+    def terms(own: Records) -> tuple[float, float, float, float, float, float]:
+        unit, store = own["unit"], own["storage"]
+        return (
+            max(capacity_mwh[store] - min_mwh[store], 1e-9), available_mw[unit] * derate[unit],
+            available_load_mw[unit] * derate[unit], srmc[unit] if srmc[unit] > 0 else 0.0, loss_factor[unit],
+            load_loss_factor[unit],
+        )  # fmt: skip
+
     for row in range(len(batteries)):
         own, prices = batteries[row], forecasts[rows[row]]
-        unit, store, efficiency = own["unit"], own["storage"], own["efficiency"]
-        size_mwh = max(capacity_mwh[store] - min_mwh[store], 1e-9)
-        out_mw, in_mw = available_mw[unit] * derate[unit], available_load_mw[unit] * derate[unit]
-        full, wear = (level_mwh[store] - min_mwh[store]) / size_mwh, srmc[unit] if srmc[unit] > 0 else 0.0
-        sold, bought = loss_factor[unit], load_loss_factor[unit]
+        (size_mwh, out_mw, in_mw, wear, sold, bought), efficiency = terms(own), own["efficiency"]
         layer_mwh = max(max(out_mw, in_mw) * min(PACE * own["cycles"], 1.0) * slot_hours, 1e-9)
-        layers = max(round(min(size_mwh / layer_mwh, MOST_LAYERS)), 1)
+        layers[row] = max(round(min(size_mwh / layer_mwh, MOST_LAYERS)), 1)
         for slot in range(len(prices)):
-            earns[slot], costs[slot] = prices[slot] * sold - wear, prices[slot] * bought / efficiency
-        worth_of_layers(earns, costs, layers, work[0], work[1])
-        worth = work[1, :layers]
+            earns[row, slot], costs[row, slot] = prices[slot] * sold - wear, prices[slot] * bought / efficiency
+    worth_of_layers(earns, costs, layers, scratch, worths)
+    floor, cap = limits[0], limits[1]
+    for row in range(len(batteries)):
+        own, worth = batteries[row], worths[row, : layers[row]]
+        (size_mwh, out_mw, in_mw, wear, sold, bought), efficiency = terms(own), own["efficiency"]
+        unit, full = own["unit"], (level_mwh[own["storage"]] - min_mwh[own["storage"]]) / size_mwh
         for band in range(OFFERS):
             left = full - (band + 0.5) / OFFERS * out_mw * LADDER_HOURS / size_mwh
             asked = _worth_at(worth, left) + wear + CENT

@@ -69,6 +69,9 @@ class Rebids(Strategy.Options):
     run well below the price, and the rest well above it, so a small change in demand moves the price a long way."""
 
 
+NO_REBIDS = Rebids()
+
+
 def _steered(unit: Unit, regions: Mapping[str, Region]) -> bool:
     """Whether its region's `bidding` applies to a unit."""
     given = regions[unit.region].bidding.model_fields_set - {"cost_scale"}
@@ -118,7 +121,7 @@ class Rebidding:
     def _trader(self, index: int, options: Any) -> tuple[Any, ...] | None:
         market, shape = self.market, self.market.structure.units[index]
         unit = market.spec.units[shape.name]
-        own = options if isinstance(options, Rebids) else Rebids()
+        own = options if isinstance(options, Rebids) else NO_REBIDS
         trades = bool(own.withheld or own.starts_in or own.wander or own.steepness > 1)
         if not ((trades := trades or _steered(unit, market.spec.regions)) or own.disorderly):
             return None

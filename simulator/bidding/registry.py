@@ -36,6 +36,7 @@ BUILT_IN: dict[str, type[Strategy]] = {
 }
 Functions = Mapping[str, Callable[..., Any]]
 _wrapped = cache(from_function)
+_NO_OPTIONS = Fixed.Options()
 
 
 @cache
@@ -85,9 +86,11 @@ def find(name: str, functions: Functions) -> type[Strategy] | None:
 
 def of(unit: Unit, functions: Functions) -> tuple[type[Strategy], Any]:
     """A checked unit's strategy and its options."""
-    strategy = find(unit.bidding.strategy, functions) if unit.bidding else Fixed
+    if not unit.bidding:
+        return Fixed, _NO_OPTIONS
+    strategy = find(unit.bidding.strategy, functions)
     assert strategy is not None
-    return strategy, strategy.Options.model_validate(unit.bidding.model_extra if unit.bidding else {})
+    return strategy, strategy.Options.model_validate(unit.bidding.model_extra)
 
 
 def check(functions: Functions, faults: Faults, path: KeyPath, unit: Unit, spec: Spec) -> None:

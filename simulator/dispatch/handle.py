@@ -7,6 +7,7 @@ and most of the time that compiling takes.
 from __future__ import annotations
 
 import zlib
+from functools import cache
 from typing import Any
 
 import numba
@@ -25,7 +26,12 @@ class Handle:
         self._arrays = arrays  # They must outlive the address.
         self._words = np.array([(own.ctypes.data, *own.shape, 0)[:WORDS] for own in arrays], dtype=np.intp)
         self.address: int = self._words.ctypes.data
-        self.kind = _Arrays({name: numba.typeof(own) for name, own in arrays._asdict().items()})
+        self.kind = _kind(tuple((name, own.dtype, own.ndim) for name, own in arrays._asdict().items()))
+
+
+@cache
+def _kind(arrays: tuple[tuple[str, Any, int], ...]) -> _Arrays:
+    return _Arrays({name: numba.typeof(np.empty((0,) * axes, dtype)) for name, dtype, axes in arrays})
 
 
 class _Arrays(types.Type):

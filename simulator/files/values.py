@@ -246,15 +246,14 @@ class Steps(Scaled):
 
 
 SERIES_BY_KEY = {"trace": Trace, "daily": Pattern, "monthly": Pattern, "steps": Steps}
+_TAGS = {float: "<number>", **{kind: f"<{kind.__name__}>" for kind in (FileSeries, Trace, Pattern, Steps)}}
 
 
 def _series_kind(value: Any) -> str:
-    if type(value) is float:
-        return "<number>"
+    if type(value) in _TAGS:
+        return _TAGS[type(value)]
     if isinstance(value, dict):
         return f"<{next((kind for key, kind in SERIES_BY_KEY.items() if key in value), FileSeries).__name__}>"
-    if isinstance(value, Section):
-        return f"<{type(value).__name__}>"
     return "<list>" if isinstance(value, list | tuple) or getattr(value, "shape", None) else "<number>"
 
 

@@ -118,7 +118,7 @@ class Simulated:
 
     def follow(self, epoch: Epoch) -> None:
         """Take up an epoch's scenario and rules."""
-        if (shape := self.shapes.of(epoch)) != self.shape:
+        if (shape := self.shapes.of(epoch)) is not self.shape and shape != self.shape:
             self._counts.update(self.dispatcher.counts)
             self._counts["cut_short"] += self.dispatcher.cut_short
             self._held |= self.dispatcher.held
@@ -198,10 +198,7 @@ class Simulated:
             (self.feed, "load_loss_factor"),
             (self.plant_feed, "srmc"),
         ):
-            if count == len(week):
-                setattr(week, name, feed.values(name, count))
-            else:
-                getattr(week, name)[rows] = feed.values(name, count)
+            week.fill(name, rows, feed.values(name, count))
         week.demand_mw[rows] = self.feed.values("demand_mw", count)
         week.constraint_bounds[0, rows] = self.feed.values("constraint_min", count)
         week.constraint_bounds[1, rows] = self.feed.values("constraint_max", count)

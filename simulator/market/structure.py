@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from itertools import pairwise
+from operator import is_not
 
 import numpy as np
 
@@ -45,12 +46,19 @@ class Shapes:
             for name in renewed(before.spec.units, epoch.spec.units):
                 self._versions[name].append(epoch.spec.units[name])
         self._converted: dict[str, tuple[Constraint, model.Constraint]] = {}
+        self._last: tuple[tuple[object, object], model.Structure] | None = None
         self.units = tuple(self._unit(name) for name in self.unit)
         self.fcas = tuple(self._fcas())
         self.reach = [self._reach(name, sample) for name in self.link]
 
     def of(self, epoch: Epoch) -> model.Structure:
         """The problem during an epoch. Clamps, one for each corridor, are the last constraints."""
+        network = epoch.spec.interconnectors, epoch.spec.constraints
+        if not self._last or any(map(is_not, network, self._last[0])):
+            self._last = network, self._structure(epoch)
+        return self._last[1]
+
+    def _structure(self, epoch: Epoch) -> model.Structure:
         links = tuple(self._link(name, epoch.spec.interconnectors[name]) for name in self.link)
         loops = {n: _loop(link, epoch.spec.interconnectors[link].follows) for n, link in self.loops.items()}
         now = epoch.spec.constraints | loops
@@ -90,8 +98,11 @@ class Shapes:
         )
 
     def _fcas(self) -> Iterator[model.FcasOffer]:
+        in_files = {name for name, side in self.tabled if side not in ("energy", "load")}
         for name, index in self.unit.items():
             versions = self._versions[name]
+            if name not in in_files and not any(unit.fcas or unit.load_fcas for unit in versions):
+                continue
             for side, prefix in (("fcas", ""), ("load_fcas", "load_")):
                 written = {service for unit in versions for service in getattr(unit, side)}
                 for number, service in enumerate(SERVICES):

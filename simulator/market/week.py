@@ -109,6 +109,18 @@ class Week:
     def __len__(self) -> int:
         return len(self.starts)
 
+    def fill(self, name: str, rows: slice, values: Floats) -> None:
+        """Set some rows of an array by unit, in order. For as long as all are the same, they share their memory."""
+        held, steady = getattr(self, name), not values.flags.writeable
+        if len(values) == len(self):
+            held = values
+        elif steady and not rows.start:
+            held = np.broadcast_to(values[0], held.shape)
+        elif held.flags.writeable or not (steady and np.array_equal(held[0], values[0], equal_nan=True)):
+            held = held if held.flags.writeable else held.copy()
+            held[rows] = values
+        setattr(self, name, held)
+
     @property
     def rules(self) -> Rules:
         """The rules in force as the week ends."""

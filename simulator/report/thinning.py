@@ -99,7 +99,9 @@ def _series(
         coded = names.combine_chunks().dictionary_encode()
         codes, ends = coded.indices.to_numpy(), minutes_of(batch["interval_end"].to_numpy())
         values = {column: batch[column].to_numpy() for column in columns}
-        order = codes.astype(np.min_scalar_type(len(coded.dictionary))).argsort(kind="stable")  # By radix, if small.
+        order = codes.astype(np.min_scalar_type(len(coded.dictionary))).argsort(
+            kind="stable"
+        )  # By radix, if small.
         groups = np.split(order, np.bincount(codes).cumsum()[:-1])
         for name, rows in zip(coded.dictionary.to_pylist(), groups, strict=True):
             yield name, ends[rows], {column: own[rows] for column, own in values.items()}

@@ -57,16 +57,18 @@ def line(texts: Iterable[str]) -> bytes:
 
 def rows(name: str, columns: Columns) -> Iterator[memoryview]:
     """Some rows of a table in the catalogue, in pieces. Each piece must be used before the next is asked for."""
+    if not (count := _length(next(iter(columns.values())))):
+        return
     values, first_word, words, widest = [], [], [pa.array([""])], 0
     for key, kind in tables()[name].kinds.items():
         own, texts = (columns[key], None) if kind in ("number", "count") else _words(columns[key], kind)
         values.append(np.asarray(own))
-        if texts is not None and len(own) and not 0 <= values[-1].min() <= values[-1].max() < len(texts):
+        if texts is not None and not 0 <= values[-1].min() <= values[-1].max() < len(texts):
             raise IndexError(f"{name}.{key} has a code without a word.")
         first_word.append(NUMBER if texts is None else sum(map(len, words)))
         words += [] if texts is None else [texts]
         widest += 1 + (WIDEST_NUMBER if texts is None else int(np.diff(_offsets(texts)).max(initial=0)))
-    pool, count = pa.concat_arrays(words), len(values[0])
+    pool = pa.concat_arrays(words)
     letters = np.frombuffer(bytearray(pool.buffers()[2] or b"") + bytes(CHUNK), np.uint8)
     offsets, firsts = _offsets(pool).astype(np.int64), np.array(first_word)
     block, text = (
@@ -78,6 +80,10 @@ def rows(name: str, columns: Columns) -> Iterator[memoryview]:
         for column, own in zip(block, values, strict=True):
             column[:size] = own[start : start + size]
         yield text.data[: _format(block, size, firsts, offsets, letters, DIGITS, text)]
+
+
+def _length(column: Any) -> int:
+    return len(column.codes if isinstance(column, Coded) else column)
 
 
 def _words(values: Any, kind: str) -> tuple[Any, pa.Array]:

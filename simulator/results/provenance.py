@@ -86,7 +86,9 @@ def rules_in_force(scenario: Scenario) -> list[dict[str, Any]]:
         {
             "from": f"{written(epoch.start)}:00",
             "values": epoch.rules.model_dump(mode="json"),
-            "settings": [vars(setting) for setting in rulebook.settings(epoch.start, epoch.spec.rules)],
+            "settings": [
+                vars(setting) for setting in rulebook.settings(epoch.start, epoch.spec.rules, epoch.rules)
+            ],
         }
         for epoch in changes
     ]

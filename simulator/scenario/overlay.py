@@ -122,6 +122,12 @@ def _nested(node: Any, parts: list[str], value: Any) -> Any:
 
 def renewed(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:
     """The names in `new` whose things are not the very objects that `old` has. It is quick on thousands."""
-    return (
-        [] if new is old else list(compress(new, map(is_not, new.values(), map(old.get, new, repeat(old)))))
-    )
+    if new is old:
+        return []
+    earlier = old.values() if same_names(old, new) else map(old.get, new, repeat(old))
+    return list(compress(new, map(is_not, new.values(), earlier)))
+
+
+def same_names(old: Mapping[str, Any], new: Mapping[str, Any]) -> bool:
+    """Whether two maps have the same keys in the same order, as a copy has. It looks nothing up."""
+    return list(old) == list(new)

@@ -74,12 +74,12 @@ def in_force(at: int, overrides: Rules) -> Rules:
     return Rules.model_validate(overlay.merge(overlay.apply({}, book, []), own))
 
 
-def settings(at: int, overrides: Rules) -> list[Setting]:
-    """Every dated or overridden rule at a clock minute, with its source."""
+def settings(at: int, overrides: Rules, known: Rules | None = None) -> list[Setting]:
+    """Every dated or overridden rule at a clock minute, with its source. `known` are those `in_force`."""
     book = _dated(at, overrides)
     own = dict(_flat(overrides.model_dump(exclude_unset=True, exclude_none=True)))
     found = []
-    for key, value in _flat(in_force(at, overrides).model_dump(mode="json")):
+    for key, value in _flat((known or in_force(at, overrides)).model_dump(mode="json")):
         if key in own:
             found.append(Setting(key, value, "scenario", "Set by the scenario"))
         elif entry := book.get(key):

@@ -10,9 +10,9 @@ from simulator.bidding.planning import MOST_LAYERS, worth_of_layers
 
 
 def layer_values(earns, costs, layers):
-    later, worth = np.zeros((2, MOST_LAYERS + 2))
-    worth_of_layers(earns, costs, layers, later, worth)
-    return worth[:layers]
+    later, worth = np.zeros((2, 1, MOST_LAYERS + 2))
+    worth_of_layers(earns[None], costs[None], np.array([layers]), later, worth)
+    return worth[0, :layers]
 
 
 def plant(capacity=1000, srmc=50, **options):
