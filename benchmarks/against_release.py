@@ -100,8 +100,9 @@ class Bench:
 
     def year(self) -> Iterator[Row]:
         self.new.command("run", "nem-2024", "--set", "time.end=2024-01-03 00:00")
-        (old, old_mb), (new, _) = (version.command("run", self.file) for version in self.both)
-        rich, rich_mb = self.new.command("run", "nem-2024")
+        runs = (self.old, self.file), (self.new, self.file), (self.new, "nem-2024")
+        rounds = [[version.command("run", file) for version, file in runs] for _ in range(3)]
+        (old, old_mb), (new, _), (rich, rich_mb) = map(min, zip(*rounds, strict=True))
         yield "`nemsim run` on the released `nem-2024`", f"{old:.1f} s", f"{new:.1f} s", _faster(old, new)
         yield (
             "A year of the new, richer `nem`, beside the released `nem-2024`",
