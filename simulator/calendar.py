@@ -31,7 +31,13 @@ def stamp(minutes: Any) -> Times:
 
 def written(minutes: int) -> str:
     """Clock minutes as people write them: 2008-03-17 17:30."""
-    return str(np.datetime64(int(minutes), "m")).replace("T", " ")
+    day, time = divmod(int(minutes), DAY)
+    return f"{_date(day)} {time // 60:02}:{time % 60:02}"
+
+
+@lru_cache(maxsize=512)
+def _date(day: int) -> str:
+    return str(np.datetime64(day, "D"))
 
 
 def length_in_words(minutes: float) -> str:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from contextlib import closing
 from functools import partial
 from pathlib import Path
@@ -41,10 +41,15 @@ class Draw(Protocol):
     def __call__(self, folder: Path, results: Results | None = None) -> object: ...
 
 
-def in_memory(scenario: Scenario, watch: Watcher | None = None) -> Results:
-    """Run, and keep the tables."""
-    sink = Memory()
-    return Results(_simulate(scenario, [sink], watch), parts=sink.parts)
+def in_memory(
+    scenario: Scenario, watch: Watcher | None = None, only: Container[str] | None = None
+) -> Results:
+    """Run, and keep the tables, or only some."""
+    sink = Memory(only)
+    info = _simulate(scenario, [sink], watch)
+    return Results(
+        info | {"tables": [name for name in info["tables"] if name in sink.parts]}, parts=sink.parts
+    )
 
 
 def into_folder(

@@ -60,7 +60,9 @@ def worth_of_layers(earns: Floats, costs: Floats, layers: Ints, later: Floats, w
             worth[store, layer] = high + (low - high) * along if high > low else low
     for slot in range(earns.shape[1] - 1, 0, -1):
         for store in range(len(layers)):
-            for layer in range(MOST_LAYERS):  # A fixed count is done many at a time, and the extra ones are ignored.
+            for layer in range(
+                MOST_LAYERS
+            ):  # A fixed count is done many at a time, and the extra ones are ignored.
                 later[store, layer + 1] = worth[store, layer]
             later[store, layers[store] + 1] = -np.inf
         for store in range(len(layers)):
@@ -98,7 +100,10 @@ def _bid(
         layer_mwh = max(max(out_mw, in_mw) * min(PACE * own["cycles"], 1.0) * slot_hours, 1e-9)
         layers[row] = max(round(min(size_mwh / layer_mwh, MOST_LAYERS)), 1)
         for slot in range(len(prices)):
-            earns[row, slot], costs[row, slot] = prices[slot] * sold - wear, prices[slot] * bought / efficiency
+            earns[row, slot], costs[row, slot] = (
+                prices[slot] * sold - wear,
+                prices[slot] * bought / efficiency,
+            )
     worth_of_layers(earns, costs, layers, scratch, worths)
     floor, cap = limits[0], limits[1]
     for row in range(len(batteries)):

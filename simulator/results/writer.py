@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import tempfile
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from itertools import accumulate
 from pathlib import Path
@@ -51,14 +51,16 @@ class Parts:
 
 
 class Memory:
-    """Keeps the tables."""
+    """Keeps the tables, or only some."""
 
-    def __init__(self) -> None:
+    def __init__(self, only: Container[str] | None = None) -> None:
+        self.only = only
         self.parts: dict[str, Parts] = defaultdict(Parts)
 
     def add(self, name: str, columns: Columns) -> None:
         """Add rows to a table."""
-        self.parts[name].append(arrow_table(name, columns))
+        if self.only is None or name in self.only:
+            self.parts[name].append(arrow_table(name, columns))
 
     def close(self) -> None:
         """Nothing is left to do."""

@@ -146,7 +146,7 @@ class Runner:
             parts = np.stack([np.minimum(price, CAP_STRIKE), np.maximum(price - CAP_STRIKE, 0)], axis=-1)
             np.add.at(sums, block[inside], parts * scenario.step)
 
-        pipeline.in_memory(scenario.writing([]), add)
+        pipeline.in_memory(scenario.writing([]), add, only=())
         return sums / np.diff(self.edges)[:, None, None]
 
 

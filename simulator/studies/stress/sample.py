@@ -29,6 +29,7 @@ from simulator.studies.stress.plan import Plan, shown
 from simulator.studies.stress.terms import Terms, changed
 
 REGION_MEASURES = ("mean_price", "max_price", "cap_value", "unserved_mwh", "administered_hours")
+READ = ("daily_positions", "earnings", "irsr_payoffs", "positions", "summary")
 Job = tuple[str, int]
 """A case, and a sample's number."""
 
@@ -89,7 +90,7 @@ def _run(plan: Plan, job: Job) -> bytes:
         weeks.append(spot.of_week(week, wanted, {}))
         file.add(weeks[-1], week.outcome.unit_mw)
 
-    results = pipeline.in_memory(scenario.writing(["daily_positions"]), watch)
+    results = pipeline.in_memory(scenario.writing(["daily_positions"]), watch, READ)
     whole = Spot(
         np.concatenate([week.starts for week in weeks]),
         np.concatenate([week.minutes for week in weeks]),
