@@ -16,6 +16,7 @@ CHARTED = {
     "prices": "region spot_price rrp pre_ap_price cumulative_price demand_mw unserved_mw",
     "flows": "interconnector flow_mw min_mw max_mw",
     "residues": "from_region to_region sent_mwh residue",
+    "constraints": "constraint marginal_value violation_mw",
     "storage": "storage level_mwh water_value",
 }
 """The long columns that a run's page reads. Any other that it asks for comes from the folder."""

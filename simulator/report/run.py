@@ -39,9 +39,11 @@ class Stored:
             self._tables[table] = self.results.table(table) if table in self else pd.DataFrame()
         return self._tables[table]
 
-    def batches(self, table: str, columns: Sequence[str] | None = None) -> Iterator[pa.Table]:
+    def batches(
+        self, table: str, columns: Sequence[str] | None = None, coded: bool = False
+    ) -> Iterator[pa.Table]:
         """A per-interval table, in order, a piece at a time."""
-        return (batch for batch in self.results._batches(table, columns) if len(batch))
+        return (batch for batch in self.results._batches(table, columns, coded) if len(batch))
 
 
 class Run(Stored):

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from operator import itemgetter
 
 import numpy as np
 import pyarrow.compute as pc
@@ -92,7 +93,9 @@ def thin(
 def _series(
     run: Run, table: str, keys: Sequence[str], columns: Sequence[str]
 ) -> Iterator[tuple[str, Ints, Columns]]:
-    for batch in run.batches(table, ["interval_end", *keys, *columns]) if table in run else ():
+    for batch in (
+        run.batches(table, ["interval_end", *keys, *columns], len(keys) == 1) if table in run else ()
+    ):
         names = (
             batch[keys[0]] if len(keys) == 1 else pc.binary_join_element_wise(*(batch[k] for k in keys), " ")
         )
@@ -102,8 +105,9 @@ def _series(
         order = codes.astype(np.min_scalar_type(len(coded.dictionary))).argsort(
             kind="stable"
         )  # By radix, if small.
-        groups = np.split(order, np.bincount(codes).cumsum()[:-1])
-        for name, rows in zip(coded.dictionary.to_pylist(), groups, strict=True):
+        groups = [rows for rows in np.split(order, np.bincount(codes).cumsum()[:-1]) if len(rows)]
+        for rows in sorted(groups, key=itemgetter(0)):
+            name = coded.dictionary[codes[rows[0]]].as_py()
             yield name, ends[rows], {column: own[rows] for column, own in values.items()}
 
 

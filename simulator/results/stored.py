@@ -90,7 +90,8 @@ class Results:
         """A table in order, a piece at a time, for those too large to hold."""
         return map(_frame, self._batches(name, columns))
 
-    def _batches(self, name: str, columns: Sequence[str] | None) -> Iterator[pa.Table]:
+    def _batches(self, name: str, columns: Sequence[str] | None, coded: bool = False) -> Iterator[pa.Table]:
+        """If `coded`, text that is held as a dictionary stays so."""
         if name not in self.tables:
             left_out = f"this run has no {name} table; it has {listed(self.tables, 30)}."
             hint = (
@@ -105,7 +106,8 @@ class Results:
         kept = iter((self._parts or {}).get(name, ()))
         first = next(kept, None)
         if first is not None and set(schema.names) <= set(first.column_names):
-            yield from _joined(part.select(schema.names).cast(schema) for part in chain([first], kept))
+            chosen = (part.select(schema.names) for part in chain([first], kept) if len(part))
+            yield from _joined(chosen if coded else (part.cast(schema) for part in chosen))
             return
         assert self.folder is not None
         path = self.folder / f"{name}.{self.info['table_format']}"

@@ -147,7 +147,8 @@ def _clamps(run: Run) -> Iterator[Table]:
 
 def _constraints(run: Run) -> Iterator[Table]:
     parts = []
-    for batch in run.batches("constraints") if "constraints" in run else ():
+    columns = ["interval_end", "constraint", "marginal_value", "violation_mw"]
+    for batch in run.batches("constraints", columns) if "constraints" in run else ():
         rows = batch.to_pandas()
         rows = rows.assign(
             hours=run.minutes(minutes_of(rows.interval_end)) / 60, worth=rows.marginal_value.abs()

@@ -68,7 +68,7 @@ def _generation(run: Run, earnings: pd.DataFrame, by: str) -> Iterator[Views]:
     if earnings.consumed_mwh.any():
         note += " Charging, pumping and scheduled loads are below zero."
     order = sorted(earnings.group[earnings.generated_mwh > 0].unique(), key=_rank)
-    regions = [region for region in run.regions if region in set(earnings.region)]
+    regions = [region for region in run.regions if (earnings.region == region).any()]
     parts = {"Whole market": energy}
     if by != "region" and 1 < len(regions) <= charts.MOST_PANELS:
         parts |= {region: energy[energy.region == region] for region in regions}
