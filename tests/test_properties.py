@@ -8,6 +8,7 @@ import pytest
 from markets import operator_cents, random_market
 
 import simulator
+from simulator.pricing.administered import Pricer
 
 OPTIONS = {
     "rules.clamping.mode": ["none", "zfc", "pfc", "nrm"],
@@ -128,3 +129,23 @@ def test_the_order_of_the_file_does_not_matter(seed):
         )
         pd.testing.assert_series_equal(a, b, atol=1e-3, rtol=1e-9)
     pd.testing.assert_frame_equal(one.positions, other.positions, atol=1)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_short_cut_for_quiet_intervals_changes_no_price(seed, monkeypatch):
+    market, taken, when_quiet = random_market(seed), [], Pricer.when_quiet
+    for region in market["regions"].values():
+        region["demand"] = [mw / 4 for mw in region["demand"][:48]] + region["demand"][48:]
+
+    def watched(*arrays):
+        price = when_quiet(*arrays)
+        return lambda *interval: taken.append(price(*interval)) or taken[-1]
+
+    market["rules"]["administered"] |= {"threshold": 8000, "prior_price": 0}
+    monkeypatch.setattr(Pricer, "when_quiet", watched)
+    quick = simulator.run(market)
+    monkeypatch.setattr(Pricer, "when_quiet", lambda *_: lambda *_: False)
+    whole = simulator.run(market)
+    assert True in taken and False in taken and quick.prices.administered.any()
+    for table in ("prices", "events", "ledger"):
+        pd.testing.assert_frame_equal(quick.table(table), whole.table(table))

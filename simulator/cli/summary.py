@@ -80,7 +80,5 @@ def _compensation(results: Results) -> None:
         causes, claimants = listed(sorted(set(claims.cause))), claims.claimant.nunique()
         print(f"\nCompensation: ${claims.amount.sum():,.0f} to {claimants} claimant(s), caused by {causes}")
     else:
-        print(
-            "\nCompensation: "
-            + ("none" if results.info["source"] == "simulated" else "a record has no offers to claim on")
-        )
+        has_offers = results.info["scenario"].get("units")
+        print("\nCompensation: " + ("none" if has_offers else "a record has no offers to claim on"))

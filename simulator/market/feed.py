@@ -114,7 +114,7 @@ class Feed:
 
     def values(self, name: str, count: int) -> Floats:
         """A named array in the first loaded intervals. If none of it varies, the rows share their memory."""
-        first, own = self._places[name].flat[:1].sum(), getattr(self.target, name)
+        first, own = self.target.starts()[name], getattr(self.target, name)
         varying = np.flatnonzero((first <= self._ends[:, 0]) & (self._ends[:, 0] < first + len(own)))
         if not len(varying):
             return np.broadcast_to(own.copy(), (count, len(own)))
@@ -124,7 +124,7 @@ class Feed:
 
 
 @in_place
-def _apply(buffer: Floats, ends: Ints, terms: Floats, block: Floats, row: int) -> None:
+def _apply(buffer: Floats, ends: Any, terms: Floats, block: Floats, row: int) -> None:
     """`ends` has each wire's slot in the buffer and its column in the block. A blank stays blank."""
     for wire in range(len(ends)):
         value = block[row, ends[wire, 1]] * terms[wire, 0] + terms[wire, 1]
@@ -133,7 +133,7 @@ def _apply(buffer: Floats, ends: Ints, terms: Floats, block: Floats, row: int) -
 
 
 @in_place
-def _apply_all(values: Floats, steady: Floats, ends: Ints, terms: Floats, block: Floats) -> None:
+def _apply_all(values: Floats, steady: Floats, ends: Any, terms: Floats, block: Floats) -> None:
     for row in range(len(values)):
         for column in range(len(steady)):
             values[row, column] = steady[column]

@@ -156,7 +156,7 @@ def _number(value: float, digits: Any, text: Any, at: int) -> int:
     def put(spelling: int, three: Any, at: int) -> int:
         place = np.uint64(8 * (spelling + np.int64(three)))
         _copy_chunk(text, at, digits, place)
-        return at + np.int64(digits[place + np.uint64(7)])
+        return at + int(digits[place + np.uint64(7)])
 
     thousand, million = np.uint64(1000), np.uint64(1_000_000)
     whole, millionths = np.uint64(np.int64(abs(value))), np.uint64(0)
@@ -164,7 +164,7 @@ def _number(value: float, digits: Any, text: Any, at: int) -> int:
         count = np.uint64(np.int64(np.rint(abs(value) * 1e6)))
         whole, millionths = count // million, count % million
     text[np.uint64(at)] = MINUS
-    at += (value < 0) & (whole + millionths > 0)
+    at += int((value < 0) & (whole + millionths > 0))
     if whole < thousand:
         at = put(PLAIN, whole, at)
     elif whole < million:

@@ -99,4 +99,6 @@ def calibration(info: Mapping[str, Any]) -> str:
     if info.get("source") == "recorded" or info["scenario"].get("recorded"):
         return ""
     fitted = info["scenario"].get("calibrated_to")
+    if info["scenario"].get("backcast") and not fitted:
+        return "Its backcast shows how near it comes to the published prices."
     return f"Its market was calibrated to {fitted}." if fitted else "Its market is not calibrated."

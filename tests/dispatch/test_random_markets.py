@@ -20,7 +20,7 @@ from pytest import approx
 from network.losses import LossCurve
 from simulator.dispatch import interval, layout, review
 from simulator.dispatch.dispatcher import Dispatcher
-from simulator.dispatch.model import Constraint, FcasOffer, Inputs, Link
+from simulator.dispatch.model import Constraint, FcasOffer, Inputs, Link, Structure, Unit
 from simulator.services import SERVICES
 
 SOME_SERVICES = [SERVICES.index(name) for name in ("raise_6s", "raise_reg", "lower_6s", "lower_reg")]
@@ -191,3 +191,17 @@ def test_the_solvers_agree_with_fcas(seed):
         assert kernel.cost == approx(highs.cost, abs=0.01, rel=1e-7)
         assert kernel.outcome.price == approx(highs.outcome.price, abs=1e-4)
     assert kernel.counts["highs"] == 0
+
+
+def test_bands_that_change_places_are_taken_best_first():
+    """A unit's range stops short of its bands, so the dearest must be left out whichever place it has."""
+    luck, structure = np.random.default_rng(0), Structure(("R",), (Unit("u", 0, offer_bands=6),))
+    inputs = Inputs(structure)
+    inputs.price_limits[:], inputs.available_mw[:], inputs.demand_mw[:] = (-1000, CAP), 26, 25
+    dispatcher = Dispatcher(structure, inputs)
+    for _ in range(200):
+        prices, empty = luck.choice([-20.0, 5, 40, 90, 300], 6), luck.choice(6, 2, replace=False)
+        inputs.offer_mw[0, :6], prices[empty[0]] = 10, np.nan
+        inputs.offer_mw[0, empty], inputs.offer_price[0, :6] = 0, prices
+        dispatcher.clear()
+        assert dispatcher.outcome.price[0] == approx(np.sort(np.delete(prices, empty))[2])

@@ -60,3 +60,33 @@ def test_a_change_that_stands_is_made_once_and_undone_when_its_event_ends():
     before, first, second, after = (epoch.spec.units["gas"] for epoch in scenario.epochs)
     assert (before.srmc, first.srmc) == (80, 35)
     assert second is first and after is before
+
+
+def test_costs_that_change_within_a_week_are_paid_for_their_own_intervals():
+    """100 MW for two hours, at $20 apart from half an hour at $50 and half an hour that follows a series."""
+    events = [
+        {"from": "2025-03-03 11:15", "until": "2025-03-03 11:30", "set": {"regions.A.demand": 100.0}},
+        {"from": "2025-03-03 11:30", "until": "2025-03-03 12:00", "set": {"units.coal.srmc": 50}},
+        {"from": "2025-03-03 12:30", "set": {"units.coal.srmc": {"daily": [0, 40], "scale": 2}}},
+    ]
+    plain = {
+        "regions": {"A": {"demand": 100}},
+        "units": {"coal": {"region": "A", "capacity": 300, "srmc": 20}},
+    }
+    results = simulator.run(market(0) | plain | {"constraints": {}, "events": events})
+    assert results.earnings.production_cost.sum() == pytest.approx(100 * (20 + 50 / 2 + 80 / 2))
+
+
+def test_series_that_share_a_source_keep_their_own_scale_offset_and_limit():
+    shape = {"daily": [10, 30]}
+    units = {
+        "a": {"availability": shape},
+        "b": {"availability": shape | {"scale": 2, "offset": 1}},
+        "c": {"availability": shape | {"scale": 3}, "capacity": 50},
+        "d": {"availability": shape | {"offset": -10}},
+        "e": {"availability": {"daily": [10, 40]}},
+    }
+    units = {name: own | {"region": "A", "srmc": 0} for name, own in units.items()}
+    time = {"start": "2025-03-03 11:55", "end": "2025-03-03 12:05"}
+    results = simulator.run({"time": time, "regions": {"A": {"demand": 1000}}, "units": units})
+    assert results.dispatch.mw.tolist() == [10, 21, 30, 0, 10, 30, 61, 50, 20, 40]

@@ -1,11 +1,13 @@
 """`--out` never costs the user a file, and never shows a run as complete when it is not."""
 
+import gc
 import subprocess
 import sys
 import time
 from pathlib import Path
 
 import pytest
+from markets import random_market
 
 import simulator
 
@@ -75,3 +77,13 @@ def test_damaged_results_get_a_message(tmp_path):
         results.table("prices")
     with pytest.raises(simulator.InputError, match="name one, such as"):
         simulator.open_results(tmp_path)
+
+
+def test_a_run_gives_what_its_folder_holds_and_leaves_the_collector_as_it_was(tmp_path):
+    before = gc.get_threshold()
+    results = simulator.run(random_market(0) | {"name": 'Māori "ΔP"\n[1]'}, tmp_path / "out")
+    assert results.info == simulator.open_results(tmp_path / "out").info
+    assert (tmp_path / "out" / "run.json").read_bytes().isascii()
+    written = {path.stem for path in (tmp_path / "out").iterdir()}
+    assert written == {*results.tables, "run", "report", ".nemsim"}
+    assert gc.get_threshold() == before

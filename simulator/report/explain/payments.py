@@ -70,7 +70,7 @@ def compensation(interval: Interval, regions: Sequence[str]) -> Iterator[str]:
         if capped := [region for region in regions if interval.prices[region].capped_by]:
             basis = BASES.get(interval.rules.compensation.basis, "The rules allow none.")
             none = f"No claim is paid in {listed(capped)} for this trading day. {basis}"
-            yield "A record has no offers to claim on." if interval.run.is_replay else none
+            yield none if interval.run.units else "A record has no offers to claim on."
         return
     yield (
         f"Claims for the whole trading day from {words.when(day + pd.Timedelta(hours=4))} come to "

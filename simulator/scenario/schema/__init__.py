@@ -266,7 +266,7 @@ class Spec(Section):
         own = {
             n: unit.storage
             for n, unit in self.units.items()
-            if unit.storage and type(unit.storage) is not str
+            if unit.storage and not isinstance(unit.storage, str)
         }
         return {**self.storages, **own}
 
