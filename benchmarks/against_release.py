@@ -2,7 +2,8 @@
 
     python -m benchmarks.against_release [PART ...] [--data FOLDER] [--nempy PYTHON]
 
-The released code comes from git history. The two take turns, and a short task counts the best of its rounds.
+The released code comes from git history. The two take turns. A command counts the median of its rounds, and a short
+call the best.
 """
 
 from __future__ import annotations
@@ -13,8 +14,10 @@ import pickle
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable, Iterator
+import time
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 from benchmarks import made_up
@@ -22,6 +25,7 @@ from benchmarks import made_up
 RELEASE = "2a57df0"
 CHECKOUT = Path(__file__).resolve().parent.parent
 YEAR_INTERVALS, REAL_INTERVALS, SAMPLES = 366 * 288, 239, 8
+REAL_FIRST_END = "2019-05-16 04:10"
 Row = tuple[str, str, str, str]
 """What is measured, the released figure, this checkout's, and what they come to."""
 
@@ -33,8 +37,9 @@ class Version:
         self.where: dict[str, Any] = {"cwd": scratch, "env": {**os.environ, "PYTHONPATH": str(tree)}}
         self.worker: subprocess.Popen[bytes] | None = None
 
-    def command(self, *words: object) -> tuple[float, float]:
-        """CPU seconds and peak MB of a command in a fresh process."""
+    def command(self, *words: object) -> tuple[float, float, float]:
+        """CPU seconds, peak MB and seconds by the clock of a command in a fresh process."""
+        started = time.perf_counter()
         with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile("w+") as said:
             line = [sys.executable, "-m", "simulator", *map(str, words)]
             line += [] if "--out" in words else ["--out", f"{folder}/out"]
@@ -44,7 +49,7 @@ class Version:
             if process.returncode:
                 said.seek(0)
                 raise SystemExit(f"{' '.join(line)} failed:\n{said.read()[-3000:]}")
-        return used.ru_utime + used.ru_stime, used.ru_maxrss / 1024
+        return used.ru_utime + used.ru_stime, used.ru_maxrss / 1024, time.perf_counter() - started
 
     def call(self, function: str, source: Any, loaded: bool = False, **options: Any) -> tuple[float, float]:
         """CPU seconds of a call, without reading its source if that is `loaded`, and the process's peak MB."""
@@ -83,9 +88,9 @@ class Bench:
         for version in self.both:  # So that nothing is left to compile.
             version.command("run", self.file, "--set", "time.end=2024-01-03 00:00")
 
-    def _best(self, function: str, source: Any, rounds: int) -> list[float]:
-        """Each version's least seconds, from a scenario already read."""
-        times = [[own.call(function, source, loaded=True)[0] for own in self.both] for _ in range(rounds)]
+    def _best(self, function: str, source: Any, rounds: int, loaded: bool = True) -> list[float]:
+        """Each version's least seconds, by default from a scenario already read."""
+        times = [[own.call(function, source, loaded)[0] for own in self.both] for _ in range(rounds)]
         return [min(own) for own in zip(*times, strict=True)]
 
     def _real_day(self, flag: str) -> str | None:
@@ -100,9 +105,8 @@ class Bench:
 
     def year(self) -> Iterator[Row]:
         self.new.command("run", "nem-2024", "--set", "time.end=2024-01-03 00:00")
-        runs = (self.old, self.file), (self.new, self.file), (self.new, "nem-2024")
-        rounds = [[version.command("run", file) for version, file in runs] for _ in range(3)]
-        (old, old_mb), (new, _), (rich, rich_mb) = map(min, zip(*rounds, strict=True))
+        runs = (self.old, "run", self.file), (self.new, "run", self.file), (self.new, "run", "nem-2024")
+        (old, old_mb, _), (new, _, _), (rich, rich_mb, _) = _medians(runs, 5)
         yield "`nemsim run` on the released `nem-2024`", f"{old:.1f} s", f"{new:.1f} s", _faster(old, new)
         yield (
             "A year of the new, richer `nem`, beside the released `nem-2024`",
@@ -113,19 +117,31 @@ class Bench:
 
     def stress(self) -> Iterator[Row]:
         words = "stress", self.file, "--samples", SAMPLES, "--workers", 2
-        old, new = (version.command(*words)[0] for version in self.both)
+        (old, _, old_clock), (new, _, new_clock) = _medians([(version, *words) for version in self.both], 3)
         yield (
             f"`nemsim stress` on that file, {SAMPLES} years",
             f"{old:.0f} s",
             f"{new:.0f} s",
             _faster(old, new),
         )
+        rates = (f"{SAMPLES * 60 / clock:.1f}" for clock in (old_clock, new_clock))
+        yield "...samples a minute on two cores", next(rates), next(rates), _faster(old_clock, new_clock)
 
     def real(self) -> Iterator[Row]:
         for flag, label in (("--no-fcas", "without"), ("--fcas", "with")):
-            for function, what in (("run", "a whole run"), ("dispatch", "dispatch alone")):
-                if file := self._real_day(flag):
-                    old, new = (own / REAL_INTERVALS for own in self._best(function, file, 2))
+            if file := self._real_day(flag):
+                first = {"extends": file, "time": {"end": REAL_FIRST_END}}
+                whole, one = self._best("run", file, 5), self._best("run", first, 5)
+                for what, seconds, intervals in (
+                    ("a whole run", whole, REAL_INTERVALS),
+                    (
+                        "a run, less its set-up",
+                        [a - b for a, b in zip(whole, one, strict=True)],
+                        REAL_INTERVALS - 1,
+                    ),
+                    ("dispatch alone", self._best("dispatch", file, 2), REAL_INTERVALS),
+                ):
+                    old, new = (own / intervals for own in seconds)
                     figures = f"{old * 1e3:.2f} ms", f"{new * 1e3:.2f} ms", _faster(old, new)
                     yield f"16 May 2019 {label} FCAS, an interval of {what}", *figures
 
@@ -135,7 +151,7 @@ class Bench:
 
     def events(self) -> Iterator[Row]:
         markets = [made_up.with_events(7, 2000, count) for count in (0, 200)]
-        none, many = ([version.call("run", own)[0] for version in self.both] for own in markets)
+        none, many = (self._best("run", own, 2, loaded=False) for own in markets)
         yield "200 events on 2,000 units against none, a week with reading", *_pairs(none, many)
 
     def variants(self) -> Iterator[Row]:
@@ -174,6 +190,12 @@ class Bench:
                 ratios,
             )
             self.notes += [f"{label}: {line}" for line in speed.agreement(given, answers["prices"])]
+
+
+def _medians(commands: Sequence[tuple[Any, ...]], rounds: int) -> list[list[float]]:
+    """What `Version.command` gives for each of some versions and their words."""
+    taken = [[version.command(*words) for version, *words in commands] for _ in range(rounds)]
+    return [[median(own) for own in zip(*each, strict=True)] for each in zip(*taken, strict=True)]
 
 
 def _faster(old: float, new: float) -> str:

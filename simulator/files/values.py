@@ -246,10 +246,8 @@ class Steps(Scaled):
 
 
 SERIES_BY_KEY = {"trace": Trace, "daily": Pattern, "monthly": Pattern, "steps": Steps}
-_TAGS: dict[type, str] = {
-    float: "<number>",
-    **{kind: f"<{kind.__name__}>" for kind in (FileSeries, Trace, Pattern, Steps)},
-}
+_TAGS: dict[type, str] = {kind: f"<{kind.__name__}>" for kind in (FileSeries, Trace, Pattern, Steps)}
+_TAGS[float] = "<number>"
 
 
 def _series_kind(value: Any) -> str:

@@ -110,9 +110,8 @@ class Clamping:
     def _next_due(self, clamped: Container[int], now: int, row: int) -> int | None:
         """A direction that is due a clamp, other than those already `clamped` in this interval."""
         present = self.watch.of(self.dispatcher.outcome)
-        for direction, (rate, gap) in enumerate(
-            zip(present["rate"].tolist(), present["gap"].tolist(), strict=True)
-        ):
+        rates, gaps = present["rate"].tolist(), present["gap"].tolist()
+        for direction, (rate, gap) in enumerate(zip(rates, gaps, strict=True)):
             against = rate < -NEGLIGIBLE and gap < 0 and direction not in clamped
             if against and self._is_due(direction, present, now, row):
                 return direction

@@ -11,7 +11,7 @@ import numpy as np
 from simulator.arrays import Floats, Ints
 from simulator.dispatch.model import Packed
 from simulator.files.values import Quantity
-from simulator.jit import in_place, prepared
+from simulator.jit import copy, in_place, prepared
 from simulator.scenario.series import Sampler, Series, source_of
 
 Signal = Callable[[Ints], Floats]
@@ -97,9 +97,8 @@ class Feed:
         """Sample every series for the intervals that start at these times."""
         signals = {wire.source: wire.signal for wire in self._wires.values()}
         column = {source: at for at, source in enumerate(signals)}
-        self._ends = np.array([(s, column[w.source]) for s, w in self._wires.items()], np.uint32).reshape(
-            -1, 2
-        )
+        ends = [(slot, column[wire.source]) for slot, wire in self._wires.items()]
+        self._ends = np.array(ends, np.uint32).reshape(-1, 2)
         self._terms = np.array([wire.terms for wire in self._wires.values()], float).reshape(-1, 5)
         columns = [signal(starts) for signal in signals.values()]
         self._block = np.array(columns).reshape(len(columns), len(starts)).T.copy()
@@ -135,6 +134,5 @@ def _apply(buffer: Floats, ends: Any, terms: Floats, block: Floats, row: int) ->
 @in_place
 def _apply_all(values: Floats, steady: Floats, ends: Any, terms: Floats, block: Floats) -> None:
     for row in range(len(values)):
-        for column in range(len(steady)):
-            values[row, column] = steady[column]
+        copy(steady, values[row])
         _apply(values[row], ends, terms, block, row)
