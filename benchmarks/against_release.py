@@ -25,7 +25,7 @@ from benchmarks import made_up
 RELEASE = "2a57df0"
 CHECKOUT = Path(__file__).resolve().parent.parent
 YEAR_INTERVALS, REAL_INTERVALS, SAMPLES = 366 * 288, 239, 8
-REAL_FIRST_END = "2019-05-16 04:10"
+REAL_FIRST_END = "2019-05-16 04:05"
 Row = tuple[str, str, str, str]
 """What is measured, the released figure, this checkout's, and what they come to."""
 

@@ -49,10 +49,8 @@ def _list_bands(
         volume, price = data[band.mw_at], data[band.price_at]
         if not volume > 0:
             continue
-        if sign * price <= last_price and (
-            sign * price < last_price or b < last
-        ):  # They were in order last time.
-            _best_first(p, first, stop, sign)
+        if sign * price <= last_price and (sign * price < last_price or b < last):
+            _best_first(p, first, stop, sign)  # Their order has changed since last time, so they start again.
             n, end, cheapest, last_price, last = np.uint64(first), 0.0, math.inf, -math.inf, np.uint32(0)
             continue
         start, end, last_price, last = end, end + volume, sign * price, b
@@ -83,11 +81,9 @@ def _best_first(p: Program, first: int, stop: int, sign: float) -> None:
     """Order some `picks`: the cheapest offer or dearest bid first, a blank last, and equals as they are written."""
     for b in range(np.int64(first), np.int64(stop)):
         place, price, p.bands[b].live = b, sign * p.inputs[p.bands[b].price_at], 0
-        while (
-            place > first
-            and price == price
-            and not sign * p.inputs[p.bands[p.picks[place - 1]].price_at] <= price
-        ):
+        while place > first and not math.isnan(price):
+            if sign * p.inputs[p.bands[p.picks[place - 1]].price_at] <= price:
+                break
             p.picks[place] = p.picks[place - 1]
             place -= 1
         p.picks[place] = b

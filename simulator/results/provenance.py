@@ -43,16 +43,14 @@ def describe(
 
 def as_json(node: Any, depth: int = 0) -> str:
     """A line for each unit or link. Python's own indenting is ten times slower, and gives each number a line."""
-    is_list = isinstance(node, list)
-    if not (node and depth < 3 and (is_list or isinstance(node, dict))):
+    if not (node and depth < 3 and isinstance(node, list | dict)):
         return _ENCODER.encode(node)
-    items = (
-        (("", own) for own in node)
-        if is_list
-        else ((f"{_ENCODER.encode(str(k))}: ", v) for k, v in node.items())
-    )
-    lines = ",\n".join(" " * (depth + 1) + key + as_json(own, depth + 1) for key, own in items)
-    opens, closes = "[]" if is_list else "{}"
+    if isinstance(node, list):
+        opens, closes, items = "[", "]", [as_json(own, depth + 1) for own in node]
+    else:
+        opens, closes = "{", "}"
+        items = [f"{_ENCODER.encode(str(key))}: {as_json(own, depth + 1)}" for key, own in node.items()]
+    lines = ",\n".join(" " * (depth + 1) + item for item in items)
     return f"{opens}\n{lines}\n{' ' * depth}{closes}" + ("" if depth else "\n")
 
 

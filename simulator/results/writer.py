@@ -25,10 +25,8 @@ COMPRESS_FROM_BYTES = 1 << 20
 
 
 def _packed(piece: pa.Table, compression: str | None) -> pa.Buffer:
-    stream, options = (
-        pa.BufferOutputStream(),
-        pa.ipc.IpcWriteOptions(compression=compression, use_threads=False),
-    )
+    options = pa.ipc.IpcWriteOptions(compression=compression, use_threads=False)
+    stream = pa.BufferOutputStream()
     with pa.ipc.new_stream(stream, piece.schema, options=options) as writer:
         writer.write_table(piece)
     return stream.getvalue()

@@ -109,9 +109,8 @@ def _serve(pipe: Any) -> None:
         message, plan, jobs = None, pickle.loads(pipe.recv()), 0
         while True:
             pipe.send(attempt(plan, message) if isinstance(message, tuple) else "ready")
-            if (
-                jobs := jobs + 1
-            ) <= 2:  # What is imported by the first sample's end stays, so no sweep need look.
+            jobs += 1
+            if jobs <= 2:  # What is imported by the first sample's end stays, so no sweep need look at it.
                 gc.collect()
                 gc.freeze()
             if isinstance(message := pipe.recv(), bytes):
