@@ -93,7 +93,7 @@ def _problem(dispatcher: Dispatcher) -> dict[str, Any]:
 def _sides(dispatcher: Dispatcher) -> list[dict[str, Any]]:
     """Each generator and load that can run, with the range that availability, ramping and storage leave it."""
     shape, i = dispatcher.structure, dispatcher.inputs
-    least, most = (dispatcher._program.units[end] for end in ("low", "high"))
+    least, most = dispatcher._program.low_mw, dispatcher._program.high_mw
     limits = np.clip([-i.bid_mw.sum(axis=1), i.offer_mw.sum(axis=1)], least, most)
     sides = []
     for sign, price, mw, factor in (
