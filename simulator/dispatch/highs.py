@@ -14,6 +14,7 @@ import numpy as np
 from simulator.arrays import Floats, Ints
 from simulator.dispatch.tables import BASIC, LOW, OPEN_MW, Program
 
+DUAL, PRIMAL = 1, 4  # Its codes for `simplex_strategy`.
 OPTIONS: dict[str, float | str] = {
     "output_flag": False,
     "threads": 1,
@@ -55,17 +56,22 @@ class Highs:
         self._update_steps()
         self._update_matrix()
         self._update_rows()
-        self._model.run()
-        if self._model.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-            self._model.clearSolver()
-            self._model.run()
-        status = self._model.getModelStatus()
-        if status != highspy.HighsModelStatus.kOptimal:
-            raise ArithmeticError(f"HiGHS reports: {self._model.modelStatusToString(status)}")
+        self._run()
         solution, steps, rows = self._model.getSolution(), self._program.steps, self._program.rows
         steps["mw"][self._step], steps["side"][self._step] = solution.col_value[self._sums :], LOW
         rows["dual"] = solution.row_dual[: len(rows)]
         self._read_basis()
+
+    def _run(self) -> None:
+        """From the last basis; else from nothing; else by the primal method, as the dual can stall on a near tie."""
+        for attempt, method in enumerate((DUAL, DUAL, PRIMAL)):
+            if attempt:
+                self._model.clearSolver()
+            self._model.setOptionValue("simplex_strategy", method)
+            self._model.run()
+            if (status := self._model.getModelStatus()) == highspy.HighsModelStatus.kOptimal:
+                return
+        raise ArithmeticError(f"HiGHS reports: {self._model.modelStatusToString(status)}")
 
     def _add_column(self, low: float, high: float, rows: list[int], values: list[float]) -> None:
         self._model.addCol(0.0, low, high, len(rows), np.array(rows, dtype=np.int32), np.array(values))

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import highspy
 import numpy as np
 import pytest
 from dispatch.exact import least_cost
@@ -205,3 +206,14 @@ def test_bands_that_change_places_are_taken_best_first():
         inputs.offer_mw[0, empty], inputs.offer_price[0, :6] = 0, prices
         dispatcher.clear()
         assert dispatcher.outcome.price[0] == approx(np.sort(np.delete(prices, empty))[2])
+
+
+def test_highs_turns_to_its_primal_method_when_the_dual_stalls(monkeypatch):
+    class Stalling(highspy.Highs):
+        def getModelStatus(self):
+            stalls = self.getOptionValue("simplex_strategy")[1] == 1
+            return highspy.HighsModelStatus.kUnknown if stalls else super().getModelStatus()
+
+    monkeypatch.setattr(highspy, "Highs", Stalling)
+    for kernel, highs in random_intervals(0, 5, ("auto", "highs")):
+        assert kernel.outcome.price == approx(highs.outcome.price, abs=1e-4)
