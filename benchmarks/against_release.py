@@ -178,9 +178,13 @@ class Bench:
             ("16 May 2019 with FCAS", file, REAL_INTERVALS, 12) for file in [self._real_day("--fcas")] if file
         ]
         for label, file, intervals, count in runs:
-            old, new = (version.call("run", file, report=True)[0] / intervals for version in self.both)
             given, answers = problems.sample(simulator.load(file), count), dict[str, Any]()
-            theirs = speed.rival(self.arguments.nempy, "with_nempy.py", given, answers)
+            rounds = [
+                [version.call("run", file, report=True)[0] / intervals for version in self.both]
+                + [speed.rival(self.arguments.nempy, "with_nempy.py", given, answers)]
+                for _ in range(5)
+            ]
+            old, new, theirs = map(median, zip(*rounds, strict=True))
             ratios = f"{theirs / new:,.0f} times nempy's {theirs * 1e3:,.0f} ms; it was {theirs / old:,.0f}"
             figures = (f"{own * 1e6:,.0f} µs" for own in (old, new))
             yield (

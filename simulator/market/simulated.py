@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from functools import partial
@@ -168,6 +169,7 @@ class Simulated:
             self._bidders.append((self.step, self.rebidding.rebid))
             self._observers.insert(0, self.rebidding.restore)
         self._bidders += [(self.step, strategy.bid) for strategy in chosen if strategy.answers_rivals]
+        self._bids_every = math.gcd(DAY, *(every for every, _ in self._bidders))
         self._must_rebid = True
 
     def open(self, week: Week) -> None:
@@ -223,10 +225,11 @@ class Simulated:
         if self._limited or True in view.administered or self.pricer.suspended:
             view.ceiling[:] = ceilings = self.pricer.ceilings(now, self.step)
             self._limited = min(ceilings) < np.inf
-        for every, bid in self._bidders:
-            if now % every == 0 or self._must_rebid:
-                bid()
-        self._must_rebid = False
+        if self._must_rebid or now % self._bids_every == 0:
+            for every, bid in self._bidders:
+                if now % every == 0 or self._must_rebid:
+                    bid()
+            self._must_rebid = False
         self._intervening = self._may_intervene and self.intervention.before(week, row, self._limited)
 
         try:

@@ -54,11 +54,13 @@ def array(values: Any, kind: str) -> pa.Array:
     if kind == "flag":
         return pa.array(np.asarray(values, dtype=bool))
     numbers = np.asarray(values, dtype=float)
-    blank = ~np.isfinite(numbers)
-    mask = blank if blank.any() else None
+    known = np.isfinite(numbers)
+    mask = None if known.all() else ~known
     if kind == "number":
-        return pa.array(numbers.round(DECIMALS) + 0.0, mask=mask)
-    whole = np.where(blank, 0, numbers).astype(np.int64)
+        rounded = numbers.round(DECIMALS)
+        rounded += 0.0  # Which drops the sign of a zero.
+        return pa.array(rounded, mask=mask)
+    whole = np.where(known, numbers, 0).astype(np.int64)
     if kind == "count":
         return pa.array(whole, mask=mask)
     return pa.array(whole * 60, pa.timestamp("s"), mask=mask).cast(TYPES[kind])

@@ -9,16 +9,18 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from numba.core import cgutils, types
 from numba.extending import intrinsic
 
 from simulator.arrays import Floats, Ints
+from simulator.calendar import DAY
 from simulator.jit import in_place
 from simulator.results.catalogue import tables
 from simulator.results.columns import Coded, Columns, array, guarded
 
 NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
-ROWS_AT_ONCE = 4096
+ROWS_AT_ONCE = 8192
 NUMBER, WIDEST_NUMBER = -1, 28
 CHUNK = 32
 """Words are copied this many bytes at a time, so both buffers have that much to spare at the end."""
@@ -41,6 +43,7 @@ DIGITS = np.frombuffer(
 )
 """Numbers are spelt three digits at a time, to the six decimals that results keep. Each spelling takes eight
 bytes, of which the last is its length."""
+TIMES_OF_DAY = pa.array([f"{minute // 60:02}:{minute % 60:02}:00" for minute in range(DAY)])
 COMMA, NEWLINE, MINUS = b",\n-"
 
 
@@ -72,7 +75,7 @@ def rows(name: str, columns: Columns) -> Iterator[memoryview]:
     letters = np.frombuffer(bytearray(pool.buffers()[2] or b"") + bytes(CHUNK), np.uint8)
     offsets, firsts = _offsets(pool).astype(np.int64), np.array(first_word)
     block, text = (
-        np.empty((len(values), ROWS_AT_ONCE)),
+        np.empty((len(values), min(count, ROWS_AT_ONCE))),
         np.empty(min(count, ROWS_AT_ONCE) * widest + CHUNK, np.uint8),
     )
     for start in range(0, count, ROWS_AT_ONCE):
@@ -92,14 +95,26 @@ def _words(values: Any, kind: str) -> tuple[Any, pa.Array]:
         return values, pa.array(["false", "true"])
     codes, distinct = values if isinstance(values, Coded) else (np.arange(len(values)), values)
     if kind == "text":
-        return codes, pa.array([cell(text) for text in distinct], pa.string())
+        return codes, _cells(tuple(distinct))
     return codes, _times(np.asarray(distinct, float).tobytes(), kind)
+
+
+@lru_cache(maxsize=48)
+def _cells(texts: tuple[str, ...]) -> pa.Array:
+    """Every week has the same names."""
+    return pa.array([cell(text) for text in texts], pa.string())
 
 
 @lru_cache(maxsize=4)
 def _times(minutes: bytes, kind: str) -> pa.Array:
-    """A week's tables all spell the same times."""
-    return array(np.frombuffer(minutes), kind).cast(pa.string()).fill_null("")
+    """A week's tables all spell the same times, which share a few dates and times of day."""
+    own = np.frombuffer(minutes)
+    if kind != "time" or not np.isfinite(own).all():
+        return array(own, kind).cast(pa.string()).fill_null("")
+    days, times = np.divmod(own.astype(np.int64), DAY)
+    days, day = np.unique(days, return_inverse=True)
+    dates = array(days * DAY, "date").cast(pa.string())
+    return pc.binary_join_element_wise(dates.take(day), TIMES_OF_DAY.take(times), " ")
 
 
 def _offsets(texts: pa.Array) -> Any:

@@ -6,7 +6,7 @@ import tempfile
 from collections import defaultdict
 from collections.abc import Container, Iterator, Mapping, Sequence
 from contextlib import ExitStack
-from itertools import accumulate
+from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -24,14 +24,6 @@ Format = Literal["csv", "parquet"]
 COMPRESS_FROM_BYTES = 1 << 20
 
 
-def _packed(piece: pa.Table, compression: str | None) -> pa.Buffer:
-    options = pa.ipc.IpcWriteOptions(compression=compression, use_threads=False)
-    stream = pa.BufferOutputStream()
-    with pa.ipc.new_stream(stream, piece.schema, options=options) as writer:
-        writer.write_table(piece)
-    return stream.getvalue()
-
-
 class Parts:
     """A table's pieces in memory. Large ones are compressed, which keeps a five-minute year under a gigabyte."""
 
@@ -40,7 +32,13 @@ class Parts:
 
     def append(self, piece: pa.Table) -> None:
         if piece.nbytes > COMPRESS_FROM_BYTES:
-            piece = pa.py_buffer(_packed(piece, "lz4").to_pybytes())
+            stream, options = (
+                pa.BufferOutputStream(),
+                pa.ipc.IpcWriteOptions(compression="lz4", use_threads=False),
+            )
+            with pa.ipc.new_stream(stream, piece.schema, options=options) as writer:
+                writer.write_table(piece)
+            piece = pa.py_buffer(stream.getvalue().to_pybytes())
         self._pieces.append(piece)
 
     def __iter__(self) -> Iterator[pa.Table]:
@@ -68,17 +66,18 @@ class Spilled:
     """A table's pieces in a file that has no name, and so cannot be left behind."""
 
     def __init__(self, folder: Path) -> None:
-        self.file, self._sizes = tempfile.TemporaryFile(dir=folder), list[int]()  # noqa: SIM115
+        self.file, self._edges = tempfile.TemporaryFile(dir=folder), [0]  # noqa: SIM115
 
     def append(self, piece: pa.Table) -> None:
-        self._sizes.append(len(packed := _packed(piece, None)))
-        self.file.write(packed)
+        with pa.ipc.new_stream(self.file, piece.schema) as writer:
+            writer.write_table(piece)
         self.file.flush()
+        self._edges.append(self.file.tell())
 
     def __iter__(self) -> Iterator[pa.Table]:
-        for end, size in zip(accumulate(self._sizes), self._sizes, strict=True):
-            self.file.seek(end - size)
-            yield pa.ipc.open_stream(self.file.read(size)).read_all()
+        for start, stop in pairwise(self._edges):
+            self.file.seek(start)
+            yield pa.ipc.open_stream(self.file.read(stop - start)).read_all()
 
 
 class Aside(ExitStack):

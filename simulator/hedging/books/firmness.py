@@ -37,10 +37,15 @@ def split(gap: Floats, hours: Floats, sent_mwh: Floats, residue: Floats) -> dict
     return dict(zip(SPLIT, (cap, unit, cap - unit, below, negative, losses), strict=True))
 
 
-def intervals(
+def intervals(results: Results, nominal_loss: float = NOMINAL_LOSS) -> Iterator[pd.DataFrame]:
+    """Rows of `firmness_intervals`: a frame for each billing week and direction that has units."""
+    return map(pd.DataFrame, columns(results, nominal_loss))
+
+
+def columns(
     results: Results, nominal_loss: float = NOMINAL_LOSS, directions: Collection[str] | None = None
-) -> Iterator[pd.DataFrame]:
-    """Rows of `firmness_intervals`: a frame for each billing week and direction that has units, or those named."""
+) -> Iterator[dict[str, Any]]:
+    """The same as arrays, with each label given once, and perhaps for only some directions."""
     weekly = results.irsr_payoffs.query("max_units > 0")
     if directions is not None:
         weekly = weekly[(weekly.from_region + ">" + weekly.to_region).isin(directions)]
@@ -66,7 +71,7 @@ def intervals(
             labels = {"interval_end": stamp(ends[at]), "billing_week": way.billing_week}
             facts = {"hours": hours[at], "price_difference": gap, "flow_share": sent / hours[at]}
             parts = split(basis_cap(gap, nominal_loss), hours[at], sent, residue)
-            yield pd.DataFrame({**labels, "from_region": a, "to_region": b, **facts, **parts})
+            yield {**labels, "from_region": a, "to_region": b, **facts, **parts}
 
 
 def _trading_intervals(results: Results, week: Spot) -> tuple[Any, Floats]:

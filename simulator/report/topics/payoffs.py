@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -34,15 +35,15 @@ class Diagrams:
         self.points: dict[str, Floats] = defaultdict(lambda: np.empty((2, 0)))
         self.totals: dict[str, Floats] = defaultdict(lambda: np.zeros(len(SPLIT)))
 
-    def add(self, frames: Iterable[pd.DataFrame]) -> Diagrams:
-        """Each frame is of one direction."""
-        for frame in (frame for frame in frames if len(frame)):
-            way = words.direction(frame.from_region.iloc[0], frame.to_region.iloc[0])
-            gap, hours, *parts = (frame[name].to_numpy() for name in ("price_difference", "hours", *SPLIT))
-            points = np.hstack([self.points[way], [gap, parts[SPLIT.index("unit_payoff")] / hours]])
+    def add(self, parts: Iterable[Mapping[str, Any] | pd.DataFrame]) -> Diagrams:
+        """Each part is of one direction."""
+        for part in (part for part in parts if len(part["hours"])):
+            way = words.direction(*(np.ravel(part[end])[0] for end in ("from_region", "to_region")))
+            gap, hours, *split = (np.asarray(part[name]) for name in ("price_difference", "hours", *SPLIT))
+            points = np.hstack([self.points[way], [gap, split[SPLIT.index("unit_payoff")] / hours]])
             cells = np.rint(np.arcsinh(points / KNEE) * CELLS_PER_E_FOLD)
             self.points[way] = points[:, np.unique(cells[0] * 10_000 + cells[1], return_index=True)[1]]
-            self.totals[way] += np.sum(parts, axis=1)
+            self.totals[way] += np.sum(split, axis=1)
         return self
 
     def table(self) -> pd.DataFrame:
