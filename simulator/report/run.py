@@ -54,6 +54,7 @@ class Run(Stored):
             message = "its run.json is not as this nemsim writes it. Run the scenario again."
             raise InputError(Problem(message, str(results.folder)))
         super().__init__(results)
+        self._periods: dict[str, pd.DataFrame] = {}
         self.is_replay: bool = self.info["source"] == "recorded"
         self.regions: list[str] = list(self.scenario["regions"])
         self.links: dict[str, Any] = self.scenario.get("interconnectors", {})
@@ -62,6 +63,8 @@ class Run(Stored):
     def minutes(self, ends: Any) -> Any:
         """The lengths of the intervals that end at these clock minutes."""
         steps = self.info["steps"]
+        if len(steps) == 1:
+            return np.full(np.shape(ends), steps[0]["minutes"])
         starts = minutes_of([step["from"] for step in steps])
         return np.array([step["minutes"] for step in steps])[np.maximum(starts.searchsorted(ends) - 1, 0)]
 
@@ -76,6 +79,11 @@ class Run(Stored):
 
     def periods(self, kind: str = "administered") -> pd.DataFrame:
         """Administered periods in order: region, start, end (blank if it outlasts the run) and why."""
+        if kind not in self._periods:
+            self._periods[kind] = self._find_periods(kind)
+        return self._periods[kind].copy()
+
+    def _find_periods(self, kind: str) -> pd.DataFrame:
         events, rows, unfinished = self["events"], [], {}
         for event in events[events.kind.isin([f"{kind}_start", f"{kind}_end"])].itertuples():
             if event.kind.endswith("_start"):

@@ -11,7 +11,8 @@ import numpy as np
 import pyarrow.compute as pc
 
 from simulator.arrays import Flags, Floats, Ints
-from simulator.calendar import DAY, minute, minutes_of
+from simulator.calendar import DAY, minute
+from simulator.hedging.books.stored import ends_of
 from simulator.jit import compiled
 from simulator.report import words
 from simulator.report.run import Run
@@ -100,7 +101,7 @@ def _series(
             batch[keys[0]] if len(keys) == 1 else pc.binary_join_element_wise(*(batch[k] for k in keys), " ")
         )
         coded = names.combine_chunks().dictionary_encode()
-        codes, ends = coded.indices.to_numpy(), minutes_of(batch["interval_end"].to_numpy())
+        codes, ends = coded.indices.to_numpy(), ends_of(batch)
         values = {column: batch[column].to_numpy() for column in columns}
         order = codes.astype(np.min_scalar_type(len(coded.dictionary))).argsort(
             kind="stable"

@@ -44,7 +44,7 @@ DIGITS = np.frombuffer(
 """Numbers are spelt three digits at a time, to the six decimals that results keep. Each spelling takes eight
 bytes, of which the last is its length."""
 TIMES_OF_DAY = pa.array([f"{minute // 60:02}:{minute % 60:02}:00" for minute in range(DAY)])
-COMMA, NEWLINE, MINUS = b",\n-"
+COMMA, NEWLINE, MINUS, ZERO = b",\n-0"
 
 
 @lru_cache(maxsize=16_384)
@@ -156,6 +156,9 @@ def _format(
                     for done in range(CHUNK, length, CHUNK):
                         _copy_chunk(text, at + done, letters, start + done)
                 at += length
+            elif value == 0:  # As half of a dispatch table is.
+                text[np.uint64(at)] = ZERO
+                at += 1
             elif abs(value) < 1e18:
                 at = _number(value, digits, text, at)
             text[np.uint64(at)] = COMMA

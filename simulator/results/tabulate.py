@@ -28,7 +28,7 @@ def _grid(week: Week, key: str, names: Sequence[str], keep: Any = None, **values
 
     def flat(values: Any) -> Any:
         full = np.broadcast_to(values, (len(week), len(names)))
-        return full.ravel() if everything else full[row, place]
+        return full.reshape(-1) if everything else full[row, place]
 
     columns: dict[str, Any] = {"interval_end": Coded(row, week.ends), key: Coded(place, names)}
     for name, own in values.items():
