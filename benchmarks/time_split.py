@@ -19,16 +19,15 @@ from benchmarks.speed import source_of, whole_run
 
 STAGES = {
     "Reading the scenario": ("simulator/loading/loader",),
-    "Weather, series and rebids": ("simulator/market/feed", "simulator/market/rebids", "simulator/weather"),
+    "Weather, series and offer files": ("simulator/market/feed", "simulator/market/rebids", "simulator/weather"),
     "Bidding": ("simulator/bidding",),
     "Dispatch": ("simulator/dispatch",),
     "Clamping": ("simulator/market/clamp", "simulator/market/counterflow", "simulator/market/predispatch"),
-    "Pricing": ("simulator/pricing",),
     "Settlement": ("simulator/settlement",),
     "Writing tables": ("simulator/results",),
     "The report": ("simulator/report",),
 }
-REST = "The clock, storage and the rest"
+REST = "The clock, pricing, storage and the rest"
 
 
 def split(name: str) -> dict[str, float]:
