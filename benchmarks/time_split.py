@@ -19,7 +19,7 @@ from benchmarks.speed import source_of, whole_run
 
 STAGES = {
     "Reading the scenario": ("simulator/loading/loader",),
-    "Weather, series and offer files": ("simulator/market/feed", "simulator/market/rebids", "simulator/weather"),
+    "Series and offer files": ("simulator/market/feed", "simulator/market/rebids", "simulator/weather"),
     "Bidding": ("simulator/bidding",),
     "Dispatch": ("simulator/dispatch",),
     "Clamping": ("simulator/market/clamp", "simulator/market/counterflow", "simulator/market/predispatch"),
