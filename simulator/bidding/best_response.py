@@ -53,7 +53,8 @@ class BestResponse(Strategy):
         shape, inputs = market.structure, market.inputs
         names = [shape.units[unit].name for unit in units]
         owners = [(unit.owner or name, unit.region) for name, unit in zip(names, self.plant, strict=True)]
-        sizes = self.sizes_and_dates()["capacity_mw"]
+        fleet = self.sizes_and_dates()
+        sizes = fleet["capacity_mw"]
         total = {
             book: np.nansum([mw for mw, own in zip(sizes, owners, strict=True) if own == book])
             for book in owners
@@ -64,7 +65,7 @@ class BestResponse(Strategy):
             unit=units,
             region=self.regions,
             staying_price=[-np.inf if own.min_load_price is None else own.min_load_price for own in options],
-            **self.sizes_and_dates(),
+            **fleet,
             **{key: self.option(key) for key in ("min_load_mw", "contracted", "power")},
             **dict.fromkeys(("cost", "least_mw", "room_mw"), np.zeros(len(units))),
         )[order]

@@ -60,9 +60,8 @@ def worth_of_layers(earns: Floats, costs: Floats, layers: Ints, later: Floats, w
             worth[store, layer] = high + (low - high) * along if high > low else low
     for slot in range(earns.shape[1] - 1, 0, -1):
         for store in range(len(layers)):
-            for layer in range(
-                MOST_LAYERS
-            ):  # A fixed count is done many at a time, and the extra ones are ignored.
+            # A fixed count is done many at a time, and the extra ones are ignored.
+            for layer in range(MOST_LAYERS):
                 later[store, layer + 1] = worth[store, layer]
             later[store, layers[store] + 1] = -np.inf
         for store in range(len(layers)):

@@ -35,7 +35,7 @@ def lay_out(structure: Structure, inputs: Inputs, outcome: Outcome, fcas: Fcas) 
     """Ladders come in this order: rows' slacks, links' two directions, groups of units, FCAS offers."""
     regions, rows = len(structure.regions), _rows(structure, fcas)
     groups = _groups(structure, fcas)
-    bands = [unit.offer_bands + unit.bid_bands for unit in structure.units]
+    bands = _band_counts(structure).sum(axis=1).tolist()
     knots = [_knots(link) for link in structure.links]
     flow_terms = _transposed((c.flows for c in structure.constraints), regions)
 
@@ -156,9 +156,8 @@ def _bands(structure: Structure, inputs: Inputs) -> Table:
     bands = np.zeros(used.sum(), tables.BAND)
     bands["unit"] = np.nonzero(used)[0]
     for part in ("price", "mw"):
-        bands[f"{part}_at"] = np.stack([inputs.slots(f"{side}_{part}") for side in ("offer", "bid")], axis=1)[
-            used
-        ]
+        slots = [inputs.slots(f"{side}_{part}") for side in ("offer", "bid")]
+        bands[f"{part}_at"] = np.stack(slots, axis=1)[used]
     return bands
 
 

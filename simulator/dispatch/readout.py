@@ -109,10 +109,8 @@ def _write_offer(p: Program, r: int, band: int) -> int:
     """Record the band that sets a region's price as it was offered, and return its unit's label."""
     u, given, at = p.bands[band].unit, p.input_at[0], p.outcome_at[0]
     unit = p.units[u]
-    state, by = (
-        p.state[0],
-        p.inputs[(given.loss_factor if band < unit.first_bid else given.load_loss_factor) + u],
-    )
+    factor = given.loss_factor if band < unit.first_bid else given.load_loss_factor
+    state, by = p.state[0], p.inputs[factor + u]
     p.outcome[at.set_by_offer + r] = clip(p.inputs[p.bands[band].price_at], state.floor * by, state.cap * by)
     p.outcome[at.set_by_loss_factor + r] = by
     return unit.label

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from simulator.arrays import Ints
 from simulator.calendar import minute, minutes_of
 from simulator.errors import InputError, Problem
 from simulator.results.provenance import calibration
@@ -62,11 +63,13 @@ class Run(Stored):
 
     def minutes(self, ends: Any) -> Any:
         """The lengths of the intervals that end at these clock minutes."""
+        starts, lengths = self._steps
+        return lengths[np.maximum(starts.searchsorted(ends) - 1, 0)]
+
+    @cached_property
+    def _steps(self) -> tuple[Ints, Ints]:
         steps = self.info["steps"]
-        if len(steps) == 1:
-            return np.full(np.shape(ends), steps[0]["minutes"])
-        starts = minutes_of([step["from"] for step in steps])
-        return np.array([step["minutes"] for step in steps])[np.maximum(starts.searchsorted(ends) - 1, 0)]
+        return minutes_of([step["from"] for step in steps]), np.array([step["minutes"] for step in steps])
 
     @cached_property
     def rules(self) -> list[tuple[int, Rules]]:

@@ -11,8 +11,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from simulator.arrays import Flags, Floats, Ints
-from simulator.calendar import DAY, minute
-from simulator.hedging.books.stored import ends_of
+from simulator.calendar import DAY, minute, minutes_of
 from simulator.jit import compiled
 from simulator.report import words
 from simulator.report.run import Run
@@ -101,11 +100,10 @@ def _series(
             batch[keys[0]] if len(keys) == 1 else pc.binary_join_element_wise(*(batch[k] for k in keys), " ")
         )
         coded = names.combine_chunks().dictionary_encode()
-        codes, ends = coded.indices.to_numpy(), ends_of(batch)
+        codes, ends = coded.indices.to_numpy(), minutes_of(batch["interval_end"].to_numpy())
         values = {column: batch[column].to_numpy() for column in columns}
-        order = codes.astype(np.min_scalar_type(len(coded.dictionary))).argsort(
-            kind="stable"
-        )  # By radix, if small.
+        small = codes.astype(np.min_scalar_type(len(coded.dictionary)))  # NumPy sorts these by radix.
+        order = small.argsort(kind="stable")
         groups = [rows for rows in np.split(order, np.bincount(codes).cumsum()[:-1]) if len(rows)]
         for rows in sorted(groups, key=itemgetter(0)):
             name = coded.dictionary[codes[rows[0]]].as_py()

@@ -58,7 +58,7 @@ class Reader:
 
 def ends_of(rows: pa.Table) -> Ints:
     """The clock minute at which each row's interval ends."""
-    return rows["interval_end"].to_numpy().view(np.int64) // 60
+    return minutes_of(rows["interval_end"].to_numpy())
 
 
 def is_named(rows: pa.Table, column: str, name: str) -> Flags:

@@ -23,7 +23,7 @@ from simulator.jit import in_place
 
 SCALE = 10.0**DECIMALS
 DAILY, DAYS = "daily", pa.list_(pa.int64())
-GROUP_ROWS = 20_000  # Several weeks. Their counts are all that is held, so memory does not grow with the run.
+GROUP_ROWS = 20_000  # Several weeks. Units' outputs are held unpacked for no longer.
 Daily = Mapping[Any, Floats]
 """By participant, measure and region; or by "revenue" and a unit."""
 
