@@ -21,12 +21,12 @@ TYPES = ("swap",) * 12 + ("cap",) * 5 + ("floor", "average_call", "average_put")
 
 def book(deals: int) -> dict[str, Any]:
     """Made-up deals, each with its own volume and strike, and all in force during the quarter."""
-    luck = np.random.default_rng(1)
+    rng = np.random.default_rng(1)
     return {
         f"deal {number}": {
-            "type": str(luck.choice(TYPES)), "region": str(luck.choice(["QLD1", "NSW1"])),
-            "period": str(luck.choice(PERIODS)), "profile": str(luck.choice(["base", "base", "peak"])),
-            "mw": luck.uniform(1, 10), "strike": luck.uniform(80, 300), "premium": luck.uniform(0, 5),
+            "type": str(rng.choice(TYPES)), "region": str(rng.choice(["QLD1", "NSW1"])),
+            "period": str(rng.choice(PERIODS)), "profile": str(rng.choice(["base", "base", "peak"])),
+            "mw": rng.uniform(1, 10), "strike": rng.uniform(80, 300), "premium": rng.uniform(0, 5),
             "seller": "downs_power", "buyer": f"party {number % 20}",
         }
         for number in range(deals)

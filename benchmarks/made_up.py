@@ -21,16 +21,14 @@ START = datetime(2025, 1, 5)
 
 def scenario(days: int, size: int = 300) -> dict[str, Any]:
     """Offers are fixed and ramp-limited. Demand follows the bundled weather, so some prices are negative."""
-    luck, units = np.random.default_rng(1), {}
+    rng, units = np.random.default_rng(1), {}
     for number in range(size):
         region = list(REGIONS)[number % 5]
-        capacity = REGIONS[region] * 2.2 / (size / 5) * luck.uniform(0.5, 1.5)
-        prices = np.sort(
-            [*luck.uniform(-200, 0, 3), *luck.uniform(10, 300, 5), *luck.uniform(300, 15_000, 2)]
-        )
+        capacity = REGIONS[region] * 2.2 / (size / 5) * rng.uniform(0.5, 1.5)
+        prices = np.sort([*rng.uniform(-200, 0, 3), *rng.uniform(10, 300, 5), *rng.uniform(300, 15_000, 2)])
         units[f"unit{number}"] = {
             "region": region,
-            "loss_factor": round(luck.uniform(0.9, 1.0), 4),
+            "loss_factor": round(rng.uniform(0.9, 1.0), 4),
             "ramp_mw_per_min": round(capacity / 40, 2),
             "offers": [{"price": round(price, 2), "mw": round(capacity / 10, 1)} for price in prices],
         }
@@ -55,15 +53,15 @@ def scenario(days: int, size: int = 300) -> dict[str, Any]:
 
 def with_constraints(days: int, count: int) -> dict[str, Any]:
     """Each limits eight units of a region and one link. The first ten are tight enough to bind."""
-    luck, market = np.random.default_rng(2), scenario(days)
+    rng, market = np.random.default_rng(2), scenario(days)
     market["constraints"] = {}
     for number in range(count):
-        names = [f"unit{5 * place + number % 5}" for place in luck.choice(60, 8, replace=False)]
-        units = {name: round(luck.uniform(0.1, 1), 3) for name in names}
+        names = [f"unit{5 * place + number % 5}" for place in rng.choice(60, 8, replace=False)]
+        units = {name: round(rng.uniform(0.1, 1), 3) for name in names}
         flat_out = sum(10 * market["units"][name]["offers"][0]["mw"] * units[name] for name in names)
         market["constraints"][f"limit{number}"] = {
             "units": units,
-            "flows": {list(LINKS)[number % 6]: round(luck.uniform(-0.1, 0.1), 3)},
+            "flows": {list(LINKS)[number % 6]: round(rng.uniform(-0.1, 0.1), 3)},
             "max": round(0.4 * flat_out if number < 10 else flat_out + 120),
         }
     return market

@@ -30,12 +30,12 @@ def watching(scenario: Scenario, see: Callable[[Dispatcher], None]) -> None:
 
 def sample(scenario: Scenario, count: int, negative: bool = False) -> list[dict[str, Any]]:
     """Problems drawn at random from a run's, or from those with a negative price, each with nemsim's answer."""
-    luck, seen, found = np.random.default_rng(0), itertools.count(), dict[int, tuple[int, dict[str, Any]]]()
+    rng, seen, found = np.random.default_rng(0), itertools.count(), dict[int, tuple[int, dict[str, Any]]]()
 
     def see(dispatcher: Dispatcher) -> None:
         if not negative or dispatcher.outcome.price.min() < 0:
             number = next(seen)
-            if (place := number if number < count else int(luck.integers(number + 1))) < count:
+            if (place := number if number < count else int(rng.integers(number + 1))) < count:
                 found[place] = number, _problem(dispatcher)
 
     watching(scenario, see)

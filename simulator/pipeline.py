@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Protocol
 
-from simulator.garbage import collected_seldom
+from simulator.gc_tuning import collected_seldom
 from simulator.hedging.books import checks
 from simulator.hedging.books.book import Book
 from simulator.market.clock import Clock
@@ -17,7 +17,6 @@ from simulator.market.week import Week
 from simulator.results import provenance, tabulate
 from simulator.results.backcast import Backcast
 from simulator.results.columns import Columns, from_rows
-from simulator.results.costs import Costs
 from simulator.results.custom_rules import CustomRules
 from simulator.results.disk import naming
 from simulator.results.folder import staged
@@ -26,6 +25,7 @@ from simulator.results.totals import Totals
 from simulator.results.writer import Aside, Folder, Format, Memory
 from simulator.scenario.scenario import Scenario
 from simulator.scenario.series import Sampler
+from simulator.settlement.costs import Costs
 from simulator.settlement.weekly import Settled, Settlement
 
 Watcher = Callable[[Week, Settled], None]

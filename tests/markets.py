@@ -78,18 +78,18 @@ def at(text):
 
 def random_market(seed):
     """Six hours across a quarter's end, with loops, losses, shortage, negative prices, storage and caps."""
-    luck, steps = np.random.default_rng(seed), 72
+    rng, steps = np.random.default_rng(seed), 72
     regions = ["NSW1", "VIC1", "SA1", "TAS1"]
     pairs = [("VIC1", "NSW1"), ("VIC1", "SA1"), ("SA1", "VIC1"), ("NSW1", "SA1"), ("TAS1", "VIC1")]
     units = {}
     for number in range(16):
-        prices = np.sort(luck.choice([-1000, -40, 0, 35, 35, 90, 280, 700, 9000], 3)).tolist()
+        prices = np.sort(rng.choice([-1000, -40, 0, 35, 35, 90, 280, 700, 9000], 3)).tolist()
         units[f"u{number}"] = offering(
             regions[number % 4],
-            *zip(prices, luck.integers(20, 160, 3).tolist(), strict=True),
+            *zip(prices, rng.integers(20, 160, 3).tolist(), strict=True),
             owner=f"firm{number % 3}",
-            srmc=float(luck.integers(0, 400)),
-            loss_factor=float(luck.choice([0.9, 1, 1.02])),
+            srmc=float(rng.integers(0, 400)),
+            loss_factor=float(rng.choice([0.9, 1, 1.02])),
         )
     units["u0"]["bidding"] = {"strategy": "disorderly"}
     units["pump"] = offering("SA1", (250, 80), capacity=80, load_capacity=60, efficiency=0.8)
@@ -98,21 +98,21 @@ def random_market(seed):
         "time": span("2025-03-31 23:00", steps),
         "rules": {"administered": {"threshold": 60_000, "cap": 300}, "clamping": {"threshold": 500}},
         "regions": {
-            name: {"demand": luck.integers(-50, 1300, 12).repeat(6).tolist(), "retailers": {"firm0": 0.3}}
+            name: {"demand": rng.integers(-50, 1300, 12).repeat(6).tolist(), "retailers": {"firm0": 0.3}}
             for name in regions
         },
         "interconnectors": {
             f"L{number}": {
                 "from": a,
                 "to": b,
-                "min": -float(luck.integers(50, 300)),
-                "max": float(luck.integers(50, 300)),
+                "min": -float(rng.integers(50, 300)),
+                "max": float(rng.integers(50, 300)),
                 "merchant": a == "TAS1",
                 "owner": "cable" if a == "TAS1" else None,
                 "losses": {
-                    "constant": float(luck.uniform(0.97, 1.03)),
+                    "constant": float(rng.uniform(0.97, 1.03)),
                     "flow": 0.0003,
-                    "share": luck.uniform(),
+                    "share": rng.uniform(),
                 },
             }
             for number, (a, b) in enumerate(pairs)

@@ -8,7 +8,7 @@ import numpy as np
 
 from simulator.arrays import Floats, Ints
 from simulator.bidding.base import View
-from simulator.bidding.luck import key_of, swing
+from simulator.bidding.counter_rng import key_of, swing
 from simulator.calendar import DAY
 from simulator.jit import copy, in_place, prepared
 

@@ -15,7 +15,7 @@ from pydantic import Field
 
 from simulator.arrays import Floats, Records
 from simulator.bidding.base import Strategy, View
-from simulator.bidding.luck import key_of, swing, uniform
+from simulator.bidding.counter_rng import key_of, swing, uniform
 from simulator.calendar import DAY
 from simulator.dispatch.model import BANDS
 from simulator.files.values import Duration, Flag, Number, Share, minutes

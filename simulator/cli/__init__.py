@@ -28,7 +28,7 @@ from simulator.cli import (
     terminal,
 )
 from simulator.errors import InputError
-from simulator.garbage import SELDOM
+from simulator.gc_tuning import SELDOM
 from simulator.version import __version__
 
 app = typer.Typer(

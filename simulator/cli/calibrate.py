@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from simulator.cli import options, terminal
+from simulator.cli import options, printing, terminal
 
 
 def calibrate(
@@ -39,17 +39,5 @@ def calibrate(
     folder = options.default_out(out, scenario, "calibrated")
     asked = fit.Request(scenario, targets, folder, options.changes(settings), behaviour, seeds, workers)
     results = fit.calibrate(asked, terminal.progress, drawing(report))
-    print(
-        f"{results.info['name']}\nMeans of {results.info['check_seeds']} seeds that the fit did not use, $/MWh\n"
-    )
-    terminal.table(
-        ["Region", "Period", "Product", "Verdict", "Target", "Before", "After", "Standard error"],
-        [
-            [r.region, r.period, r.product, r.verdict,
-             *(terminal.figure(value, 2) for value in (r.target, r.before, r.after, r.standard_error))]
-            for r in results.table("calibration").itertuples()
-        ],
-        left=4,
-    )  # fmt: skip
-    terminal.close(results.warnings, folder)
+    printing.show_calibration(results)
     print(f"Run the fitted market with: nemsim run {folder / fit.SCENARIO}")

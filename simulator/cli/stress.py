@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from simulator.cli import compare, options, risk, summary, terminal
+from simulator.cli import options, printing, terminal
 from simulator.cli.options import TableFormat
 from simulator.errors import InputError, listed
 
@@ -42,7 +42,7 @@ def stress(
         folder = options.default_out(out, scenario, variant, f"sample-{rerun}")
         made = study.with_entry(made, case or "base", samples, workers, scheduler)
         results = study.run_one(made, case or "base", rerun, folder, format.word, drawing(report))
-        summary.show(results)
+        printing.show_run(results)
         return
     command = ["nemsim", "stress", scenario, *(["--variant", variant] if variant else [])]
     command += [word for setting in settings or () for word in ("--set", setting)]
@@ -51,14 +51,11 @@ def stress(
         results = study.run_all(
             made, samples, folder, workers, scheduler, format.word, drawing(report), command, advance
         )
-    risk.show(results)
-    if "entry" in results.tables:
-        compare.show_entry(results.entry)
-    notes = results.warnings
+    notes = []
     if made.base.variants and not (variant or made.base.spec.stress.variants):
         notes.append(
             f"To study the variants too ({listed(made.base.variants)}), list them in stress.variants."
         )
-    terminal.close(notes, results.folder)
+    printing.show_study(results, notes)
     if results.info["failed"]:
         raise typer.Exit(1)

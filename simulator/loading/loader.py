@@ -15,7 +15,7 @@ from simulator.errors import InputError, Problem, suggest
 from simulator.files.notes import noting
 from simulator.files.tree import problem_at
 from simulator.files.values import minutes
-from simulator.garbage import collected_seldom
+from simulator.gc_tuning import collected_seldom
 from simulator.hedging.books import checks, reading
 from simulator.loading import entrants, expected, window
 from simulator.scenario import custom_rules, epochs, overlay, recorded, rulebook, sources

@@ -17,9 +17,9 @@ import numpy as np
 import simpy
 
 from simulator.calendar import DAY, minute, stamp, written
-from simulator.chance import stream
 from simulator.files.values import minutes
 from simulator.market.journal import Journal
+from simulator.random_streams import stream
 from simulator.scenario.scenario import Scenario
 from simulator.scenario.schema.plant import Constraint, Interconnector, Outages, Unit
 from simulator.scenario.series import Staircase
@@ -188,9 +188,9 @@ def _maintenance(key: tuple[Any, ...], start: int, end: int, own: Outages) -> It
         return
     ends = 0
     for year in range(stamp(start).item().year - 1, stamp(end).item().year + 1):
-        luck = stream(*key, "maintenance", year)
+        rng = stream(*key, "maintenance", year)
         months, days = (
             (own.maintenance_months, 30) if own.maintenance_months else ((3, 9), SEASON_DAYS - length.days)
         )
-        begins = minute(f"{year}-{months[luck.integers(len(months))]:02}-01") + DAY * int(luck.integers(days))
+        begins = minute(f"{year}-{months[rng.integers(len(months))]:02}-01") + DAY * int(rng.integers(days))
         yield max(begins, ends), (ends := begins + minutes(length)), 1.0

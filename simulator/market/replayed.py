@@ -12,7 +12,7 @@ from simulator.arrays import Floats
 from simulator.calendar import minutes_of
 from simulator.dispatch.model import Link, Structure
 from simulator.market.journal import Journal
-from simulator.market.takers import PriceTakers
+from simulator.market.price_takers import PriceTakers
 from simulator.market.week import Span, Week
 from simulator.pricing.administered import Pricer
 from simulator.scenario.scenario import Epoch, Scenario

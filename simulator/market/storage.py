@@ -10,11 +10,11 @@ import numpy as np
 
 from simulator.arrays import Floats, Records
 from simulator.calendar import stamp
-from simulator.chance import stream
 from simulator.dispatch.model import Inputs
 from simulator.jit import in_place, prepared
 from simulator.market.week import STORAGE_COLUMNS
 from simulator.market.wiring import Plant
+from simulator.random_streams import stream
 from simulator.scenario.schema import Spec
 from simulator.scenario.schema.storage import Storage, WaterValue
 
@@ -120,8 +120,8 @@ class Storages:
             self._year = day.year
             for store, name, own in zip(self.stores, self.names, self.specs, strict=True):
                 spread = own.inflow_variability
-                luck = stream(self.seed, "inflow", own.catchment or name, day.year).normal() if spread else 0
-                store["wetness"] = math.exp(spread * luck - spread**2 / 2)
+                rng = stream(self.seed, "inflow", own.catchment or name, day.year).normal() if spread else 0
+                store["wetness"] = math.exp(spread * rng - spread**2 / 2)
         _revalue(self.stores, self.points)
 
 

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from simulator import statistics
 from simulator.arrays import Floats
 from simulator.errors import listed
-from simulator.hedging.books import measures
 from simulator.results.catalogue import tables
 from simulator.scenario.scenario import BASE
 from simulator.settlement.ledger import RULE
@@ -48,7 +48,7 @@ def _stacked(
 
 
 def _paired(base: Floats, own: Floats, sampled: bool) -> dict[str, float]:
-    change = measures.mean(own - base)
+    change = statistics.mean(own - base)
     interval = {"low": change.low, "high": change.high} if sampled else {}
     return {"base": base.mean(), "value": own.mean(), "difference": change.value, **interval}
 
@@ -79,7 +79,7 @@ def of_accounts(tallies: Tallies, sampled: bool) -> pd.DataFrame:
     for name in list(tallies)[1:]:
         for participant, base, own in zip(keys, values[BASE], values[name], strict=True):
             cash, cost, other = (own - base).T
-            paired, net = _paired(base[:, 0], own[:, 0], sampled), measures.mean(cash - cost - other)
+            paired, net = _paired(base[:, 0], own[:, 0], sampled), statistics.mean(cash - cost - other)
             interval = {key: paired.pop(key) for key in ("low", "high") if sampled}
             rows.append(
                 {
@@ -107,10 +107,12 @@ def reliability(tallies: Tallies, infos: Mapping[str, Info]) -> Iterator[dict[st
             if not own.demand_mwh.sum() > 0:
                 continue
             standard = infos[name]["rules"][-1]["values"]["reliability"]["standard_percent"]
-            share = measures.not_negative(measures.ratio(100 * own.mwh.to_numpy(), own.demand_mwh.to_numpy()))
+            share = statistics.not_negative(
+                statistics.ratio(100 * own.mwh.to_numpy(), own.demand_mwh.to_numpy())
+            )
             count, hit = own["count"].sum(), int((own["count"] > 0).sum())
             if 0 < hit < len(samples):  # Student's t understates how often a rare event may come.
-                often = measures.chance(own["count"] > 0)
+                often = statistics.probability(own["count"] > 0)
                 share = share._replace(high=max(share.high, share.value * often.high / often.value))
             low, high = (share.low, share.high) if len(samples) > 1 else (share.value, share.value)
             verdict = "met" if high <= standard else "missed" if low > standard else "within the noise"

@@ -12,13 +12,12 @@ from typing import Any
 
 import numpy as np
 
-from simulator import pipeline
+from simulator import pipeline, statistics
 from simulator.errors import InputError, listed
-from simulator.hedging.books import measures
-from simulator.results.costs import years_in_service
 from simulator.results.disk import write_whole
 from simulator.scenario.scenario import BASE, Scenario
 from simulator.scenario.schema.entrants import Entrant
+from simulator.settlement.costs import years_in_service
 from simulator.studies.equilibrium import Search, Trial
 from simulator.studies.stress.plan import Plan
 from simulator.studies.stress.sample import Job, Runner
@@ -136,7 +135,7 @@ class Trials:
         samples, found = [self.known[json.dumps([case, n, sizes])] for n in self.samples], {}
         for name in sizes:
             margins, costs = np.array([own[name] for own in samples]).T
-            margin, low, high = measures.mean(margins)
+            margin, low, high = statistics.mean(margins)
             error = margins.std(ddof=1) / np.sqrt(len(margins)) if len(margins) > 1 else 0.0
             found[name] = {"margin": margin, "cost": costs.mean(), "low": low, "high": high, "error": error}
         return found

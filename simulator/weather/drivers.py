@@ -11,7 +11,7 @@ from functools import cache
 import numpy as np
 
 from simulator.arrays import Floats, Ints
-from simulator.chance import stream
+from simulator.random_streams import stream
 from simulator.weather.cycles import HALF_HOURS
 
 BLOCK_DAYS = 28

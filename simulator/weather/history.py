@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from simulator.arrays import Floats, Times
-from simulator.chance import stream
 from simulator.errors import InputError, Problem
+from simulator.random_streams import stream
 from simulator.weather.cycles import YEAR_DAYS, apart, year_phase
 from simulator.weather.traces import FIRST_MONDAY, TICK_MINUTES, Traces
 

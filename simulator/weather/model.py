@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from simulator.arrays import Floats, Times
-from simulator.chance import stream
+from simulator.random_streams import stream
 from simulator.weather.cycles import (
     HALF_HOURS,
     REGIMES,

@@ -65,8 +65,8 @@ def test_it_cannot_see_the_price_of_this_interval_or_any_later_one(lodged):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_at_any_prices_it_bids_under_its_offer_and_its_energy_balances(seed, lodged):
-    luck = np.random.default_rng(seed)
-    prices = luck.choice([-1000, -300, -40, 0, 60, 300, 17_500], 12).repeat(50) * luck.uniform(0.9, 1, 600)
+    rng = np.random.default_rng(seed)
+    prices = rng.choice([-1000, -300, -40, 0, 60, 300, 17_500], 12).repeat(50) * rng.uniform(0.9, 1, 600)
     scenario = market(prices.tolist(), step=5, initial=8)
     for seen in lodged(scenario):
         (offer, _), (bid, _) = seen["battery"]

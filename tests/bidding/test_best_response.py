@@ -74,10 +74,10 @@ def test_it_counts_on_what_the_links_can_bring(limit, expected):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_no_other_offer_earns_more(seed):
-    luck = np.random.default_rng(seed)
-    rivals = list(zip([60, 150, 900, 12_000], luck.integers(200, 600, 4).tolist(), strict=True))
+    rng = np.random.default_rng(seed)
+    rivals = list(zip([60, 150, 900, 12_000], rng.integers(200, 600, 4).tolist(), strict=True))
     scenario = market(
-        *rivals, demand=int(luck.integers(900, 1500)), contracts=sold("swap", strike=0, mw=luck.integers(600))
+        *rivals, demand=int(rng.integers(900, 1500)), contracts=sold("swap", strike=0, mw=rng.integers(600))
     )
     scenario["units"] |= {"own": owner(500, 30), "second": owner(400, 110)}
 

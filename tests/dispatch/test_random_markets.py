@@ -196,12 +196,12 @@ def test_the_solvers_agree_with_fcas(seed):
 
 def test_bands_that_change_places_are_taken_best_first():
     """A unit's range stops short of its bands, so the dearest must be left out whichever place it has."""
-    luck, structure = np.random.default_rng(0), Structure(("R",), (Unit("u", 0, offer_bands=6),))
+    rng, structure = np.random.default_rng(0), Structure(("R",), (Unit("u", 0, offer_bands=6),))
     inputs = Inputs(structure)
     inputs.price_limits[:], inputs.available_mw[:], inputs.demand_mw[:] = (-1000, CAP), 26, 25
     dispatcher = Dispatcher(structure, inputs)
     for _ in range(200):
-        prices, empty = luck.choice([-20.0, 5, 40, 90, 300], 6), luck.choice(6, 2, replace=False)
+        prices, empty = rng.choice([-20.0, 5, 40, 90, 300], 6), rng.choice(6, 2, replace=False)
         inputs.offer_mw[0, :6], prices[empty[0]] = 10, np.nan
         inputs.offer_mw[0, empty], inputs.offer_price[0, :6] = 0, prices
         dispatcher.clear()

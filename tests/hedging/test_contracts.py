@@ -180,11 +180,11 @@ def test_notes_on_likely_slips():
 
 
 def test_a_cap_less_a_floor_is_a_swap():
-    luck = np.random.default_rng(1)
+    rng = np.random.default_rng(1)
     scenario = recorded(
-        {"VIC1": luck.normal(100, 300, 700).round(2).tolist()}, start="2020-03-30 00:00", step=10
+        {"VIC1": rng.normal(100, 300, 700).round(2).tolist()}, start="2020-03-30 00:00", step=10
     )
-    terms = {"region": "VIC1", "mw": {"daily": luck.random(24).tolist()}, "strike": 123.45}
+    terms = {"region": "VIC1", "mw": {"daily": rng.random(24).tolist()}, "strike": 123.45}
     cap, floor = (settled(scenario, type=kind, **terms).payoff for kind in ("cap", "floor"))
     parts = [
         settled(scenario, type="swap", profile=profile, **terms).payoff for profile in ("peak", "off_peak")

@@ -91,8 +91,8 @@ def test_price_takers_run_when_it_pays_and_change_no_price():
 
 @pytest.mark.parametrize("seed", range(3))
 def test_a_price_taker_never_sees_a_later_price(seed):
-    luck = np.random.default_rng(seed)
-    prices, cut = luck.choice([-20, 40, 90, 280, 900], 144).tolist(), int(luck.integers(60, 130))
+    rng = np.random.default_rng(seed)
+    prices, cut = rng.choice([-20, 40, 90, 280, 900], 144).tolist(), int(rng.integers(60, 130))
     units = {
         "battery": {"region": "R", "capacity": 10, "load_capacity": 10, "efficiency": 0.8,
                     "storage": {"capacity_mwh": 20}, "bidding": {"strategy": "battery"}},
@@ -172,36 +172,36 @@ def test_a_revenue_collar_starts_afresh_each_financial_year():
     assert payoff(market, type="revenue_collar", unit="u", revenue_floor=365_000)[0] == 900
 
 
-def random_book(luck):
+def random_book(rng):
     def deal(kind, **terms):
-        sides = luck.permutation(["firm0", "firm1", "bank"])[:2].tolist()
-        when = luck.choice([{}, {"period": "Q125"}, {"from": "2025-04-01"}])
+        sides = rng.permutation(["firm0", "firm1", "bank"])[:2].tolist()
+        when = rng.choice([{}, {"period": "Q125"}, {"from": "2025-04-01"}])
         return {
             "type": kind,
             "buyer": sides[0],
             "seller": sides[1],
-            "premium": luck.uniform(0, 9),
+            "premium": rng.uniform(0, 9),
             **when,
             **terms,
         }
 
     def priced():
         return {
-            "region": str(luck.choice(["NSW1", "SA1"])),
-            "mw": luck.uniform(1, 50),
-            "strike": luck.uniform(0, 400),
+            "region": str(rng.choice(["NSW1", "SA1"])),
+            "mw": rng.uniform(1, 50),
+            "strike": rng.uniform(0, 400),
         }
 
     deals = [deal(kind, **priced()) for kind in ("swap", "cap", "floor", "average_call", "average_put") * 2]
     deals += [
         deal("collar", region="VIC1", mw={"daily": [3, 9]}, floor_strike=40, cap_strike=200),
-        deal("load_following", region="SA1", share=luck.uniform(), strike=90),
-        deal("ppa", unit="u1", strike=60, no_settlement_below=luck.uniform(-50, 200)),
+        deal("load_following", region="SA1", share=rng.uniform(), strike=90),
+        deal("ppa", unit="u1", strike=60, no_settlement_below=rng.uniform(-50, 200)),
         deal("inter_regional_swap", direction="VIC1>SA1", mw=7),
         deal("basis_cap", direction="VIC1>NSW1", mw=7),
         deal("sra", direction="VIC1>NSW1", units=7),
-        deal("toll", unit="pump", share=luck.uniform()),
-        deal("revenue_collar", unit="u2", revenue_floor=luck.uniform(0, 9e8), revenue_ceiling=9e8),
+        deal("toll", unit="pump", share=rng.uniform()),
+        deal("revenue_collar", unit="u2", revenue_floor=rng.uniform(0, 9e8), revenue_ceiling=9e8),
     ]
     return {f"d{number}": own for number, own in enumerate(deals)}
 

@@ -42,10 +42,10 @@ def test_a_lossless_link_at_its_limit_is_firm():
 
 @pytest.mark.parametrize("funding", ["weekly_netting", "importing_tnsp"])
 def test_the_parts_always_add_up(funding):
-    luck, count = np.random.default_rng(3), 3000
-    prices = {name: luck.normal(60, 150, count).tolist() for name in "AB"}
+    rng, count = np.random.default_rng(3), 3000
+    prices = {name: rng.normal(60, 150, count).tolist() for name in "AB"}
     done = hedged(
-        prices, luck.uniform(-400, 1100, count).tolist(), luck.uniform(0, 30, count).tolist(), funding, 5
+        prices, rng.uniform(-400, 1100, count).tolist(), rng.uniform(0, 30, count).tolist(), funding, 5
     )
     rows, weeks = done.firmness_intervals, done.firmness_weeks
     assert (len(rows), len(weeks)) == (count / 6, 4)

@@ -11,11 +11,11 @@ WEEK = 2016
 
 @pytest.mark.parametrize("weeks", [1, 23])
 def test_series_and_days_come_back(weeks, tmp_path):
-    luck, count = np.random.default_rng(weeks), weeks * WEEK
-    starts, mw = 28_401_120 + 5 * np.arange(count), luck.uniform(-50, 9000, (count, 3)).round(6)
-    price = np.where(luck.random(count) < 0.01, np.nan, luck.uniform(-1000, 17_500, count).round(6))
+    rng, count = np.random.default_rng(weeks), weeks * WEEK
+    starts, mw = 28_401_120 + 5 * np.arange(count), rng.uniform(-50, 9000, (count, 3)).round(6)
+    price = np.where(rng.random(count) < 0.01, np.nan, rng.uniform(-1000, 17_500, count).round(6))
     daily = {
-        key: luck.uniform(-1e8, 1e8, 7 * weeks).round(2)
+        key: rng.uniform(-1e8, 1e8, 7 * weeks).round(2)
         for key in (("revenue", "c"), ("firm", "unhedged", ""))
     }
     writer = sample_file.Writer([("price", "R")], ["a", "c"], np.array([0, 2]), count)

@@ -18,10 +18,10 @@ TABLES = ("samples", "sample_contracts", "risk", "fair_values")
 
 def study_of(seed):
     """Draws, variants and a grid that between them set, add and remove contracts, and move a unit."""
-    luck = np.random.default_rng(seed)
+    rng = np.random.default_rng(seed)
 
     def strike():
-        return int(luck.integers(20, 200))
+        return int(rng.integers(20, 200))
 
     contracts = {
         "load": {"type": "load_following", "region": "B", "share": 0.2, "strike": strike(), "buyer": "shop"},
@@ -40,7 +40,7 @@ def study_of(seed):
     return {
         "seed": seed,
         "time": {"start": "2027-01-02 12:00", "end": "2027-01-03 12:00", "step": "60min"},
-        "regions": {"A": {"demand": 100}, "B": {"demand": luck.integers(50, 400, 24).tolist()}},
+        "regions": {"A": {"demand": 100}, "B": {"demand": rng.integers(50, 400, 24).tolist()}},
         "interconnectors": {"L": {"from": "A", "to": "B", "min": -90, "max": 90}},
         "units": {
             "a": offering("A", (strike(), 900), owner="gen"),
@@ -50,8 +50,8 @@ def study_of(seed):
         "contracts": contracts,
         "variants": variants,
         "stress": {
-            "variants": luck.permutation(list(variants)).tolist(),
-            "grid": {"contracts.sra.units": [int(luck.integers(11, 50))]},
+            "variants": rng.permutation(list(variants)).tolist(),
+            "grid": {"contracts.sra.units": [int(rng.integers(11, 50))]},
             "parameters": {
                 "contracts.load.share": uniform,
                 "contracts.cap.premium": uniform | {"multiply": True},

@@ -23,8 +23,8 @@ CHANGES = [
 
 
 def market(seed):
-    luck, start = np.random.default_rng(seed), pd.Timestamp("2025-03-03 11:00")
-    spans = np.sort([luck.choice(25, 2, replace=False) for _ in CHANGES]) * pd.Timedelta("5min") + start
+    rng, start = np.random.default_rng(seed), pd.Timestamp("2025-03-03 11:00")
+    spans = np.sort([rng.choice(25, 2, replace=False) for _ in CHANGES]) * pd.Timedelta("5min") + start
     reserve = {"raise_6s": {"offers": [{"price": 4, "mw": 30}]}}
     return {
         "time": {"start": "2025-03-03 11:00", "end": "2025-03-03 13:00"},

@@ -48,11 +48,11 @@ def test_the_market_cap_is_scaled_before_the_sum_is_taken():
 
 @pytest.mark.parametrize("seed", range(12))
 def test_scaling_is_the_tightest_limit_over_all_simple_paths(seed):
-    luck, names = np.random.default_rng(seed), "ABCDEF"
+    rng, names = np.random.default_rng(seed), "ABCDEF"
     pairs = [
-        luck.permutation(pair).tolist() for pair in itertools.combinations(names, 2) if luck.random() < 0.7
+        rng.permutation(pair).tolist() for pair in itertools.combinations(names, 2) if rng.random() < 0.7
     ]
-    flows = {f"{a}>{b}": (100.0, float(luck.uniform(-15, 15))) for a, b in pairs}
+    flows = {f"{a}>{b}": (100.0, float(rng.uniform(-15, 15))) for a, b in pairs}
     graph = nx.DiGraph(pairs)
     graph.add_nodes_from(names)
 

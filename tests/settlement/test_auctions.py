@@ -77,16 +77,13 @@ def test_carried_negative_residue_is_recovered_from_a_later_auction():
 
 @pytest.mark.parametrize("seed", range(25))
 def test_no_winner_pays_more_than_it_bid_and_no_loser_bid_more_than_the_price(seed):
-    luck, offered = np.random.default_rng(seed), {"A>B": 100.0, "B>A": 60.0, "B>C": 40.0}
+    rng, offered = np.random.default_rng(seed), {"A>B": 100.0, "B>A": 60.0, "B>C": 40.0}
     bids = [
         AuctionBid.model_validate(
             bid(
                 "x",
-                {
-                    d: int(luck.integers(1, 60))
-                    for d in luck.permutation(list(offered))[: luck.integers(1, 3)]
-                },
-                int(luck.integers(0, 8)) * 100,
+                {d: int(rng.integers(1, 60)) for d in rng.permutation(list(offered))[: rng.integers(1, 3)]},
+                int(rng.integers(0, 8)) * 100,
             )
         )
         for _ in range(9)

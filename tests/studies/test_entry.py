@@ -118,13 +118,13 @@ def test_a_bad_entrant_is_named(changes, message):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_the_search_finds_what_an_optimiser_would_build_in_few_trials(seed):
-    luck, count = np.random.default_rng(seed), 1 + seed % 4
+    rng, count = np.random.default_rng(seed), 1 + seed % 4
     firmness, worth, reach = (
-        luck.uniform(size=(8, count)) ** 2,
-        luck.uniform(1, 3, 8),
-        luck.uniform(200, 1500, 8),
+        rng.uniform(size=(8, count)) ** 2,
+        rng.uniform(1, 3, 8),
+        rng.uniform(200, 1500, 8),
     )
-    cost = firmness.T @ worth * luck.uniform(0.3, 0.6, count)
+    cost = firmness.T @ worth * rng.uniform(0.3, 0.6, count)
 
     def total_cost(mw):
         return cost @ mw + (worth * reach) @ np.exp(-firmness @ mw / reach)

@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from simulator import statistics
 from simulator.arrays import Floats, Ints
-from simulator.hedging.books import measures
 from simulator.hedging.contracts.schema import Contract
 from simulator.results.output import Output
 from simulator.scenario.scenario import BASE
@@ -113,7 +113,7 @@ def _tried(
 ) -> Iterator[dict[str, Any]]:
     for name, mix in points.items() if len(own.numbers) else ():
         profit = np.sort(own.profit + own.gains @ mix)
-        tail = measures.tail(profit, level)
+        tail = statistics.tail(profit, level)
         yield {
             "mix": name, "case": case, "fitted": fitted, "samples": len(profit), "mean": profit.mean(),
             "expected_shortfall": tail["expected_shortfall"].value, "tail_mean": tail["tail_mean"].value,

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from simulator import statistics
 from simulator.arrays import Floats, Ints
 from simulator.calendar import DAY, billing_week_bounds, minutes_of, stamp
 from simulator.files.values import duration, minutes
-from simulator.hedging.books import measures
 from simulator.hedging.books.book import Payments
 from simulator.results.output import Output
 from simulator.scenario.schema.stress import Stress
@@ -130,7 +130,7 @@ class _Account:
     def periods(self) -> Iterator[dict[str, Any]]:
         for period, days in self._periods((3, 1)):
             profit, unhedged = (np.sort(own[:, days].sum(axis=1)) for own in (self.profit, self.unhedged))
-            tail = measures.tail(profit, self.level)
+            tail = statistics.tail(profit, self.level)
             at_risk = tail["value_at_risk"]
             yield {
                 "period": period, "days": self.hours[days].sum() / 24, "mean": profit.mean(),

@@ -16,12 +16,12 @@ import yaml
 
 from simulator.arrays import Flags, Floats
 from simulator.calendar import DAY, written
-from simulator.chance import stream
 from simulator.errors import InputError, Problem, listed
 from simulator.files.notes import gathered
 from simulator.files.tree import Text
 from simulator.loading import loader
 from simulator.pipeline import Draw
+from simulator.random_streams import stream
 from simulator.results import folder as folders
 from simulator.results import provenance
 from simulator.results.disk import sole_writer, write_whole

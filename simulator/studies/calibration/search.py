@@ -78,8 +78,8 @@ class Search:
     def _pairs(self, number: int) -> None:
         """Nudge every parameter at once, in the patterns of a Hadamard matrix. Each block gets its own."""
         patterns, blocks = hadamard(2 ** math.ceil(math.log2(self.size))), len(self.layout.piece)
-        luck, count = np.random.default_rng(number), max(math.ceil(len(patterns) / blocks), 2)
-        signs = luck.permutation(patterns.T).T[:, : self.size] * luck.choice([-1, 1], self.size)
+        rng, count = np.random.default_rng(number), max(math.ceil(len(patterns) / blocks), 2)
+        signs = rng.permutation(patterns.T).T[:, : self.size] * rng.choice([-1, 1], self.size)
         nudges = np.resize(signs, (count, blocks, self.size))
         centre = self.best[self.layout.piece]
         self._try(f"Round {number}", [centre + way * nudge for nudge in nudges for way in (1, -1)], 2)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from simulator.chance import stream
+from simulator.random_streams import stream
 from simulator.scenario.schema.stress import Parameter
 
 FIGURES = 6
@@ -25,36 +25,38 @@ def luck_of(seed: int, sample: int, name: str) -> float:
     return float(stream(seed, "parameter", name, sample).random())
 
 
-def quantile(own: Parameter, luck: float) -> Any:
-    """The value that a share `luck` of draws fall below."""
+def quantile(own: Parameter, probability: float) -> Any:
+    """The value that a share `probability` of draws fall below."""
     if own.values is not None:
         edges = np.cumsum(own.weights or [1.0] * len(own.values))
-        return own.values[int(edges.searchsorted(luck * edges[-1], side="right"))]
+        return own.values[int(edges.searchsorted(probability * edges[-1], side="right"))]
     low, high = -math.inf if own.min is None else own.min, math.inf if own.max is None else own.max
     if own.distribution == "uniform":
-        value = low + luck * (high - low)
+        value = low + probability * (high - low)
     elif own.mode is not None:
-        value = _triangular(low, own.mode, high, luck)
+        value = _triangular(low, own.mode, high, probability)
     else:
         assert own.mean is not None and own.sd is not None
-        value = (_normal if own.distribution == "normal" else _lognormal)(own.mean, own.sd, low, high, luck)
+        value = (_normal if own.distribution == "normal" else _lognormal)(
+            own.mean, own.sd, low, high, probability
+        )
     return min(max(float(f"{value:.{FIGURES}g}"), low), high)
 
 
-def _triangular(low: float, mode: float, high: float, luck: float) -> float:
-    if luck * (high - low) < mode - low:
-        return low + math.sqrt(luck * (high - low) * (mode - low))
-    return high - math.sqrt((1 - luck) * (high - low) * (high - mode))
+def _triangular(low: float, mode: float, high: float, probability: float) -> float:
+    if probability * (high - low) < mode - low:
+        return low + math.sqrt(probability * (high - low) * (mode - low))
+    return high - math.sqrt((1 - probability) * (high - low) * (high - mode))
 
 
-def _normal(mean: float, sd: float, low: float, high: float, luck: float) -> float:
+def _normal(mean: float, sd: float, low: float, high: float, probability: float) -> float:
     """Cut at the bounds, not piled up on them."""
     curve = NormalDist(mean, sd)
-    share = curve.cdf(low) + luck * (curve.cdf(high) - curve.cdf(low))
+    share = curve.cdf(low) + probability * (curve.cdf(high) - curve.cdf(low))
     return curve.inv_cdf(min(max(share, 1e-15), 1 - 1e-15))
 
 
-def _lognormal(mean: float, sd: float, low: float, high: float, luck: float) -> float:
+def _lognormal(mean: float, sd: float, low: float, high: float, probability: float) -> float:
     variance = math.log1p((sd / mean) ** 2)
     bounds = math.log(low) if low > 0 else -math.inf, math.log(high)
-    return math.exp(_normal(math.log(mean) - variance / 2, math.sqrt(variance), *bounds, luck))
+    return math.exp(_normal(math.log(mean) - variance / 2, math.sqrt(variance), *bounds, probability))

@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from simulator import statistics
 from simulator.arrays import Floats
-from simulator.hedging.books import measures
 from simulator.hedging.books.book import cash_by_party
 from simulator.results.output import Output
 from simulator.scenario.scenario import BASE
@@ -116,7 +116,7 @@ def _risk(own: Samples, base: Samples, level: float) -> Rows:
         if own is not base and in_base.any():
             amounts["change_from_base"] = amounts["profit"][in_base] - base.profit(name)[in_own]
         for amount, values in amounts.items():
-            for measure, estimate in measures.risk(values, level).items():
+            for measure, estimate in statistics.risk(values, level).items():
                 yield {"participant": name, "amount": amount, "measure": measure, **estimate._asdict()}
 
 
@@ -165,23 +165,24 @@ def _outlook(own: Samples) -> Rows:
     chances = {"administered_hours": "administered_chance", "unserved_mwh": "unserved_chance"}
     for (subject, measure), values in known.items():
         if (values := values[~np.isnan(values)]).size:
-            mean = measures.mean(values)
-            mean = mean if measure.endswith("_price") else measures.not_negative(mean)
+            mean = statistics.mean(values)
+            mean = mean if measure.endswith("_price") else statistics.not_negative(mean)
             yield {"subject": subject, "measure": measure, **mean._asdict()}
             if measure in chances:
                 yield {
                     "subject": subject,
                     "measure": chances[measure],
-                    **measures.chance(values > 1e-3)._asdict(),
+                    **statistics.probability(values > 1e-3)._asdict(),
                 }
 
 
 def _fair_values(own: Samples) -> Rows:
     for (contract, buyer, seller), amounts in own.contracts.items():
-        fair = measures.ratio(amounts["payoff"], amounts["volume"])
+        fair = statistics.ratio(amounts["payoff"], amounts["volume"])
         yield {
             "contract": contract, "buyer": buyer, "seller": seller, "volume": amounts["volume"].mean(),
-            "payoff": amounts["payoff"].mean(), "premium": measures.ratio(amounts["premium"], amounts["volume"]).value,
+            "payoff": amounts["payoff"].mean(),
+            "premium": statistics.ratio(amounts["premium"], amounts["volume"]).value,
             "fair_premium": fair.value, "low": fair.low, "high": fair.high,
         }  # fmt: skip
 

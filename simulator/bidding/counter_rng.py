@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from simulator.chance import stream
 from simulator.jit import in_place
+from simulator.random_streams import stream
 
 
 def key_of(seed: int, *names: object) -> int:

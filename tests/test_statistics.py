@@ -8,7 +8,8 @@ from markets import offering, span
 from scipy import stats
 
 import simulator
-from simulator.hedging.books import frontier, measures
+from simulator import statistics
+from simulator.hedging.books import frontier
 from simulator.scenario.schema.stress import Parameter
 from simulator.studies.stress import draws
 
@@ -33,14 +34,16 @@ def test_distributions(terms, reference):
 
 
 def test_a_sample_on_the_edge_of_the_tail_counts_in_part():
-    assert measures.tail_mean(np.arange(10.0, 110, 10), 0.75) == (10 + 20 + 30 / 2) / 2.5
+    assert statistics.tail_mean(np.arange(10.0, 110, 10), 0.75) == (10 + 20 + 30 / 2) / 2.5
 
 
 def test_exact_intervals():
-    assert measures.chance(np.arange(40) < 3)[1:] == pytest.approx(stats.binomtest(3, 40).proportion_ci())
-    assert measures.chance(np.zeros(200)).high == pytest.approx(1 - 0.025 ** (1 / 200))
-    assert measures.percentile(np.arange(1.0, 101), 0.5)[1:] == (40, 61)  # As tables of the sign test give.
-    assert np.isnan(measures.percentile(np.arange(50.0), 0.05).low)
+    assert statistics.probability(np.arange(40) < 3)[1:] == pytest.approx(
+        stats.binomtest(3, 40).proportion_ci()
+    )
+    assert statistics.probability(np.zeros(200)).high == pytest.approx(1 - 0.025 ** (1 / 200))
+    assert statistics.percentile(np.arange(1.0, 101), 0.5)[1:] == (40, 61)  # As tables of the sign test give.
+    assert np.isnan(statistics.percentile(np.arange(50.0), 0.05).low)
 
 
 @pytest.mark.parametrize(
@@ -48,23 +51,23 @@ def test_exact_intervals():
     [(stats.norm(), stats.norm.pdf(1.644854) / 0.05, 0.91), (stats.expon(), 1 - np.log(0.05), 0.86)],
 )
 def test_intervals_hold_the_truth_about_as_often_as_they_say(losses, mean_beyond, least):
-    edge, mean, luck = losses.ppf(0.95), losses.mean(), np.random.default_rng(1)
+    edge, mean, rng = losses.ppf(0.95), losses.mean(), np.random.default_rng(1)
     truth = {
         "mean": -mean,
         "p5": -edge,
         "value_at_risk": edge - mean,
         "expected_shortfall": mean_beyond - mean,
     }
-    found = [measures.risk(-losses.rvs(200, random_state=luck), 0.95) for _ in range(400)]
+    found = [statistics.risk(-losses.rvs(200, random_state=rng), 0.95) for _ in range(400)]
     for name, value in truth.items():
         assert least <= np.mean([own[name].low <= value <= own[name].high for own in found]) < 0.995, name
 
 
 def test_the_frontier_against_brute_force():
-    luck = np.random.default_rng(2)
-    price = luck.lognormal(4.5, 0.6, 80)
+    rng = np.random.default_rng(2)
+    price = rng.lognormal(4.5, 0.6, 80)
     gains = 2000 * np.column_stack([100 - price, 9 - np.maximum(price - 200, 0)])
-    choices = frontier.Choices(np.arange(80), 2000 * price * luck.uniform(50, 100, 80), gains)
+    choices = frontier.Choices(np.arange(80), 2000 * price * rng.uniform(50, 100, 80), gains)
     bounds = np.array([[0.0, 120], [-40, 40]])
     grid = np.array(list(product(np.linspace(0, 120, 61), np.linspace(-40, 40, 41))))
 

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from simulator.arrays import Floats
-from simulator.chance import stream
+from simulator.random_streams import stream
 
 MISS = 0.025
 """The chance that the truth lies beyond each end of an interval."""
@@ -35,7 +35,7 @@ def mean(values: Floats) -> Estimate:
     return Estimate(centre, centre - reach, centre + reach)
 
 
-def chance(happened: Any) -> Estimate:
+def probability(happened: Any) -> Estimate:
     """With Clopper and Pearson's exact interval, which says something even of what never happened."""
     hits, count = int(np.sum(happened)), len(happened)
     low = special.betaincinv(hits, count - hits + 1, MISS) if hits else 0.0
