@@ -17,11 +17,12 @@ from simulator.files.tree import problem_at
 from simulator.files.values import minutes
 from simulator.gc_tuning import collected_seldom
 from simulator.hedging.books import checks, reading
+from simulator.hedging.contracts.schema import period_bounds
 from simulator.loading import entrants, expected, window
 from simulator.scenario import custom_rules, epochs, overlay, recorded, rulebook, sources
 from simulator.scenario.offer_files import read_offers
 from simulator.scenario.references import References
-from simulator.scenario.scenario import BASE, Epoch, Scenario
+from simulator.scenario.scenario import BASE, Epoch, Scenario, epoch_at
 from simulator.scenario.schema import Spec
 from simulator.scenario.series import Library, Sampler
 from simulator.scenario.validation import Faults
@@ -285,7 +286,7 @@ def _check_stress(market: References) -> None:
 
 def _check_auctions(spec: Spec, run: tuple[Epoch, ...], faults: Faults) -> None:
     for quarter, auction in spec.auctions.items() if run else ():
-        tranches = len(auction.dates) or run[0].rules.auctions.tranches
+        tranches = len(auction.dates) or epoch_at(run, period_bounds(quarter)[0]).rules.auctions.tranches
         if list(auction.dates) != sorted(auction.dates):
             faults.add(("auctions", quarter, "dates"), "must be in order.")
         for index, bid in enumerate(auction.bids):
@@ -341,10 +342,10 @@ def _published(spec: Spec, library: Library, faults: Faults) -> Published | None
 def _notes(spec: Spec, run: tuple[Epoch, ...]) -> Iterator[str]:
     yield from epochs.idle_events(spec, run)
     yield from checks.notes(spec.contracts, spec, run[0].start, run[-1].end)
-    held = minute(spec.rules.as_at) if spec.rules.as_at else None
-    yield from rulebook.limits_of_the_book(
-        *((run[0].start, run[-1].end) if held is None else (held, held + 1))
-    )
+    dates: list[int] = []  # Those on which the rule book is read.
+    for epoch in run:
+        dates += [minute(epoch.spec.rules.as_at)] if epoch.spec.rules.as_at else [epoch.start, epoch.end - 1]
+    yield from rulebook.limits_of_the_book(min(dates), max(dates) + 1)
     for name, shock in spec.stress.shocks.items():
         if shock.lasting and shock.lasting % spec.time.step:
             yield f"Shock {name} does not last a whole number of steps, so it is lengthened to the next."

@@ -253,12 +253,12 @@ earnings:
     fuel: [text, Its fuel label.]
     generated_mwh: [number, Energy generated.]
     consumed_mwh: [number, Energy consumed.]
-    revenue: [number, "Spot revenue, less what it paid for the energy consumed, $."]
+    revenue: [number, "Spot revenue, less what it paid for the energy consumed, $. Directed energy has none."]
     fcas_revenue: [number, "FCAS revenue, $."]
     production_cost: [number, "srmc x energy generated, $."]
 daily_positions:
   about: Each unit and retail load on each calendar day, without contracts. A row with no region holds the rest of what
-    an account has from the market operator, such as residues and compensation, spread evenly over its billing week.
+    an account has from the market operator, such as residues, directions and compensation, spread evenly over its billing week.
   columns:
     day: [date, The day.]
     participant: [text, The account.]

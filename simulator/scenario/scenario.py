@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from bisect import bisect_right
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -35,13 +36,18 @@ class Epoch:
     events: tuple[int, ...] = ()
 
 
+def epoch_at(epochs: Sequence[Epoch], minute: int) -> Epoch:
+    """What is in force at a clock minute, or at the run's nearer end."""
+    return epochs[bisect_right(epochs, minute, 1, key=lambda epoch: epoch.start) - 1]
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Scenario:
     """What `load` returns and `run` takes. Its `name`, `variant` and `variants` are public."""
 
     name: str
     variant: str | None
-    spec: Spec
+    spec: Spec  # Before any event. Read from it only what no event can change, and the rest from an epoch.
     epochs: tuple[Epoch, ...]
     step: int
     tree: dict[str, Any]

@@ -12,7 +12,7 @@ from simulator.arrays import Flags, Floats, Ints
 from simulator.calendar import DAY, TRADING_DAY_START
 from simulator.market.journal import Journal
 from simulator.market.week import STORAGE_COLUMNS, Bands, Week
-from simulator.scenario.schema import Spec
+from simulator.scenario.schema.plant import Fcas
 from simulator.services import SERVICES
 from simulator.settlement.energy import Parties, link_residues
 from simulator.settlement.ledger import Ledger
@@ -53,8 +53,8 @@ class Positions(NamedTuple):
 class Compensation:
     """Adds up claims, and pays each in the billing week in which its trading day ends."""
 
-    def __init__(self, spec: Spec, parties: Parties, journal: Journal) -> None:
-        self.spec, self.parties, self.journal = spec, parties, journal
+    def __init__(self, parties: Parties, journal: Journal) -> None:
+        self.parties, self.journal = parties, journal
         self.claims: dict[Claim, dict[int, Floats]] = defaultdict(
             dict
         )  # MWh and $, by the region that caused it.
@@ -119,7 +119,7 @@ class Compensation:
         stored = (week.storage_of_unit[unit] >= 0) & (sign > 0)
         if stored.any():
             value = np.nan_to_num(week.storage[row[stored], week.storage_of_unit[unit[stored]], WATER_VALUE])
-            opportunity[stored] = np.clip(value, 0, week.rules.price_cap)
+            opportunity[stored] = np.clip(value, 0, week.rule(lambda rules: rules.price_cap)[row[stored]])
         return Positions(
             row, unit, region, sign * mw * week.hours[row], sign * price, cost, opportunity,
             week.spot_price[row, region] * factor, week.uncapped_spot_price[row, region] * factor,
@@ -128,16 +128,18 @@ class Compensation:
 
     def _fcas(self, week: Week) -> Positions:
         row, offer, price, mw = _joined(week.fcas_bands)
-        offers, units = week.shape.fcas, list(self.spec.units.values())
-        unit, service = np.array([(own.unit, own.service) for own in offers])[offer].T
-        written = [
-            (units[o.unit].load_fcas if o.on_load else units[o.unit].fcas, SERVICES[o.service])
-            for o in offers
-        ]
-        cost = np.array([own[name].cost if name in own else 0.0 for own, name in written])
+        offers, cost = week.shape.fcas, np.zeros(len(row))
+        unit, service = np.array([(terms.unit, terms.service) for terms in offers])[offer].T
+        for span in week.spans:
+            inside = (span.rows.start <= row) & (row < span.rows.stop)
+            for at in np.unique(offer[inside]).tolist():
+                provider = span.epoch.spec.units[self.parties.units[offers[at].unit]]
+                services: dict[Any, Fcas] = provider.load_fcas if offers[at].on_load else provider.fcas
+                if written := services.get(SERVICES[offers[at].service]):
+                    cost[inside & (offer == at)] = written.cost
         region = self.parties.unit_region[unit]
         return Positions(
-            row, unit, region, mw * week.hours[row], price, cost[offer], np.zeros(len(row)),
+            row, unit, region, mw * week.hours[row], price, cost, np.zeros(len(row)),
             week.fcas_rrp[row, region, service], week.fcas_pre_ap_price[row, region, service],
             *np.zeros((2, len(row), len(week.grid.regions))),
         )  # fmt: skip
@@ -147,7 +149,7 @@ class Compensation:
         received, uncapped = (link_residues(week, p) for p in (week.spot_price, week.uncapped_spot_price))
         for link, name in enumerate(self.parties.links):
             short = ~week.regulated[:, link] & (received[:, link] < uncapped[:, link] - CHANGED)
-            owner = self.spec.interconnectors[name].owner
+            owner = week.spans[0].epoch.spec.interconnectors[name].owner
             if owner is None:
                 if (short & (basis != NONE)).any():
                     self.journal.note(

@@ -3,18 +3,22 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from simulator.arrays import Floats
 from simulator.calendar import DAY, minute
+from simulator.files.values import Steps
 from simulator.jit import in_place
 from simulator.market.journal import Journal
 from simulator.market.storage import GENERATED, INFLOW, SPILL, STORED, VALUE
 from simulator.market.week import Span, Week
+from simulator.scenario.overlay import renewed
 from simulator.scenario.scenario import Scenario
 from simulator.scenario.schema.plant import Unit
+from simulator.scenario.series import Sampler
 from simulator.settlement import ledger as accounts
 
 SHED_MW = 1e-3
@@ -23,9 +27,30 @@ YEAR = 365 * DAY
 
 def years_in_service(unit: Unit, scenario: Scenario) -> float:
     """The part of the run for which a unit is open, in years of 365 days."""
-    opens = max(scenario.start, minute(unit.opens)) if unit.opens else scenario.start
-    closes = min(scenario.end, minute(unit.closes)) if unit.closes else scenario.end
-    return max(closes - opens, 0) / YEAR
+    return len(unit.service(scenario.start, scenario.end)) / YEAR
+
+
+def fixed_cost(name: str, scenario: Scenario, sample: Sampler) -> float:
+    """A unit's fixed cost over the run. Each MW is paid for from when the unit first has it until it last does."""
+    times, costs, sizes_mw, greatest_mw = [], [], [], dict[int, float]()
+    for epoch in scenario.epochs:
+        unit = epoch.spec.units[name]
+        capacity, service = unit.capacity or 0.0, unit.service(epoch.start, epoch.end)
+        if not service:
+            continue
+        if isinstance(capacity, Steps):
+            starts = sorted({service.start, *(at for at in map(minute, capacity.steps) if at in service)})
+            sizes_mw += sample(capacity, np.array(starts)).tolist()
+        else:
+            if id(capacity) not in greatest_mw:
+                greatest_mw[id(capacity)] = sample.extent(capacity, scenario.start, scenario.end)[1]
+            starts = [service.start]
+            sizes_mw.append(greatest_mw[id(capacity)])
+        times += starts
+        costs += [unit.fixed_cost] * len(starts)
+    so_far_mw, to_come_mw = np.maximum.accumulate(sizes_mw), np.maximum.accumulate(sizes_mw[::-1])[::-1]
+    years = np.diff([*times, unit.service(scenario.start, scenario.end).stop]) / YEAR
+    return float(np.minimum(so_far_mw, to_come_mw) * costs @ years)
 
 
 class Costs:
@@ -82,11 +107,11 @@ class Costs:
         scenario = self.scenario
         for region in list(self.open):
             self._close(region)
-        for name, unit in scenario.spec.units.items():
-            if unit.fixed_cost and unit.capacity:
-                mw = scenario.sampler().extent(unit.capacity, scenario.start, scenario.end)[1]
-                cost = unit.fixed_cost * mw * years_in_service(unit, scenario)
-                self.amounts[unit.owner or name, "fixed_cost", name] = cost
+        sample, costed = scenario.sampler(), set[str]()
+        for before, units in pairwise([{}, *(epoch.spec.units for epoch in scenario.epochs)]):
+            costed.update(name for name in renewed(before, units) if units[name].fixed_cost)
+        for name in costed:
+            self.amounts[units[name].owner or name, "fixed_cost", name] = fixed_cost(name, scenario, sample)
         for (participant, kind, subject), amount in sorted(self.amounts.items()):
             if amount := round(amount, 2):
                 self.journal.add("costs", participant=participant, kind=kind, subject=subject, amount=amount)

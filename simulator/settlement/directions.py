@@ -9,9 +9,10 @@ import numpy as np
 from simulator.arrays import Floats, Ints
 from simulator.calendar import DAY, TRADING_DAY_START
 from simulator.market.journal import Journal
-from simulator.market.week import Week
-from simulator.scenario.schema import Spec
-from simulator.settlement.energy import Earnings, Parties
+from simulator.market.week import Directed, Week
+from simulator.scenario.scenario import Scenario, epoch_at
+from simulator.settlement import ledger as accounts
+from simulator.settlement.energy import Parties, spot_value
 from simulator.settlement.ledger import Ledger
 
 PERCENTILE, YEAR = 90, 365 * DAY
@@ -20,53 +21,54 @@ PERCENTILE, YEAR = 90, 365 * DAY
 class Directions:
     """Keeps a year of spot prices, and the rows of a trading day that has yet to end."""
 
-    def __init__(self, spec: Spec, parties: Parties, journal: Journal) -> None:
-        self.parties, self.journal = parties, journal
-        self.is_reserve = [unit.emergency_reserve for unit in spec.units.values()]
+    def __init__(self, scenario: Scenario, parties: Parties, journal: Journal) -> None:
+        self.scenario, self.parties, self.journal = scenario, parties, journal
         self.past: list[tuple[Ints, Floats]] = []
-        self.rows: dict[tuple[int, int], Floats] = defaultdict(
-            lambda: np.zeros(2)
-        )  # MWh and $, by day and unit.
+        self.rows: dict[tuple[int, str, str], Floats] = defaultdict(lambda: np.zeros(2))
+        """MWh and $, by trading day, unit and kind."""
 
-    def settle(self, week: Week, earnings: Earnings, ledger: Ledger, last: bool) -> None:
-        """Directed energy is not bought at the spot price, so that is first given back to the customers."""
-        self.past = [own for own in self.past if own[0][-1] > week.starts[0] - YEAR]
+    def settle(self, week: Week, ledger: Ledger, last: bool) -> None:
+        """Pay for a week's directions, and write the trading days that have ended."""
+        self.past = [(starts, prices) for starts, prices in self.past if starts[-1] > week.starts[0] - YEAR]
         self.past.append((week.starts, week.spot_price))
-        parties, days, prices = self.parties, week.trading_day, dict[int, Floats]()
-        given = week.rule(lambda rules: np.nan if rules.directed_price is None else rules.directed_price)
-        for own in week.directed:
-            day = int(days[own.row])
-            if day not in prices:
-                prices[day] = self._percentile(day * DAY + TRADING_DAY_START, np.isnan(given[own.row]))
-            payers: dict[str, float] = defaultdict(float)
-            for customers, relief in zip(parties.customers, own.relief.tolist(), strict=True):
-                for name, share in customers.items():
-                    payers[name] += relief * share
-            for unit, mw, cost in zip(own.units.tolist(), own.mw.tolist(), own.cost.tolist(), strict=True):
-                name, owner, region = parties.units[unit], parties.owners[unit], parties.unit_region[unit]
-                mwh, factor = mw * week.hours[own.row], week.loss_factor[own.row, unit]
-                spot = mwh * factor * week.spot_price[own.row, region]
-                earnings.revenue[unit] -= spot
-                ledger.pay_out(owner, "energy", name, -spot)
-                ledger.share_out(payers, "energy", name, -spot)
-                usual = prices[day][region] if np.isnan(given[own.row]) else given[own.row]
-                amount = mwh * (cost if self.is_reserve[unit] else float(np.fmax(cost, usual * factor)))
-                ledger.pay_out(owner, "direction", name, amount)
-                ledger.share_out(payers, "direction_recovery", name, amount)
-                self.rows[day, unit] += mwh, amount
-        ended = [key for key in self.rows if last or key[0] < days[-1]]
-        for day, unit in sorted(ended, key=lambda key: (key[0], parties.units[key[1]])):
-            mwh, amount = self.rows.pop((day, unit)).tolist()
-            self.journal.add(
-                "directions", trading_day=day * DAY, unit=parties.units[unit], mwh=mwh, amount=round(amount, 2),
-                kind="emergency_reserve" if self.is_reserve[unit] else "direction", owner=parties.owners[unit],
-                region=parties.regions[parties.unit_region[unit]],
-            )  # fmt: skip
+        days, percentiles = week.trading_day, dict[int, Floats]()
+        for directed in week.directed:
+            day, epoch = int(days[directed.row]), epoch_at(self.scenario.epochs, week.starts[directed.row])
+            if epoch.rules.directed_price is not None:
+                prices = np.full(len(self.parties.regions), epoch.rules.directed_price)
+            elif day in percentiles:
+                prices = percentiles[day]
+            else:
+                prices = percentiles[day] = self._percentile(day * DAY + TRADING_DAY_START)
+            self._pay(week, directed, day, prices, ledger)
+        for day, name, kind in sorted(key for key in self.rows if last or key[0] < days[-1]):
+            (mwh, amount), unit = self.rows.pop((day, name, kind)).tolist(), self.scenario.spec.units[name]
+            plant = {"unit": name, "kind": kind, "owner": unit.owner or name, "region": unit.region}
+            self.journal.add("directions", trading_day=day * DAY, mwh=mwh, amount=round(amount, 2), **plant)
 
-    def _percentile(self, until: int, used: bool) -> Floats:
+    def _pay(self, week: Week, directed: Directed, day: int, prices: Floats, ledger: Ledger) -> None:
+        """Customers paid spot for the energy, and no unit was paid it. It goes back to them out of the residue."""
+        parties, row, payers = self.parties, directed.row, defaultdict[str, float](float)
+        for customers, relief in zip(parties.customers, directed.relief.tolist(), strict=True):
+            for payer, share in customers.items():
+                payers[payer] += relief * share
+        in_force = epoch_at(self.scenario.epochs, week.starts[row]).spec.units
+        refunds = spot_value(week, directed, parties.unit_region)
+        for at, mw, cost, refund in zip(directed.units, directed.mw, directed.cost, refunds, strict=True):
+            name, mwh = parties.units[at], mw * week.hours[row]
+            unit, price = in_force[name], prices[parties.unit_region[at]] * week.loss_factor[row, at]
+            ledger.pay_out(accounts.tnsp(unit.region), "intra_regional_residue", unit.region, -refund)
+            ledger.share_out(payers, "energy", name, -refund)
+            kind = "emergency_reserve" if unit.emergency_reserve else "direction"
+            amount = mwh * (cost if unit.emergency_reserve else np.fmax(cost, price))
+            ledger.pay_out(parties.owners[at], "direction", name, amount)
+            ledger.share_out(payers, "direction_recovery", name, amount)
+            self.rows[day, name, kind] += mwh, amount
+
+    def _percentile(self, until: int) -> Floats:
         """Of each region's spot price over the year to a time, or as much of it as the run holds."""
         starts, prices = (np.concatenate(part) for part in zip(*self.past, strict=True))
-        if used and starts[0] > until - YEAR:
+        if starts[0] > until - YEAR:
             self.journal.note(
                 "Directed plant is paid its cost, or the 90th percentile of the last twelve months' spot prices if "
                 "that is more. Only the run's own earlier days stand for those months. Give rules.directed_price "

@@ -10,7 +10,7 @@ import numpy as np
 from simulator.arrays import Floats, Ints
 from simulator.calendar import DAY
 from simulator.jit import compiled
-from simulator.market.week import Week
+from simulator.market.week import Directed, Week
 from simulator.scenario.schema import Spec
 from simulator.services import SERVICES
 from simulator.settlement import ledger as accounts
@@ -111,7 +111,7 @@ def _bill_retailers(
 def by_day(week: Week) -> Earnings:
     """Each unit's earnings, with a column for each calendar day.
 
-    A unit is paid price x loss factor x energy, and a load pays likewise.
+    A unit is paid price x loss factor x energy, and a load pays likewise. Directed energy has no spot revenue.
     """
     firsts, regions = np.flatnonzero(np.diff(week.starts // DAY, prepend=-1)), _regions(week)
     totals = np.zeros((len(firsts), 5, len(regions)))
@@ -120,10 +120,20 @@ def by_day(week: Week) -> Earnings:
         outcomes, first = week.outcome.buffer, week.outcome.starts()["unit_mw"]  # Its rows are contiguous.
         _add_up(totals, week.starts // DAY, outcomes, first, week.hours, week.spot_price, regions, *terms)
     found = Earnings(*np.moveaxis(totals, 0, 2))
+    for directed in week.directed:
+        day = firsts.searchsorted(directed.row, side="right") - 1
+        found.revenue[directed.units, day] -= spot_value(week, directed, regions)
     if week.shape.fcas:
         units, _, rates = _fcas_rates(week)
         np.add.at(found.fcas_revenue, units, np.add.reduceat(rates * week.hours[:, None], firsts).T)
     return found
+
+
+def spot_value(week: Week, directed: Directed, unit_region: Ints) -> Floats:
+    """What each directed unit's energy would have earned in the market."""
+    row, units = directed.row, directed.units
+    prices = week.spot_price[row, unit_region[units]]
+    return directed.mw * week.hours[row] * week.loss_factor[row, units] * prices
 
 
 def _regions(week: Week) -> Ints:

@@ -9,8 +9,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from simulator.calendar import DAY, minute, quarter_bounds
+from simulator.hedging.contracts.schema import period_bounds
 from simulator.market.journal import Journal
 from simulator.market.week import Week
+from simulator.scenario.scenario import Scenario, epoch_at
 from simulator.scenario.schema.auctions import Auction
 from simulator.scenario.schema.rules import AuctionRules
 from simulator.settlement import auction
@@ -28,27 +30,25 @@ class Issue:
     received: float = 0.0
 
 
-def quarter_start(quarter: str) -> int:
-    """The clock minute at which a quarter such as 2027Q1 starts."""
-    return minute(f"{quarter[:4]}-{3 * int(quarter[-1]) - 2:02}-01")
-
-
-def tranche_dates(quarter: str, own: Auction, tranches: int) -> list[int]:
+def tranche_dates(quarter: str, auction: Auction, scenario: Scenario) -> list[int]:
     """When each tranche is sold: as stated, or in the last month of each quarter leading up to this one."""
-    month = np.datetime64(quarter_start(quarter), "m").astype("datetime64[M]")
+    start = period_bounds(quarter)[0]
+    month = np.datetime64(start, "m").astype("datetime64[M]")
+    tranches = epoch_at(scenario.epochs, start).rules.auctions.tranches
     usual = [minute(month - 3 * ahead - 1) + 14 * DAY for ahead in reversed(range(tranches))]
-    return [minute(date) for date in own.dates] or usual
+    return [minute(date) for date in auction.dates] or usual
 
 
 class Holdings:
     """Holds the auctions as their dates pass. Those before the run are held, and paid for, in its first week."""
 
-    def __init__(self, auctions: Mapping[str, Auction], tranches: int, journal: Journal) -> None:
-        self.auctions, self.journal = auctions, journal
-        dates = {quarter: tranche_dates(quarter, own, tranches) for quarter, own in auctions.items()}
-        self.due = sorted(
-            (date, q, n + 1, len(own)) for q, own in dates.items() for n, date in enumerate(own)
-        )
+    def __init__(self, scenario: Scenario, journal: Journal) -> None:
+        self.auctions, self.journal = scenario.spec.auctions, journal
+        self.due: list[tuple[int, str, int, int]] = []  # The date, quarter, tranche and number of tranches.
+        for quarter, terms in self.auctions.items():
+            dates = tranche_dates(quarter, terms, scenario)
+            self.due += [(date, quarter, tranche, len(dates)) for tranche, date in enumerate(dates, 1)]
+        self.due.sort()
         self.issues: dict[tuple[int, str], Issue] = {}
         self.carried: dict[str, float] = defaultdict(float)
 
@@ -56,9 +56,9 @@ class Holdings:
         """Sell the tranches that fall due by the end of a week. Unsold units roll into the next tranche."""
         while self.due and self.due[0][0] < week.ends[-1]:
             date, quarter, tranche, tranches = self.due.pop(0)
-            every_bid = self.auctions[quarter].bids
+            every_bid, start = self.auctions[quarter].bids, period_bounds(quarter)[0]
             issues = {
-                name: self.issues.setdefault((quarter_start(quarter), name), Issue(max_units.get(name, 0.0)))
+                name: self.issues.setdefault((start, name), Issue(max_units.get(name, 0.0)))
                 for name in sorted({name for bid in every_bid for name in bid.units})
             }
             offered = {

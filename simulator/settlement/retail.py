@@ -43,7 +43,14 @@ class Retail:
             if own.load is None:
                 metered = (own.share or 0.0) * week.served_mwh[:, region]
             else:
-                metered = values(own.load) * week.hours * week.exists[:, region]
+                metered = values(own.load) * week.hours * _share_served(week, region)
             mwh = metered * values(own.loss_factor) * values(own.distribution_loss_factor)
             sales = np.zeros(len(week)) if own.tariff is None else metered * values(own.tariff)
             yield Load(name, region, mwh, mwh * week.spot_price[:, region], sales)
+
+
+def _share_served(week: Week, region: int) -> Floats:
+    """Load is shed from all of a region's customers alike."""
+    demand_mw, unserved_mw = week.demand_mw[:, region], week.outcome.unserved_mw[:, region]
+    shed = np.divide(unserved_mw, demand_mw, out=np.zeros(len(week)), where=demand_mw > 0)
+    return np.where(week.exists[:, region], 1 - np.clip(shed, 0, 1), 0)

@@ -6,6 +6,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -58,10 +59,10 @@ class Settlement:
         spec, self.others, self.rules = scenario.spec, others, rules
         self.scenario, self.journal, self.parties = scenario, journal, Parties(spec)
         self.retail = Retail(scenario)
-        self.compensation = Compensation(spec, self.parties, journal)
+        self.compensation = Compensation(self.parties, journal)
         directs = spec.units and any(epoch.rules.directions for epoch in scenario.epochs)
-        self.directions = Directions(spec, self.parties, journal) if directs else None
-        self.holdings = Holdings(spec.auctions, scenario.epochs[0].rules.auctions.tranches, journal)
+        self.directions = Directions(scenario, self.parties, journal) if directs else None
+        self.holdings = Holdings(scenario, journal)
         self.counter_price = CounterPrice(scenario, journal)
         self.nominal_mw = _nominal_mw(scenario)
         _check_units_for_sale(scenario, self.nominal_mw, journal)
@@ -75,7 +76,7 @@ class Settlement:
         loads, daily = list(self.retail.loads(week)), energy.by_day(week)
         earnings = energy.settle(week, daily, self.parties, loads, ledger)
         if self.directions:
-            self.directions.settle(week, earnings, ledger, last)
+            self.directions.settle(week, ledger, last)
 
         residues, units = accrue(week), payoffs.max_units(week, self.nominal_mw)
         self.holdings.hold_auctions(week, units, ledger)
@@ -140,20 +141,20 @@ def _check_units_for_sale(scenario: Scenario, nominal_mw: Floats, journal: Journ
 
 
 def _nominal_mw(scenario: Scenario) -> Floats:
-    """Each direction's greatest regulated limit in the run, before any event; NaN where a record does not give one."""
+    """Each direction's greatest regulated limit at any time in the run; NaN where a record does not give one."""
     grid, sample = scenario.grid, scenario.sampler()
+    limits_mw = np.zeros((len(grid.links), 2))  # Forward, and backward.
     if scenario.record:
-        reach = [
-            (-np.fmin.reduce(link.min_mw), np.fmax.reduce(link.max_mw)) for link in scenario.record.links
-        ]
+        for at, record in enumerate(scenario.record.links):
+            limits_mw[at] = np.fmax.reduce(record.max_mw), -np.fmin.reduce(record.min_mw)
     else:
-        span = scenario.start, scenario.end
-        links = scenario.spec.interconnectors.values()
-        reach = [
-            (-sample.extent(k.min or 0.0, *span)[0], sample.extent(k.max or 0.0, *span)[1]) for k in links
-        ]
-    nominal = np.zeros(len(grid.directions))
-    for link, corridor in np.argwhere(grid.signs * grid.ever_regulated[:, None]).tolist():
-        backward, forward = np.maximum(reach[link], 0)
-        nominal[2 * corridor : 2 * corridor + 2] += (forward, backward)[:: int(grid.signs[link, corridor])]
-    return nominal
+        for epoch, (at, name) in product(scenario.epochs, enumerate(grid.links)):
+            link, span = epoch.spec.interconnectors[name], (epoch.start, epoch.end)
+            now_mw = sample.extent(link.max or 0.0, *span)[1], -sample.extent(link.min or 0.0, *span)[0]
+            limits_mw[at] = np.maximum(limits_mw[at], now_mw)
+    nominal = np.zeros((len(grid.corridors), 2))
+    for at, corridor in np.argwhere(grid.signs * grid.ever_regulated[:, None]).tolist():
+        nominal[corridor] += np.maximum(
+            limits_mw[at] if grid.signs[at, corridor] > 0 else limits_mw[at, ::-1], 0
+        )
+    return nominal.ravel()

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import ConfigDict, Field, model_validator
 
+from simulator.calendar import minute
 from simulator.files.values import (
     THAT,
     THIS,
@@ -54,7 +55,7 @@ class Retailer(Section):
     share: Share | None = None
     """Their share of the demand that is met."""
     load: Quantity | None = None
-    """MW at their meters, in place of `share`: a meter file, a pattern or a trace."""
+    """MW at their meters, in place of `share`: a meter file, a pattern or a trace. It is shed as the region's is."""
     tariff: Quantity | None = None
     """What they pay for each metered MWh, $, net of network charges and other costs that are passed on."""
     loss_factor: Quantity = 1.0
@@ -134,6 +135,11 @@ class Dated(Section):
         if self.opens and self.closes and self.closes <= self.opens:
             raise ValueError("closes must come after opens.")
         return self
+
+    def service(self, start: int, end: int) -> range:
+        """The clock minutes of a span in which it is in service."""
+        first = max(start, minute(self.opens)) if self.opens else start
+        return range(first, min(end, minute(self.closes)) if self.closes else end)
 
 
 class Losses(Section):
@@ -311,7 +317,9 @@ class Unit(Dated):
     semi_scheduled: Flag | None = None
     """Whether `availability` limits its FCAS. The default is yes for wind and solar, by strategy, trace or fuel."""
     fixed_cost: Amount = 0.0
-    """$ a year for each MW of its greatest `capacity`, while it is open. It is in `costs`, and not in its profit."""
+    """$ a year for each MW of `capacity`, from when it opens until it closes. It is in `costs`, and not in its profit.
+    It follows events and `steps`, but a cut in capacity that is undone within the run saves nothing, and nor does
+    an outage or commissioning. A capacity from a pattern, a list, a file or a trace counts at its greatest."""
 
     @property
     def has_cost(self) -> bool:

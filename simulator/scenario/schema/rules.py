@@ -107,7 +107,7 @@ class AuctionRules(Section):
     """Settlement residue auctions."""
 
     tranches: Annotated[Count, Field(ge=1, le=40)] = 4
-    """How many equal tranches a quarter's units are sold in, one a quarter."""
+    """How many equal tranches a quarter's units are sold in, one a quarter, by the rule in force as it starts."""
     fee_per_unit: Amount = 0
     """The fee on a unit for its quarter, $, taken from its first distributions."""
     minimum_per_unit: Amount = 10
