@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 import pandas as pd
 import pytest
+from combinations.generator import SEEDS, combined_market, results_of, run, step_hours
 from markets import operator_cents, random_market
 
 import simulator
@@ -18,6 +19,11 @@ OPTIONS = {
     "rules.compensation.make_whole": ["none", "administered_region", "importing_region"],
     "rules.administered.scaling": ["average_loss", "none", "naive"],
 }
+
+
+def markets(plain):
+    """A number of plain markets, and the combined ones."""
+    return [(random_market, seed) for seed in range(plain)] + [(combined_market, seed) for seed in SEEDS]
 
 
 @pytest.mark.parametrize("mode", OPTIONS["rules.clamping.mode"])
@@ -50,45 +56,28 @@ def test_money_balances_under_every_combination_of_options(mode):
     assert kinds >= {"compensation", "negative_residue", "merchant_residue", "auction_proceeds", "irsr"}
 
 
-def answering(market):
-    """The same market, with plant that withdraws, is directed and responds, and a region suspended for a time."""
-    units = {name: unit | {"withdraws": "srmc" in unit} for name, unit in market["units"].items()}
-    for name in ("u4", "u5", "u8"):
-        units[name] = {key: value for key, value in units[name].items() if key != "offers"}
-        units[name] |= {"capacity": 250, "bidding": {"strategy": "best_response", "min_load_mw": 20}}
-    units["u6"]["emergency_reserve"] = True
-    lake = {"water_value": {"curve": "table", "points": [[0, 500]]}}
-    units["pump"] |= {"withdraws": True, "storage": units["pump"]["storage"] | lake}
-    suspension = {"regions": ["VIC1"], "schedule": {"VIC1": 150}}
-    return market | {
-        "units": units,
-        "rules": market["rules"] | {"directions": True},
-        "contracts": {"cap": {"type": "cap", "seller": "firm1", "region": "NSW1", "mw": 100}},
-        "events": [
-            {"from": "2025-04-01 02:00", "until": "2025-04-01 03:00", "set": {"rules.suspension": suspension}}
-        ],
-    }
-
-
-@pytest.mark.parametrize("seed", [0, 1, 3])  # Those with a shortage that withdrawn plant can reach.
+@pytest.mark.parametrize("seed", SEEDS)
 def test_directions_are_paid_for_and_leave_no_more_load_shed(seed):
-    market = answering(random_market(seed))
-    results = simulator.run(market)
+    market, results = combined_market(seed), results_of(seed)
     ledger, directed = results.ledger, results.directions
     assert operator_cents(results) == [0, 0] and directed.mwh.sum() > 0
     for kind in ("direction", "direction_recovery"):
         assert ledger.amount[ledger.kind == kind].sum() == pytest.approx(directed.amount.sum(), abs=0.5)
-    assert results.prices.directed_mw.sum() / 12 == pytest.approx(directed.mwh.sum(), abs=1e-3)
-    without = simulator.run(market, set={"rules.directions": False})
+    assert results.positions.cash.sum() == pytest.approx(0, abs=1e-4) and (ledger.amount > 0).all()
+    assert results.prices.directed_mw.sum() * step_hours(market) == pytest.approx(
+        directed.mwh.sum(), abs=1e-3
+    )
+    without = run(market, set={"rules.directions": False})
     assert results.prices.unserved_mw.sum() < without.prices.unserved_mw.sum()
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_energy_balances_and_prices_stay_in_bounds(seed):
-    market = random_market(seed) if seed < 8 else answering(random_market(seed))
-    results = simulator.run(market, set={"rules.clamping.mode": OPTIONS["rules.clamping.mode"][seed % 4]})
+@pytest.mark.parametrize(("draw", "seed"), markets(8))
+def test_energy_balances_and_prices_stay_in_bounds(draw, seed):
+    market = draw(seed)
+    results = run(market, set={"rules.clamping.mode": OPTIONS["rules.clamping.mode"][seed % 4]})
     prices, flows, dispatch = results.prices, results.flows, results.dispatch
-    region = dispatch.unit.map({name: unit["region"] for name, unit in market["units"].items()})
+    units = market["units"] | market.get("entrants", {})
+    region = dispatch.unit.map({name: unit["region"] for name, unit in units.items()})
     ends = {
         end: flows.interconnector.map({n: k[end] for n, k in market["interconnectors"].items()})
         for end in ("from", "to")
@@ -106,19 +95,20 @@ def test_energy_balances_and_prices_stay_in_bounds(seed):
     assert prices.rrp.between(-1000, 17_500).all()
     assert prices.administered.any() and (prices.rrp[prices.administered].abs() <= 300).all()
     assert flows.flow_mw.between(flows.min_mw - 1e-6, flows.max_mw + 1e-6).all()
-    store = results.storage
-    change = store.inflow_mwh + store.stored_mwh - store.generated_mwh - store.spill_mwh
-    assert np.diff(store.level_mwh, prepend=30) == pytest.approx(change, abs=1e-5)
-    assert store.level_mwh.between(0, 60).all()
+    for name, store in results.storage.groupby("storage", observed=True):
+        full_mwh = (units[name]["storage"] if name in units else market["storages"][name])["capacity_mwh"]
+        change = store.inflow_mwh + store.stored_mwh - store.generated_mwh - store.spill_mwh
+        assert np.diff(store.level_mwh, prepend=full_mwh / 2) == pytest.approx(change, abs=1e-5)
+        assert store.level_mwh.between(0, full_mwh).all()
 
 
-@pytest.mark.parametrize("seed", range(9))
-def test_the_order_of_the_file_does_not_matter(seed):
-    market = random_market(seed) if seed < 6 else answering(random_market(seed))
+@pytest.mark.parametrize(("draw", "seed"), markets(6))
+def test_the_order_of_the_file_does_not_matter(draw, seed):
+    market = draw(seed)
     backwards = market | {
         key: dict(reversed(market[key].items())) for key in ("regions", "interconnectors", "units")
     }
-    one, other = (simulator.run(own, set={"rules.clamping.mode": "pfc"}) for own in (market, backwards))
+    one, other = (run(order, set={"rules.clamping.mode": "pfc"}) for order in (market, backwards))
     for table, keys, value in (
         ("prices", "region", "rrp"),
         ("dispatch", "unit", "mw"),
