@@ -9,9 +9,9 @@ from scipy import stats
 
 import simulator
 from simulator import statistics
+from simulator.batch import draws
 from simulator.hedging.books import frontier
 from simulator.scenario.schema.stress import Parameter
-from simulator.studies.stress import draws
 
 LOG_SD = np.sqrt(np.log(1.25))
 

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from simulator.batch import plan as plans
 from simulator.loading.loader import Source
 from simulator.report import drawing
 from simulator.results.output import check_format
@@ -14,7 +15,6 @@ from simulator.results.writer import Format
 from simulator.scenario.scenario import BASE, Scenario
 from simulator.studies import compare as comparing
 from simulator.studies.comparison import EVENT_SIZE, Comparison
-from simulator.studies.stress import plan as plans
 from simulator.studies.stress import study
 
 
@@ -36,7 +36,7 @@ def compare(
     With more than one worker (`None` is one for each core), call it under `if __name__ == "__main__":`.
     """
     check_format(format)
-    asked = comparing.Asked(
+    asked = comparing.CompareOptions(
         None if out is None else Path(out), format, drawing(report), workers,
         samples=samples, scheduler=scheduler, event_size=event_size, changes=set,
     )  # fmt: skip

@@ -37,7 +37,9 @@ def calibrate(
     from simulator.studies.calibration import fit
 
     folder = options.default_out(out, scenario, "calibrated")
-    asked = fit.Request(scenario, targets, folder, options.changes(settings), behaviour, seeds, workers)
+    asked = fit.CalibrationOptions(
+        scenario, targets, folder, options.changes(settings), behaviour, seeds, workers
+    )
     results = fit.calibrate(asked, terminal.progress, drawing(report))
     printing.show_calibration(results)
     print(f"Run the fitted market with: nemsim run {folder / fit.SCENARIO}")

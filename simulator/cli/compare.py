@@ -34,13 +34,13 @@ def compare(
 ) -> None:
     """Run variants side by side, and show what each costs, who gains and who pays."""
     from simulator.report import drawing
-    from simulator.studies.compare import Asked, gather, run_all
+    from simulator.studies.compare import CompareOptions, gather, run_all
 
     options.check_workers(workers, scheduler)
     changes = options.changes(settings, tables)
     runs = gather(scenarios, changes)
     folder = options.default_out(out, scenarios[0], "compare", "samples" if samples else None)
-    asked = Asked(
+    asked = CompareOptions(
         folder, format.word, drawing(report), workers,
         samples=samples, scheduler=scheduler, event_size=event_size, changes=changes,
     )  # fmt: skip

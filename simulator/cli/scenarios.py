@@ -58,8 +58,8 @@ def validate(
     settings: options.Settings = None,
 ) -> None:
     """Check scenarios, their variants and their input files without running them."""
+    from simulator.batch import plan
     from simulator.loading.loader import load, with_variants
-    from simulator.studies.stress import plan
 
     problems: list[Problem] = []
     for source in scenarios:

@@ -31,8 +31,9 @@ def stress(
     report: options.Report = True,
 ) -> None:
     """Run many samples of weather, outages and parameters, and measure the risk. Repeat it to resume."""
+    from simulator.batch import plan
     from simulator.report import drawing
-    from simulator.studies.stress import plan, study
+    from simulator.studies.stress import study
 
     if case and rerun is None:
         raise InputError("--case goes with --rerun. A study runs all its cases.")

@@ -14,16 +14,16 @@ from pathlib import Path
 from typing import Any
 
 from simulator import pipeline
+from simulator.batch import plan as plans
 from simulator.errors import InputError, Problem
 from simulator.loading import loader
 from simulator.results import folder as folders
 from simulator.results.stored import FORMAT, Results, open_results
 from simulator.results.writer import Format
 from simulator.scenario.scenario import BASE, Scenario
-from simulator.studies import entry, sampled, tally
+from simulator.studies import entry, run_summary, sampled
 from simulator.studies.comparison import EVENT_SIZE, INFO, Comparison, side_by_side, write_tables
 from simulator.studies.processes import in_parallel
-from simulator.studies.stress import plan as plans
 from simulator.studies.stress.study import runner
 from simulator.version import __version__
 
@@ -32,7 +32,7 @@ RESERVED = re.compile(r"(?i)con|prn|aux|nul|com\d|lpt\d")
 
 
 @dataclass(frozen=True)
-class Asked:
+class CompareOptions:
     """How a comparison is to be run, and where it goes."""
 
     out: Path | None
@@ -86,7 +86,7 @@ def _run_name(source: Scenario | loader.Source, loaded: Scenario) -> str:
 
 
 def run_all(
-    scenarios: Mapping[str, Scenario], asked: Asked, advance: Callable[[int], None] = lambda _: None
+    scenarios: Mapping[str, Scenario], asked: CompareOptions, advance: Callable[[int], None] = lambda _: None
 ) -> Comparison:
     """Run everything, in memory or into a folder that looks finished only when it is."""
     if asked.samples is None:
@@ -100,7 +100,9 @@ def run_all(
         )  # fmt: skip
 
 
-def _run_once(scenarios: Mapping[str, Scenario], asked: Asked, advance: Callable[[int], None]) -> Comparison:
+def _run_once(
+    scenarios: Mapping[str, Scenario], asked: CompareOptions, advance: Callable[[int], None]
+) -> Comparison:
     saved: dict[str, Any] = {"format": FORMAT, "version": __version__, "name": scenarios[BASE].name}
     saved["event_size"], out = asked.event_size, asked.out
     if out:
@@ -156,8 +158,8 @@ def _unused(name: str, taken: set[str]) -> str:
 
 
 def _of_runs(runs: dict[str, Results], saved: Mapping[str, Any]) -> Comparison:
-    tallies = {name: tally.of(results) for name, results in runs.items()}
-    found = side_by_side([tallies], {name: results.info for name, results in runs.items()}, saved)
+    summaries = {name: run_summary.of(results) for name, results in runs.items()}
+    found = side_by_side([summaries], {name: results.info for name, results in runs.items()}, saved)
     return replace(found, runs=runs, warnings=[*_notes(runs), *found.warnings])
 
 

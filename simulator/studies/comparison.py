@@ -13,7 +13,7 @@ from simulator.results import notebook
 from simulator.results.stored import Results
 from simulator.results.writer import Format, write_table
 from simulator.studies import differences, entry
-from simulator.studies.tally import Tally
+from simulator.studies.run_summary import RunSummary
 
 INFO = "comparison.json"
 EVENT_SIZE = 1000.0
@@ -52,28 +52,31 @@ class Comparison:
 
 
 def side_by_side(
-    samples: Iterable[Mapping[str, Tally]], infos: Mapping[str, Any], saved: Mapping[str, Any]
+    samples: Iterable[Mapping[str, RunSummary]], infos: Mapping[str, Any], saved: Mapping[str, Any]
 ) -> Comparison:
     """From each sample's tally of every variant, and what `comparison.json` holds. It lacks the runs' own notes."""
-    tallies: dict[str, list[Tally]] = {name: [] for name in infos}
+    summaries: dict[str, list[RunSummary]] = {name: [] for name in infos}
     histograms, nothing = differences.Histograms(), pd.DataFrame()
     for sample in samples:
         histograms.add({name: own.payoffs for name, own in sample.items()})
         for name, own in sample.items():
-            tallies[name].append(replace(own, payoffs=nothing))
+            summaries[name].append(replace(own, payoffs=nothing))
     sampled, entered, frame = "samples" in saved, saved.get("entry", []), differences.frame
-    classes = differences.counter_price_classes(tallies, saved.get("event_size", EVENT_SIZE))
+    classes = differences.counter_price_classes(summaries, saved.get("event_size", EVENT_SIZE))
     return Comparison(
         runs={},
-        differences=differences.of_measures(tallies, sampled),
-        positions=differences.of_accounts(tallies, sampled),
-        warnings=[*differences.warnings(tallies, infos, sampled), *entry.notes(entered, histograms.samples)],
-        reliability=frame("reliability", differences.reliability(tallies, infos)).round(8),
+        differences=differences.of_measures(summaries, sampled),
+        positions=differences.of_accounts(summaries, sampled),
+        warnings=[
+            *differences.warnings(summaries, infos, sampled),
+            *entry.notes(entered, histograms.samples),
+        ],
+        reliability=frame("reliability", differences.reliability(summaries, infos)).round(8),
         entry=frame("entry", entered).round(dict.fromkeys(("margin", "cost", "low", "high"), 2)),
         counter_price_classes=frame("counter_price_classes", classes).round(2),
         residue_histograms=frame("residue_histograms", histograms.rows()).round(6),
         samples=histograms.samples if sampled else None,
-        idle={name: list(differences.idle_rules(tallies, infos, name)) for name in list(infos)[1:]},
+        idle={name: list(differences.idle_rules(summaries, infos, name)) for name in list(infos)[1:]},
         infos=dict(infos),
         failures=saved.get("failures", []),
     )

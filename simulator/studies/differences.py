@@ -15,9 +15,9 @@ from simulator.errors import listed
 from simulator.results.catalogue import tables
 from simulator.scenario.scenario import BASE
 from simulator.settlement.ledger import RULE
-from simulator.studies.tally import Tally
+from simulator.studies.run_summary import RunSummary
 
-Tallies = Mapping[str, Sequence[Tally]]
+Summaries = Mapping[str, Sequence[RunSummary]]
 """By variant, the base first. Each has the same samples, in the same order."""
 Info = Mapping[str, Any]
 FEW = 5
@@ -58,25 +58,28 @@ def _rounded(rows: list[dict[str, Any]], places: int) -> pd.DataFrame:
     return frame.assign(**frame.select_dtypes(float).round(places) + 0.0)
 
 
-def of_measures(tallies: Tallies, sampled: bool) -> pd.DataFrame:
+def of_measures(summaries: Summaries, sampled: bool) -> pd.DataFrame:
     """The `differences` table."""
     known = {
-        name: [{(m, s): value for m, s, value in own.measures} for own in tallies[name]] for name in tallies
+        name: [{(m, s): value for m, s, value in own.measures} for own in summaries[name]]
+        for name in summaries
     }
     keys, values = _stacked(known, np.nan)
     rows = [
         {"variant": name, "measure": measure, "subject": subject, **_paired(base, own, sampled)}
-        for name in list(tallies)[1:]
+        for name in list(summaries)[1:]
         for (measure, subject), base, own in zip(keys, values[BASE], values[name], strict=True)
     ]
     return _rounded(rows, 6)
 
 
-def of_accounts(tallies: Tallies, sampled: bool) -> pd.DataFrame:
+def of_accounts(summaries: Summaries, sampled: bool) -> pd.DataFrame:
     """The `positions` table."""
-    keys, values = _stacked({name: [own.accounts for own in tallies[name]] for name in tallies}, (0, 0, 0))
+    keys, values = _stacked(
+        {name: [own.accounts for own in summaries[name]] for name in summaries}, (0, 0, 0)
+    )
     rows = []
-    for name in list(tallies)[1:]:
+    for name in list(summaries)[1:]:
         for participant, base, own in zip(keys, values[BASE], values[name], strict=True):
             cash, cost, other = (own - base).T
             paired, net = _paired(base[:, 0], own[:, 0], sampled), statistics.mean(cash - cost - other)
@@ -99,9 +102,9 @@ def frame(table: str, rows: Any) -> pd.DataFrame:
     return pd.DataFrame(list(rows), columns=list(kinds)).astype(numbers)
 
 
-def reliability(tallies: Tallies, infos: Mapping[str, Info]) -> Iterator[dict[str, Any]]:
+def reliability(summaries: Summaries, infos: Mapping[str, Info]) -> Iterator[dict[str, Any]]:
     """The rows of `reliability`."""
-    for name, samples in tallies.items():
+    for name, samples in summaries.items():
         for region in samples[0].shortfalls:
             own = pd.DataFrame([each.shortfalls[region] for each in samples])
             if not own.demand_mwh.sum() > 0:
@@ -126,9 +129,9 @@ def reliability(tallies: Tallies, infos: Mapping[str, Info]) -> Iterator[dict[st
             }  # fmt: skip
 
 
-def counter_price_classes(tallies: Tallies, least: float) -> Iterator[dict[str, Any]]:
+def counter_price_classes(summaries: Summaries, least: float) -> Iterator[dict[str, Any]]:
     """The rows of `counter_price_classes`."""
-    for name, samples in tallies.items():
+    for name, samples in summaries.items():
         large = [
             (way, kind, residue) for own in samples for way, kind, residue in own.events if -residue >= least
         ]
@@ -173,7 +176,7 @@ class Histograms:
                 }  # fmt: skip
 
 
-def idle_rules(tallies: Tallies, infos: Mapping[str, Info], name: str) -> Iterator[str]:
+def idle_rules(summaries: Summaries, infos: Mapping[str, Info], name: str) -> Iterator[str]:
     """Of the rules in which a variant differs from the base, those that had nothing to do in either."""
 
     def values(run: str, path: str) -> set[str]:
@@ -183,7 +186,7 @@ def idle_rules(tallies: Tallies, infos: Mapping[str, Info], name: str) -> Iterat
         return set(map(repr, found))
 
     def never(sign: str, *runs: str, unknown: float = 1) -> bool:
-        return not any(own.acted.get(sign, unknown) for run in runs for own in tallies[run])
+        return not any(own.acted.get(sign, unknown) for run in runs for own in summaries[run])
 
     for path, (sign, words) in IDLE.items():
         if values(name, path) != values(BASE, path) and never(sign, BASE, name):
@@ -192,7 +195,7 @@ def idle_rules(tallies: Tallies, infos: Mapping[str, Info], name: str) -> Iterat
     if adds_pfc and never("pfc", name) and not never("clamp", BASE, name):
         yield "no clamp held a positive flow"
     signs = dict.fromkeys(
-        sign for run in (BASE, name) for sign in tallies[run][0].acted if sign.startswith(RULE)
+        sign for run in (BASE, name) for sign in summaries[run][0].acted if sign.startswith(RULE)
     )
     for sign in signs:
         path = f"custom.{sign.removeprefix(RULE)}"
@@ -200,7 +203,7 @@ def idle_rules(tallies: Tallies, infos: Mapping[str, Info], name: str) -> Iterat
             yield f"the rule {sign.removeprefix(RULE)} moved no money"
 
 
-def warnings(tallies: Tallies, infos: Mapping[str, Info], sampled: bool) -> Iterator[str]:
+def warnings(summaries: Summaries, infos: Mapping[str, Info], sampled: bool) -> Iterator[str]:
     """What makes the runs unlike, and what the costs leave out."""
     base = infos[BASE]
     for name, info in infos.items():
@@ -214,7 +217,7 @@ def warnings(tallies: Tallies, infos: Mapping[str, Info], sampled: bool) -> Iter
             "Its effect appears only as the first-order estimate, which takes prices as recorded."
         )
         return
-    units, output = _stacked({name: [own.uncosted_mwh for own in tallies[name]] for name in tallies}, 0)
+    units, output = _stacked({name: [own.uncosted_mwh for own in summaries[name]] for name in summaries}, 0)
     moved = [
         u
         for at, u in enumerate(units)
@@ -222,15 +225,15 @@ def warnings(tallies: Tallies, infos: Mapping[str, Info], sampled: bool) -> Iter
     ]
     if moved:
         yield f"Production cost and total cost leave out {listed(moved, 5)}, whose output changes. Give each an srmc."
-    yield from _lost_load(tallies, infos, sampled)
-    if len(first := tallies[BASE]) > 1 and all(own.accounts == first[0].accounts for own in first):
+    yield from _lost_load(summaries, infos, sampled)
+    if len(first := summaries[BASE]) > 1 and all(own.accounts == first[0].accounts for own in first):
         yield "Every sample is the same. Give the scenario weather, outages or `stress.parameters`."
 
 
-def _lost_load(tallies: Tallies, infos: Mapping[str, Info], sampled: bool) -> Iterator[str]:
+def _lost_load(summaries: Summaries, infos: Mapping[str, Info], sampled: bool) -> Iterator[str]:
     short: Counter[tuple[str, str]] = Counter(
         (name, region)
-        for name, samples in tallies.items()
+        for name, samples in summaries.items()
         for own in samples
         for region, shed in own.shortfalls.items()
         if shed["count"]

@@ -13,13 +13,13 @@ from typing import Any
 import numpy as np
 
 from simulator import pipeline, statistics
+from simulator.batch.plan import StudyPlan
 from simulator.errors import InputError, listed
 from simulator.results.disk import write_whole
 from simulator.scenario.scenario import BASE, Scenario
 from simulator.scenario.schema.entrants import Entrant
 from simulator.settlement.costs import years_in_service
-from simulator.studies.equilibrium import Search, Trial
-from simulator.studies.stress.plan import Plan
+from simulator.studies.equilibrium import EntrySearch, Trial
 from simulator.studies.stress.sample import Job, Runner
 
 TOKEN_MW = 0.1
@@ -36,9 +36,9 @@ def candidates(scenario: Scenario) -> dict[str, Entrant]:
     return {name: own for name, own in scenario.spec.entrants.items() if years_in_service(own, scenario)}
 
 
-def find(plan: Plan, samples: Sequence[int], run: Runner, memo: Path | None = None) -> Rows:
+def find(plan: StudyPlan, samples: Sequence[int], run: Runner, memo: Path | None = None) -> Rows:
     """The rows of `entry`. The other cases start from the base's answer, and no entrant foresees a shock."""
-    trials, searches = Trials(plan, samples, run, memo), dict[str, Search]()
+    trials, searches = Trials(plan, samples, run, memo), dict[str, EntrySearch]()
     listed_in = {name: candidates(own.scenario) for name, own in plan.cases.items() if not own.shock}
     free = {case: [n for n, own in found.items() if own.mw is None] for case, found in listed_in.items()}
     sizes = {
@@ -47,7 +47,9 @@ def find(plan: Plan, samples: Sequence[int], run: Runner, memo: Path | None = No
     for group in ([case for case in sizes if case == BASE], [case for case in sizes if case != BASE]):
         for case in group:
             like = searches.get(BASE) if free[case] == free.get(BASE) else None
-            searches[case] = Search(np.array([listed_in[case][name].max_mw for name in free[case]]), like)
+            searches[case] = EntrySearch(
+                np.array([listed_in[case][name].max_mw for name in free[case]]), like
+            )
         while going := [case for case in group if searches[case].answer is None]:
             for case in going:
                 sizes[case] |= dict(zip(free[case], searches[case].mw.tolist(), strict=True))
@@ -74,7 +76,7 @@ def find(plan: Plan, samples: Sequence[int], run: Runner, memo: Path | None = No
     return rows
 
 
-def sizes_of(rows: Rows, plan: Plan) -> Sizes:
+def sizes_of(rows: Rows, plan: StudyPlan) -> Sizes:
     """What each case builds."""
     built: dict[str, dict[str, float]] = {}
     for row in rows:
@@ -108,7 +110,7 @@ def _built(sizes: Mapping[str, float]) -> str:
 class Trials:
     """Entrants' margins in each sample at each size tried. They are kept in a file, so that a search resumes."""
 
-    def __init__(self, plan: Plan, samples: Sequence[int], run: Runner, memo: Path | None) -> None:
+    def __init__(self, plan: StudyPlan, samples: Sequence[int], run: Runner, memo: Path | None) -> None:
         self.plan, self.samples, self.runner, self.memo = replace(plan, work=_margins), samples, run, memo
         self.known: dict[str, dict[str, list[float]]] = {}
         with suppress(OSError, ValueError, TypeError):
@@ -141,7 +143,7 @@ class Trials:
         return found
 
 
-def _margins(plan: Plan, job: Job) -> bytes:
+def _margins(plan: StudyPlan, job: Job) -> bytes:
     """All that the market and the user's rules pay an entrant, less its production cost; and its fixed cost."""
     scenario, _ = plan.sample(*job)
     results, found = pipeline.in_memory(scenario.writing([])), {}

@@ -40,10 +40,10 @@ class Trial:
         return self.cost * np.log((np.maximum(self.margin / self.cost, 0) + FLOOR) / (1 + FLOOR))
 
 
-class Search:
+class EntrySearch:
     """Try `mw`, `tell` it what came of that, and repeat until there is an `answer`."""
 
-    def __init__(self, most: Floats, like: Search | None = None) -> None:
+    def __init__(self, most: Floats, like: EntrySearch | None = None) -> None:
         self.most, self.finest = most, np.minimum(FINEST_MW, FINEST_SHARE * most)
         self.mw: Floats = np.minimum(like.answer.mw, most) if like and like.answer else np.zeros(len(most))
         smooth = like and like.answer and like._balanced(like.answer).all()

@@ -27,13 +27,15 @@ class ScenarioFile(pytest.File):
         except InputError as error:
             raise self.CollectError(str(error)) from None
         for index, own in enumerate(suite.scenario.spec.expect):
-            yield Expectation.from_parent(self, name=f"{index + 1} {describe(own)}", suite=suite, index=index)
+            yield ExpectationItem.from_parent(
+                self, name=f"{index + 1} {describe(own)}", suite=suite, index=index
+            )
 
     def teardown(self) -> None:
         self.suite.forget()
 
 
-class Expectation(pytest.Item):
+class ExpectationItem(pytest.Item):
     def __init__(self, *, suite: Any, index: int, **arguments: Any) -> None:
         super().__init__(**arguments)
         self.suite, self.index = suite, index

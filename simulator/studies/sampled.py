@@ -9,26 +9,26 @@ from pathlib import Path
 from typing import Any
 
 from simulator import pipeline
+from simulator.batch.plan import StudyPlan
 from simulator.errors import InputError
 from simulator.results import folder as folders
 from simulator.results import provenance
 from simulator.results.disk import sole_writer, write_whole
 from simulator.results.stored import FORMAT
 from simulator.results.writer import Format
-from simulator.studies import tally
+from simulator.studies import run_summary
 from simulator.studies.comparison import INFO, TABLES, Comparison, side_by_side, write_tables
+from simulator.studies.run_summary import RunSummary
 from simulator.studies.stress import study
-from simulator.studies.stress.plan import Plan
 from simulator.studies.stress.sample import Job, Runner
 from simulator.studies.stress.store import Kind, Store
-from simulator.studies.tally import Tally
 from simulator.version import __version__
 
-SAMPLED = Kind("sampled comparison", "compare", INFO, TABLES, tally.read)
+SAMPLED = Kind("sampled comparison", "compare", INFO, TABLES, run_summary.read)
 
 
 def run_all(
-    plan: Plan, samples: int, out: Path, run: Runner, *, format: Format, draw: pipeline.Draw | None,
+    plan: StudyPlan, samples: int, out: Path, run: Runner, *, format: Format, draw: pipeline.Draw | None,
     event_size: float, advance: Callable[[int], None] = lambda _: None,
 ) -> Comparison:  # fmt: skip
     """Run whichever samples the folder lacks, and write the tables."""
@@ -66,7 +66,7 @@ def read(folder: Path, saved: Mapping[str, Any]) -> Comparison:
     numbers = sorted(set(range(1, saved["samples"] + 1)) - {own["sample"] for own in failures})
     said: dict[Job, list[str]] = {}
 
-    def samples() -> Iterator[dict[str, Tally]]:
+    def samples() -> Iterator[dict[str, RunSummary]]:
         for number in numbers:
             sample = {name: store.facts((name, number)) for name in saved["variants"]}
             said.update({(name, number): own.warnings for name, own in sample.items()})
@@ -82,6 +82,6 @@ def read(folder: Path, saved: Mapping[str, Any]) -> Comparison:
     return replace(found, warnings=[*lost, *found.warnings, *study.sample_notes(said), *saved["notes"]])
 
 
-def _sample(plan: Plan, job: Job) -> bytes:
+def _sample(plan: StudyPlan, job: Job) -> bytes:
     scenario, _ = plan.sample(*job)
-    return tally.of(pipeline.in_memory(scenario.writing(["residues"]))).packed()
+    return run_summary.of(pipeline.in_memory(scenario.writing(["residues"]))).packed()

@@ -9,7 +9,7 @@ from markets import column, one_region, span
 from scipy.optimize import minimize
 
 import simulator
-from simulator.studies.equilibrium import Search, Trial
+from simulator.studies.equilibrium import EntrySearch, Trial
 
 
 def ramp(**entrant):
@@ -129,7 +129,7 @@ def test_the_search_finds_what_an_optimiser_would_build_in_few_trials(seed):
     def total_cost(mw):
         return cost @ mw + (worth * reach) @ np.exp(-firmness @ mw / reach)
 
-    search = Search(np.full(count, 3000.0))
+    search = EntrySearch(np.full(count, 3000.0))
     while not search.answer:
         search.tell(
             Trial(search.mw, firmness.T @ (worth * np.exp(-firmness @ search.mw / reach)), 0 * cost, cost)

@@ -15,6 +15,7 @@ import numpy as np
 import yaml
 
 from simulator.arrays import Flags, Floats
+from simulator.batch import fingerprint, plan
 from simulator.calendar import DAY, written
 from simulator.errors import InputError, Problem, listed
 from simulator.files.notes import gathered
@@ -31,9 +32,8 @@ from simulator.scenario import overlay, sources
 from simulator.scenario.scenario import Scenario
 from simulator.studies import processes
 from simulator.studies.calibration import targets as reading
-from simulator.studies.calibration.runs import Bidding, Layout, Runner
-from simulator.studies.calibration.search import Search
-from simulator.studies.stress import fingerprint, plan
+from simulator.studies.calibration.blocks import Bidding, Blocks, Runner
+from simulator.studies.calibration.search import BiddingSearch
 
 KIND, SCENARIO, SAVED = "calibration", "scenario.yaml", "runs"
 TABLES = ("calibration", "calibrated_bidding")
@@ -42,7 +42,7 @@ Progress = Callable[[str, int], AbstractContextManager[Callable[[int], None]]]
 
 
 @dataclass(frozen=True)
-class Request:
+class CalibrationOptions:
     """What `nemsim calibrate` was asked."""
 
     source: str
@@ -54,7 +54,7 @@ class Request:
     workers: int | None = None
 
 
-def calibrate(asked: Request, progress: Progress, draw: Draw | None) -> Results:
+def calibrate(asked: CalibrationOptions, progress: Progress, draw: Draw | None) -> Results:
     """Fit a scenario into a folder, reusing any runs that the folder holds."""
     scenario, out = loader.load(asked.source, None, asked.changes), asked.out
     if scenario.record:
@@ -64,17 +64,17 @@ def calibrate(asked: Request, progress: Progress, draw: Draw | None) -> Results:
             Problem("the scenario being fitted is read from here. Choose another --out.", str(out))
         )
     with gathered() as notes:
-        layout = Layout(scenario, reading.read(asked.targets, scenario, asked.behaviour), asked.behaviour)
+        blocks = Blocks(scenario, reading.read(asked.targets, scenario, asked.behaviour), asked.behaviour)
     if scenario.spec.contracts and not (asked.behaviour or scenario.spec.known_costs):
         notes.append(
             "The fit scales every unit's cost, and so changes its owner's profit. To keep your own costs as they "
             "are, add `known_costs: [OWNER]` to the scenario and repeat the command."
         )
-    quarters = (layout.edges[-1] - layout.edges[0]) / (91 * DAY)
+    quarters = (blocks.edges[-1] - blocks.edges[0]) / (91 * DAY)
     seeds = asked.seeds or min(max(round(SEED_QUARTERS / quarters), FEWEST_SEEDS), SEED_QUARTERS)
-    cut = _cut(scenario, layout)
+    cut = _cut(scenario, blocks)
     runner = Runner(
-        cut, layout.regions, layout.edges, out / SAVED, json.dumps(fingerprint.of(plan.make(cut)))
+        cut, blocks.regions, blocks.edges, out / SAVED, json.dumps(fingerprint.of(plan.make(cut)))
     )
     folders.refuse_foreign(out, KIND)
     with sole_writer(out), processes.working(asked.workers) as run_all:
@@ -91,17 +91,19 @@ def calibrate(asked: Request, progress: Progress, draw: Draw | None) -> Results:
             with progress(title, len(jobs)) as advance:
                 return np.array(run_all(runner, seeded, advance))
 
-        search = Search(layout, lambda title, jobs: run(title, [(n, layout.bidding(own)) for n, own in jobs]))
-        bidding, checks = layout.bidding(search.fit(seeds)), max(seeds // 3, min(seeds, 8))
+        search = BiddingSearch(
+            blocks, lambda title, jobs: run(title, [(n, blocks.bidding(own)) for n, own in jobs])
+        )
+        bidding, checks = blocks.bidding(search.fit(seeds)), max(seeds // 3, min(seeds, 8))
         fresh = [(f"check {number}", own) for own in ({}, bidding) for number in range(checks)]
-        before, after = run("Checking on fresh seeds", fresh).reshape(2, checks, -1) @ layout.weights.T
-        rows = list(_rows(layout, before, after, search.at_bound))
-        about = _about(asked, layout, rows)
+        before, after = run("Checking on fresh seeds", fresh).reshape(2, checks, -1) @ blocks.weights.T
+        rows = list(_rows(blocks, before, after, search.at_bound))
+        about = _about(asked, blocks, rows)
         write_whole(out / SCENARIO, _scenario_file(asked, scenario, bidding, about))
         fitted = loader.load(out / SCENARIO)
         with closing(Output(out, "csv")) as output:
             output.add("calibration", rows)
-            output.add("calibrated_bidding", _parameters(layout, fitted))
+            output.add("calibrated_bidding", _parameters(blocks, fitted))
             info = provenance.describe(fitted, [], [*notes, *_misses(rows)], {})
             results = output.finish(CALIBRATION, info | {"fit_seeds": search.seeds, "check_seeds": checks})
         if draw:
@@ -109,23 +111,23 @@ def calibrate(asked: Request, progress: Progress, draw: Draw | None) -> Results:
     return results
 
 
-def _cut(scenario: Scenario, layout: Layout) -> Scenario:
+def _cut(scenario: Scenario, blocks: Blocks) -> Scenario:
     """The scenario over the targets' span alone, unless its lists or events are tied to its own time."""
     if scenario.spec.contracts or "stress" in scenario.tree or scenario.spec.expect:
         unused = ("contracts", "contract_files", "stress", "expect")
         scenario = loader.vary(scenario, None, {key: None for key in unused if key in scenario.tree})
     try:
         return loader.vary(
-            scenario, None, {"time.start": written(layout.cuts[0]), "time.end": written(layout.cuts[-1])}
+            scenario, None, {"time.start": written(blocks.cuts[0]), "time.end": written(blocks.cuts[-1])}
         )
     except InputError:
         return scenario
 
 
-def _rows(layout: Layout, before: Floats, after: Floats, at_bound: Flags) -> Iterator[dict[str, Any]]:
+def _rows(blocks: Blocks, before: Floats, after: Floats, at_bound: Flags) -> Iterator[dict[str, Any]]:
     errors = after.std(axis=0, ddof=1) / math.sqrt(len(after))
-    for at, target in enumerate(layout.targets):
-        miss, own = abs(after[:, at].mean() - target.price), layout.weights[at].reshape(*at_bound.shape, 2)
+    for at, target in enumerate(blocks.targets):
+        miss, own = abs(after[:, at].mean() - target.price), blocks.weights[at].reshape(*at_bound.shape, 2)
         verdict = "out of reach" if at_bound[own.any(axis=2)].any() else "missed"
         if miss <= target.tolerance + 2 * errors[at]:
             verdict = "met" if miss <= target.tolerance else "within the noise"
@@ -157,24 +159,24 @@ def _misses(rows: Sequence[Mapping[str, Any]]) -> Iterator[str]:
             yield f"{verdict.capitalize()}: {listed(names, 8)}. {reason}"
 
 
-def _about(asked: Request, layout: Layout, rows: Sequence[Mapping[str, Any]]) -> str:
+def _about(asked: CalibrationOptions, blocks: Blocks, rows: Sequence[Mapping[str, Any]]) -> str:
     products, periods = (dict.fromkeys(row[key] for row in rows) for key in ("product", "period"))
     failed = _failed(rows, "out of reach", "missed")
     return (
-        f"the {listed(products)} prices of {listed(layout.regions)} for {listed(periods, 6)} in "
+        f"the {listed(products)} prices of {listed(blocks.regions)} for {listed(periods, 6)} in "
         f"{listed([path.name for path in asked.targets], 3)}"
         + (f", though it misses {len(failed)} of those {len(rows)} prices" if failed else "")
     )
 
 
-def _parameters(layout: Layout, fitted: Scenario) -> Iterator[dict[str, Any]]:
-    sample, cuts = fitted.sampler(), [layout.cuts[0], layout.cuts[-1]] if layout.behaviour else layout.cuts
-    for region in layout.regions:
+def _parameters(blocks: Blocks, fitted: Scenario) -> Iterator[dict[str, Any]]:
+    sample, cuts = fitted.sampler(), [blocks.cuts[0], blocks.cuts[-1]] if blocks.behaviour else blocks.cuts
+    for region in blocks.regions:
         for start, end in zip(cuts, cuts[1:], strict=False):  # noqa: RUF007
             for key in type(fitted.spec.regions[region].bidding).model_fields:
                 before, after = (
                     sample(getattr(own.spec.regions[region].bidding, key), np.array([start]))[0]
-                    for own in (layout.scenario, fitted)
+                    for own in (blocks.scenario, fitted)
                 )
                 yield {
                     "region": region,
@@ -186,7 +188,7 @@ def _parameters(layout: Layout, fitted: Scenario) -> Iterator[dict[str, Any]]:
                 }
 
 
-def _scenario_file(asked: Request, scenario: Scenario, bidding: Bidding, about: str) -> str:
+def _scenario_file(asked: CalibrationOptions, scenario: Scenario, bidding: Bidding, about: str) -> str:
     path = sources.find(asked.source).resolve()
     try:
         parent = (

@@ -16,7 +16,7 @@ from scipy.linalg import hadamard
 from scipy.optimize import least_squares
 
 from simulator.arrays import Flags, Floats
-from simulator.studies.calibration.runs import TAIL, Layout
+from simulator.studies.calibration.blocks import TAIL, Blocks
 
 LOWEST, HIGHEST = np.array([-2.0, -0.3]), np.array([1.8, 0.4])
 """The bounds on a move: the log of the factor on `markup`, and what is added to `withheld`."""
@@ -32,10 +32,10 @@ Run = Callable[[str, Sequence[tuple[int, Floats]]], Floats]
 
 
 @dataclass
-class Search:
+class BiddingSearch:
     """Moves are measured in nudges, and laid flat: [..., region * 2 + move], as are prices."""
 
-    layout: Layout
+    blocks: Blocks
     run: Run
     tried: list[Floats] = field(default_factory=list)  # By [run][block, move], as is the next.
     prices: list[Floats] = field(default_factory=list)
@@ -43,10 +43,10 @@ class Search:
     pairs: int = 0  # The first runs are pairs.
 
     def __post_init__(self) -> None:
-        self.size = 2 * len(self.layout.regions)
-        self.nudge = np.tile(NUDGE, len(self.layout.regions))
+        self.size = 2 * len(self.blocks.regions)
+        self.nudge = np.tile(NUDGE, len(self.blocks.regions))
         self.low, self.high = (
-            np.tile(b / NUDGE, (self.layout.piece.max() + 1, self.size // 2)) for b in (LOWEST, HIGHEST)
+            np.tile(b / NUDGE, (self.blocks.piece.max() + 1, self.size // 2)) for b in (LOWEST, HIGHEST)
         )
         self.best = np.zeros_like(self.low)  # By [piece, move].
         self.is_tail = np.arange(self.size) % 2 == TAIL
@@ -62,26 +62,26 @@ class Search:
                 break
             last = far
         for count in (seeds // 2, seeds - seeds // 2):
-            self._try("Settling the levels", [self.best[self.layout.piece]] * count, 1)
+            self._try("Settling the levels", [self.best[self.blocks.piece]] * count, 1)
             self._step(STRIDE / 2)
-        return self._as_moves(self.best[self.layout.piece])
+        return self._as_moves(self.best[self.blocks.piece])
 
     @property
     def at_bound(self) -> Flags:
         """By [block, region]: whether either move has gone as far as it may."""
         stuck = np.minimum(self.best - self.low, self.high - self.best) < 0.25
-        return stuck[self.layout.piece].reshape(len(self.layout.piece), -1, 2).any(axis=2)
+        return stuck[self.blocks.piece].reshape(len(self.blocks.piece), -1, 2).any(axis=2)
 
     def _as_moves(self, flat: Floats) -> Floats:
         return (flat * self.nudge).reshape(len(flat), -1, 2)
 
     def _pairs(self, number: int) -> None:
         """Nudge every parameter at once, in the patterns of a Hadamard matrix. Each block gets its own."""
-        patterns, blocks = hadamard(2 ** math.ceil(math.log2(self.size))), len(self.layout.piece)
-        rng, count = np.random.default_rng(number), max(math.ceil(len(patterns) / blocks), 2)
+        patterns, block_count = hadamard(2 ** math.ceil(math.log2(self.size))), len(self.blocks.piece)
+        rng, count = np.random.default_rng(number), max(math.ceil(len(patterns) / block_count), 2)
         signs = rng.permutation(patterns.T).T[:, : self.size] * rng.choice([-1, 1], self.size)
-        nudges = np.resize(signs, (count, blocks, self.size))
-        centre = self.best[self.layout.piece]
+        nudges = np.resize(signs, (count, block_count, self.size))
+        centre = self.best[self.blocks.piece]
         self._try(f"Round {number}", [centre + way * nudge for nudge in nudges for way in (1, -1)], 2)
         self.pairs += count
 
@@ -93,10 +93,10 @@ class Search:
 
     def _step(self, stride: float) -> Floats:
         """Move to the best point of the surface within a stride, and return the step."""
-        piece, weights = self.layout.piece, self.layout.weights
+        piece, weights = self.blocks.piece, self.blocks.weights
         slopes, here = self._slopes(), self.best[piece]
         level = self._levels(slopes)
-        wanted, tolerance = np.array([(target.price, target.tolerance) for target in self.layout.targets]).T
+        wanted, tolerance = np.array([(target.price, target.tolerance) for target in self.blocks.targets]).T
 
         def misses(flat: Floats) -> Floats:
             change = (flat.reshape(self.best.shape)[piece] - here) @ slopes.T
@@ -110,7 +110,7 @@ class Search:
 
     def _nearness(self, tried: Floats) -> Floats:
         """How much each run's block counts: the surface holds only near the best point so far."""
-        return 1 / (1 + (np.mean((tried - self.best[self.layout.piece]) ** 2, axis=-1) / 4) ** 2)
+        return 1 / (1 + (np.mean((tried - self.best[self.blocks.piece]) ** 2, axis=-1) / 4) ** 2)
 
     def _slopes(self) -> Floats:
         """By [price, move]. Asking more, or holding more back, is taken never to lower a price."""
@@ -136,7 +136,7 @@ class Search:
             self._nearness(tried)[..., None]
             * np.where(np.arange(len(tried)) < 2 * self.pairs, 0.5, 1)[:, None, None]
         )
-        change = (tried - self.best[self.layout.piece]) @ slopes.T
+        change = (tried - self.best[self.blocks.piece]) @ slopes.T
         level = (weight * (prices - change)).sum(axis=0) / weight.sum(axis=0)
         tail = (weight * prices).sum(axis=0) / (weight * np.exp(np.minimum(change, 20))).sum(axis=0)
         return np.where(self.is_tail, np.maximum(tail, LEAST_TAIL), level)

@@ -11,8 +11,8 @@ from contextlib import contextmanager
 from itertools import islice
 from typing import Any
 
+from simulator.batch.plan import StudyPlan
 from simulator.errors import InputError, Problem
-from simulator.studies.stress.plan import Plan
 from simulator.studies.stress.sample import Job, Outcome, attempt
 from simulator.version import __version__
 
@@ -45,7 +45,7 @@ def connected(address: str) -> Iterator[Any]:
         log.disabled = was_disabled
 
 
-def outcomes(client: Any, plan: Plan, jobs: Sequence[Job]) -> Generator[Outcome, None, None]:
+def outcomes(client: Any, plan: StudyPlan, jobs: Sequence[Job]) -> Generator[Outcome, None, None]:
     """Each job's outcome, as it arrives. Few are out at once, so finished samples do not pile up on workers."""
     import cloudpickle
     from distributed import KilledWorker, as_completed
@@ -80,12 +80,12 @@ def outcomes(client: Any, plan: Plan, jobs: Sequence[Job]) -> Generator[Outcome,
         raise InputError(Problem(message, address)) from None
 
 
-def _unpack(version: str, pickled: bytes) -> Plan:
+def _unpack(version: str, pickled: bytes) -> StudyPlan:
     import cloudpickle
 
     if version != __version__:
         raise InputError(
             f"a worker has nemsim {__version__}, and this machine {version}. Install the same on both."
         )
-    plan: Plan = cloudpickle.loads(pickled)
+    plan: StudyPlan = cloudpickle.loads(pickled)
     return plan

@@ -13,9 +13,9 @@ from contextlib import suppress
 from multiprocessing.connection import wait
 from typing import Any
 
+from simulator.batch.plan import StudyPlan
 from simulator.errors import InputError
 from simulator.studies.processes import ADVICE, end_with_parent, pickled, single_threaded, start_up
-from simulator.studies.stress.plan import Plan
 from simulator.studies.stress.sample import Job, Outcome, attempt
 
 MOST_DEATHS = 3
@@ -34,7 +34,7 @@ class Crew:
         self.busy: dict[Any, Job | None] = {}
         self.deaths: Counter[Job | None] = Counter()
 
-    def outcomes(self, plan: Plan, jobs: Sequence[Job]) -> Generator[Outcome, None, None]:
+    def outcomes(self, plan: StudyPlan, jobs: Sequence[Job]) -> Generator[Outcome, None, None]:
         """Each job's outcome, as it arrives. One worker means this process."""
         if min(self.workers, len(jobs)) <= 1:
             yield from (attempt(plan, job) for job in jobs)

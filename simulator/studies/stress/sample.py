@@ -13,6 +13,7 @@ from threadpoolctl import threadpool_limits
 
 from simulator import pipeline
 from simulator.arrays import Floats
+from simulator.batch.plan import StudyPlan, shown
 from simulator.errors import InputError
 from simulator.hedging.books import spot, stored, through_time
 from simulator.hedging.books.book import Book, Payments, cash_by_party
@@ -24,8 +25,7 @@ from simulator.results.stored import Results
 from simulator.scenario.scenario import Scenario
 from simulator.scenario.series import Sampler
 from simulator.studies.processes import Sweeper
-from simulator.studies.stress import sample_file
-from simulator.studies.stress.plan import Plan, shown
+from simulator.studies.stress import series
 from simulator.studies.stress.terms import Terms, changed
 
 REGION_MEASURES = ("mean_price", "max_price", "cap_value", "unserved_mwh", "administered_hours")
@@ -43,7 +43,7 @@ class Outcome:
     error: str = ""
 
 
-Runner = Callable[[Plan, Sequence[Job]], Generator[Outcome, None, None]]
+Runner = Callable[[StudyPlan, Sequence[Job]], Generator[Outcome, None, None]]
 """Gives each job's outcome as it arrives, from local processes or a cluster."""
 
 
@@ -61,7 +61,7 @@ class Facts:
     terms: Terms | None = None  # An earlier version kept none.
 
 
-def attempt(plan: Plan, job: Job) -> Outcome:
+def attempt(plan: StudyPlan, job: Job) -> Outcome:
     """Run a sample. One thread does the sums, so that they are added in the same order on every machine."""
     Sweeper.sweep()
     try:
@@ -76,7 +76,7 @@ def attempt(plan: Plan, job: Job) -> Outcome:
         )
 
 
-def _run(plan: Plan, job: Job) -> bytes:
+def _run(plan: StudyPlan, job: Job) -> bytes:
     scenario, drawn = plan.sample(*job)
     spec, weeks = scenario.spec, list[Spot]()
     kept = [name for name in spec.units if spec.stress.keep_units is None or name in spec.stress.keep_units]
@@ -84,7 +84,7 @@ def _run(plan: Plan, job: Job) -> bytes:
     regional = [(kind, region) for kind in ("price", "demand") for region in spec.regions]
     wanted = list(dict.fromkeys([*regional, *sorted(book.series)]))
     places = np.flatnonzero(np.isin(list(spec.units), kept))
-    file = sample_file.Writer(regional, kept, places, scenario.intervals)
+    file = series.Writer(regional, kept, places, scenario.intervals)
 
     def watch(week: Week, _: object) -> None:
         weeks.append(spot.of_week(week, wanted, {}))
@@ -140,4 +140,4 @@ def _directions(whole: Spot) -> Iterator[tuple[str, dict[str, float]]]:
 
 def read_facts(path: Path) -> Facts:
     """A saved sample's totals."""
-    return Facts(**sample_file.read_note(path, "facts"))
+    return Facts(**series.read_note(path, "facts"))

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import pyarrow as pa
 
+from simulator.batch.fingerprint import VERSION
 from simulator.errors import InputError, Problem, listed
 from simulator.hedging.books import through_time
 from simulator.hedging.books.spot import Spot
@@ -18,8 +19,7 @@ from simulator.hedging.contracts.payoffs import Series
 from simulator.results import folder as folders
 from simulator.results.disk import write_whole
 from simulator.results.output import STUDY
-from simulator.studies.stress import sample, sample_file
-from simulator.studies.stress.fingerprint import VERSION
+from simulator.studies.stress import sample, series
 from simulator.studies.stress.sample import Job
 
 PARTS, FINGERPRINT, UNFINISHED = "parts", "fingerprint.json", "UNFINISHED.txt"
@@ -137,12 +137,12 @@ class Store:
     def spot(self, job: Job, wanted: Collection[Series]) -> Spot:
         """A sample's intervals."""
         with self._reading(job) as path:
-            return sample_file.read_spot(path, wanted)
+            return series.read_spot(path, wanted)
 
     def history(self, job: Job, participants: Collection[str]) -> History | None:
         """Some participants' days in a sample, unless an earlier version saved it."""
         with self._reading(job) as path:
-            return sample_file.read_history(path, participants)
+            return series.read_history(path, participants)
 
     @contextmanager
     def _reading(self, job: Job) -> Iterator[Path]:

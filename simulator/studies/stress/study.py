@@ -15,6 +15,8 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from simulator import pipeline
+from simulator.batch import fingerprint
+from simulator.batch.plan import StudyPlan
 from simulator.errors import InputError, listed, suggest
 from simulator.hedging.books import checks, through_time
 from simulator.results import folder as folders
@@ -26,8 +28,7 @@ from simulator.results.writer import Format
 from simulator.scenario.scenario import BASE
 from simulator.studies import entry
 from simulator.studies.processes import cores
-from simulator.studies.stress import cluster, fingerprint, local, summary
-from simulator.studies.stress.plan import Plan
+from simulator.studies.stress import cluster, local, summary
 from simulator.studies.stress.sample import Job, Runner
 from simulator.studies.stress.store import STRESS, Store
 from simulator.studies.stress.summary import Samples
@@ -39,7 +40,7 @@ MOST_SAMPLES = 100_000
 class Filled:
     """What came of running a folder's missing samples."""
 
-    plan: Plan  # With its entrants built.
+    plan: StudyPlan  # With its entrants built.
     entry: entry.Rows
     reused: int
     failures: dict[Job, str]
@@ -56,7 +57,9 @@ def runner(workers: int | None, scheduler: str | None = None) -> Iterator[Runner
             yield crew.outcomes
 
 
-def with_entry(plan: Plan, case: str, samples: int, workers: int | None, scheduler: str | None) -> Plan:
+def with_entry(
+    plan: StudyPlan, case: str, samples: int, workers: int | None, scheduler: str | None
+) -> StudyPlan:
     """The plan with a case's entrants built, as a study of so many samples builds them."""
     if case not in plan.cases:
         raise InputError(f'--case: no case "{case}". {suggest(case, plan.cases, "The study has")}')
@@ -69,7 +72,7 @@ def with_entry(plan: Plan, case: str, samples: int, workers: int | None, schedul
 
 
 def run_one(
-    plan: Plan, case: str, sample: int, out: Path, format: Format, draw: pipeline.Draw | None
+    plan: StudyPlan, case: str, sample: int, out: Path, format: Format, draw: pipeline.Draw | None
 ) -> Results:
     """One sample in full detail, of a plan `with_entry`."""
     check_count("--rerun", sample)
@@ -80,7 +83,7 @@ def run_one(
 
 
 def run_all(
-    plan: Plan, samples: int, out: Path, workers: int | None, scheduler: str | None, format: Format,
+    plan: StudyPlan, samples: int, out: Path, workers: int | None, scheduler: str | None, format: Format,
     draw: pipeline.Draw | None, command: Sequence[str], advance: Callable[[int], None] = lambda _: None,
 ) -> Results:  # fmt: skip
     """Run whichever samples the folder lacks, and write the tables."""
@@ -96,7 +99,7 @@ def run_all(
     return results
 
 
-def fill(store: Store, plan: Plan, samples: int, run: Runner, advance: Callable[[int], None]) -> Filled:
+def fill(store: Store, plan: StudyPlan, samples: int, run: Runner, advance: Callable[[int], None]) -> Filled:
     """Find how much plant enters, and run the missing samples."""
     jobs, failures = [(case, n) for n in range(1, samples + 1) for case in plan.cases], dict[Job, str]()
     store.begin(fingerprint.of(plan))
@@ -114,7 +117,7 @@ def fill(store: Store, plan: Plan, samples: int, run: Runner, advance: Callable[
     return Filled(plan, entered, len(jobs) - len(missing), {j: failures[j] for j in jobs if j in failures})
 
 
-def reuse_note(plan: Plan, reused: int) -> Iterator[str]:
+def reuse_note(plan: StudyPlan, reused: int) -> Iterator[str]:
     """What the check on a resumed study cannot see."""
     if reused and (names := fingerprint.strategies(plan) | fingerprint.rules(plan)):
         yield (
@@ -147,7 +150,7 @@ def _describe(filled: Filled, samples: int, out: Path, command: Sequence[str]) -
     }
 
 
-def _entry_options(plan: Plan, case: str, samples: int) -> list[str]:
+def _entry_options(plan: StudyPlan, case: str, samples: int) -> list[str]:
     """What makes a rerun build what the study built. `--set` cannot reach an entrant that only a case has."""
     built = plan.cases[case].entry.get("entrants", {})
     if built.keys() - plan.base.spec.entrants.keys():

@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
+from simulator.batch import code_fingerprint
+from simulator.batch.plan import StudyPlan
 from simulator.bidding import registry
 from simulator.scenario import custom_rules
-from simulator.studies.stress import reach
-from simulator.studies.stress.plan import Plan
 from simulator.version import __version__
 
 VERSION = "nemsim's version"
@@ -26,7 +26,7 @@ NO_EFFECT: Any = {
 }
 
 
-def of(plan: Plan) -> dict[str, str]:
+def of(plan: StudyPlan) -> dict[str, str]:
     """A digest of each part, under the name that a message gives it. Moving the files, or a comment, changes none."""
     base = plan.base
     sections = base.spec.model_dump(exclude=NO_EFFECT)
@@ -44,10 +44,10 @@ def of(plan: Plan) -> dict[str, str]:
         ],
         "an input file": sorted((Path(path).name, digest) for path, digest in data.items()),
         "a strategy's code, or a value that it reads": {
-            name: reach.outline(own) for name, own in strategies(plan).items()
+            name: code_fingerprint.outline(own) for name, own in strategies(plan).items()
         },
         "a rule's code, or a value that it reads": {
-            name: reach.outline(own) for name, own in rules(plan).items()
+            name: code_fingerprint.outline(own) for name, own in rules(plan).items()
         },
         VERSION: (__version__, _own_code()),
     }
@@ -83,7 +83,7 @@ def _digest(part: Any, plain: Callable[[Any], Any]) -> str:
 @cache
 def _own_code() -> str:
     """A clone that is brought up to date can change its results and keep its version number."""
-    root, digest = Path(__file__).parents[3], hashlib.sha256()
+    root, digest = Path(__file__).parents[2], hashlib.sha256()
     for folder in ("network", "simulator"):
         files = [path for kind in ("*.py", "*.yaml") for path in (root / folder).rglob(kind)]
         for path in sorted(files, key=Path.as_posix):
@@ -91,14 +91,14 @@ def _own_code() -> str:
     return digest.hexdigest()
 
 
-def strategies(plan: Plan) -> dict[str, Any]:
+def strategies(plan: StudyPlan) -> dict[str, Any]:
     """The functions of the user's, given or installed, that the study may call."""
     specs = [epoch.spec for own in plan.cases.values() for epoch in own.scenario.epochs]
     named = {unit.bidding.strategy for spec in specs for unit in spec.units.values() if unit.bidding}
     return registry.installed(named) | dict(plan.base.strategies)
 
 
-def rules(plan: Plan) -> dict[str, Any]:
+def rules(plan: StudyPlan) -> dict[str, Any]:
     """The same, for settlement rules."""
     scenarios = [own.scenario for own in plan.cases.values()]
     found = (custom_rules.find(own.spec.rules.custom, own.rule_functions) for own in scenarios)

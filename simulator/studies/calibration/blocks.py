@@ -32,7 +32,7 @@ Bidding = dict[str, dict[str, Any]]
 
 
 @dataclass(frozen=True)
-class Layout:
+class Blocks:
     """The targets' span, cut into blocks of a quarter at most. A move has an entry for [block, region, part]."""
 
     scenario: Scenario

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from simulator.batch import draws
 from simulator.calendar import written
 from simulator.errors import InputError, Problem
 from simulator.files.tree import Origin, Text, locate, problem_at
@@ -19,7 +20,6 @@ from simulator.loading import loader
 from simulator.scenario import overlay
 from simulator.scenario.scenario import BASE, Scenario
 from simulator.scenario.schema.stress import Parameter, Shock
-from simulator.studies.stress import draws
 
 MOST_CASES = 500
 Changes = Mapping[str, Any]
@@ -36,16 +36,16 @@ class Case:
 
 
 @dataclass(frozen=True)
-class Plan:
+class StudyPlan:
     """All that a worker needs. It pickles with its data, and never reads the disk."""
 
     base: Scenario
     cases: dict[str, Case]
-    work: Callable[[Plan, tuple[str, int]], bytes] | None = (
+    work: Callable[[StudyPlan, tuple[str, int]], bytes] | None = (
         None  # What a sample yields, if not a stress study's file.
     )
 
-    def building(self, sizes: Mapping[str, Mapping[str, float]]) -> Plan:
+    def building(self, sizes: Mapping[str, Mapping[str, float]]) -> StudyPlan:
         """The plan with entrants built: MW by case and entrant."""
         built = {
             case: replace(
@@ -67,7 +67,8 @@ class Plan:
             return self.built(case), {}
         seed, parameters = self.base.spec.seed, self.base.spec.stress.parameters
         drawn = {
-            name: draws.quantile(own, draws.luck_of(seed, sample, name)) for name, own in parameters.items()
+            name: draws.quantile(own, draws.probability_of(seed, sample, name))
+            for name, own in parameters.items()
         }
         return self.under(case, draws.seed_of(seed, sample), drawn)
 
@@ -94,7 +95,7 @@ class Plan:
         return _shocked(scenario, own.shock) if own.shock else scenario, taken
 
 
-def make(source: Any, variant: str | None = None, changes: Changes | None = None) -> Plan:
+def make(source: Any, variant: str | None = None, changes: Changes | None = None) -> StudyPlan:
     """Read a study and try each of its cases, so that every fault shows before any sample is run."""
     if isinstance(source, Scenario):
         base = loader.vary(source, variant, changes)
@@ -103,10 +104,10 @@ def make(source: Any, variant: str | None = None, changes: Changes | None = None
     base = replace(base, tree=_anchored(base.tree, Origin("scenario", Path.cwd())))
     problems: list[Problem] = []
     fixed = (*_leaves(_variant_changes(base, base.variant)), *_leaves(changes or {}))
-    return _tried(Plan(base, _cases(base, fixed, problems)), problems)
+    return _tried(StudyPlan(base, _cases(base, fixed, problems)), problems)
 
 
-def of_runs(runs: Mapping[str, Scenario], changes: Changes | None = None) -> Plan:
+def of_runs(runs: Mapping[str, Scenario], changes: Changes | None = None) -> StudyPlan:
     """A comparison's runs as the cases of a study."""
     origin, base = Origin("scenario", Path.cwd()), runs[BASE]
     cases = {
@@ -116,11 +117,11 @@ def of_runs(runs: Mapping[str, Scenario], changes: Changes | None = None) -> Pla
         )
         for name, own in runs.items()
     }
-    plan = Plan(cases[BASE].scenario, cases)
+    plan = StudyPlan(cases[BASE].scenario, cases)
     return _tried(plan, []) if base.spec.stress.parameters else plan
 
 
-def _tried(plan: Plan, problems: list[Problem]) -> Plan:
+def _tried(plan: StudyPlan, problems: list[Problem]) -> StudyPlan:
     for case, drawn in _trials(plan):
         try:
             plan.under(case, plan.base.spec.seed, drawn)
@@ -155,7 +156,7 @@ def _cases(base: Scenario, fixed: tuple[str, ...], problems: list[Problem]) -> d
     return cases
 
 
-def _trials(plan: Plan) -> Iterator[tuple[str, Changes]]:
+def _trials(plan: StudyPlan) -> Iterator[tuple[str, Changes]]:
     """Each case with middling draws, and the base with every choice, which also reads any files that they name."""
     parameters: dict[str, Parameter] = plan.base.spec.stress.parameters
     middling = {name: draws.quantile(own, 0.5) for name, own in parameters.items()}

@@ -20,7 +20,7 @@ def seed_of(seed: int, sample: int) -> int:
     return int(stream(seed, "sample", sample).integers(10**12))
 
 
-def luck_of(seed: int, sample: int, name: str) -> float:
+def probability_of(seed: int, sample: int, name: str) -> float:
     """A parameter's place in its distribution, from 0 to 1. Adding a parameter disturbs no other."""
     return float(stream(seed, "parameter", name, sample).random())
 

@@ -23,7 +23,7 @@ HALF_HOUR = 30
 
 
 @dataclass(frozen=True)
-class Tally:
+class RunSummary:
     """Everything but `payoffs` is plain JSON."""
 
     measures: list[tuple[str, str, float]]
@@ -46,21 +46,21 @@ class Tally:
         return sink.getvalue().to_pybytes()
 
 
-def read(path: Path) -> Tally:
+def read(path: Path) -> RunSummary:
     """A sample's file."""
     with parquet.ParquetFile(path, page_checksum_verification=True) as file:
         payoffs = file.read(use_threads=False).to_pandas().set_index(["weekly", "start"])
-        return Tally(**json.loads(file.schema_arrow.metadata[b"tally"]), payoffs=payoffs)
+        return RunSummary(**json.loads(file.schema_arrow.metadata[b"tally"]), payoffs=payoffs)
 
 
-def of(results: Results) -> Tally:
+def of(results: Results) -> RunSummary:
     """A folder from before `costs` and `shortfalls` were written has none of what follows from them."""
     costs = results.costs if "costs" in results.tables else None
     accounts = results.positions.set_index("participant")[["cash", "production_cost"]]
     other = pd.Series(dtype=float) if costs is None else costs.groupby("participant").amount.sum()
     accounts = accounts.join(other.rename("other"), how="outer").fillna(0.0)
     summary, weeks, events = results.summary.set_index("region"), results.irsr_payoffs, results.counter_price
-    return Tally(
+    return RunSummary(
         [(*key, float(value)) for key, value in _measures(results, summary, weeks, costs)],
         dict(zip(accounts.index, accounts.to_numpy(float).tolist(), strict=True)),
         dict(_shortfalls(results, summary)) if "shortfalls" in results.tables else {},
