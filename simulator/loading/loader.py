@@ -18,7 +18,7 @@ from simulator.files.values import minutes
 from simulator.gc_tuning import collected_seldom
 from simulator.hedging.books import checks, reading
 from simulator.hedging.contracts.schema import period_bounds
-from simulator.loading import entrants, expected, window
+from simulator.loading import entrants, expected, former_strategies, window
 from simulator.scenario import custom_rules, epochs, overlay, recorded, rulebook, sources
 from simulator.scenario.offer_files import read_offers
 from simulator.scenario.references import References
@@ -162,12 +162,17 @@ def _build(
     variant = None if variant == BASE else variant
     _refuse_sections(changes, ("extends",), "can be given only in the scenario's file.", problems)
     for layer in (_variant(tree, variant, problems), changes):
-        tree, layer = reading.before_layer(tree, layer, library, problems)
+        tree, layer = reading.before_layer(former_strategies.in_units(tree), layer, library, problems)
         tree = overlay.apply(*sources.with_unit_files(tree, layer, library, problems), problems)
+    tree = former_strategies.in_units(tree)
     whole = window.without_lost_terms(entrants.as_units(reading.for_checking(tree, library), problems))
     faults = Faults(whole, problems)
     spec = faults.validate(Spec, faults.tree)
-    if spec and not problems and (now := window.over_the_run(whole, spec)) is not whole:
+    if (
+        spec
+        and not problems
+        and (now := window.over_the_run(former_strategies.in_events(whole), spec)) is not whole
+    ):
         faults = Faults(window.without_lost_terms(now), problems)
         spec = faults.validate(Spec, faults.tree)
     if spec is None:

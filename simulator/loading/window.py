@@ -2,23 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
+from simulator.calendar import minute
 from simulator.errors import listed
 from simulator.files.notes import note
-from simulator.files.tree import Text
 from simulator.files.values import moment
-from simulator.scenario import overlay
+from simulator.scenario.overlay import maps, merge
 from simulator.scenario.schema import Spec
-from simulator.scenario.sources import BUNDLED
+from simulator.scenario.schema.plant import Dated, Interconnector
+from simulator.scenario.sources import has_users_words, is_bundled
 from simulator.scenario.unit_files import is_from_a_table
 
-HOME = BUNDLED.resolve()
 DATED = ("units", "interconnectors", "constraints")
 TERMS = {"units": "units", "unit_fcas": "units", "flows": "interconnectors"}
-NAMING = ("events", "contracts", "stress", "expect", "storages", "auctions")
-"""What these sections name stays in the run, in service or not."""
+NAMING = ("events", "stress", "expect", "storages", "known_costs")
+"""What these sections, a contract or an auction name stays in the run, in service or not."""
 
 
 def without_lost_terms(tree: dict[str, Any]) -> dict[str, Any]:
@@ -26,7 +26,7 @@ def without_lost_terms(tree: dict[str, Any]) -> dict[str, Any]:
 
     def is_lost(name: str, value: Any, section: str) -> bool:
         known = tree.get(section)
-        inherited = is_from_a_table(name) or _is_bundled(name)
+        inherited = is_from_a_table(name) or is_bundled(name)
         return value is None or (inherited and isinstance(known, Mapping) and name not in known)
 
     return _without_terms(tree, is_lost)
@@ -40,42 +40,93 @@ def over_the_run(tree: dict[str, Any], spec: Spec) -> dict[str, Any]:
     for name, link in spec.interconnectors.items():
         if link.dated:
             changes = sorted(tree["interconnectors"][name]["dated"].items(), key=lambda pair: moment(pair[0]))
-            tree = overlay.merge(tree, {"interconnectors": {name: {"dated": None}}})
+            tree = merge(tree, {"interconnectors": {name: {"dated": None}}})
             for when, change in changes:
                 change = {"interconnectors": {name: change}}
                 if moment(when) <= start:
-                    tree = overlay.merge(tree, change)
+                    tree = merge(tree, change)
                 elif moment(when) < end:
                     event = {"name": f"{name} changes", "from": when, "set": change, "foreseen": True}
                     tree = {**tree, "events": [*(tree.get("events") or ()), event]}
-    idle = {
-        section: {
-            name
-            for name, own in getattr(spec, section).items()
-            if (own.opens and own.opens >= end) or (own.closes and own.closes <= start)
-        }
-        for section in DATED
-    }
-    if not any(idle.values()):
+    return _without_idle(tree, spec, minute(start), minute(end))
+
+
+def _without_idle(tree: dict[str, Any], spec: Spec, start: int, end: int) -> dict[str, Any]:
+    """What is idle and goes unnamed is left out. A note gives the date of each that the user wrote about."""
+    assets = {(section, name): asset for section in DATED for name, asset in getattr(spec, section).items()}
+    idle = {key: asset for key, asset in assets.items() if not asset.service(start, end)}
+    if not idle:
         return tree
-    own_storages = [unit.storage for unit in spec.units.values() if getattr(unit.storage, "downstream", None)]
-    named = repr([own_storages, *(tree.get(section) for section in NAMING)])
-    idle = {section: {name for name in names if name not in named} for section, names in idle.items()}
-    if spec.offer_files:
-        idle["units"] = set()
-    if own := [n for section in DATED for n in sorted(idle[section]) if _has_users_words(tree[section][n])]:
+    served = {alias for key in assets.keys() - idle.keys() for alias in _aliases(assets[key])}
+    named = f".{'.'.join(_words(_naming(tree, spec)))}."  # A name may be a part of a key path.
+    terms = [constraint.get(key) for _, constraint in maps(tree.get("constraints")) for key in TERMS]
+    terms += [link.get("follows") for _, link in maps(tree.get("interconnectors"))]
+    in_terms = {name for part in terms if part for name in part if has_users_words(part[name])}
+    kept, left_out, gone = [], [], set()
+    for (section, name), asset in idle.items():
+        if any(f".{word}." in named for word in {name} | _aliases(asset) - served):
+            kept.append(_with_date(name, asset, end))
+        elif not (section == "units" and spec.offer_files):
+            gone.add((section, name))
+            if name in in_terms or has_users_words(tree[section][name]):
+                left_out.append(_with_date(name, asset, end))
+    if kept:
+        note(f"Named, but out of service throughout the run: {listed(kept, 6)}.")
+    if left_out:
         note(
-            f"Out of service throughout the run, and so left out: {listed(own, 6)}. See `opens` and `closes`."
+            f"Out of service throughout the run, and so left out: {listed(left_out, 6)}. See `opens` and `closes`."
         )
-    kept = {s: {n: v for n, v in tree[s].items() if n not in idle[s]} for s in DATED if idle[s]}
-    return _without_terms({**tree, **kept}, lambda name, _, section: name in idle[section])
+    for section in {section for section, _ in gone}:
+        tree = {
+            **tree,
+            section: {name: node for name, node in tree[section].items() if (section, name) not in gone},
+        }
+    return _without_terms(tree, lambda name, _, section: (section, name) in gone)
 
 
-def _without_terms(tree: dict[str, Any], goes: Any) -> dict[str, Any]:
+def _with_date(name: str, asset: Dated, end: int) -> str:
+    verb, time = (
+        ("opens", asset.opens) if asset.opens and minute(asset.opens) >= end else ("closes", asset.closes)
+    )
+    assert time is not None
+    return f"{name} ({verb} on {time.day} {time:%B %Y})"
+
+
+def _naming(tree: dict[str, Any], spec: Spec) -> list[Any]:
+    """Of contracts on a direction, only a residue unit needs a link. The others need only two prices."""
+    return [
+        [tree.get(section) for section in NAMING],
+        [
+            contract.direction if contract.type == "sra" else contract.unit
+            for contract in spec.contracts.values()
+        ],
+        [bid.units for auction in spec.auctions.values() for bid in auction.bids],
+        [getattr(unit.storage, "downstream", unit.storage) for unit in spec.units.values()],
+        spec.rules.residues.max_units,
+    ]
+
+
+def _aliases(asset: Dated) -> set[str]:
+    """The names that a scenario has only through its plant: an owner's, and a link's two directions."""
+    names = {owner} if (owner := getattr(asset, "owner", None)) else set()
+    if isinstance(asset, Interconnector):
+        names |= {f"{asset.from_region}>{asset.to_region}", f"{asset.to_region}>{asset.from_region}"}
+    return names
+
+
+def _words(node: Any) -> Iterator[str]:
+    if isinstance(node, Mapping | list | tuple):
+        for inner in node.items() if isinstance(node, Mapping) else node:
+            yield from _words(inner)
+    elif isinstance(node, str):
+        yield node
+
+
+def _without_terms(tree: dict[str, Any], goes: Callable[[str, Any, str], bool]) -> dict[str, Any]:
     """Without the terms for which `goes(name, value, section)`, and the constraints and loops that then fail."""
     changed: dict[str, Any] = {}
-    for name, own in _maps(tree.get("constraints")):
-        terms = {key: part for key, part in _maps(own) if key in TERMS}
+    for name, own in maps(tree.get("constraints")):
+        terms = {key: part for key, part in maps(own) if key in TERMS}
         left = {
             key: {n: v for n, v in part.items() if not goes(n, v, TERMS[key])} for key, part in terms.items()
         }
@@ -86,24 +137,8 @@ def _without_terms(tree: dict[str, Any], goes: Any) -> dict[str, Any]:
             n: changed.get(n, own) for n, own in tree["constraints"].items() if changed.get(n, True)
         }
         tree = {**tree, "constraints": constraints}
-    for name, link in _maps(tree.get("interconnectors")):
-        terms = dict(_maps(link)).get("follows", {})
+    for name, link in maps(tree.get("interconnectors")):
+        terms = dict(maps(link)).get("follows", {})
         if any(value is not None and goes(other, value, "interconnectors") for other, value in terms.items()):
-            tree = overlay.merge(tree, {"interconnectors": {name: {"follows": None}}})
+            tree = merge(tree, {"interconnectors": {name: {"follows": None}}})
     return tree
-
-
-def _maps(node: Any) -> Iterator[tuple[str, dict[str, Any]]]:
-    return (
-        (key, own) for key, own in (node.items() if isinstance(node, dict) else ()) if isinstance(own, dict)
-    )
-
-
-def _is_bundled(text: object) -> bool:
-    return isinstance(text, Text) and text.origin.folder == HOME
-
-
-def _has_users_words(node: Any) -> bool:
-    if isinstance(node, dict | list):
-        return any(map(_has_users_words, node.values() if isinstance(node, dict) else node))
-    return not _is_bundled(node)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterator
 from itertools import pairwise
 from typing import Any
@@ -23,6 +24,7 @@ FIXED = {
     "storages": ("initial_mwh", "downstream", "catchment"),
 }
 FIXED_RULES = ("window", "in_force", "prior_price")
+LIST_KEYS = ("breakpoints", "daily", "monthly", "loop", "nrm_bands")
 Check = Callable[[Spec, Faults, int, int, Spec], None]
 """Takes a scenario that events make, its span, and a scenario whose very objects need no second check."""
 Made = dict[tuple[str, str], tuple[Any, Any]]
@@ -149,9 +151,7 @@ def _timed(key: str, value: Any, on: int, off: int, step: int) -> Any:
     if isinstance(value, dict):
         return {inner: _timed(f"{key}.{inner}", item, on, off, step) for inner, item in value.items()}
     plain = isinstance(value, list) and not any(isinstance(item, dict | list) for item in value)
-    takes_list = key.startswith("rules") or key.endswith(
-        ("breakpoints", "daily", "monthly", "loop", "nrm_bands")
-    )
+    takes_list = key.startswith("rules") or key.endswith(LIST_KEYS) or re.match(r"units\..*\.markup$", key)
     if plain and not takes_list and len(value) == (off - on) // step:
         return {"steps": {written(on + index * step): item for index, item in enumerate(value)}}
     return value

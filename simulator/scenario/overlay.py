@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from itertools import compress, repeat
 from operator import is_not
 from typing import Any
@@ -118,6 +118,12 @@ def _nested(node: Any, parts: list[str], value: Any) -> Any:
         raise ValueError(f'"{head}" is not a place in this list. Count from 0 to {len(node) - 1}.')
     at = int(head)
     return [*node[:at], merge(node[at], _nested(node[at], rest, value)), *node[at + 1 :]]
+
+
+def maps(node: Any) -> Iterator[tuple[str, dict[str, Any]]]:
+    """The maps within a map, by key, in a tree that is not yet checked."""
+    if isinstance(node, dict):
+        yield from ((key, inner) for key, inner in node.items() if isinstance(inner, dict))
 
 
 def renewed(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:

@@ -16,6 +16,7 @@ from simulator.scenario import overlay, unit_files
 from simulator.scenario.series import Library
 
 BUNDLED = Path(scenarios.__file__).parent
+HOME = BUNDLED.resolve()
 MOST_EXTENDS = 20
 RUN_INFO = "run.json"
 DATA_FILE = re.compile(r"\.(csv|tsv|xlsx?|zip|gz|parquet|feather|db|sqlite)$", re.IGNORECASE)
@@ -26,6 +27,18 @@ NOT_INHERITED = ("name", "description", "expect")
 def bundled() -> dict[str, Path]:
     """The bundled scenarios by name."""
     return {path.stem: path for path in sorted(BUNDLED.glob("*.yaml"))}
+
+
+def is_bundled(word: object) -> bool:
+    """Whether a key or a value was written in a bundled scenario."""
+    return isinstance(word, tree.Text) and word.origin.folder == HOME
+
+
+def has_users_words(node: Any) -> bool:
+    """Whether any value in a tree was not."""
+    if isinstance(node, dict | list):
+        return any(map(has_users_words, node.values() if isinstance(node, dict) else node))
+    return not is_bundled(node)
 
 
 def find(name: str | Path, folder: Path = Path()) -> Path:

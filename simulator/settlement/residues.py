@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -85,7 +86,7 @@ def fund(week: Week, residues: Residues, amounts: Floats) -> Funding:
     for span in week.spans:
         own = span.epoch.rules.residues
         if own.loop_netting and (arms := week.grid.loop(own.loop)):
-            rows = np.asarray((_in_service(week, span.epoch) & residues.in_use)[:, arms].all(axis=1))
+            rows: Any = (_in_service(week, span.epoch) & residues.in_use)[:, arms].all(axis=1)
             on_loop[:, arms] |= rows[:, None]
             shares, owed = _net_the_loop(week, residues, amounts, rows, arms)
             from_loop, deficit = from_loop + shares, deficit + owed
