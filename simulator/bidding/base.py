@@ -8,14 +8,16 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from simulator.arrays import Floats, Ints
-from simulator.calendar import minute
+from simulator.arrays import Flags, Floats, Ints
+from simulator.calendar import DAY, minute
 from simulator.dispatch.model import BANDS, Inputs, Outcome, Structure
-from simulator.files.values import Pattern, Quantity, Section
+from simulator.files.values import Pattern, Quantity, Section, Steps
 from simulator.scenario.schema import Spec
 from simulator.scenario.schema.plant import Unit
 from simulator.scenario.schema.rules import Rules
 from simulator.scenario.series import Sampler
+
+NEVER = 2**62  # A clock minute after any run.
 
 
 @dataclass
@@ -28,7 +30,7 @@ class View:
     now: int  # The clock minute at which the interval starts.
     step: int
     seed: int
-    spec: Spec
+    spec: Spec  # As events now leave it.
     rules: Rules
     structure: Structure
     inputs: Inputs  # Strategies write their offers and bids here.
@@ -38,6 +40,8 @@ class View:
     or what was paid where an administered period or a suspension changed that."""
     administered: list[bool]  # By region.
     srmc: Floats  # By unit; NaN if not given.
+    certificate_price: Floats  # By unit.
+    in_market: Flags  # By unit. Emergency reserve and withdrawn plant are not, and no bidder counts on them.
     storage: Ints  # Each unit's storage, or -1.
     level_mwh: Floats  # By storage, as are the next three.
     min_mwh: Floats
@@ -48,6 +52,12 @@ class View:
     ceiling: Floats  # By region: the most that can be paid, under an administered cap or a suspension; else infinite.
     cumulative_price: Callable[[int], float]  # Of a region, as the threshold counts it.
     sample: Sampler  # For a series that is public, such as a fuel's price, or that a forecast is made from.
+    changes: int = 0  # How often an event, an outage or a withdrawal has changed the market.
+
+    @property
+    def day_and_changes(self) -> tuple[int, int]:
+        """What was sampled for the rest of a day holds for as long as this stays the same."""
+        return self.now // DAY, self.changes
 
     def available_mw(self, units: Ints) -> Floats:
         """What units could generate in this interval, after outages."""
@@ -59,19 +69,35 @@ def is_steady(quantity: Quantity | None) -> bool:
     return isinstance(quantity, float | None) or (isinstance(quantity, Pattern) and quantity.daily is None)
 
 
+def is_set_by_the_day(quantity: Quantity | None) -> bool:
+    """The same, allowing also for steps that all fall at midnight."""
+    return is_steady(quantity) or (
+        isinstance(quantity, Steps) and not any(minute(time) % DAY for time in quantity.steps)
+    )
+
+
+def can_offer(unit: Unit) -> bool:
+    """Whether a unit has anything to sell or buy in the market."""
+    return bool(unit.load_capacity) or not (unit.emergency_reserve or 0 in (unit.capacity, unit.availability))
+
+
 def missing(unit: Unit, *keys: str) -> Iterator[str]:
     """Those of some keys that a unit does not set."""
     return (key for key in keys if (not unit.has_cost if key == "srmc" else getattr(unit, key) is None))
 
 
 class Strategy:
-    """Makes the offers of all the units that name it, in arrays."""
+    """Makes the offers of all the units that name it, in arrays.
+
+    What it learns is made in `__init__`, by unit or by region, and lasts the run. What it reads from the scenario is
+    taken up in `follow`, which must change nothing else.
+    """
 
     class Options(Section):
         """The keys that may stand beside `strategy`."""
 
     every_minutes: int = 30
-    """How often `bid` is called. It is also called at the start, and after any event or outage."""
+    """How often `bid` is called, besides at the start and whenever an outage or an event changes the market."""
 
     answers_rivals: ClassVar[bool] = False
     """Whether it bids last, once all other offers and rebids are in."""
@@ -79,12 +105,31 @@ class Strategy:
     follows: ClassVar[tuple[str, ...]] = ()
     """The keys of a unit that its offers follow. If one can change within a day, `bid` runs every interval."""
 
-    def __init__(self, market: View, units: Ints, options: Sequence[Any]) -> None:
-        self.market, self.units, self.options = market, units, options
+    def __init__(self, market: View) -> None:
+        self.market = market
+
+    def follow(self, units: Ints, options: Sequence[Any]) -> None:
+        """Take up its units, at the start and whenever an event changes one."""
+        market, self.units, self.options = self.market, units, options
+        self.names = [market.structure.units[unit].name for unit in units]
         self.regions = np.array([market.structure.units[unit].region for unit in units])
-        self.plant = [market.spec.units[market.structure.units[unit].name] for unit in units]
-        if not all(is_steady(getattr(unit, key)) for unit in self.plant for key in self.follows):
-            self.every_minutes = market.step
+        self.plant = [market.spec.units[name] for name in self.names]
+        steady = all(self._is_steady(unit) for unit in self.plant if can_offer(unit))
+        self.minutes_between_bids = self.every_minutes if steady else market.step
+
+    def _is_steady(self, unit: Unit) -> bool:
+        """Whether its offers can wait for the strategy's usual time. A day is too long to wait for a new fuel price."""
+        spec = self.market.spec
+        if self.every_minutes == DAY and not all(
+            map(is_set_by_the_day, (spec.srmc(unit), spec.cost_scale(unit)))
+        ):
+            return False
+        return all(is_steady(getattr(unit, key)) for key in self.follows)
+
+    @property
+    def owners(self) -> list[tuple[str, str]]:
+        """Each unit's owner and region. An owner's units in one region bid together."""
+        return [(unit.owner or name, unit.region) for name, unit in zip(self.names, self.plant, strict=True)]
 
     @classmethod
     def lacks(cls, unit: Unit, options: Any, spec: Spec) -> Iterator[str]:
@@ -100,14 +145,18 @@ class Strategy:
         """One option's value for each unit."""
         return np.array([getattr(options, name) for options in self.options], dtype=float)
 
-    def sizes_and_dates(self) -> dict[str, list[float]]:
-        """Each unit's `capacity_mw`, or NaN if that varies, and the clock minutes at which it `opens` and `closes`."""
+    def contract_cover(self) -> dict[str, list[float]]:
+        """Each unit's `contracted` share of `capacity_mw` (NaN if that varies), between `opens` and `closes`."""
         return {
+            "contracted": [
+                0.0 if unit.emergency_reserve else options.contracted
+                for unit, options in zip(self.plant, self.options, strict=True)
+            ],
             "capacity_mw": [
-                own.capacity if isinstance(own.capacity, float) else np.nan for own in self.plant
+                unit.capacity if isinstance(unit.capacity, float) else np.nan for unit in self.plant
             ],
             "opens": [minute(unit.opens) if unit.opens else 0 for unit in self.plant],
-            "closes": [minute(unit.closes) if unit.closes else 2**62 for unit in self.plant],
+            "closes": [minute(unit.closes) if unit.closes else NEVER for unit in self.plant],
         }
 
     def bid(self) -> None:

@@ -41,8 +41,15 @@ class Battery(Strategy):
         forecast_error: Share = 0.03
         """That forecast's error half a day ahead, as a share of the region's demand (a standard deviation)."""
 
-    def __init__(self, market: View, units: Ints, options: Sequence[Options]) -> None:
-        super().__init__(market, units, options)
+    def __init__(self, market: View) -> None:
+        super().__init__(market)
+        self.planner = Planner(market)
+        self._ranked = np.empty((len(market.structure.regions), DAY // market.step))
+        self._known, self._rank_at = 0, market.now
+
+    def follow(self, units: Ints, options: Sequence[Options]) -> None:
+        super().follow(units, options)
+        market = self.market
         batteries = table(
             unit=units,
             region=self.regions,
@@ -52,11 +59,9 @@ class Battery(Strategy):
         )
         plans = self.option("look_ahead") > 0
         self.batteries = batteries[~plans]
-        self.planner = (
-            Planner(market, batteries[plans], self.option("forecast_error")[plans]) if plans.any() else None
-        )
-        self._ranked, inputs = np.empty((len(market.structure.regions), DAY // market.step)), market.inputs
-        self._known: int | None = None
+        self._plans, inputs = plans.any(), market.inputs
+        if self._plans:
+            self.planner.follow(batteries[plans], self.option("forecast_error")[plans])
         self._bid = prepared(
             _bid, self.batteries, self._ranked, market.ceiling, market.level_mwh, market.min_mwh, market.capacity_mwh,
             market.srmc, inputs.price_limits, inputs.loss_factor, inputs.load_loss_factor, inputs.available_mw,
@@ -74,11 +79,11 @@ class Battery(Strategy):
         return (OFFERS, BIDS) if options.look_ahead else (1, 1)
 
     def bid(self) -> None:
-        if self.planner:
+        if self._plans:
             self.planner.bid()
         if len(self.batteries):
-            if self._known is None or self.market.now % RANK_MINUTES == 0:
-                self._known = self._rank()
+            if (now := self.market.now) >= self._rank_at:
+                self._known, self._rank_at = self._rank(), now - now % RANK_MINUTES + RANK_MINUTES
             self._bid(self._known)
 
     def _rank(self) -> int:

@@ -48,13 +48,15 @@ class BestResponse(Strategy):
         """How fully it uses its market power: at 0 it offers at cost. Its region's `markup` multiplies this, and
         its region's `withheld` is added."""
 
-    def __init__(self, market: View, units: Ints, options: Sequence[Options]) -> None:
-        super().__init__(market, units, options)
+    def follow(self, units: Ints, options: Sequence[Options]) -> None:
+        super().follow(units, options)
+        market = self.market
         shape, inputs = market.structure, market.inputs
-        names = [shape.units[unit].name for unit in units]
-        owners = [(unit.owner or name, unit.region) for name, unit in zip(names, self.plant, strict=True)]
-        fleet = self.sizes_and_dates()
-        sizes = fleet["capacity_mw"]
+        names, owners, fleet = self.names, self.owners, self.contract_cover()
+        sizes = [
+            0 if unit.emergency_reserve else mw
+            for unit, mw in zip(self.plant, fleet["capacity_mw"], strict=True)
+        ]
         total = {
             book: np.nansum([mw for mw, own in zip(sizes, owners, strict=True) if own == book])
             for book in owners
@@ -66,11 +68,12 @@ class BestResponse(Strategy):
             region=self.regions,
             staying_price=[-np.inf if own.min_load_price is None else own.min_load_price for own in options],
             **fleet,
-            **{key: self.option(key) for key in ("min_load_mw", "contracted", "power")},
+            **{key: self.option(key) for key in ("min_load_mw", "power")},
             **dict.fromkeys(("cost", "least_mw", "room_mw"), np.zeros(len(units))),
         )[order]
         self.edges = np.cumsum([0, *(owners.count(book) for book in books)])
-        self.positions, self._day = [Positions(market, *book) for book in books], -1
+        self.positions = [Positions(market, *book) for book in books]
+        self._sampled_for: tuple[int, int] | None = None
         self.clock = np.zeros(2, dtype=np.int64)
         self.fixed = (
             self.members, self.edges, self.clock, np.array([unit.region for unit in shape.units]), _towards(market),
@@ -78,7 +81,7 @@ class BestResponse(Strategy):
             np.zeros((2 * len(shape.regions) + 1, STEPS + 1)), market.srmc, market.storage, market.water_value,
             market.ceiling, market.markup, market.withheld, inputs.price_limits, inputs.demand_mw, inputs.loss_factor,
             inputs.available_mw, inputs.firm_mw, inputs.derate, inputs.flow_min_mw, inputs.flow_max_mw,
-            inputs.flow_derate, inputs.offer_price, inputs.offer_mw,
+            inputs.flow_derate, inputs.offer_price, inputs.offer_mw, market.in_market,
         )  # fmt: skip
 
     @classmethod
@@ -93,8 +96,8 @@ class BestResponse(Strategy):
 
     def bid(self) -> None:
         now, step = self.market.now, self.market.step
-        if self._day != now // DAY:
-            self._day = now // DAY
+        if self._sampled_for != self.market.day_and_changes:
+            self._sampled_for = self.market.day_and_changes
             calls = [(book, *call) for book, own in enumerate(self.positions) for call in own.calls().items()]
             terms = np.array([call[:2] for call in calls], float).reshape(-1, 2)
             sold_mw = np.array([call[2] for call in calls], float).reshape(len(calls), DAY // step)
@@ -121,7 +124,7 @@ def _respond(
     ends: Ints, work: Floats, srmc: Floats, storage: Ints, water_value: Floats, ceiling: Floats, markup: Floats,
     withheld: Floats, limits: Floats, demand_mw: Floats, loss_factor: Floats, available_mw: Floats, firm_mw: Floats,
     derate: Floats, flow_min_mw: Floats, flow_max_mw: Floats, flow_derate: Floats, offer_price: Floats,
-    offer_mw: Floats,
+    offer_mw: Floats, in_market: Any,
 ) -> None:  # fmt: skip
     count = len(demand_mw)
     stack, spare, lowest = work[:count], work[count : 2 * count], work[2 * count]
@@ -130,24 +133,32 @@ def _respond(
         unit = own["unit"]
         stored = water_value[storage[unit]] if storage[unit] >= 0 else 0.0
         own["cost"] = srmc[unit] + (stored if stored > 0 else 0.0)
-        size_mw = min(available_mw[unit] * derate[unit], firm_mw[unit])
+        size_mw = min(available_mw[unit] * derate[unit], firm_mw[unit]) if in_market[unit] else 0.0
         own["least_mw"] = min(own["min_load_mw"], size_mw)
         own["room_mw"] = size_mw - own["least_mw"]
     _offer(members, np.inf, 0.0, limits, loss_factor, offer_price, offer_mw)
     stack[:], lowest[:] = 0.0, np.inf
     for unit in range(len(regions)):
-        _gather(offers, unit, 1.0, limits[1], stack, lowest)
+        if in_market[unit]:
+            _gather(offers, unit, 1.0, limits[1], stack, lowest)
     lowest[STEPS] = limits[1] + UNDERCUT  # Beyond every offer lies shortage, at the cap.
 
-    for turn in range(ROUNDS * (len(edges) - 1) if len(edges) > 2 else 1):
+    owners = 0
+    for book in range(len(edges) - 1):
+        owners += _running(members[edges[book] : edges[book + 1]]) > 0
+    for turn in range((ROUNDS if owners > 1 else 1) * (len(edges) - 1)):
         book = turn % (len(edges) - 1)
         fleet = members[edges[book] : edges[book + 1]]
+        running = _running(fleet)
+        if running == 0:
+            continue
         home, swaps_mw, power = fleet[0]["region"], 0.0, 0.0
         for own in fleet:
             _gather(offers, own["unit"], -1.0, limits[1], stack, lowest)
             size_mw = available_mw[own["unit"]] if math.isnan(own["capacity_mw"]) else own["capacity_mw"]
             swaps_mw += own["contracted"] * size_mw * (own["opens"] <= clock[0] < own["closes"])
-            power += own["power"] / len(fleet)
+            if own["least_mw"] + own["room_mw"] > 0:
+                power += own["power"] / running
         _spare(stack, demand_mw, towards[home], ends, flow_min_mw, flow_max_mw, flow_derate, spare)
         power = min(max(power * markup[home] + withheld[home], 0.0), 1.0)
         mw, price = _choose(
@@ -157,6 +168,14 @@ def _respond(
         _offer(fleet, mw * (1 - MARGIN), price, limits, loss_factor, offer_price, offer_mw)
         for own in fleet:
             _gather(offers, own["unit"], 1.0, limits[1], stack, lowest)
+
+
+@in_place
+def _running(fleet: Records) -> int:
+    count = 0
+    for own in fleet:
+        count += own["least_mw"] + own["room_mw"] > 0
+    return count
 
 
 @in_place

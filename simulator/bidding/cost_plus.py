@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field
 
 from simulator.arrays import Floats, Ints, Records
-from simulator.bidding.base import Strategy, View, missing
+from simulator.bidding.base import Strategy, missing
 from simulator.bidding.rebidding import Rebids
 from simulator.bidding.records import table
 from simulator.calendar import DAY
@@ -50,8 +50,9 @@ class CostPlus(Strategy):
         markup: Markups = 0.0
         """A share of `srmc`: 0.2 adds 20%. A list splits the output above minimum load into equal bands."""
 
-    def __init__(self, market: View, units: Ints, options: Sequence[Options]) -> None:
-        super().__init__(market, units, options)
+    def follow(self, units: Ints, options: Sequence[Options]) -> None:
+        super().follow(units, options)
+        market = self.market
         members = table(
             unit=units,
             steps=[np.size(own.markup) for own in options],

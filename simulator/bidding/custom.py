@@ -14,7 +14,7 @@ import numpy as np
 from pydantic import ConfigDict
 
 from simulator.arrays import Ints
-from simulator.bidding.base import Strategy, View
+from simulator.bidding.base import Strategy
 from simulator.bidding.positions import Position, Positions
 from simulator.calendar import stamp, written
 from simulator.dispatch.model import BANDS
@@ -68,12 +68,10 @@ def from_function(name: str, function: Callable[..., Any]) -> type[Strategy]:
         def bands(cls, unit: Unit, options: Any) -> tuple[int, int]:
             return BANDS, BANDS
 
-        def __init__(self, market: View, units: Ints, options: Sequence[Any]) -> None:
-            super().__init__(market, units, options)
-            names = [market.structure.units[unit].name for unit in units]
-            books = [(own.owner or name, own.region) for name, own in zip(names, self.plant, strict=True)]
-            held = {book: Positions(market, *book) for book in set(books)}
-            self.positions = [held[book] for book in books]
+        def follow(self, units: Ints, options: Sequence[Any]) -> None:
+            super().follow(units, options)
+            held = {owner: Positions(self.market, *owner) for owner in set(self.owners)}
+            self.positions = [held[owner] for owner in self.owners]
 
         def bid(self) -> None:
             for unit, options, positions in zip(self.units, self.options, self.positions, strict=True):

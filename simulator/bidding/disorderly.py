@@ -24,10 +24,12 @@ class Disorderly(Fixed):
 
     every_minutes = 5
 
-    def __init__(self, market: View, units: Ints, options: Sequence[Any]) -> None:
-        super().__init__(market, units, options)
-        self.at_floor = np.zeros(len(units), dtype=bool)
-        self._rebid = units[:0]
+    def __init__(self, market: View) -> None:
+        super().__init__(market)
+        self._floor_at = np.full(len(market.structure.units), -1)  # When each unit is next to bid the floor.
+
+    def follow(self, units: Ints, options: Sequence[Any]) -> None:
+        super().follow(units, options)
         self._structure: Any = None
 
     @classmethod
@@ -37,9 +39,10 @@ class Disorderly(Fixed):
 
     def bid(self) -> None:
         inputs = self.market.inputs
-        self._rebid = self.units[self.at_floor]
+        self._at_floor = self._floor_at[self.units] == self.market.now
+        self._rebid = self.units[self._at_floor]
         if len(self._rebid):
-            self._own_prices = inputs.offer_price[self._rebid]
+            self._written_prices = inputs.offer_price[self._rebid]
             inputs.offer_price[self._rebid] = (
                 self.market.rules.price_floor * inputs.loss_factor[self._rebid, None]
             )
@@ -47,7 +50,7 @@ class Disorderly(Fixed):
     def observe(self) -> None:
         market, units = self.market, self.units
         if len(self._rebid):
-            market.inputs.offer_price[self._rebid] = self._own_prices
+            market.inputs.offer_price[self._rebid] = self._written_prices
         if market.structure is not self._structure:
             self._structure = market.structure
             terms = [[c.units.get(unit, 0.0) for c in market.structure.constraints] for unit in units]
@@ -57,5 +60,5 @@ class Disorderly(Fixed):
             earns = market.previous.price[self.regions] * market.inputs.loss_factor[units]
             offered = np.minimum(market.inputs.offer_mw[units].sum(axis=1), market.available_mw(units))
             constrained_off = market.previous.unit_mw[units] < offered - TOLERANCE
-            held_back &= (earns > market.srmc[units] + TOLERANCE) & (constrained_off | self.at_floor)
-        self.at_floor = held_back
+            held_back &= (earns > market.srmc[units] + TOLERANCE) & (constrained_off | self._at_floor)
+            self._floor_at[units[held_back]] = market.now + market.step

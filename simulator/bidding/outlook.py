@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +13,7 @@ from simulator.bidding.base import View
 from simulator.bidding.counter_rng import key_of, swing
 from simulator.calendar import DAY
 from simulator.jit import copy, in_place, prepared
+from simulator.scenario.schema import Spec
 
 WEEK = 7 * DAY
 NEIGHBOURS = 0.4  # How much a MW of net demand elsewhere counts towards a region's tightness.
@@ -25,46 +28,92 @@ class Outlook:
     week's tenth tightest is given last week's tenth highest price. Failures and events to come are not known.
     """
 
-    def __init__(self, market: View, regions: Ints, errors: Floats) -> None:
-        self.market, self.regions, self.errors = market, regions, errors
-        self.slot = max(market.step, 30)
-        count, names = len(market.structure.regions), market.structure.regions
-        self._keys = np.array([key_of(market.seed, "forecast", names[region]) for region in regions])
+    def __init__(self, market: View) -> None:
+        self.market, self.slot = market, max(market.step, 30)
+        count = len(market.structure.regions)
         self._mixing = np.full((count, count), NEIGHBOURS) + (1 - NEIGHBOURS) * np.eye(count)
-        self._past = np.full((WEEK // self.slot, count), np.nan)
         self._unit_regions = np.array([unit.region for unit in market.structure.units])
-        self._spec, self._first, self._learnt_at = None, 0, -WEEK
-        self._ahead, self._errors_mw = np.empty((DAY // self.slot, count)), np.empty(len(regions))
-        self.prices = np.empty((len(regions), DAY // self.slot))
-        """The forecast from now on, in a row for each of `regions`. None is above what the region can be paid."""
+        self._past = np.full((WEEK // self.slot, count), np.nan)
+        self._ahead = np.empty((DAY // self.slot, count))
+        self._demand_mw = np.zeros((count, (WEEK + DAY) // self.slot))  # From the slot `_first`.
+        self._spec: Spec | None = None
+        self._first = self._learnt_at = self._forecast_at = -WEEK
+        self._views = np.empty((0, 2))
+        self._forecast: Callable[[int], None] | None = None
+        self._farm_shares: Any = None
+
+    def follow(self, regions: Ints, errors: Floats) -> Ints:
+        """Forecast for traders in these regions, with these errors. Returns each one's row of `prices`."""
+        views, rows = np.unique(np.column_stack([regions, errors]), axis=0, return_inverse=True)
+        if not np.array_equal(views, self._views):
+            self._views, self.regions, self._errors_mw = (
+                views,
+                views[:, 0].astype(np.int64),
+                np.empty(len(views)),
+            )
+            names = self.market.structure.regions
+            self._keys = np.array(
+                [key_of(self.market.seed, "forecast", names[region]) for region in self.regions]
+            )
+            self.prices = np.empty((len(views), DAY // self.slot))
+            """The forecast from now on. None is above what the region can be paid."""
+            self._spec, self._forecast, self._forecast_at = None, None, -WEEK
+        return rows.ravel()
 
     def update(self) -> None:
-        """Forecast afresh."""
+        """Forecast afresh, once in each slot."""
         market, now = self.market, self.market.now // self.slot
-        if market.spec is not self._spec or now - self._first >= WEEK // self.slot:
-            self._load(now)
+        if now == self._forecast_at:
+            return
+        self._forecast_at = now
+        if now - self._first >= WEEK // self.slot:
+            self._first, self._spec = now, None
+        if market.spec is not self._spec:
+            self._sample(now)
+        self._share[:] = market.inputs.derate * market.in_market
+        if not np.array_equal(self._share[self._farms], self._farm_shares):
+            self._net_off()
         self._look_ahead(now - self._first)
         if market.now - self._learnt_at >= LEARN_MINUTES:
             self._learn(now, self._ahead)
+        if self._forecast is None:
+            self._forecast = prepared(
+                _forecast, self.regions, self._keys, self._errors_mw, self.slot, self._ahead, self._past,
+                *self._ranked, market.ceiling, self.prices, later=1,
+            )  # fmt: skip
         self._forecast(now)
 
-    def _load(self, now: int) -> None:
-        market = self.market
-        self._spec, self._first = market.spec, now  # type: ignore[assignment]
-        starts = (now + np.arange((WEEK + DAY) // self.slot)) * self.slot
-        net_mw = np.array([market.sample(region.demand, starts) for region in market.spec.regions.values()])
-        self._errors_mw[:] = self.errors * net_mw.mean(axis=1)[self.regions]
-        firm_mw = np.zeros(len(self._unit_regions))
+    def _sample(self, now: int) -> None:
+        """Demand and the weather from now on, as the scenario now has them."""
+        market, self._spec = self.market, self.market.spec
+        later = slice(now - self._first, None)
+        starts = (self._first + np.arange(self._demand_mw.shape[1]))[later] * self.slot
+        self._demand_mw[:, later] = [
+            market.sample(region.demand, starts) for region in market.spec.regions.values()
+        ]
+        self._errors_mw[:] = self._views[:, 1] * self._demand_mw.mean(axis=1)[self.regions]
+        self._firm_mw, self._weather_mw = np.zeros(len(self._unit_regions)), {}
+        self._share = np.zeros(len(self._unit_regions))
         for index, shape in enumerate(market.structure.units):
             unit = market.spec.units[shape.name]
-            size_mw = unit.capacity if isinstance(unit.capacity, float) else np.inf
             if not isinstance(unit.availability, float | None):
-                weather_mw = np.minimum(np.maximum(market.sample(unit.availability, starts), 0), size_mw)
-                net_mw[shape.region] -= weather_mw * market.inputs.derate[index]
-            elif size_mw < np.inf:
-                firm_mw[index] = size_mw
+                size_mw = np.inf if unit.capacity is None else market.sample(unit.capacity, starts)
+                self._weather_mw[index] = np.minimum(
+                    np.maximum(market.sample(unit.availability, starts), 0), size_mw
+                )
+            elif isinstance(unit.capacity, float):
+                self._firm_mw[index] = min(
+                    unit.capacity, np.inf if unit.availability is None else unit.availability
+                )
+        self._later, self._farms, self._farm_shares = later, np.array(list(self._weather_mw), np.int64), None
+
+    def _net_off(self) -> None:
+        """Take the wind and solar that is in service from demand."""
+        self._farm_shares, net_mw = self._share[self._farms], self._demand_mw.copy()
+        for farm, weather_mw in self._weather_mw.items():
+            net_mw[self._unit_regions[farm], self._later] -= weather_mw * self._share[farm]
         self._look_ahead = prepared(
-            _tightness, net_mw.T @ self._mixing, self._unit_regions, firm_mw, market.inputs.derate, self._mixing,
+            _tightness, net_mw.T @ self._mixing, self._unit_regions, self._firm_mw, self._share, self._mixing,
             self._ahead, later=1,
         )  # fmt: skip
 
@@ -76,14 +125,10 @@ class Outlook:
         if known >= len(ahead):
             tightness, prices = tightness[:, :known], prices[:, :known]
         else:
-            costs = market.srmc[market.srmc > 0]
+            costs = market.srmc[(market.srmc > 0) & (self._share > 0) & (market.inputs.available_mw > 0)]
             top = 2 * float(np.median(costs)) if len(costs) else HIGHEST_LEARNT / 2
             tightness, prices = ahead.T, np.linspace(0, top, len(ahead)) + np.zeros_like(ahead.T)
-        ranked = (np.sort(each.copy()) for each in (tightness, prices))
-        self._forecast = prepared(
-            _forecast, self.regions, self._keys, self._errors_mw, self.slot, ahead, self._past, *ranked, market.ceiling,
-            self.prices, later=1,
-        )  # fmt: skip
+        self._ranked, self._forecast = [np.sort(each.copy()) for each in (tightness, prices)], None
 
 
 @in_place

@@ -21,13 +21,15 @@ LADDER_HOURS = 1.5  # Its dearest band is priced as if it had already run flat o
 class Planner:
     """Offers each further MWh at what it would earn if kept, and bids for it at what it would earn if bought."""
 
-    def __init__(self, market: View, batteries: Records, errors: Floats) -> None:
-        self.market, inputs = market, market.inputs
-        views, rows = np.unique(np.column_stack([batteries["region"], errors]), axis=0, return_inverse=True)
-        self.outlook = outlook = Outlook(market, views[:, 0].astype(np.int64), views[:, 1].copy())
-        self._forecast_at = -1
+    def __init__(self, market: View) -> None:
+        self.market, self.outlook = market, Outlook(market)
+
+    def follow(self, batteries: Records, errors: Floats) -> None:
+        """Take up the batteries, and the error of each one's forecast."""
+        market, inputs, outlook = self.market, self.market.inputs, self.outlook
+        rows = outlook.follow(batteries["region"], errors)
         self._bid = prepared(
-            _bid, batteries, rows.ravel(), outlook.prices, outlook.slot / 60,
+            _bid, batteries, rows, outlook.prices, outlook.slot / 60,
             *np.zeros((2, len(batteries), outlook.prices.shape[1])), np.zeros(len(batteries), np.int64),
             *np.zeros((2, len(batteries), MOST_LAYERS + 2)), market.level_mwh, market.min_mwh, market.capacity_mwh,
             market.srmc, inputs.price_limits, inputs.loss_factor, inputs.load_loss_factor, inputs.available_mw,
@@ -36,9 +38,7 @@ class Planner:
         )  # fmt: skip
 
     def bid(self) -> None:
-        if self._forecast_at != self.market.now // self.outlook.slot:
-            self._forecast_at = self.market.now // self.outlook.slot
-            self.outlook.update()
+        self.outlook.update()
         self._bid()
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from pydantic import Field, field_validator
 
 from simulator.arrays import Floats, Ints, Records
-from simulator.bidding.base import Strategy, View, missing
+from simulator.bidding.base import Strategy, missing
 from simulator.bidding.cost_plus import MinimumLoad
 from simulator.bidding.records import table
 from simulator.bidding.reserve import Reserve
@@ -50,10 +50,10 @@ class Portfolio(Strategy):
                 raise ValueError("reserve is a share of demand: write 15% as 0.15.")
             return points
 
-    def __init__(self, market: View, units: Ints, options: Sequence[Options]) -> None:
-        super().__init__(market, units, options)
-        names = [market.structure.units[unit].name for unit in units]
-        books = [(unit.owner or name, unit.region) for name, unit in zip(names, self.plant, strict=True)]
+    def follow(self, units: Ints, options: Sequence[Options]) -> None:
+        super().follow(units, options)
+        market = self.market
+        names, books = self.names, self.owners
         order = sorted(range(len(units)), key=lambda row: (books[row], names[row]))
         edges = np.cumsum([0, *(count for _, count in sorted(Counter(books).items()))])
         points = _padded([own.premium for own in options])[order]
@@ -61,12 +61,13 @@ class Portfolio(Strategy):
             unit=units,
             region=self.regions,
             steps=[own.steps for own in options],
-            **self.sizes_and_dates(),
-            **{key: self.option(key) for key in ("contracted", "min_load_mw", "staying_price")},
+            **self.contract_cover(),
+            **{key: self.option(key) for key in ("min_load_mw", "staying_price")},
         )[order]
         inputs, room_mw, self.reserve = market.inputs, np.empty(len(market.structure.units)), Reserve(market)
         self._volumes = prepared(
-            _volumes, members, edges, market.srmc, inputs.available_mw, inputs.derate, inputs.offer_mw, room_mw, later=1
+            _volumes, members, edges, market.srmc, inputs.available_mw, inputs.derate, market.in_market,
+            inputs.offer_mw, room_mw, later=1
         )  # fmt: skip
         self._prices = prepared(
             _prices, members, points, self.reserve.shares, market.srmc, inputs.price_limits, inputs.loss_factor,
@@ -95,16 +96,17 @@ def _padded(curves: Sequence[Points]) -> Floats:
 
 @in_place
 def _volumes(
-    members: Records, edges: Ints, srmc: Floats, available_mw: Floats, derate: Floats, offer_mw: Floats,
-    room_mw: Floats, now: int,
+    members: Records, edges: Ints, srmc: Floats, available_mw: Floats, derate: Floats, in_market: Any,
+    offer_mw: Floats, room_mw: Floats, now: int,
 ) -> None:  # fmt: skip
     """Band 0 is minimum load, band 1 the rest of the contracts, and the others are uncontracted."""
     for book in range(len(edges) - 1):
         fleet, uncovered_mw = members[edges[book] : edges[book + 1]], 0.0
         for own in fleet:
             unit = own["unit"]
-            offer_mw[unit, 0] = min(own["min_load_mw"], available_mw[unit] * derate[unit])
-            room_mw[unit] = available_mw[unit] * derate[unit] - offer_mw[unit, 0]
+            most_mw = available_mw[unit] * derate[unit] if in_market[unit] else 0.0
+            offer_mw[unit, 0] = min(own["min_load_mw"], most_mw)
+            room_mw[unit] = most_mw - offer_mw[unit, 0]
             size_mw = available_mw[unit] if np.isnan(own["capacity_mw"]) else own["capacity_mw"]
             uncovered_mw += (
                 own["contracted"] * size_mw * (own["opens"] <= now < own["closes"]) - offer_mw[unit, 0]

@@ -25,10 +25,11 @@ class Position(NamedTuple):
 
 
 class Positions:
-    """One owner's contracts on one region's price, sampled a day at a time."""
+    """One owner's contracts on one region's price, sampled a day at a time, and again when the market changes."""
 
     def __init__(self, market: View, owner: str, region: str) -> None:
-        self.market, self.owner, self.region, self._day = market, owner, region, -1
+        self.market, self.owner, self.region = market, owner, region
+        self._sampled_for: tuple[int, int] | None = None
         self.signs = {name: sign for name, own in market.spec.contracts.items() if (sign := self._sold(own))}
 
     def _sold(self, contract: Contract) -> int:
@@ -67,9 +68,9 @@ class Positions:
 
     def _row(self) -> int:
         market = self.market
-        if self._day != market.now // DAY:
-            self._day = market.now // DAY
-            self._held = dict(self._sampled(self._day * DAY + np.arange(0, DAY, market.step)))
+        if self._sampled_for != market.day_and_changes:
+            self._sampled_for = market.day_and_changes
+            self._held = dict(self._sampled(market.now // DAY * DAY + np.arange(0, DAY, market.step)))
         return market.now % DAY // market.step
 
     def _sampled(self, starts: Ints) -> Iterator[tuple[str, tuple[Floats, float]]]:
@@ -83,12 +84,19 @@ class Positions:
             if own.type == "load_following":
                 mw *= sample(spec.regions[self.region].demand, starts)
             elif own.type == "ppa":  # What the unit could make stands for what it will.
-                limits = [
-                    q
-                    for q in (spec.units[str(own.unit)].capacity, spec.units[str(own.unit)].availability)
-                    if q
-                ]
-                mw *= np.min([sample(limit, starts) for limit in limits], axis=0) if limits else 0
+                mw *= self._could_make(str(own.unit), starts)
             usual = payoffs.CAP_STRIKE if own.type == "cap" else math.nan
             strike = usual if own.strike is None else float(sample(own.strike, starts).mean())
             yield name, (sign * mw * ((starts >= start) & (starts < end)), strike)
+
+    def _could_make(self, name: str, starts: Ints) -> Floats | float:
+        market, unit = self.market, self.market.spec.units[name]
+        limits = [
+            market.sample(limit, starts) for limit in (unit.capacity, unit.availability) if limit is not None
+        ]
+        index = list(market.spec.units).index(name)
+        return (
+            np.min(limits, axis=0) * market.inputs.derate[index]
+            if limits and market.in_market[index]
+            else 0.0
+        )

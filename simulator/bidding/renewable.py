@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import numpy as np
 
 from simulator.arrays import Floats, Ints, Records
-from simulator.bidding.base import Strategy, View
+from simulator.bidding.base import Strategy, can_offer, is_set_by_the_day
 from simulator.bidding.rebidding import Rebids
 from simulator.bidding.records import table
 from simulator.calendar import DAY
@@ -34,18 +34,19 @@ class Renewable(Strategy):
         """What a MWh earns from certificates or a contract: $, or an entry of `fuels`. The farm runs until the
         price takes that away."""
 
-    def __init__(self, market: View, units: Ints, options: Sequence[Options]) -> None:
-        super().__init__(market, units, options)
+    def follow(self, units: Ints, options: Sequence[Options]) -> None:
+        super().follow(units, options)
+        market = self.market
         sizes = [_size_mw(unit) for unit in self.plant]
-        self.farms = table(unit=units, size_mw=sizes, certificate_price=np.zeros(len(units)))
-        self.earns = [own.certificate_price for own in options]
-        self._priced, inputs = (0, 0), market.inputs
+        farms, inputs = table(unit=units, size_mw=sizes), market.inputs
         self._bid = prepared(
-            _bid, self.farms, market.srmc, inputs.price_limits, inputs.loss_factor, inputs.available_mw,
-            inputs.offer_price, inputs.offer_mw,
+            _bid, farms, market.srmc, market.certificate_price, inputs.price_limits, inputs.loss_factor,
+            inputs.available_mw, inputs.offer_price, inputs.offer_mw,
         )  # fmt: skip
-        if not all(size or unit.capacity == 0 for size, unit in zip(sizes, self.plant, strict=True)):
-            self.every_minutes = market.step
+        named = {farm.certificate_price for farm in options if isinstance(farm.certificate_price, str)}
+        sized = all(size or not can_offer(unit) for size, unit in zip(sizes, self.plant, strict=True))
+        if not (sized and all(is_set_by_the_day(market.spec.fuels[name]) for name in named)):
+            self.minutes_between_bids = market.step
 
     @classmethod
     def lacks(cls, unit: Unit, options: Any, spec: Spec) -> Iterator[str]:
@@ -59,25 +60,17 @@ class Renewable(Strategy):
         return 1, 0
 
     def bid(self) -> None:
-        market = self.market
-        if self._priced != (market.now // DAY, id(market.spec.fuels)):
-            self._priced, starts = (market.now // DAY, id(market.spec.fuels)), np.array([market.now])
-            names = {name for name in self.earns if isinstance(name, str)}
-            prices: dict[Any, Any] = {
-                name: market.sample(market.spec.fuels[name], starts)[0] for name in names
-            }
-            self.farms["certificate_price"] = [prices.get(own, own) for own in self.earns]
         self._bid()
 
 
 @in_place
 def _bid(
-    farms: Records, srmc: Floats, limits: Floats, loss_factor: Floats, available_mw: Floats,
+    farms: Records, srmc: Floats, certificate_price: Floats, limits: Floats, loss_factor: Floats, available_mw: Floats,
     offer_price: Floats, offer_mw: Floats,
 ) -> None:  # fmt: skip
     for farm in farms:
         unit = farm["unit"]
-        price = (0.0 if np.isnan(srmc[unit]) else srmc[unit]) - farm["certificate_price"]
+        price = (0.0 if np.isnan(srmc[unit]) else srmc[unit]) - certificate_price[unit]
         offer_price[unit, 0] = min(max(price, limits[0] * loss_factor[unit]), limits[1] * loss_factor[unit])
         offer_mw[unit, 0] = farm["size_mw"] or available_mw[unit]
 

@@ -20,7 +20,7 @@ class Reserve:
         """Each region's in the coming interval, to a tenth of a percent, once `reckon()` has been called."""
         self.reckon = prepared(
             _reckon, regions, ends, inputs.demand_mw, inputs.available_mw, inputs.offer_mw, inputs.derate,
-            inputs.firm_mw, inputs.flow_min_mw, inputs.flow_max_mw, inputs.flow_derate,
+            market.in_market, inputs.firm_mw, inputs.flow_min_mw, inputs.flow_max_mw, inputs.flow_derate,
             np.zeros(count), np.zeros((count, count)), self.shares,
         )  # fmt: skip
 
@@ -28,14 +28,15 @@ class Reserve:
 @in_place
 def _reckon(
     regions: Ints, ends: Ints, demand_mw: Floats, available_mw: Floats, offer_mw: Floats, derate: Floats,
-    firm_mw: Floats, flow_min_mw: Floats, flow_max_mw: Floats, flow_derate: Floats,
+    in_market: Floats, firm_mw: Floats, flow_min_mw: Floats, flow_max_mw: Floats, flow_derate: Floats,
     spare_mw: Floats, reach_mw: Floats, reserve: Floats,
 ) -> None:  # fmt: skip
     count = len(demand_mw)
     spare_mw[:] = reach_mw[:] = 0.0
     for unit in range(len(regions)):
         most_mw = available_mw[unit] if available_mw[unit] < np.inf else offer_mw[unit].sum()
-        spare_mw[regions[unit]] += min(most_mw * derate[unit], firm_mw[unit])
+        if in_market[unit]:
+            spare_mw[regions[unit]] += min(most_mw * derate[unit], firm_mw[unit])
     for link in range(len(ends)):
         reach_mw[ends[link, 0], ends[link, 1]] += max(flow_max_mw[link], 0.0) * flow_derate[link]
         reach_mw[ends[link, 1], ends[link, 0]] += max(-flow_min_mw[link], 0.0) * flow_derate[link]

@@ -57,8 +57,13 @@ class WaterValue(Strategy):
                 raise ValueError("the bands' shares add up to more than 1.")
             return self
 
-    def __init__(self, market: View, units: Ints, options: Sequence[Options]) -> None:
-        super().__init__(market, units, options)
+    def __init__(self, market: View) -> None:
+        super().__init__(market)
+        self.fetched = np.full(len(market.structure.regions), np.nan)
+
+    def follow(self, units: Ints, options: Sequence[Options]) -> None:
+        super().follow(units, options)
+        market = self.market
         terms = np.zeros((len(units), BANDS, 3))
         for row, own in enumerate(options):
             terms[row, : len(own.bands)] = [(band.share, band.times, band.plus) for band in own.bands]
@@ -75,7 +80,6 @@ class WaterValue(Strategy):
                 for own, unit in zip(options, self.plant, strict=True)
             ],
         )
-        self.fetched = np.full(len(market.structure.regions), np.nan)
         self._follows_market = bool(hydro["weight"].any())
         inputs = market.inputs
         self._bid = prepared(

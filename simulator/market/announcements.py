@@ -38,10 +38,10 @@ def log(scenario: Scenario, before: Epoch | None, epoch: Epoch, journal: Journal
                 journal.event(epoch.start, "rule_change", setting.key, change)
 
 
-def surprises(scenario: Scenario, before: Epoch, epoch: Epoch) -> Iterator[bool]:
+def surprises(before: Epoch, epoch: Epoch) -> Iterator[bool]:
     """For each event that starts unforeseen, whether the offers that come with it are known all the same."""
     for index in set(epoch.events) - set(before.events):
-        event = scenario.spec.events[index]
+        event = epoch.spec.events[index]
         if event.foreseen is False or (event.foreseen is None and not _is_lodged(event.set)):
             yield event.foreseen is None
 

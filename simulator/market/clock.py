@@ -62,8 +62,6 @@ class Clock:
         """Scheduled events, and changes in the rule book."""
         for before, epoch in pairwise(self.scenario.epochs):
             yield self.env.timeout(epoch.start - self.env.now)
-            for knows_offers in announcements.surprises(self.scenario, before, epoch):
-                self.source.surprise(epoch.start, knows_offers)
             self.source.follow(epoch)
             self.pricer.follow(epoch.rules)
             announcements.log(self.scenario, before, epoch, self.journal)

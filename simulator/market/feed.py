@@ -36,15 +36,24 @@ class Feed:
         self._wires: dict[int, Wire] = {}
         self._places = {name: target.slots(name) for name in target.starts()}
         self._defaults, self._numbers = target.buffer.copy(), target.buffer.copy()
-        self._parts: dict[Hashable, list[int]] = {}
-        self._wired: list[int] = []
+        self._parts: dict[
+            Hashable, dict[int, object]
+        ] = {}  # For each part, what each of its slots is tied to.
+        self._earlier: dict[Hashable, dict[int, object]] = {}
+        self._wired: dict[int, object] = {}
 
     def begin(self, part: Hashable) -> None:
         """Undo what was wired for a part of the scenario. What is wired from now on belongs to it."""
-        for slot in self._parts.get(part, ()):
+        self._earlier[part] = self._parts.get(part, {})
+        for slot in self._earlier[part]:
             self._numbers[slot] = self._defaults[slot]
             self._wires.pop(slot, None)
-        self._wired = self._parts[part] = []
+        self._wired = self._parts[part] = {}
+
+    def end(self) -> bool:
+        """Whether the parts that were begun are tied to anything other than they were."""
+        earlier, self._earlier = self._earlier, {}
+        return any(self._parts[part] != wired for part, wired in earlier.items())
 
     def write(self, apart_from: Iterable[str] = ()) -> None:
         """Put the numbers into the target, and the defaults wherever nothing is wired."""
@@ -72,7 +81,7 @@ class Feed:
         if not (given or varying):
             return
         slot = self._places[name].item(index)
-        self._wired.append(slot)
+        self._wired[slot] = at_most, varying, None if callable(times) else times
         if isinstance(times, (float, int)):
             if not varying:
                 self._numbers[slot] = at_most * times

@@ -6,7 +6,6 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from simulator.arrays import Ints
 from simulator.bidding.base import View
 from simulator.dispatch.model import Outcome
 from simulator.market.journal import Journal
@@ -27,21 +26,20 @@ class Intervention:
         self.withdraws, self.reserve = self.withdrawn.copy(), self.withdrawn.copy()
         self.regions = np.array([unit.region for unit in market.structure.units], dtype=np.int64)
         self.directed_mw = np.zeros(len(self.withdrawn))
-        self._out: Ints = np.empty(0, dtype=np.int64)
-        self._was_busy = False
+        self._fcas_units = np.array([offer.unit for offer in market.structure.fcas], dtype=np.int64)
+        self._out, self._out_fcas = np.empty((2, 0), dtype=np.int64)
+        self.has_plant_out = False
 
-    def follow(self, changed: Iterable[int]) -> bool:
-        """Take up the units that an epoch changes. Returns whether any may be out of the market, or has just been."""
+    def follow(self, changed: Iterable[int]) -> None:
+        """Take up the units that an epoch changes."""
         for index in changed:
             unit = self.market.spec.units[self.market.structure.units[index].name]
             self.withdraws[index], self.reserve[index] = unit.withdraws, unit.emergency_reserve
-        self._has_reserve = bool(self.reserve.any())
-        return self._has_reserve or self._was_busy or bool(self.withdraws.any())
+        self.any_withdraws = bool(self.withdraws.any())
+        self.has_plant_out |= bool(self.reserve.any())
 
-    def before(self, week: Week, row: int, limited: bool) -> bool:
-        """Withdraw what would be paid less than its cost. Returns whether `after` and `restore` have work to do."""
-        if not (limited or self._was_busy or self._has_reserve):
-            return False
+    def withdraw(self) -> None:
+        """Before anyone bids, settle who is out of the market: reserve, and what would be paid less than its cost."""
         market, inputs = self.market, self.market.inputs
         stored = np.append(np.nan_to_num(market.water_value), 0)[market.storage]
         self.cost = np.nan_to_num(market.srmc) + np.maximum(stored, 0)
@@ -53,22 +51,30 @@ class Intervention:
             )
             kind, detail = ("start", why) if leaving[unit] else ("end", "It offers again.")
             self.journal.event(market.now, f"withdrawal_{kind}", market.structure.units[unit].name, detail)
-        self.withdrawn, self._out = leaving, np.flatnonzero(leaving | self.reserve)
-        self._was_busy, self._offered = bool(leaving.any()), inputs.offer_mw[self._out]
+        self.withdrawn, out = leaving, leaving | self.reserve
+        if (out == market.in_market).any():
+            market.in_market[:], market.changes = ~out, market.changes + 1
+            self._out, self._out_fcas = np.flatnonzero(out), np.flatnonzero(out[self._fcas_units])
+            self.predispatch.absent_units, self.predispatch.absent_fcas = self._out, self._out_fcas
+        self.has_plant_out = len(self._out) > 0
+
+    def take_offers(self, week: Week, row: int) -> None:
+        """Once all have bid, take away the energy and FCAS offers of the plant that is out."""
+        inputs, leaving = self.market.inputs, self.withdrawn
+        self._offered, self._offered_fcas = inputs.offer_mw[self._out], inputs.fcas_mw[self._out_fcas]
         size_mw = inputs.available_mw[self._out]
         size_mw = np.where(size_mw < np.inf, size_mw, self._offered.sum(axis=1)) * inputs.derate[self._out]
         self._size_mw = np.minimum(size_mw, inputs.firm_mw[self._out])
         np.add.at(week.withdrawn_mw[row], self.regions[self._out], self._size_mw * leaving[self._out])
-        inputs.offer_mw[self._out] = 0
+        inputs.offer_mw[self._out] = inputs.fcas_mw[self._out_fcas] = 0
         # A ramp rate must not carry directed energy into the market, where it would lower the price.
         self._initial_mw = inputs.initial_mw[self._out]
         inputs.initial_mw[self._out] = np.maximum(
             self._initial_mw - self.directed_mw[self._out], np.minimum(self._initial_mw, 0)
         )
         self.directed_mw[:] = 0
-        return True
 
-    def after(self, week: Week, row: int, outcome: Outcome) -> None:
+    def direct(self, week: Week, row: int, outcome: Outcome) -> None:
         """Meet what shortage there is: withdrawn plant first, cheapest first, and then emergency reserve."""
         short_mw, out = np.maximum(outcome.unserved_mw, 0), self._out
         if not (self.market.rules.directions and len(out) and short_mw.sum() > SHORT_MW):
@@ -98,4 +104,5 @@ class Intervention:
 
     def restore(self) -> None:
         """Put back the offers that were taken away."""
-        self.market.inputs.offer_mw[self._out] = self._offered
+        inputs = self.market.inputs
+        inputs.offer_mw[self._out], inputs.fcas_mw[self._out_fcas] = self._offered, self._offered_fcas

@@ -29,6 +29,8 @@ class Predispatch:
         self._expected = np.empty_like(actual.buffer)
         self._knows_offers = True
         self.surprised_at: int | None = None
+        self.absent_units, self.absent_fcas = np.empty((2, 0), np.int64)
+        """The units that are out of the market, and their FCAS offers."""
 
     def follow(self, structure: Structure, feed: Feed) -> None:
         """Take up an epoch."""
@@ -59,6 +61,7 @@ class Predispatch:
             if later:
                 apply(row + later)
                 inputs.initial_mw[:] = dispatcher.outcome.unit_mw
+                inputs.offer_mw[self.absent_units] = inputs.fcas_mw[self.absent_fcas] = 0
             dispatcher.clear()
             yield dispatcher.outcome
 

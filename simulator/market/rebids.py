@@ -41,12 +41,17 @@ class Rebids:
         self.slots: Ints = np.full((len(table.keys), table.values.shape[1]), UNUSED)
         self.next = 0
 
-    def begin(self, epoch: Epoch, changed: Container[str]) -> None:
-        """Start an epoch from each unit's latest rows."""
+    def follow(self, epoch: Epoch, changed: Container[str]) -> bool:
+        """Take up the units that an epoch changes. Returns whether more or less of their rows now applies."""
+        earlier = self.slots.copy()
         for key, (name, service) in enumerate(self.table.keys):
             if name in changed:
                 self.slots[key] = UNUSED
                 self._route(self.slots[key], name, service, epoch.spec.units[name])
+        return not np.array_equal(earlier, self.slots)
+
+    def replay(self, epoch: Epoch) -> None:
+        """Write each unit's latest rows again, as an epoch starts."""
         self.next = int(self.table.start.searchsorted(epoch.start, side="right"))
         latest = np.full(len(self.slots), UNUSED)
         np.maximum.at(latest, self.table.key[: self.next], np.arange(self.next))

@@ -64,8 +64,6 @@ class Replayed:
         """Nothing happens to a record, so this and the steps below are only for any units beside it."""
         yield from self.takers.processes(env, pricer) if self.takers else ()
 
-    def surprise(self, now: int, knows_offers: bool) -> None: ...
-
     def follow(self, epoch: Epoch) -> None:
         if self.takers:
             self.takers.follow(epoch)

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import math
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -12,17 +11,15 @@ import numpy as np
 import simpy
 
 from simulator.arrays import Floats
-from simulator.bidding import registry
-from simulator.bidding.base import Strategy, View
-from simulator.bidding.fixed import Fixed
-from simulator.bidding.rebidding import Rebidding
+from simulator.bidding.base import View, can_offer
+from simulator.bidding.bidders import Bidders
 from simulator.calendar import DAY, written
 from simulator.dispatch.dispatcher import Dispatcher
 from simulator.dispatch.model import Inputs, Outcome
 from simulator.errors import InputError
 from simulator.files.values import minutes
 from simulator.jit import copy, in_place, prepared
-from simulator.market import outages, wiring
+from simulator.market import announcements, outages, wiring
 from simulator.market.clamping import Clamping
 from simulator.market.feed import Feed
 from simulator.market.intervention import Intervention
@@ -34,7 +31,6 @@ from simulator.market.structure import Shapes
 from simulator.market.week import STORAGE_COLUMNS, Bands, Span, Week
 from simulator.pricing.administered import Pricer
 from simulator.scenario.scenario import Epoch, Scenario
-from simulator.scenario.schema.plant import Unit
 
 
 class Simulated:
@@ -42,7 +38,8 @@ class Simulated:
 
     def __init__(self, scenario: Scenario, journal: Journal) -> None:
         self.scenario, self.journal, self.step = scenario, journal, scenario.step
-        spec, first = scenario.spec, scenario.epochs[0]
+        first = scenario.epochs[0]
+        spec = first.spec
         self.sample = scenario.sampler()
         self.shapes = Shapes(scenario, self.sample)
         self.shape = self.shapes.of(first)
@@ -66,19 +63,17 @@ class Simulated:
         stores = self.storages.stores
         self.view = View(
             scenario.start, self.step, spec.seed, spec, first.rules, self.shape, self.inputs, self.previous,
-            np.full((7 * DAY // self.step, len(spec.regions)), np.nan), [], self.plant.srmc, self.storages.of_unit,
+            np.full((7 * DAY // self.step, len(spec.regions)), np.nan), [], self.plant.srmc,
+            self.plant.certificate_price, np.ones(len(spec.units), bool), self.storages.of_unit,
             stores["level"], stores["minimum"], stores["capacity"], stores["value"],
             markup=self.plant.markup, withheld=self.plant.withheld, sample=self.sample,
             ceiling=np.full(len(spec.regions), np.inf), cumulative_price=lambda at: self.pricer.cumulative_price(at),
         )  # fmt: skip
         self.intervention = Intervention(self.view, self.predispatch, journal)
         self._limited = self._intervening = False
-        self.rebidding = Rebidding(self.view)
-        self._strategies: dict[type[Strategy], tuple[list[Any], Strategy]] = {}
+        self.bidders = Bidders(self.view, scenario.strategies)
         self._epoch: Epoch | None = None
-        self._bidding: dict[int, tuple[type[Strategy], Any, Unit]] = {}
         self._next_row: int | None = None
-        self._must_rebid = True
 
     @property
     def counts(self) -> dict[str, int]:
@@ -88,7 +83,7 @@ class Simulated:
     def processes(self, env: simpy.Environment, pricer: Pricer) -> Iterator[outages.Process]:
         """The failures and repairs."""
         self.pricer, self.view.administered = pricer, pricer.energy.active
-        spec = self.scenario.spec
+        spec = self.view.spec
         sections: Any = (
             ("unit", spec.units, self._derate_unit),
             ("link", spec.interconnectors, self._derate_link),
@@ -102,75 +97,69 @@ class Simulated:
                     yield from asset.processes(env, partial(derate, env, index), self.journal)
 
     def _derate_unit(self, env: simpy.Environment, unit: int, share: float, sudden: bool) -> None:
-        if sudden:
-            self.predispatch.surprise(int(env.now), self._next_row)
-        if share < self.inputs.derate[unit]:  # Plant that fails does not wait for its ramp rate.
-            self.inputs.initial_mw[unit] *= share / self.inputs.derate[unit]
-        self.inputs.derate[unit], self._must_rebid = share, True
+        inputs, plant = self.inputs, self.view.spec.units[self.shape.units[unit].name]
+        if share != inputs.derate[unit] and can_offer(plant):
+            self._upset(int(env.now), sudden)
+        if share < inputs.derate[unit]:  # Plant that fails does not wait for its ramp rate.
+            inputs.initial_mw[unit] *= share / inputs.derate[unit]
+        inputs.derate[unit] = share
 
     def _derate_link(self, env: simpy.Environment, link: int, share: float, sudden: bool) -> None:
-        if sudden:
-            self.predispatch.surprise(int(env.now), self._next_row)
-        self.inputs.flow_derate[link], self._must_rebid = share, True
+        if share != self.inputs.flow_derate[link]:
+            self._upset(int(env.now), sudden)
+        self.inputs.flow_derate[link] = share
 
-    def surprise(self, now: int, knows_offers: bool) -> None:
-        """An event is about to arrive unforeseen."""
-        self.predispatch.surprise(now, self._next_row, knows_offers)
+    def _upset(self, now: int, sudden: bool) -> None:
+        """An outage is about to change the market."""
+        self.view.changes += 1
+        if sudden:
+            self.predispatch.surprise(now, self._next_row)
 
     def follow(self, epoch: Epoch) -> None:
-        """Take up an epoch's scenario and rules."""
-        if (shape := self.shapes.of(epoch)) is not self.shape and shape != self.shape:
-            self._counts.update(self.dispatcher.counts)
-            self._counts["cut_short"] += self.dispatcher.cut_short
-            self._held |= self.dispatcher.held
-            self.shape, self.dispatcher = shape, Dispatcher(shape, self.inputs, epoch.spec.solver)
-        units, self._epoch = wiring.changed_units(self._epoch, epoch, self.shapes), epoch
-        wiring.wire_inputs(self.feed, epoch, self.shapes, units)
-        wiring.wire_plant(self.plant_feed, epoch, self.shapes, self.storages.names, units)
-        if self.storages.names:
-            self.storages.follow(epoch.spec, epoch.start)
-        if self.rebids:
-            self.rebids.begin(epoch, units)
+        """Take up an epoch's scenario and rules. If nothing that is read here changes, the market runs on as it was."""
+        before, self._epoch = self._epoch, epoch
+        reshaped = self._reshape(epoch)
+        self.view.spec, self.view.rules, self.view.structure = epoch.spec, epoch.rules, self.shape
+        units = wiring.changed_units(before, epoch, self.shapes)
+        changes = [
+            reshaped,
+            self.bidders.follow(units),
+            wiring.wire_inputs(self.feed, epoch, self.shapes, units),
+            wiring.wire_plant(
+                self.plant_feed, epoch, self.shapes, self.storages.names, units, self.bidders.options
+            ),
+            self.storages.follow(epoch.spec, epoch.start),
+            self.rebids is not None and self.rebids.follow(epoch, units),
+        ]
+        if before is None or before.spec.constraints != epoch.spec.constraints or any(changes):
+            self._rewrite_inputs(before, epoch)
         self.predispatch.follow(self.shape, self.feed)
         if self.clamping:
             self.clamping.follow(epoch, self.dispatcher)
         self._clamping = self.clamping if epoch.rules.clamping.mode != "none" else None
-        self.view.spec, self.view.rules, self.view.structure = epoch.spec, epoch.rules, self.shape
-        self._choose_strategies(epoch, units)
-        self._may_intervene = self.intervention.follow(units.values())
-        self._next_row = None
+        self.intervention.follow(units.values())
 
-    def _choose_strategies(self, epoch: Epoch, changed: dict[str, int]) -> None:
-        """Group the units by strategy. A group that an event leaves alone keeps its state."""
-        for name, index in changed.items():
-            self._bidding.pop(index, None)
-            if (unit := epoch.spec.units[name]).bidding:
-                self._bidding[index] = *registry.of(unit, self.scenario.strategies), unit
-        groups: dict[type[Strategy], list[Any]] = defaultdict(list)
-        for index, (kind, options, unit) in sorted(self._bidding.items()):
-            groups[kind].append((index, options, unit))
-        groups.pop(Fixed, None)
-        earlier, self._strategies = self._strategies, {}
-        for kind, members in groups.items():
-            if kind in earlier and earlier[kind][0] == members:
-                self._strategies[kind] = earlier[kind]
-            else:
-                units, options, _ = zip(*members, strict=True)
-                self._strategies[kind] = members, kind(self.view, np.array(units), options)
-        chosen = [strategy for _, strategy in self._strategies.values()]
-        self._bidders = [
-            (strategy.every_minutes, strategy.bid) for strategy in chosen if not strategy.answers_rivals
-        ]
-        self._observers = [
-            strategy.observe for strategy in chosen if type(strategy).observe is not Strategy.observe
-        ]
-        by_unit = {index: options for own in groups.values() for index, options, _ in own}
-        if self.rebidding.follow({index: by_unit.get(index) for index in changed.values()}):
-            self._bidders.append((self.step, self.rebidding.rebid))
-            self._observers.insert(0, self.rebidding.restore)
-        self._bidders += [(self.step, strategy.bid) for strategy in chosen if strategy.answers_rivals]
-        self._bids_every = math.gcd(DAY, *(every for every, _ in self._bidders))
-        self._must_rebid = True
+    def _reshape(self, epoch: Epoch) -> bool:
+        """Start a new dispatcher if the epoch's problem has another shape."""
+        if (shape := self.shapes.of(epoch)) is self.shape or shape == self.shape:
+            return False
+        self._counts.update(self.dispatcher.counts)
+        self._counts["cut_short"] += self.dispatcher.cut_short
+        self._held |= self.dispatcher.held
+        self.shape, self.dispatcher = shape, Dispatcher(shape, self.inputs, epoch.spec.solver)
+        return True
+
+    def _rewrite_inputs(self, before: Epoch | None, epoch: Epoch) -> None:
+        """Put the epoch's values in place of the last one's. That clears the strategies' offers, so all bid again."""
+        if before:
+            for knows_offers in announcements.surprises(before, epoch):
+                self.predispatch.surprise(epoch.start, self._next_row, knows_offers)
+        self.feed.write(apart_from=wiring.CARRIED_OVER if before else ())
+        self.plant_feed.write()
+        if self.rebids:
+            self.rebids.replay(epoch)
+        self.view.changes += 1
+        self._next_row = None
 
     def open(self, week: Week) -> None:
         """Start a week."""
@@ -225,12 +214,13 @@ class Simulated:
         if self._limited or True in view.administered or self.pricer.suspended:
             view.ceiling[:] = ceilings = self.pricer.ceilings(now, self.step)
             self._limited = min(ceilings) < np.inf
-        if self._must_rebid or now % self._bids_every == 0:
-            for every, bid in self._bidders:
-                if now % every == 0 or self._must_rebid:
-                    bid()
-            self._must_rebid = False
-        self._intervening = self._may_intervene and self.intervention.before(week, row, self._limited)
+        intervention = self.intervention
+        self._intervening = intervention.has_plant_out or (self._limited and intervention.any_withdraws)
+        if self._intervening:
+            intervention.withdraw()
+        self.bidders.bid(now)
+        if self._intervening:
+            intervention.take_offers(week, row)
 
         try:
             if self._clamping:
@@ -240,7 +230,7 @@ class Simulated:
             else:
                 self.dispatcher.clear()
             if self._intervening:
-                self.intervention.after(week, row, self.dispatcher.outcome)
+                intervention.direct(week, row, self.dispatcher.outcome)
         except ArithmeticError as failure:
             raise InputError(
                 f"The interval ending {written(now + self.step)} cannot be dispatched. {failure}. "
@@ -272,7 +262,7 @@ class Simulated:
         """Let strategies see the interval's outcome."""
         if self._intervening:
             self.intervention.restore()
-        for observe in self._observers:
+        for observe in self.bidders.observers:
             observe()
 
     def finish(self) -> None:

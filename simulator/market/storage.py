@@ -70,15 +70,16 @@ class Storages:
             half_full = (storage.min_mwh + storage.capacity_mwh) / 2
             store["level"] = half_full if storage.initial_mwh is None else storage.initial_mwh
             store["downstream"] = place.get(storage.downstream or "", -1)
-        self._year = 0
+        self.specs: list[Storage] = []
 
-    def follow(self, spec: Spec, now: int) -> None:
-        """Take up the sizes and curves that now apply."""
-        storages = spec.all_storages()
-        self.specs = [storages[name] for name in self.names]
-        self.members["efficiency"] = [
-            spec.units[self.units[unit]].efficiency for unit in self.members["unit"]
-        ]
+    def follow(self, spec: Spec, now: int) -> bool:
+        """Take up the sizes and curves that now apply. Returns whether any has changed."""
+        storages = spec.all_storages() if self.names else {}
+        specs = [storages[name] for name in self.names]
+        efficiencies = [spec.units[self.units[unit]].efficiency for unit in self.members["unit"]]
+        if specs == self.specs and efficiencies == self.members["efficiency"].tolist():
+            return False
+        self.specs, self.members["efficiency"] = specs, efficiencies
         points: list[tuple[float, float]] = []
         for store, own in zip(self.stores, self.specs, strict=True):
             store["capacity"], store["minimum"], store["ratio"] = (
@@ -102,6 +103,7 @@ class Storages:
             _limit, self.stores, self.members, *water, inputs.available_mw, inputs.available_load_mw, inputs.derate,
             inputs.firm_mw, inputs.firm_load_mw, inputs.must_run_mw,
         )  # fmt: skip
+        return True
 
     def updating(self, record: Floats) -> Callable[[int], None]:
         """A call that moves an interval's energy, and writes its STORAGE_COLUMNS to a row of `record`."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 from operator import is_not
 
@@ -10,6 +11,7 @@ import numpy as np
 
 from simulator.bidding import rebidding, registry
 from simulator.dispatch import model
+from simulator.scenario.offer_files import AVAILABILITY, MW, OfferTable
 from simulator.scenario.overlay import renewed
 from simulator.scenario.scenario import Epoch, Scenario, loss_curve
 from simulator.scenario.schema.plant import Constraint, Interconnector
@@ -25,6 +27,17 @@ def _loop(link: str, follows: dict[str, float]) -> Constraint:
     return Constraint.model_validate({"flows": flows, "equals": 0})
 
 
+def _most_offered_mw(table: OfferTable) -> dict[str, float]:
+    """The most energy that each unit offers in the offer files."""
+    most_mw = np.zeros(len(table.keys))
+    np.maximum.at(
+        most_mw, table.key, np.minimum(table.values[:, MW].sum(axis=1), table.values[:, AVAILABILITY])
+    )
+    return {
+        name: mw for (name, side), mw in zip(table.keys, most_mw.tolist(), strict=True) if side == "energy"
+    }
+
+
 class Shapes:
     """Gives each epoch's Structure. They all have the same sizes, so that one `Inputs` serves the whole run."""
 
@@ -34,6 +47,7 @@ class Shapes:
         self.unit = {name: index for index, name in enumerate(scenario.spec.units)}
         self.link = {name: index for index, name in enumerate(scenario.spec.interconnectors)}
         self.tabled = set(scenario.offers.keys) if scenario.offers else set()
+        self.most_tabled_mw = _most_offered_mw(scenario.offers) if scenario.offers else {}
         self.clamped = any(epoch.rules.clamping.mode != "none" for epoch in scenario.epochs)
         self.constraints = {n: c for e in reversed(scenario.epochs) for n, c in e.spec.constraints.items()}
         self.constraints = {**scenario.spec.constraints, **self.constraints}
@@ -45,15 +59,25 @@ class Shapes:
         for before, epoch in pairwise(scenario.epochs):
             for name in renewed(before.spec.units, epoch.spec.units):
                 self._versions[name].append(epoch.spec.units[name])
+        self._switching = [
+            name
+            for name, units in self._versions.items()
+            if len({unit.follows_a_forecast for unit in units}) > 1
+        ]
         self._converted: dict[str, tuple[Constraint, model.Constraint]] = {}
-        self._last: tuple[tuple[object, object], model.Structure] | None = None
+        self._last: tuple[tuple[object, ...], model.Structure] | None = None
         self.units = tuple(self._unit(name) for name in self.unit)
         self.fcas = tuple(self._fcas())
         self.reach = [self._reach(name, sample) for name in self.link]
 
     def of(self, epoch: Epoch) -> model.Structure:
         """The problem during an epoch. Clamps, one for each corridor, are the last constraints."""
-        network = epoch.spec.interconnectors, epoch.spec.constraints
+        for name in self._switching:
+            index, semi_scheduled = self.unit[name], epoch.spec.units[name].follows_a_forecast
+            if self.units[index].semi_scheduled != semi_scheduled:
+                unit = replace(self.units[index], semi_scheduled=semi_scheduled)
+                self.units = (*self.units[:index], unit, *self.units[index + 1 :])
+        network = epoch.spec.interconnectors, epoch.spec.constraints, self.units
         if not self._last or any(map(is_not, network, self._last[0])):
             self._last = network, self._structure(epoch)
         return self._last[1]
@@ -92,7 +116,7 @@ class Shapes:
                 [len(unit.offers or ()) or 1, len(unit.bids or ())],
             ]
             more = max(more, *(rebidding.more_bands(unit, options, regions) for regions in self._regions))
-        own, (offers, bids) = self.scenario.spec.units[name], map(max, zip(*sizes, strict=True))
+        own, (offers, bids) = self._versions[name][0], map(max, zip(*sizes, strict=True))
         return model.Unit(
             name, self.region[own.region], min(offers + more, model.BANDS), bids, own.follows_a_forecast
         )

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
 from simulator.arrays import Floats, Ints
+from simulator.bidding.renewable import Renewable
 from simulator.dispatch.model import Packed
 from simulator.files.values import Quantity
 from simulator.market.feed import Feed, Signal
@@ -21,12 +23,14 @@ from simulator.services import SERVICES
 
 CARRIED_OVER = ("derate", "flow_derate", "initial_mw")
 """The inputs that hold the state of the plant, which outlasts an epoch."""
+ROUNDING_MW = 1e-3
 
 
 class Plant(Packed):
     """What varies in time and dispatch does not need."""
 
     srmc: Floats
+    certificate_price: Floats
     inflow_mw: Floats
     release_mw: Floats
     markup: Floats  # By region, as is the next.
@@ -36,6 +40,7 @@ class Plant(Packed):
         super().__init__(
             {
                 "srmc": ((units,), np.nan),
+                "certificate_price": ((units,), 0),
                 "inflow_mw": ((storages,), 0),
                 "release_mw": ((storages,), 0),
                 "markup": ((regions,), 1),
@@ -57,20 +62,22 @@ def changed_units(before: Epoch | None, epoch: Epoch, shapes: Shapes) -> dict[st
 
 
 def wire_plant(
-    feed: Feed, epoch: Epoch, shapes: Shapes, storages: Sequence[str], units: dict[str, int]
-) -> None:
-    """Costs, the regions' bidding, inflows and releases."""
+    feed: Feed,
+    epoch: Epoch,
+    shapes: Shapes,
+    storages: Sequence[str],
+    units: dict[str, int],
+    options: Mapping[int, Any],
+) -> bool:
+    """Costs, certificates, the regions' bidding, inflows and releases. Returns whether any has changed."""
     spec = epoch.spec
     for name, index in units.items():
         feed.begin(index)
         unit = spec.units[name]
-        srmc = spec.srmc(unit)
-        feed.wire(
-            "srmc",
-            index,
-            np.nan if srmc is None else srmc,
-            times=spec.cost_scale(unit),
-        )
+        feed.wire("srmc", index, spec.srmc(unit), times=spec.cost_scale(unit))
+        if isinstance(options[index], Renewable.Options):
+            price = options[index].certificate_price
+            feed.wire("certificate_price", index, spec.fuels[price] if isinstance(price, str) else price)
     feed.begin("the rest")
     for name, index in shapes.region.items():
         feed.wire("markup", index, spec.regions[name].bidding.markup, at_least=0)
@@ -79,13 +86,12 @@ def wire_plant(
     for index, name in enumerate(storages):
         feed.wire("inflow_mw", index, now[name].inflow_mw, times=now[name].inflow_scale)
         feed.wire("release_mw", index, now[name].release_mw, at_least=0)
-    feed.write()
+    return feed.end()
 
 
-def wire_inputs(feed: Feed, epoch: Epoch, shapes: Shapes, units: dict[str, int]) -> None:
-    """Everything that dispatch reads, apart from what strategies and offer files supply."""
+def wire_inputs(feed: Feed, epoch: Epoch, shapes: Shapes, units: dict[str, int]) -> bool:
+    """What dispatch reads, apart from what strategies and offer files supply. Returns whether any has changed."""
     spec, rules = epoch.spec, epoch.rules
-    first = epoch.start == shapes.scenario.start
     feed.begin("the rest")
     feed.wire("price_limits", 0, rules.price_floor)
     feed.wire("price_limits", 1, rules.price_cap)
@@ -111,11 +117,7 @@ def wire_inputs(feed: Feed, epoch: Epoch, shapes: Shapes, units: dict[str, int])
     for name, index in units.items():
         feed.begin(index)
         unit = spec.units[name]
-        _limits(feed, index, unit, first)
-        if unit.storage is None and unit.capacity != shapes.scenario.spec.units[name].capacity:
-            feed.wire(
-                "firm_mw", index, unit.capacity, at_least=0
-            )  # A trip does not wait for an offer file's ramp.
+        _limits(feed, index, unit, shapes.most_tabled_mw.get(name, np.inf))
         _offers(feed, index, unit, epoch, tabled=(name, "energy") in shapes.tabled)
     for index, offer in enumerate(shapes.fcas):
         if (name := shapes.units[offer.unit].name) not in units:
@@ -124,7 +126,7 @@ def wire_inputs(feed: Feed, epoch: Epoch, shapes: Shapes, units: dict[str, int])
         unit = spec.units[name]
         if own := (unit.load_fcas if offer.on_load else unit.fcas).get(SERVICES[offer.service]):  # type: ignore[call-overload]
             _fcas(feed, index, own, rules)
-    feed.write(apart_from=() if first else CARRIED_OVER)
+    return feed.end()
 
 
 def _share_left(asset: Asset) -> Signal | float:
@@ -152,7 +154,7 @@ def _while_closed(feed: Feed, scenario: Scenario, spec: Spec, names: Sequence[st
     return signal
 
 
-def _limits(feed: Feed, index: int, unit: Unit, first: bool) -> None:
+def _limits(feed: Feed, index: int, unit: Unit, most_tabled_mw: float) -> None:
     step = feed.sample.step
     feed.wire("loss_factor", index, unit.loss_factor)
     feed.wire("load_loss_factor", index, unit.load_loss_factor or unit.loss_factor)
@@ -162,10 +164,12 @@ def _limits(feed: Feed, index: int, unit: Unit, first: bool) -> None:
     down = unit.ramp_mw_per_min if unit.ramp_down_mw_per_min is None else unit.ramp_down_mw_per_min
     feed.wire("ramp_up_mw", index, unit.ramp_mw_per_min, times=step, at_least=0)
     feed.wire("ramp_down_mw", index, down, times=step, at_least=0)
-    if down is not None and unit.storage is None:
+    # Lost capacity does not wait for a ramp rate. One that covers all of an offer file's MW is no loss, and a
+    # unit that was metered above it comes down at the file's rate.
+    covers_its_file = isinstance(unit.capacity, float) and unit.capacity > most_tabled_mw - ROUNDING_MW
+    if unit.storage is None and (down is not None or not covers_its_file):
         feed.wire("firm_mw", index, unit.capacity, at_least=0)
-    if first or not isinstance(unit.initial_mw, float):
-        feed.wire("initial_mw", index, unit.initial_mw)
+    feed.wire("initial_mw", index, unit.initial_mw)
 
 
 def _offers(feed: Feed, index: int, unit: Unit, epoch: Epoch, tabled: bool) -> None:
