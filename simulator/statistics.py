@@ -31,8 +31,8 @@ def mean(values: Floats) -> Estimate:
     centre, count = float(values.mean()), len(values)
     if count < 2:
         return Estimate(centre)
-    reach = float(special.stdtrit(count - 1, 1 - MISS) * values.std(ddof=1)) / math.sqrt(count)
-    return Estimate(centre, centre - reach, centre + reach)
+    half_width = float(special.stdtrit(count - 1, 1 - MISS) * values.std(ddof=1)) / math.sqrt(count)
+    return Estimate(centre, centre - half_width, centre + half_width)
 
 
 def probability(happened: Any) -> Estimate:
@@ -93,8 +93,8 @@ def _spread(value: float, resampled: Floats, in_tail: float) -> Estimate:
 
     The resamples' own percentiles would be too narrow: none is ever worse than the worst sample.
     """
-    reach = float(special.stdtrit(in_tail - 1, 1 - MISS) * resampled.std())
-    return Estimate(value, value - reach, value + reach)
+    half_width = float(special.stdtrit(in_tail - 1, 1 - MISS) * resampled.std())
+    return Estimate(value, value - half_width, value + half_width)
 
 
 def risk(values: Floats, level: float) -> dict[str, Estimate]:

@@ -67,7 +67,7 @@ def test_the_frontier_against_brute_force():
     rng = np.random.default_rng(2)
     price = rng.lognormal(4.5, 0.6, 80)
     gains = 2000 * np.column_stack([100 - price, 9 - np.maximum(price - 200, 0)])
-    choices = frontier.Choices(np.arange(80), 2000 * price * rng.uniform(50, 100, 80), gains)
+    choices = frontier.SampledProfits(np.arange(80), 2000 * price * rng.uniform(50, 100, 80), gains)
     bounds = np.array([[0.0, 120], [-40, 40]])
     grid = np.array(list(product(np.linspace(0, 120, 61), np.linspace(-40, 40, 41))))
 

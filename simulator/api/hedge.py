@@ -10,7 +10,7 @@ from typing import Any
 from simulator.errors import InputError, Problem, suggest
 from simulator.files.values import duration, written_duration
 from simulator.hedging.books import checks, firmness, on_run, through_time
-from simulator.hedging.books.checked import Checked, Options, Source, load
+from simulator.hedging.books.loading import LoadedBook, Options, Source, load
 from simulator.hedging.contracts.schema import MOST_YEARS
 from simulator.report import write_report
 from simulator.results import folder as folders
@@ -60,19 +60,19 @@ def hedge(
     except ValueError as error:
         raise InputError(f"--settlement-lag: {error}") from None
     options = Options(participant, columns or {}, shift_years, set or {}, add)
-    checked, is_study = load(book, source.info, options), "cases" in source.info
-    info = {key: source.info[key] for key in INHERITED if key in source.info} | checked.describe()
+    loaded, is_study = load(book, source.info, options), "cases" in source.info
+    info = {key: source.info[key] for key in INHERITED if key in source.info} | loaded.describe()
     info["inputs"] = source.info["inputs"] | info["inputs"]
-    info |= {"source": "study" if is_study else "run", "participants": _shown(checked, participant)}
+    info |= {"source": "study" if is_study else "run", "participants": _shown(loaded, participant)}
     info |= {"settlement_lag": lag}
     info |= {} if is_study else {"nominal_loss": nominal_loss}
     with nullcontext() if out is None else folders.staged(out, "hedge") as folder:
         with closing(Output(folder, format)) as output:
             if is_study:
-                found = rehedge.settle(source, checked, participant, info, output)
+                found = rehedge.settle(source, loaded, participant, info, output)
             else:
-                found = on_run.settle(source, checked, info, output)
-            done = output.finish(HEDGE, {**info, **found, "warnings": [*checked.notes, *found["warnings"]]})
+                found = on_run.settle(source, loaded, info, output)
+            done = output.finish(HEDGE, {**info, **found, "warnings": [*loaded.notes, *found["warnings"]]})
         if folder and report:
             write_report(folder)
     return done if out is None else open_output(Path(out), HEDGE)
@@ -87,9 +87,9 @@ def _open(folder: Path) -> Results:
     return open_results(folder)
 
 
-def _shown(checked: Checked, participant: str | None) -> list[str]:
-    parties = list(dict.fromkeys(party for own in checked.contracts.values() for party in own.parties))
+def _shown(loaded: LoadedBook, participant: str | None) -> list[str]:
+    parties = list(dict.fromkeys(party for own in loaded.contracts.values() for party in own.parties))
     if participant is not None and participant not in parties:
         hint = suggest(participant, parties, "The book has")
         raise InputError(f'--participant: no contract names "{participant}". {hint}')
-    return [participant] if participant else checks.holders(checked.contracts, checked.market)
+    return [participant] if participant else checks.holders(loaded.contracts, loaded.market)

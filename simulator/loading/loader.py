@@ -198,10 +198,10 @@ def _build(
     sampler = Sampler(library, start, step)
     check_bidding = partial(registry.check, strategies)
 
-    def check(now: Spec, own: Faults, first: int, last: int, checked: Spec | None = None) -> None:
+    def check(now: Spec, own: Faults, first: int, last: int, unchanged: Spec | None = None) -> None:
         steps, traces = (end - start) // step if timed else None, weather.names if weather else None
         market = References(now, own, sampler, first, last, steps, traces, offers, check_bidding)
-        market.check(checked)
+        market.check(unchanged)
         if now is spec:
             checks.check(spec.contracts, market)
             _check_stress(market)

@@ -10,7 +10,7 @@ import yaml
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableSchema:
     """One table. `kinds` and `meanings` are by column, in order."""
 
     about: str
@@ -19,12 +19,12 @@ class Layout:
 
 
 @cache
-def tables() -> dict[str, Layout]:
+def tables() -> dict[str, TableSchema]:
     """Every table by name."""
     text = Path(__file__).with_name("tables.yaml").read_text(encoding="utf-8")
     listed = yaml.load(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
     return {
-        name: Layout(
+        name: TableSchema(
             table["about"],
             {column: kind for column, (kind, _) in table["columns"].items()},
             {column: meaning for column, (_, meaning) in table["columns"].items()},

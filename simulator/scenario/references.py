@@ -243,13 +243,11 @@ class References:
         limits = [
             q for q in (link.min, link.max, given.flow if given else None) if q is not None and self._known(q)
         ]
-        reach = max(
+        widest_mw = max(
             (abs(mw) for q in limits for mw in self.sample.extent(q, self.start, self.end)), default=0
         )
-        if link.losses.flow and reach / link.losses.segment_mw > MOST_SEGMENTS:
-            message = (
-                f"{reach:g} MW needs more than {MOST_SEGMENTS:,} loss segments, the limit. Widen segment_mw."
-            )
+        if link.losses.flow and widest_mw / link.losses.segment_mw > MOST_SEGMENTS:
+            message = f"{widest_mw:g} MW needs more than {MOST_SEGMENTS:,} loss segments, the limit. Widen segment_mw."
             self.faults.add((*path, "losses", "segment_mw"), message)
 
     def unit(self, path: KeyPath, unit: Unit) -> None:

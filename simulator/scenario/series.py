@@ -52,7 +52,7 @@ class Staircase:
         return np.clip(self.edges.searchsorted(minutes, side="right") - 1, 0, len(self.values) - 1)
 
 
-class Column(NamedTuple):
+class FileColumn(NamedTuple):
     edges: Ints | None  # Of its intervals, if it has times.
     values: Floats
     unit: units.Unit | None  # As the file states it.
@@ -92,23 +92,23 @@ class Library:
                     with file.open("rb") as stream:
                         self.hashes[str(file)] = hashlib.file_digest(stream, "sha256").hexdigest()
 
-    def column(self, source: FileSeries, step: int, blanks_ok: bool = False) -> Column:
+    def column(self, source: FileSeries, step: int, blanks_ok: bool = False) -> FileColumn:
         """A file's column in nemsim's units. `step` is the length of a row that has no time."""
 
-        def read() -> Column:
+        def read() -> FileColumn:
             from simulator.files.series import read_series
 
             series = read_series(
                 self._table(source), source.column, where=source.where, fill=source.fill, blanks_ok=blanks_ok
             )
             if series.ends is None or series.minutes is None:
-                return Column(None, series.values, series.unit)
+                return FileColumn(None, series.values, series.unit)
             ends = series.ends.astype("datetime64[s]", copy=False).view(np.int64) // 60
             edges = np.concatenate([ends[:1] - series.minutes[:1], ends])
             shared = self._kept.setdefault(
                 ("edges", edges[0], edges[-1], len(edges)), edges
             )  # To save memory.
-            return Column(shared if np.array_equal(shared, edges) else edges, series.values, series.unit)
+            return FileColumn(shared if np.array_equal(shared, edges) else edges, series.values, series.unit)
 
         where = tuple(sorted(source.where.items()))
         key = (source.file, source.sheet, source.dates, source.column, where, source.fill, blanks_ok)

@@ -34,7 +34,7 @@ class Claim(NamedTuple):
     basis: str
 
 
-class Positions(NamedTuple):
+class Dispatched(NamedTuple):
     """Dispatched quantities, one for each element, with prices signed so that more is better for the claimant."""
 
     row: Ints
@@ -108,7 +108,7 @@ class Compensation:
                 self._eligible[kind, region] = int(days[last[-1]]), int(latest[-1, region])
         return eligible, latest
 
-    def _energy(self, week: Week, sign: int) -> Positions:
+    def _energy(self, week: Week, sign: int) -> Dispatched:
         """The bands of generators (sign 1) or loads (sign -1). A load's cost is what it bid."""
         row, unit, price, mw = _joined(week.bands)
         own = mw * sign > 0
@@ -120,13 +120,13 @@ class Compensation:
         if stored.any():
             value = np.nan_to_num(week.storage[row[stored], week.storage_of_unit[unit[stored]], WATER_VALUE])
             opportunity[stored] = np.clip(value, 0, week.rule(lambda rules: rules.price_cap)[row[stored]])
-        return Positions(
+        return Dispatched(
             row, unit, region, sign * mw * week.hours[row], sign * price, cost, opportunity,
             week.spot_price[row, region] * factor, week.uncapped_spot_price[row, region] * factor,
             week.spot_cut[row, region] * factor[:, None], week.spot_hops[row, region],
         )  # fmt: skip
 
-    def _fcas(self, week: Week) -> Positions:
+    def _fcas(self, week: Week) -> Dispatched:
         row, offer, price, mw = _joined(week.fcas_bands)
         offers, cost = week.shape.fcas, np.zeros(len(row))
         unit, service = np.array([(terms.unit, terms.service) for terms in offers])[offer].T
@@ -138,7 +138,7 @@ class Compensation:
                 if written := services.get(SERVICES[offers[at].service]):
                     cost[inside & (offer == at)] = written.cost
         region = self.parties.unit_region[unit]
-        return Positions(
+        return Dispatched(
             row, unit, region, mw * week.hours[row], price, cost, np.zeros(len(row)),
             week.fcas_rrp[row, region, service], week.fcas_pre_ap_price[row, region, service],
             *np.zeros((2, len(row), len(week.grid.regions))),
@@ -170,7 +170,7 @@ class Compensation:
             shares = residue_causes(week, slice(None), ends[0], ends[1], *at_ends)
             causes[:, ends[1]] = shares.argmax(axis=1)
             cuts = shares[row] * np.maximum(per_mwh[1] - per_mwh[0], 0)[:, None]
-            own = Positions(
+            own = Dispatched(
                 row, row * 0, row * 0 + ends[1], mwh[row], per_mwh[1], zeros, zeros, *per_mwh, cuts, -cuts
             )
             self._add(
@@ -183,7 +183,7 @@ class Compensation:
             )
 
     def _add(
-        self, week: Week, kind: str, names: Sequence[tuple[str, str]], own: Positions, basis: Ints,
+        self, week: Week, kind: str, names: Sequence[tuple[str, str]], own: Dispatched, basis: Ints,
         eligible: Flags, cause: Ints,
     ) -> None:  # fmt: skip
         """Each basis's amount for each MWh. The first two count only the shortfall that the cap caused."""

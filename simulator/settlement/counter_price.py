@@ -29,7 +29,7 @@ LOOSER = (
 
 
 @dataclass
-class Event:
+class CounterPriceEvent:
     """A run of trading intervals with negative residue in one direction."""
 
     direction: int
@@ -79,7 +79,7 @@ class CounterPrice:
     def __init__(self, scenario: Scenario, journal: Journal) -> None:
         self.grid, self.journal, self.estimates = scenario.grid, journal, scenario.record is not None
         self.real = bool(scenario.spec.recorded and scenario.spec.recorded.files)
-        self.open: dict[int, Event] = {}
+        self.open: dict[int, CounterPriceEvent] = {}
         self._last = np.full((2, len(self.grid.corridors)), np.nan)  # Each corridor's flow and gap.
         self._regimes: dict[tuple[int, str, float, bool], Floats] = defaultdict(lambda: np.zeros(4))
 
@@ -107,7 +107,7 @@ class CounterPrice:
                     continue
                 self._close(way)
                 flow, gap_before = (state[:, first, k] * sign[first, k]).tolist()
-                self.open[way] = Event(
+                self.open[way] = CounterPriceEvent(
                     way, int(starts[first]), int(ends[last]), classify(flow, gap_before, gap[first, k]), flow,
                     max_units[self.grid.direction_name(way)], rules[span_of[first]], total,
                 )  # fmt: skip

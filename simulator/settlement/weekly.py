@@ -42,7 +42,7 @@ class Settled:
     loads: list[Load]
 
 
-OwnRules = Callable[[Week, Settled, Ledger], None]
+CustomPayments = Callable[[Week, Settled, Ledger], None]
 """The same as `Payments`, for what must see all else that was settled."""
 
 
@@ -54,7 +54,7 @@ class Settlement:
         scenario: Scenario,
         journal: Journal,
         others: Sequence[Payments] = (),
-        rules: OwnRules | None = None,
+        rules: CustomPayments | None = None,
     ) -> None:
         spec, self.others, self.rules = scenario.spec, others, rules
         self.scenario, self.journal, self.parties = scenario, journal, Parties(spec)

@@ -9,7 +9,7 @@ from dataclasses import replace
 from simulator.calendar import DAY, billing_week_bounds, written
 from simulator.errors import listed
 from simulator.files.values import Trace
-from simulator.hedging.contracts.schema import FOR_EVER, ON_REVENUE, OWN_KEYS, TERMS, Contract, period_bounds
+from simulator.hedging.contracts.schema import FOR_EVER, ON_REVENUE, TERMS, TYPE_KEYS, Contract, period_bounds
 from simulator.scenario.references import References
 from simulator.scenario.schema import Spec
 from simulator.scenario.schema.plant import Retailer
@@ -31,7 +31,7 @@ def _has_its_terms(contract: Contract, spec: Spec) -> Iterator[tuple[str, str]]:
     for key in needs:
         if getattr(contract, key) is None and (key != contract.volume_key or contract.max_volume is None):
             yield key, f"a contract of type {contract.type} needs this. Add it."
-    for key in sorted(contract.model_fields_set & OWN_KEYS - {*needs, *may}):
+    for key in sorted(contract.model_fields_set & TYPE_KEYS - {*needs, *may}):
         if getattr(contract, key) != Contract.model_fields[key].default:
             yield key, f"a contract of type {contract.type} takes {listed((*needs, *may))}, and not this."
     low, high = contract.floor_strike, contract.cap_strike

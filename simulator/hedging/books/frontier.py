@@ -26,20 +26,20 @@ HELD_FIXED = (
 
 
 @dataclass(frozen=True)
-class Choices:
+class SampledProfits:
     """One case's samples: the profit without the offered contracts, and what one more of each adds to it."""
 
     numbers: Ints
     profit: Floats
     gains: Floats  # A row for each sample and a column for each offered contract.
 
-    def only(self, fitted: bool) -> Choices:
+    def only(self, fitted: bool) -> SampledProfits:
         """The odd samples, to which the frontier is fitted, or the even ones, which check it."""
         rows = self.numbers % 2 == fitted
-        return Choices(self.numbers[rows], self.profit[rows], self.gains[rows])
+        return SampledProfits(self.numbers[rows], self.profit[rows], self.gains[rows])
 
 
-def safest(own: Choices, bounds: Floats, level: float, mean: float | None = None) -> Floats:
+def safest(own: SampledProfits, bounds: Floats, level: float, mean: float | None = None) -> Floats:
     """The volumes whose worst samples are best, among those that give this mean profit, or among all.
 
     The columns are the volumes, the tail's edge, and how far each sample falls below that edge.
@@ -47,8 +47,8 @@ def safest(own: Choices, bounds: Floats, level: float, mean: float | None = None
     from scipy import optimize, sparse
 
     count, offered = own.gains.shape
-    reach = np.maximum(np.abs(bounds).max(axis=1), 1e-9)
-    centre, gains = own.profit.mean(), own.gains * reach
+    widest = np.maximum(np.abs(bounds).max(axis=1), 1e-9)
+    centre, gains = own.profit.mean(), own.gains * widest
     dollars = max(np.abs(own.profit - centre).max(), np.abs(gains).max(), 1.0)  # Keeps every number near 1.
     target: dict[str, Any] = {}
     if mean is not None:
@@ -60,17 +60,17 @@ def safest(own: Choices, bounds: Floats, level: float, mean: float | None = None
         np.concatenate([np.zeros(offered), [-1], np.full(count, 1 / ((1 - level) * count))]),
         A_ub=sparse.hstack([-gains / dollars, np.ones((count, 1)), -sparse.eye(count)]),
         b_ub=(own.profit - centre) / dollars,
-        bounds=[*(bounds / reach[:, None]), (None, None), *[(0, None)] * count],
+        bounds=[*(bounds / widest[:, None]), (None, None), *[(0, None)] * count],
         **target,
     )
     if not solved.success:
         raise ArithmeticError(
             f"The frontier could not be solved ({solved.message}). This is a fault in nemsim."
         )
-    return np.clip(solved.x[:offered] * reach, *bounds.T)
+    return np.clip(solved.x[:offered] * widest, *bounds.T)
 
 
-def mixes(own: Choices, bounds: Floats, level: float) -> list[Floats]:
+def mixes(own: SampledProfits, bounds: Floats, level: float) -> list[Floats]:
     """From the safest mix to the one with the highest mean profit, at even steps of the mean."""
     first, expected = safest(own, bounds, level), own.gains.mean(axis=0)
     lowest, highest = expected @ first, (expected[:, None] * bounds).max(axis=1).sum()
@@ -79,7 +79,7 @@ def mixes(own: Choices, bounds: Floats, level: float) -> list[Floats]:
 
 
 def write(
-    output: Output, cases: Mapping[str, Choices], offered: Mapping[str, Contract], level: float
+    output: Output, cases: Mapping[str, SampledProfits], offered: Mapping[str, Contract], level: float
 ) -> list[str]:
     """Fit to half of the base case, and try each mix on the other half of every case. Returns notes."""
     fitted, held_out = cases[BASE].only(True), cases[BASE].only(False)
@@ -109,7 +109,7 @@ def _measure(contract: Contract) -> str:
 
 
 def _tried(
-    case: str, fitted: bool, own: Choices, points: Mapping[str, Floats], level: float
+    case: str, fitted: bool, own: SampledProfits, points: Mapping[str, Floats], level: float
 ) -> Iterator[dict[str, Any]]:
     for name, mix in points.items() if len(own.numbers) else ():
         profit = np.sort(own.profit + own.gains @ mix)

@@ -76,7 +76,7 @@ def _word(heading: str) -> str:
     return "".join(filter(str.isalnum, (first if first and units.is_unit(last) else name).lower()))
 
 
-OWN = {key.replace("_", ""): key for key in KEYS} | dict.fromkeys(NAMES, "contract")
+OURS = {key.replace("_", ""): key for key in KEYS} | dict.fromkeys(NAMES, "contract")
 THEIRS = {name.replace(" ", ""): role for role, names in USUAL.items() for name in names.split(", ")}
 
 
@@ -98,7 +98,7 @@ def read(
     mapped = {
         h: role for h in table.columns if (role := given.get(folded(h)) or given.get(folded(units.bare(h))))
     }
-    own = {heading: OWN.get(_word(heading)) for heading in table.columns}
+    own = {heading: OURS.get(_word(heading)) for heading in table.columns}
     theirs = {heading: _usual(table, heading) for heading in table.columns if heading not in mapped}
     two_sided = bool({"buyer", "seller"} & set(own.values()))
     found = Headings(bool(mapped) or any(theirs.values()) or (bool(participant) and not two_sided))
@@ -159,7 +159,7 @@ def _settle_rivals(
 def _may_be_a_term(heading: str) -> bool:
     if HARMLESS.search(re.sub(r"[^a-z]+", " ", heading.casefold())):
         return False
-    near = difflib.get_close_matches(_word(heading), [*OWN, *THEIRS], n=1, cutoff=0.85)
+    near = difflib.get_close_matches(_word(heading), [*OURS, *THEIRS], n=1, cutoff=0.85)
     return bool(
         near or words_of(heading) & TERM_WORDS or {"mw", "mwh"} & set(re.findall("[a-z]+", heading.lower()))
     )

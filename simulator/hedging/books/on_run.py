@@ -11,8 +11,8 @@ import pandas as pd
 from simulator.errors import listed
 from simulator.hedging.books import checks, firmness, stored, through_time
 from simulator.hedging.books.book import cash_by_party, enter
-from simulator.hedging.books.checked import Checked
-from simulator.hedging.books.through_time import History
+from simulator.hedging.books.loading import LoadedBook
+from simulator.hedging.books.through_time import DailyAmounts
 from simulator.hedging.contracts.schema import Contract
 from simulator.results.output import Output
 from simulator.results.stored import Results
@@ -20,48 +20,48 @@ from simulator.scenario.scenario import BASE
 from simulator.settlement.ledger import Ledger
 
 
-def settle(run: Results, checked: Checked, info: Mapping[str, Any], output: Output) -> dict[str, Any]:
+def settle(run: Results, loaded: LoadedBook, info: Mapping[str, Any], output: Output) -> dict[str, Any]:
     """Write the book's tables. Returns what `hedge.json` adds."""
-    book, rows, pieces, nominal_loss = checked.book(), list[Any](), [], info["nominal_loss"]
+    book, rows, pieces, nominal_loss = loaded.book(), list[Any](), [], info["nominal_loss"]
     for week in stored.weeks(run, book.series):
         paid = book.settle_next(week)
         rows += paid.rows()
-        daily = History(week.days, week.by_day(week.minutes / 60), through_time.of_book(paid))
+        daily = DailyAmounts(week.days, week.by_day(week.minutes / 60), through_time.of_book(paid))
         pieces.append(daily.of(info["participants"]))
     output.add("contracts", rows)
     output.add("ledger", (entry for row in rows for entry in _entries(row)))
     output.add("hedged_positions", _positions(run, cash_by_party(rows)))
-    notes = [*book.notes.values(), *_other_terms(run, checked)]
+    notes = [*book.notes.values(), *_other_terms(run, loaded)]
     if "daily_positions" in run.tables:
         through_time.write(output, {BASE: {1: _history(run, pieces)}}, info)
-    elif checks.participants(checked.market):
+    elif checks.participants(loaded.market):
         notes.append(
             "Earnings by month and exposure are left out, because the run has no daily_positions table."
         )
     if "residues" in run.tables:
-        _write_firmness(run, {own.direction for own in checked.contracts.values()}, nominal_loss, output)
+        _write_firmness(run, {own.direction for own in loaded.contracts.values()}, nominal_loss, output)
     else:
         notes.append("Firmness is left out, because the run was written without its residues table.")
-    if any(own.max_volume is not None for own in checked.contracts.values()):
+    if any(own.max_volume is not None for own in loaded.contracts.values()):
         notes.append("A frontier needs the samples of `nemsim stress`, so max_volume has no effect here.")
     return {"warnings": notes}
 
 
-def _history(run: Results, weeks: list[History]) -> History:
+def _history(run: Results, weeks: list[DailyAmounts]) -> DailyAmounts:
     days, hours = np.concatenate([own.days for own in weeks]), np.concatenate([own.hours for own in weeks])
     amounts = {key: np.concatenate([own.amounts[key] for own in weeks]) for key in weeks[0].amounts}
-    return History(days, hours, through_time.of_market(run.daily_positions, days) | amounts)
+    return DailyAmounts(days, hours, through_time.of_market(run.daily_positions, days) | amounts)
 
 
-def _other_terms(run: Results, checked: Checked) -> Iterator[str]:
+def _other_terms(run: Results, loaded: LoadedBook) -> Iterator[str]:
     """A variant, a sample or a run under --set may have been run on other terms than its own file gives."""
     scenario = run.info["scenario"]
     differing = [
         f"{name}.{Contract.model_fields[key].alias or key}"
         for name, own in scenario.get("contracts", {}).items()
-        if name in checked.contracts
+        if name in loaded.contracts
         for key, value in Contract.model_validate(own)
-        if value != getattr(checked.contracts[name], key)
+        if value != getattr(loaded.contracts[name], key)
     ]
     if differing:
         yield f"The book differs from the contracts that the run had, in {listed(differing)}. Its own terms are used."

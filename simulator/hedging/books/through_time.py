@@ -66,20 +66,22 @@ def of_book(paid: Payments) -> Daily:
 
 
 @dataclass(frozen=True)
-class History:
+class DailyAmounts:
     """One run or sample. `hours` are those of each day that it covers."""
 
     days: Ints
     hours: Floats
     amounts: Daily
 
-    def of(self, participants: Collection[str]) -> History:
-        return History(self.days, self.hours, {k: v for k, v in self.amounts.items() if k[0] in participants})
+    def of(self, participants: Collection[str]) -> DailyAmounts:
+        return DailyAmounts(
+            self.days, self.hours, {k: v for k, v in self.amounts.items() if k[0] in participants}
+        )
 
-    def under(self, paid: Payments) -> History:
+    def under(self, paid: Payments) -> DailyAmounts:
         """With a book in place of any that it had."""
         own = {key: v for key, v in self.amounts.items() if key[1] not in ("contracts", *COVER.values())}
-        return History(self.days, self.hours, own | of_book(paid))
+        return DailyAmounts(self.days, self.hours, own | of_book(paid))
 
 
 def settlement_lag(info: Mapping[str, Any]) -> str:
@@ -88,7 +90,7 @@ def settlement_lag(info: Mapping[str, Any]) -> str:
     return str(given or Stress().model_dump(mode="json")["settlement_lag"])
 
 
-def write(output: Output, cases: Mapping[str, Mapping[int, History]], info: Mapping[str, Any]) -> None:
+def write(output: Output, cases: Mapping[str, Mapping[int, DailyAmounts]], info: Mapping[str, Any]) -> None:
     """The TABLES, for the participants that a study or a hedge shows. A run is a case with one sample."""
     for name in TABLES:
         output.add(name, [])
@@ -103,7 +105,7 @@ def write(output: Output, cases: Mapping[str, Mapping[int, History]], info: Mapp
 class _Account:
     """One participant's days, with a row for each sample."""
 
-    def __init__(self, name: str, samples: Mapping[int, History], level: float) -> None:
+    def __init__(self, name: str, samples: Mapping[int, DailyAmounts], level: float) -> None:
         self.name, self.samples, self.level = name, samples, level
         self.days = np.unique(np.concatenate([own.days for own in samples.values()]))
         self.hours = self._stacked(lambda own: own.hours).mean(axis=0)

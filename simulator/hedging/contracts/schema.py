@@ -122,7 +122,7 @@ TERMS = {
 """The keys that each type needs, and those that it may have."""
 ON_AVERAGE, ON_REVENUE = ("average_call", "average_put"), ("toll", "revenue_collar")
 BY_SHARE = ("ppa", "load_following", *ON_REVENUE)
-OWN_KEYS = {key for needs, may in TERMS.values() for key in (*needs, *may)}
+TYPE_KEYS = {key for needs, may in TERMS.values() for key in (*needs, *may)}
 
 
 class BookFile(Section):

@@ -13,9 +13,9 @@ import numpy as np
 from simulator.errors import InputError, listed
 from simulator.hedging.books import checks, frontier, through_time
 from simulator.hedging.books.book import Book
-from simulator.hedging.books.checked import Checked
-from simulator.hedging.books.frontier import Choices
-from simulator.hedging.books.through_time import History
+from simulator.hedging.books.frontier import SampledProfits
+from simulator.hedging.books.loading import LoadedBook
+from simulator.hedging.books.through_time import DailyAmounts
 from simulator.hedging.contracts.schema import Contract
 from simulator.results.output import Output
 from simulator.results.stored import Results
@@ -27,23 +27,23 @@ from simulator.studies.stress.terms import Follower
 
 
 def settle(
-    study: Results, checked: Checked, participant: str | None, info: Mapping[str, Any], output: Output
+    study: Results, loaded: LoadedBook, participant: str | None, info: Mapping[str, Any], output: Output
 ) -> dict[str, Any]:
     """Write the study's tables again under a new book. Returns what `hedge.json` adds."""
     failed = {(row.case, row.sample) for row in study.failures.itertuples()}
     assert study.folder is not None
-    _check_units(checked, info)
-    offered = {name: own for name, own in checked.contracts.items() if own.max_volume is not None}
-    participant = participant or (_chooser(offered, checked) if offered else None)
-    follower, unsettled = Follower(checked.contracts, info["scenario"]), dict[str, str]()
+    _check_units(loaded, info)
+    offered = {name: own for name, own in loaded.contracts.items() if own.max_volume is not None}
+    participant = participant or (_chooser(offered, loaded) if offered else None)
+    follower, unsettled = Follower(loaded.contracts, info["scenario"]), dict[str, str]()
 
     @lru_cache(maxsize=1)
     def books(terms: str) -> tuple[Book, Book]:
-        book = checked.book(follower.under(json.loads(terms)))
-        return book, checked.book({n: _one(own) for n, own in book.contracts.items() if n in offered})
+        book = loaded.book(follower.under(json.loads(terms)))
+        return book, loaded.book({n: _one(own) for n, own in book.contracts.items() if n in offered})
 
     store, cases, choices = Store(study.folder, info["cases"]), [], {}
-    histories: dict[str, dict[int, History]] = {case: {} for case in info["cases"]}
+    histories: dict[str, dict[int, DailyAmounts]] = {case: {} for case in info["cases"]}
     for case in info["cases"]:
         held, each = {}, {}
         for number in (n for n in range(1, info["samples"] + 1) if (case, n) not in failed):
@@ -85,11 +85,11 @@ def _one(contract: Contract) -> Contract:
     )
 
 
-def _check_units(checked: Checked, info: Mapping[str, Any]) -> None:
+def _check_units(loaded: LoadedBook, info: Mapping[str, Any]) -> None:
     kept = info["scenario"].get("stress", {}).get("keep_units")
     lost = {
         own.unit
-        for own in checked.contracts.values()
+        for own in loaded.contracts.values()
         if own.unit and kept is not None and own.unit not in kept
     }
     if lost:
@@ -99,11 +99,11 @@ def _check_units(checked: Checked, info: Mapping[str, Any]) -> None:
         )
 
 
-def _chooser(offered: Mapping[str, Contract], checked: Checked) -> str:
+def _chooser(offered: Mapping[str, Contract], loaded: LoadedBook) -> str:
     """The one participant who is a side of every offered contract."""
     common = [
         name
-        for name in checks.holders(offered, checked.market)
+        for name in checks.holders(offered, loaded.market)
         if all(name in c.parties for c in offered.values())
     ]
     if len(common) != 1:
@@ -113,7 +113,9 @@ def _chooser(offered: Mapping[str, Contract], checked: Checked) -> str:
     return common[0]
 
 
-def _choices(held: Samples, each: Samples, offered: Mapping[str, Contract], participant: str) -> Choices:
+def _choices(
+    held: Samples, each: Samples, offered: Mapping[str, Contract], participant: str
+) -> SampledProfits:
     if others := [name for name, own in offered.items() if participant not in own.parties]:
         raise InputError(f"{participant} is not a side of {listed(others)}. Remove max_volume there.")
 
@@ -124,4 +126,4 @@ def _choices(held: Samples, each: Samples, offered: Mapping[str, Contract], part
 
     gains = np.column_stack([cash(each, name) for name in offered])
     without = held.profit(participant) - sum(cash(held, name) for name in offered)
-    return Choices(np.array(list(held.facts), dtype=np.int64), without, gains)
+    return SampledProfits(np.array(list(held.facts), dtype=np.int64), without, gains)

@@ -17,7 +17,7 @@ from pyarrow import parquet
 
 from simulator.arrays import DECIMALS, Floats, Ints
 from simulator.hedging.books.spot import Spot
-from simulator.hedging.books.through_time import History
+from simulator.hedging.books.through_time import DailyAmounts
 from simulator.hedging.contracts.payoffs import Series
 from simulator.jit import in_place
 
@@ -126,7 +126,7 @@ def read_spot(path: Path, wanted: Collection[Series]) -> Spot:
     return Spot(times.starts, times.minutes, series, {int(week): paid for week, paid in per_unit.items()})
 
 
-def read_history(path: Path, participants: Collection[str]) -> History | None:
+def read_history(path: Path, participants: Collection[str]) -> DailyAmounts | None:
     """Some participants' days in a saved sample. An earlier version kept none."""
     with parquet.ParquetFile(path, page_checksum_verification=True) as file:
         times = _read(file, ())[0]
@@ -134,4 +134,4 @@ def read_history(path: Path, participants: Collection[str]) -> History | None:
     if daily is None:
         return None
     amounts = {key: own.copy() for key, own in daily.items() if len(key) == 3 and key[0] in participants}
-    return History(times.days, times.by_day(times.minutes / 60), amounts)
+    return DailyAmounts(times.days, times.by_day(times.minutes / 60), amounts)

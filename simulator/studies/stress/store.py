@@ -14,7 +14,7 @@ from simulator.batch.fingerprint import VERSION
 from simulator.errors import InputError, Problem, listed
 from simulator.hedging.books import through_time
 from simulator.hedging.books.spot import Spot
-from simulator.hedging.books.through_time import History
+from simulator.hedging.books.through_time import DailyAmounts
 from simulator.hedging.contracts.payoffs import Series
 from simulator.results import folder as folders
 from simulator.results.disk import write_whole
@@ -139,7 +139,7 @@ class Store:
         with self._reading(job) as path:
             return series.read_spot(path, wanted)
 
-    def history(self, job: Job, participants: Collection[str]) -> History | None:
+    def history(self, job: Job, participants: Collection[str]) -> DailyAmounts | None:
         """Some participants' days in a sample, unless an earlier version saved it."""
         with self._reading(job) as path:
             return series.read_history(path, participants)

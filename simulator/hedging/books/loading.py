@@ -29,7 +29,7 @@ Source = str | Path | Mapping[str, Any]
 
 
 @dataclass(frozen=True)
-class Checked:
+class LoadedBook:
     """A book, with the outline of the market and all that it has read."""
 
     contracts: dict[str, Contract]
@@ -61,7 +61,7 @@ class Options:
 
 
 @noting
-def load(source: Source, info: Mapping[str, Any], options: Options | None = None) -> Checked:
+def load(source: Source, info: Mapping[str, Any], options: Options | None = None) -> LoadedBook:
     """Read a book, and raise every fault in it at once."""
     library, problems, market = Library(), list[Problem](), _outline(info["scenario"])
     options, had = options or Options(), info["scenario"].get("contracts", {})
@@ -90,7 +90,7 @@ def load(source: Source, info: Mapping[str, Any], options: Options | None = None
             Problem("the book has no contracts.", None if isinstance(source, Mapping) else str(source))
         )
     notes = [*_against_the_run(had, own, options.add), *checks.notes(contracts, market, start, end)]
-    return Checked(contracts, market, sampler, notes)
+    return LoadedBook(contracts, market, sampler, notes)
 
 
 def _against_the_run(had: Mapping[str, Any], own: Mapping[str, Any], add: bool) -> Iterator[str]:
