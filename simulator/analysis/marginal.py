@@ -16,7 +16,7 @@ from simulator.arrays import Flags, Floats
 from simulator.calendar import stamp
 from simulator.errors import suggest
 from simulator.files.notes import noting
-from simulator.hedging.books import checked, spot
+from simulator.hedging.books import loading, spot
 from simulator.hedging.books.book import Book
 from simulator.hedging.contracts.schema import ON_AVERAGE, ON_REVENUE
 from simulator.loading import loader
@@ -71,7 +71,7 @@ def _book(run: Results, scenario: Scenario, source: Any) -> Book:
 
     if source is None:
         return Book(scenario.spec.contracts, scenario.spec, scenario.sampler())
-    return checked.load(source, run.info).book()
+    return loading.load(source, run.info).book()
 
 
 class Portfolio:
