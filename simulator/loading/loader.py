@@ -215,7 +215,9 @@ def _build(
     problems[:] = [entrants.as_written(problem, spec) for problem in problems]
     faults.raise_any()
 
-    if spec.recorded and record is None:
+    if record:
+        record = recorded.overridden(record, run)
+    elif spec.recorded:
         traces = weather.traces(spec.seed) if weather else None
         trends = spec.weather.trends if spec.weather else {}
         record = recorded.written_out(run, Sampler(library, start, step, traces, trends))

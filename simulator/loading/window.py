@@ -35,7 +35,7 @@ def without_lost_terms(tree: dict[str, Any]) -> dict[str, Any]:
 def over_the_run(tree: dict[str, Any], spec: Spec) -> dict[str, Any]:
     """The tree with its links' dated changes in force, and without what is idle. It is the same object if neither."""
     start, end = spec.time.start, spec.time.end
-    if spec.recorded or not (start and end):
+    if (spec.recorded and spec.recorded.files) or not (start and end):
         return tree
     for name, link in spec.interconnectors.items():
         if link.dated:
@@ -48,7 +48,7 @@ def over_the_run(tree: dict[str, Any], spec: Spec) -> dict[str, Any]:
                 elif moment(when) < end:
                     event = {"name": f"{name} changes", "from": when, "set": change, "foreseen": True}
                     tree = {**tree, "events": [*(tree.get("events") or ()), event]}
-    return _without_idle(tree, spec, minute(start), minute(end))
+    return tree if spec.recorded else _without_idle(tree, spec, minute(start), minute(end))
 
 
 def _without_idle(tree: dict[str, Any], spec: Spec, start: int, end: int) -> dict[str, Any]:

@@ -131,16 +131,23 @@ def read(spec: Spec, library: Library, faults: Faults) -> tuple[Spec, Record] | 
         for link in record.links
     }
     regions = {name: spec.regions.get(name, Region()) for name in record.regions}
-    record = replace(record, links=tuple(_overridden(link, links[link.name]) for link in record.links))
     return spec.model_copy(update={"regions": regions, "interconnectors": links}), record
 
 
-def _overridden(link: RecordedLink, own: Interconnector) -> RecordedLink:
-    if "merchant" in own.model_fields_set:
-        link = replace(link, merchant=np.full(len(link.merchant), own.merchant))
-    if "share" in own.losses.model_fields_set:
-        link = replace(link, share=np.full(len(link.share), own.losses.share))
-    return link
+def overridden(record: Record, epochs: Sequence[Epoch]) -> Record:
+    """The record in AEMO's files, under what the scenario says of its links in each epoch."""
+    links, ends = [], minutes_of(record.ends)
+    for link in record.links:
+        merchant, share = link.merchant.copy(), link.share.copy()
+        for epoch in epochs:
+            given = epoch.spec.interconnectors[link.name]
+            rows = slice(*ends.searchsorted([epoch.start, epoch.end], side="right"))
+            if "merchant" in given.model_fields_set:
+                merchant[rows] = given.merchant
+            if "share" in given.losses.model_fields_set:
+                share[rows] = given.losses.share
+        links.append(replace(link, merchant=merchant, share=share))
+    return replace(record, links=tuple(links))
 
 
 def span(record: Record) -> tuple[int, int]:
@@ -165,8 +172,11 @@ def written_out(epochs: Sequence[Epoch], sample: Sampler) -> Record:
     def link(name: str, own: Interconnector) -> RecordedLink:
         flow = over(lambda spec: spec.recorded.flows[name].flow)
         loss = over(lambda spec: spec.recorded.flows[name].loss)
-        on_curve = loss_curve(own).loss_mw(flow, dict(zip(regions, np.nan_to_num(demand.T), strict=True)))
-        loss = np.where(np.isnan(loss), on_curve, loss)
+        for epoch in epochs:
+            rows = slice(*ends.searchsorted([epoch.start, epoch.end], side="right"))
+            demand_mw = dict(zip(regions, np.nan_to_num(demand[rows].T), strict=True))
+            on_curve = loss_curve(epoch.spec.interconnectors[name]).loss_mw(flow[rows], demand_mw)
+            loss[rows] = np.where(np.isnan(loss[rows]), on_curve, loss[rows])
         return RecordedLink(
             name, str(own.from_region), str(own.to_region), flow, loss, flow, loss,
             share=over(lambda spec: spec.interconnectors[name].losses.share),

@@ -144,3 +144,31 @@ def test_the_loop_is_netted_only_once_its_last_line_has_opened():
     results = run(market)
     assert paid(results, kind="negative_residue") == 1000
     assert results.irsr_payoffs.distributed.sum() == 3000 + 2000
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"events": [{"from": "2025-01-06 13:00", "set": {"interconnectors.A>B.losses.fixed_mw": 10}}]},
+        {"interconnectors.A>B.dated": {"2025-01-06 13:00": {"losses": {"fixed_mw": 10}}}},
+    ],
+)
+def test_a_recorded_flow_meets_the_losses_in_force(changes):
+    results = simulator.run(recorded({"A": [20, 20], "B": 50}, {"A>B": (100, None)}, step=60), set=changes)
+    assert results.residues.residue.tolist() == [100 * 30, 95 * 50 - 105 * 20]
+
+
+def test_an_event_makes_a_link_in_aemos_files_a_merchant(tmp_path):
+    lines = ["C,NEMP.WORLD", "I,DISPATCH,PRICE,1,SETTLEMENTDATE,REGIONID,RRP"]
+    ends = ("2024-08-01 00:05", "2024-08-01 00:10")
+    lines += [f"D,DISPATCH,PRICE,1,{end},{price}" for end in ends for price in ("VIC1,20", "NSW1,50")]
+    lines += ["I,DISPATCH,INTERCONNECTORRES,1,SETTLEMENTDATE,INTERCONNECTORID,MWFLOW,MWLOSSES"]
+    lines += [f"D,DISPATCH,INTERCONNECTORRES,1,{end},VIC1-NSW1,120,0" for end in ends]
+    (tmp_path / "report.csv").write_text("\n".join([*lines, "C,END OF REPORT"]))
+    results = run(
+        {"recorded": {"files": [str(tmp_path)]}},
+        interconnectors={"VIC1-NSW1": {"from": "VIC1", "to": "NSW1"}},
+        events=[{"from": ends[0], "set": {"interconnectors.VIC1-NSW1.merchant": True}}],
+    )
+    assert results.residues.residue.tolist() == [10 * 30]
+    assert paid(results, kind="merchant_residue") == 10 * 30
