@@ -11,21 +11,23 @@ from typing import Any, Protocol
 from simulator.gc_tuning import collected_seldom
 from simulator.hedging.books import checks
 from simulator.hedging.books.book import Book
+from simulator.market.anomalies import Anomalies
 from simulator.market.clock import Clock
 from simulator.market.journal import Journal
 from simulator.market.week import Week
 from simulator.results import provenance, tabulate
 from simulator.results.backcast import Backcast
 from simulator.results.columns import Columns, from_rows
-from simulator.results.custom_rules import CustomRules
 from simulator.results.disk import naming
 from simulator.results.folder import staged
 from simulator.results.stored import INFO, Results
 from simulator.results.totals import Totals
+from simulator.results.week_tables import WeekTables
 from simulator.results.writer import Aside, Folder, Format, Memory
 from simulator.scenario.scenario import Scenario
 from simulator.scenario.series import Sampler
 from simulator.settlement.costs import Costs
+from simulator.settlement.custom_rules import CustomRules
 from simulator.settlement.weekly import Settled, Settlement
 
 Watcher = Callable[[Week, Settled], None]
@@ -89,10 +91,11 @@ def _simulate(
     spec = scenario.spec
     book = Book(spec.contracts, spec, Sampler(scenario.library, scenario.start, scenario.step))
     clock = Clock(scenario, journal)
-    rules = CustomRules(scenario, journal, checks.participants(spec)).pay if spec.rules.custom else None
+    week_tables = partial(WeekTables, journal)
+    rules = CustomRules(scenario, checks.participants(spec), week_tables).pay if spec.rules.custom else None
     settlement = Settlement(scenario, journal, [partial(book.pay, journal)] if spec.contracts else [], rules)
-    costs = Costs(scenario, journal)
-    totals, tables = Totals(scenario.grid.regions, journal), list(_tables(scenario, clock))
+    observers = Anomalies(journal), Totals(scenario.grid.regions, journal), Costs(scenario, journal)
+    tables = list(_tables(scenario, clock))
     backcast = Backcast(scenario.published, journal) if scenario.published else None
 
     def add(name: str, columns: Columns) -> None:
@@ -109,12 +112,12 @@ def _simulate(
 
     def settle(week: Week) -> None:
         settled = settlement.settle(week)
-        totals.add(week)
-        costs.add(week)
+        for observer in observers:
+            observer.add(week)
         for name, table in tabulate.BY_INTERVAL.items():
             if name in tables:
                 add(name, table(week, settled))
-        for name, columns in tabulate.weekly(week, settled, spec):
+        for name, columns in tabulate.weekly(week, settled):
             add(name, columns)
         if backcast:
             add("backcast", backcast.add(week))
@@ -123,8 +126,8 @@ def _simulate(
             watch(week, settled)
 
     clock.run(settle)
-    totals.finish()
-    costs.finish()
+    for observer in observers:
+        observer.finish()
     if backcast:
         backcast.finish()
     write_journal()

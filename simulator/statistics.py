@@ -59,6 +59,13 @@ def percentile(ordered: Floats, share: float) -> Estimate:
     return Estimate(float(np.quantile(ordered, share)), *bounds)
 
 
+def duration_curve(values: Floats, hours: Floats, shares: Floats) -> Floats:
+    """The value that is reached or passed for each of some shares of the time."""
+    order = np.argsort(-values, kind="stable")
+    places = hours[order].cumsum().searchsorted(shares * hours.sum() * (1 - 1e-12))  # Allows for rounding.
+    return values[order][np.minimum(places, len(values) - 1)]
+
+
 def tail_mean(ordered: Floats, level: float) -> Any:
     """The mean of the lowest `1 - level` along the last axis. The sample on the edge counts in part."""
     size = (1 - level) * ordered.shape[-1]

@@ -9,10 +9,9 @@ from typing import Any
 import numpy as np
 
 from simulator.calendar import DAY
+from simulator.market.local_prices import BINDS, constrained_units
 from simulator.market.week import STORAGE_COLUMNS, Week
 from simulator.results.columns import Coded, Columns
-from simulator.results.local_prices import local_prices
-from simulator.scenario.schema import Spec
 from simulator.services import SERVICES
 from simulator.settlement import daily
 from simulator.settlement.weekly import Settled
@@ -75,9 +74,20 @@ def storage(week: Week, settled: Settled) -> Columns:
 def constraints(week: Week, settled: Settled) -> Columns:
     dual, violation = week.outcome.constraint_dual, week.outcome.constraint_violation_mw
     return _grid(
-        week, "constraint", [own.name for own in week.shape.constraints], (np.abs(dual) > 1e-5) | (violation > 1e-5),
+        week, "constraint", [own.name for own in week.shape.constraints], (np.abs(dual) > BINDS) | (violation > 1e-5),
         marginal_value=dual, violation_mw=violation, min=week.constraint_bounds[0], max=week.constraint_bounds[1],
     )  # fmt: skip
+
+
+def local_prices(week: Week, settled: Settled) -> Columns:
+    found, shape = constrained_units(week), week.shape
+    return found._asdict() | {
+        "interval_end": Coded(found.row, week.ends),
+        "unit": Coded(found.unit, settled.parties.units),
+        "region": Coded(found.region, week.grid.regions),
+        "mw": week.outcome.unit_mw[found.row, found.unit],
+        "constraint": Coded(found.constraint, [constraint.name for constraint in shape.constraints]),
+    }
 
 
 def fcas_prices(week: Week, settled: Settled) -> Columns:
@@ -130,15 +140,15 @@ BY_INTERVAL: dict[str, Callable[[Week, Settled], Columns]] = {
 } | {"daily_positions": daily_positions, "local_prices": local_prices}
 
 
-def weekly(week: Week, settled: Settled, spec: Spec) -> Iterator[tuple[str, Columns]]:
+def weekly(week: Week, settled: Settled) -> Iterator[tuple[str, Columns]]:
     """The tables that have rows for each billing week."""
     payer, payee, kind, subject, cents = ([entry[at] for entry in settled.entries] for at in range(5))
     yield "ledger", {
         "billing_week": [week.first_day] * len(cents), "payer": payer, "payee": payee, "kind": kind,
         "subject": subject, "amount": np.array(cents) / 100,
     }  # fmt: skip
-    if spec.units:
-        own, units = settled.earnings, spec.units
+    if units := week.spans[0].epoch.spec.units:
+        own = settled.earnings
         yield "earnings", {
             "billing_week": [week.first_day] * len(units), "unit": list(units),
             "owner": [unit.owner or name for name, unit in units.items()],

@@ -20,6 +20,7 @@ from simulator.hedging.books.spot import Spot
 from simulator.hedging.books.stored import Reader
 from simulator.hedging.contracts.payoffs import basis_cap
 from simulator.results.stored import Results
+from simulator.statistics import duration_curve
 
 NOMINAL_LOSS = 0.1
 DIRECTION = ["from_region", "to_region"]
@@ -113,13 +114,6 @@ def totals(weeks: pd.DataFrame) -> pd.DataFrame:
     return table.assign(firmness=table.paid / table.firm_cap.where(table.firm_cap > 0))
 
 
-def duration_curve(values: Floats, hours: Floats) -> Floats:
-    """The value that is reached or passed for each of `SHARES_OF_TIME`."""
-    order = np.argsort(-values, kind="stable")
-    places = hours[order].cumsum().searchsorted(SHARES_OF_TIME * hours.sum() * (1 - 1e-12))
-    return values[order][np.minimum(places, len(values) - 1)]
-
-
 class Curves:
     """Gathers the `firmness_duration` table from the frames of `intervals`."""
 
@@ -136,5 +130,5 @@ class Curves:
         for (a, b), parts in self._kept.items():
             hours, flow, unit, cap = np.concatenate(parts).T
             series = {"flow_share": flow, "unit_payoff": unit / hours, "firm_cap": cap / hours}
-            curves = {name: duration_curve(values, hours) for name, values in series.items()}
+            curves = {name: duration_curve(values, hours, SHARES_OF_TIME) for name, values in series.items()}
             yield pd.DataFrame({"from_region": a, "to_region": b, "share_of_time": SHARES_OF_TIME, **curves})

@@ -1,24 +1,19 @@
-"""What a user's settlement rule sees of a billing week, and the checks on the entries that it returns."""
+"""Calls the settlement rules that users write, and checks the entries that they return."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Mapping
-from functools import partial
 from numbers import Real
 from typing import Any
 
 import pandas as pd
 
 from simulator.bidding.custom import plain
-from simulator.calendar import stamp, written
+from simulator.calendar import written
 from simulator.errors import InputError, listed, suggest
 from simulator.files.values import LARGEST
-from simulator.market.journal import Journal
 from simulator.market.week import Week
-from simulator.results import tabulate
-from simulator.results.columns import Columns, arrow_table, from_rows
-from simulator.results.stored import Results
 from simulator.scenario import custom_rules
 from simulator.scenario.scenario import Scenario
 from simulator.settlement import ledger as accounts
@@ -28,48 +23,15 @@ from simulator.settlement.weekly import Settled
 FUND = "fund:"
 FIELDS = ("payer", "payee", "amount", "subject")
 SHAPE = "An entry is (payer, payee, amount) or (payer, payee, amount, subject)."
-FROM_JOURNAL = ("irsr_payoffs", "compensation", "contracts")
-
-
-class WeekTables:
-    """A billing week's tables, as attributes. Each is made when it is asked for, and is the rule's own copy."""
-
-    def __init__(self, week: Week, settled: Settled, scenario: Scenario, journal: Journal) -> None:
-        self.start, self.end = (pd.Timestamp(stamp(int(at))) for at in (week.starts[0], week.ends[-1]))
-        self._week, self._settled = week, settled
-        self._makers: dict[str, Callable[[], Columns]] = {
-            **{name: partial(table, week, settled) for name, table in tabulate.BY_INTERVAL.items()},
-            **{name: partial(from_rows, name, journal.rows.get(name, [])) for name in FROM_JOURNAL},
-            **{name: partial(dict, own) for name, own in tabulate.weekly(week, settled, scenario.spec)},
-        }
-
-    def __getattr__(self, name: str) -> pd.DataFrame:
-        if name.startswith("_"):
-            raise AttributeError(name)
-        if name not in self._makers:
-            raise AttributeError(f'no table "{name}". {suggest(name, self._makers, "A week has")}')
-        frame = Results({"tables": [name]}, parts={name: [arrow_table(name, self._makers[name]())]})[name]
-        week, parties = self._week, self._settled.parties
-        if "interval_end" in frame:
-            rows = stamp(week.ends).searchsorted(frame.interval_end.to_numpy())
-            lengths = week.by_trading_interval(week.hours)[week.trading_interval]
-            frame["hours"] = (lengths if name == "residues" else week.hours)[rows]
-        if "interval_end" in frame and "unit" in frame:
-            units = pd.Index(parties.units).get_indexer(frame.unit)
-            frame["owner"] = pd.Index(parties.owners)[units]
-            frame["region"] = pd.Index(parties.regions)[parties.unit_region[units]]
-            frame["loss_factor"] = week.loss_factor[rows, units]
-            frame["available_mw"] = math.nan if week.available_mw is None else week.available_mw[rows, units]
-        return frame
-
-    __getitem__ = __getattr__
 
 
 class CustomRules:
     """Calls each rule that the scenario names, and enters its payments under the kind `rule:NAME`."""
 
-    def __init__(self, scenario: Scenario, journal: Journal, participants: list[str]) -> None:
-        self.scenario, self.journal, grid = scenario, journal, scenario.grid
+    def __init__(
+        self, scenario: Scenario, participants: list[str], tables: Callable[[Week, Settled], object]
+    ) -> None:
+        self.scenario, self.tables, grid = scenario, tables, scenario.grid
         self.functions = custom_rules.find(scenario.spec.rules.custom, scenario.rule_functions)
         by_region = (accounts.customers, accounts.retail_customers, accounts.tnsp, accounts.supply)
         ways = map(grid.direction_name, range(len(grid.directions)))
@@ -81,7 +43,7 @@ class CustomRules:
 
     def pay(self, week: Week, settled: Settled, ledger: Ledger) -> None:
         """Every rule sees the week as the market and the contracts left it."""
-        tables = WeekTables(week, settled, self.scenario, self.journal)
+        tables = self.tables(week, settled)
         self.accounts.update(name for entry in settled.entries for name in entry[:2])
         for name, function in self.functions.items():
             where = f'Rule "{name}", in the week from {written(int(week.starts[0]))}'

@@ -2,39 +2,48 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
-from simulator.arrays import Floats
+from simulator.arrays import Floats, Ints
 from simulator.jit import compiled
 from simulator.market.week import Week
-from simulator.results.columns import Coded, Columns
-from simulator.settlement.weekly import Settled
 
-BINDS = 1e-5
+BINDS = 1e-5  # The least marginal value of a constraint that binds, $/MWh.
 
 
-def local_prices(week: Week, settled: Settled) -> Columns:
+class LocalPrices(NamedTuple):
+    """An element for each interval and unit that a binding constraint has a term for."""
+
+    row: Ints
+    unit: Ints
+    region: Ints
+    constraint: Ints  # The one that moves the price most.
+    adjustment: Floats
+    local_price: Floats
+    regional_price: Floats
+
+
+def constrained_units(week: Week) -> LocalPrices:
     """The regional price, plus each binding constraint's marginal value times the unit's coefficient in it."""
-    units, names = week.shape.units, [own.name for own in week.shape.constraints]
+    units, names = week.shape.units, [constraint.name for constraint in week.shape.constraints]
     place = {unit.name: at for at, unit in enumerate(units)}
     dual, found = week.outcome.constraint_dual, []
     for span in week.spans:
         terms = np.zeros((len(names), len(units)))
         for at in np.flatnonzero((np.abs(dual[span.rows]) > BINDS).any(axis=0)).tolist():
-            if own := span.epoch.spec.constraints.get(names[at]):
-                terms[at, [place[name] for name in own.units]] = list(own.units.values())
+            if constraint := span.epoch.spec.constraints.get(names[at]):
+                terms[at, [place[name] for name in constraint.units]] = list(constraint.units.values())
         found.append(_adjustments(dual, span.rows.start, span.rows.stop, terms))
     cells = np.concatenate(found)
     (row, unit, cause), added = cells[:, :3].T.astype(np.int32), cells[:, 3]
-    region = np.array([own.region for own in units], np.int32)[unit]
+    region = np.array([plant.region for plant in units], np.int32)[unit]
     floor, cap = week.rule(lambda rules: (rules.price_floor, rules.price_cap))[row].T
     rop = week.outcome.price[row, region]
-    return {
-        "interval_end": Coded(row, week.ends), "unit": Coded(unit, list(place)),
-        "region": Coded(region, week.grid.regions), "local_price": np.clip(rop + added, floor, cap),
-        "regional_price": np.clip(rop, floor, cap), "adjustment": added, "mw": week.outcome.unit_mw[row, unit],
-        "constraint": Coded(cause, names),
-    }  # fmt: skip
+    return LocalPrices(
+        row, unit, region, cause, added, np.clip(rop + added, floor, cap), np.clip(rop, floor, cap)
+    )
 
 
 @compiled
@@ -45,18 +54,15 @@ def _adjustments(dual: Floats, first: int, stop: int, terms: Floats) -> Floats:
     total, largest, cause = np.zeros(units), np.zeros(units), np.zeros(units)
     for row in range(first, stop):
         for at in range(len(terms)):
-            for unit in range(units if abs(dual[row, at]) > BINDS else 0):
-                part = terms[at, unit] * dual[row, at]
-                total[unit] += part
-                if abs(part) > largest[unit]:
-                    largest[unit], cause[unit] = abs(part), at
+            if abs(dual[row, at]) > BINDS:
+                for unit in range(units):
+                    part = terms[at, unit] * dual[row, at]
+                    total[unit] += part
+                    if abs(part) > largest[unit]:
+                        largest[unit], cause[unit] = abs(part), at
         for unit in range(units):
             if largest[unit]:
-                cells[count, 0], cells[count, 1], cells[count, 2], cells[count, 3] = (
-                    row,
-                    unit,
-                    cause[unit],
-                    total[unit],
-                )
+                cells[count, 0], cells[count, 1] = row, unit
+                cells[count, 2], cells[count, 3] = cause[unit], total[unit]
                 count, total[unit], largest[unit] = count + 1, 0.0, 0.0
     return cells[:count]
