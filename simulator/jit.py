@@ -1,16 +1,137 @@
-"""Compilation of the interval loop's inner functions."""
+"""Compiled code: how it is written, how arrays reach it, and how its cache stays true. Only this file uses Numba.
 
+A `kernel` takes a few *structures*, tables (record arrays) and numbers. A structure is a `NamedTuple` of arrays,
+numbers and other structures, or anything else with `_asdict`, as dispatch's `Inputs` and `Outcome` have:
+
+    class Fleet(NamedTuple):
+        units: Ints
+        cost: Floats
+
+    @kernel
+    def _bid(fleet: Fleet, inputs: Inputs, now: int) -> None:
+        for row, unit in enumerate(fleet.units):
+            inputs.offer_price[unit, 0] = fleet.cost[row]
+
+    bid = bind(_bid, Fleet(units, cost), inputs)  # Once.
+    bid(now)  # Every interval.
+
+A bound structure travels as one address, whatever its size. Its arrays must be updated in place, never replaced.
+A kernel is a module's function. It may call other kernels, and makes no array: its caller supplies room to work in.
+"""
+
+from __future__ import annotations
+
+import hashlib
 import logging
-from collections.abc import Callable
-from functools import partial
+import pickle
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cache, partial, wraps
+from pathlib import Path
+from types import CodeType, FunctionType, ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba import extending, types
 from numba.core import event
+from numba.core.typing.templates import AttributeTemplate
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+"""Without Numba's runtime no references are counted, which makes a call far cheaper but forbids new arrays."""
+_THIS_FILE = Path(__file__).read_bytes()
 _entry_points: dict[tuple[Any, ...], Callable[..., Any]] = {}
+
+
+def kernel(function: Function, **options: Any) -> Function:
+    """Compile on first use. Python may call it with arrays and numbers, but structures need `bind`."""
+
+    @wraps(function)
+    def call(*arguments: Any, **named: Any) -> Any:
+        return _compiler(call)(*arguments, **named)
+
+    def offer(inlined: bool) -> None:
+        @extending.overload(call, jit_options=cast(Any, OPTIONS | {"forceinline": inlined}), strict=False)
+        def choose(*kinds: Any, **_: Any) -> Any:
+            return function if any(isinstance(kind, _Structure) for kind in kinds[:1]) != inlined else None
+
+    offer(inlined=True)
+    offer(inlined=False)  # With a structure first it is cheap to call, and inlining only slows compiling.
+    vars(call)["jit_options"] = OPTIONS | options
+    return cast(Function, call)
+
+
+def bind(function: Any, *arguments: Any) -> Callable[..., Any]:
+    """A kernel with its first arguments fixed, and no types left to match. Any further ones must be integers."""
+    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        raise RuntimeError("nemsim needs Numba's compiler. Unset NUMBA_DISABLE_JIT.")
+    kinds = tuple(map(_kind, arguments))
+    if (function, kinds) not in _entry_points:
+        later = [types.int64] * (function.__wrapped__.__code__.co_argcount - len(kinds))
+        _entry_points[function, kinds] = _compiler(function).compile((*kinds, *later))
+    passed, kept = list(arguments), list[Any]()
+    for place, kind in enumerate(kinds):
+        if isinstance(kind, _Structure):
+            kept.append(words := np.array(_words(arguments[place], kept), np.int64))
+            passed[place] = words.ctypes.data
+    call = partial(_entry_points[function, kinds], *passed)
+    vars(call)["kept"] = kept  # What an address points to must outlive it.
+    return call
+
+
+in_place, compiled = kernel, partial(kernel, _nrt=True)  # For kernels that are yet to be converted.
+
+
+def prepared(function: Any, *arguments: Any, later: int = 0) -> Callable[..., Any]:
+    return bind(function, *arguments)
+
+
+# The cache. Numba's own check sees only the file of the function that Python calls.
+
+
+@cache
+def _compiler(call: Any) -> Any:
+    """Numba's dispatcher for a kernel, which caches under a name that changes with all that it is built from."""
+    function, digest = call.__wrapped__, hashlib.sha256(_THIS_FILE)
+    for part in _ingredients(call, set()):
+        digest.update(pickle.dumps(part))
+    named = FunctionType(function.__code__, function.__globals__, None, function.__defaults__)
+    named.__qualname__ = f"{function.__name__}-{digest.hexdigest()[:16]}"
+    try:
+        compiler = numba.njit(cache=True, **call.jit_options)(named)
+    except RuntimeError:  # Neither the install nor the user's cache folder is writable.
+        return numba.njit(**call.jit_options)(named)
+    module, python = Path(function.__code__.co_filename).stem, "py{}{}".format(*sys.version_info)
+    for file in Path(compiler.stats.cache_path).glob(f"{module}.{function.__name__}-*.{python}*.nb[ic]"):
+        if f"{named.__qualname__}-{function.__code__.co_firstlineno}." not in file.name:
+            with suppress(OSError):  # Another process may be at it too.
+                file.unlink()
+    return compiler
+
+
+def _ingredients(value: Any, seen: set[Any]) -> Iterator[Any]:
+    """The code of a kernel and of every kernel that it calls, and the value of every constant that they read."""
+    if not (isinstance(value, FunctionType) and hasattr(value, "jit_options")):
+        yield value.__name__ if isinstance(value, ModuleType) else (value, getattr(value, "_fields", None))
+        return
+    function = vars(value)["__wrapped__"]
+    yield function.__module__, function.__qualname__, function.__defaults__
+    if function in seen:
+        return
+    seen.add(function)
+    codes, scopes = [function.__code__], [function.__globals__]
+    for code in codes:
+        codes += [constant for constant in code.co_consts if isinstance(constant, CodeType)]
+        constants = [constant for constant in code.co_consts if not isinstance(constant, CodeType)]
+        yield code.co_code, code.co_names, code.co_varnames, repr(constants)
+    names = sorted({name for code in codes for name in code.co_names})
+    for scope in scopes:
+        for used in (scope[name] for name in names if name in scope):
+            yield from _ingredients(used, seen)
+            if isinstance(used, ModuleType) and all(vars(used) is not known for known in scopes):
+                scopes.append(vars(used))  # For `module.CONSTANT`.
 
 
 class _Notice(event.Listener):
@@ -32,37 +153,93 @@ class _Notice(event.Listener):
 event.register("numba:compile", _Notice())
 
 
-def compiled(function: Function, **options: Any) -> Function:
-    """Compile on first use, and cache the result if there is anywhere to write it."""
-    try:
-        return cast(Function, numba.njit(cache=True, error_model="numpy", **options)(function))
-    except RuntimeError:  # Neither the install nor the user's cache folder is writable.
-        return cast(Function, numba.njit(error_model="numpy", **options)(function))
+# Structures. Numba would copy every array of a named tuple into every call, which slows both calls and compiling.
+# Here a structure is the address of a list of words, and an array is described from them where it is used.
+# `AttributeTemplate`, `make_array` and `populate_array` are not documented: tests/test_jit.py guards them.
 
 
-def in_place(function: Function) -> Function:
-    """`compiled`, for a function that makes no array. It counts no references, so a call costs far less."""
-    return compiled(function, _nrt=False, forceinline=True)
+class _Structure(types.Type):
+    def __init__(self, members: tuple[tuple[str, Any], ...]) -> None:
+        self.kinds, self.first_word, self.words = dict(members), {}, 0
+        for name, kind in members:
+            self.first_word[name] = self.words
+            self.words += kind.words if isinstance(kind, _Structure) else 1 + 2 * getattr(kind, "ndim", 0)
+        super().__init__(f"Structure{hashlib.sha256(str(members).encode()).hexdigest()[:16]}")
 
 
-def prepared(function: Any, *arguments: Any, later: int = 0) -> Callable[..., Any]:
-    """A compiled call on arrays that are updated in place. It skips matching their types on every call.
-
-    Each call adds `later` more arguments, which must be integers.
-    """
-    kinds = tuple(
-        (own.dtype, own.ndim, own.flags.c_contiguous, own.flags.f_contiguous, own.flags.writeable)
-        if isinstance(own, np.ndarray)
-        else type(own)
-        for own in arguments
-    )
-    if (function, kinds) not in _entry_points:
-        signature = (*map(numba.typeof, arguments), *[numba.int64] * later)
-        _entry_points[function, kinds] = function.compile(signature)
-    return partial(_entry_points[function, kinds], *arguments)
+_structure = cache(_Structure)
+_array_kinds: dict[tuple[Any, ...], Any] = {}
 
 
-@in_place
+def _kind(value: Any) -> Any:
+    """`numba.typeof`, which is too slow to ask about every array each time that an event binds them anew."""
+    if isinstance(value, np.ndarray):
+        if (key := (value.dtype, value.ndim, value.flags.num)) not in _array_kinds:
+            _array_kinds[key] = numba.typeof(value)
+        return _array_kinds[key]
+    if hasattr(value, "_asdict"):
+        return _structure(tuple((name, _kind(member)) for name, member in value._asdict().items()))
+    return numba.typeof(value)
+
+
+def _words(structure: Any, kept: list[Any]) -> list[int]:
+    """A number takes one word. An array takes its address, its shape and its strides, and is added to `kept`."""
+    words = []
+    for name, member in structure._asdict().items():
+        if isinstance(member, np.ndarray):
+            words += [member.ctypes.data, *member.shape, *member.strides]
+            kept.append(member)
+        elif hasattr(member, "_asdict"):
+            words += _words(member, kept)
+        elif _kind(member) in (types.int64, types.float64):
+            words.append(np.array(member).view(np.int64).item())
+        else:
+            raise TypeError(f"{name} is not an array, an int, a float or a structure.")
+    return words
+
+
+@extending.infer_getattr
+class _Members(AttributeTemplate):
+    key = _Structure
+
+    def generic_resolve(self, structure: _Structure, name: str) -> Any:  # type: ignore[override]
+        return structure.kinds.get(name)
+
+
+@extending.lower_getattr_generic(_Structure)
+def _read_member(context: Any, builder: Any, structure: _Structure, address: Any, name: str) -> Any:
+    kind, word = structure.kinds[name], context.get_value_type(types.int64)
+    first = builder.gep(builder.bitcast(address, word.as_pointer()), [word(structure.first_word[name])])
+    if isinstance(kind, _Structure):
+        return builder.bitcast(first, address.type)
+
+    def load(place: int) -> Any:
+        value = builder.load(builder.gep(first, [word(place)]))
+        value.set_metadata("invariant.load", builder.module.add_metadata([]))  # So it can leave a loop.
+        return value
+
+    if not isinstance(kind, types.Array):
+        return builder.bitcast(load(0), context.get_value_type(kind))
+    size = word(context.get_abi_sizeof(context.get_data_type(kind.dtype)))
+    shape = [load(1 + axis) for axis in range(kind.ndim)]
+    strides = [load(1 + kind.ndim + axis) for axis in range(kind.ndim)]
+    if kind.layout == "C":
+        strides[-1] = size  # A constant, so that a loop over a row can take several elements at a time.
+    array = context.make_array(kind)(context, builder)
+    data = builder.inttoptr(load(0), array.data.type)
+    context.populate_array(array, data=data, shape=shape, strides=strides, itemsize=size, meminfo=None)
+    return array._getvalue()
+
+
+@extending.unbox(_Structure)
+def _from_address(_: Any, address: Any, unboxing: Any) -> Any:
+    return extending.NativeValue(unboxing.pyapi.long_as_voidptr(address))
+
+
+extending.register_model(_Structure)(extending.models.OpaqueModel)
+
+
+@kernel
 def copy(source: Any, target: Any) -> None:
     """`target[:] = source`, which Numba would check for overlap and make a third array for."""
     for at in range(len(source)):

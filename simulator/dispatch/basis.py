@@ -8,12 +8,13 @@ from __future__ import annotations
 
 from simulator.dispatch.links import segment_at
 from simulator.dispatch.rows import FEASIBLE_MW, lay_limit
-from simulator.dispatch.tables import Program, Record, Table, inner
+from simulator.dispatch.tables import Program, Record, Table
+from simulator.jit import kernel
 
 SOUND_PIVOT = 1e-6
 
 
-@inner
+@kernel
 def restore_basis(p: Program) -> None:
     """Start from the remembered rows' slacks, and pivot in whatever still fits of the remembered basis."""
     state, basis = p.state[0], p.basis
@@ -49,7 +50,7 @@ def restore_basis(p: Program) -> None:
                 pivot(p, best, v, s)
 
 
-@inner
+@kernel
 def remember_basis(p: Program) -> None:
     """Note the basis for the next interval, less the rows that have slack to spare."""
     state, rows, steps = p.state[0], 0, 0
@@ -68,7 +69,7 @@ def remember_basis(p: Program) -> None:
     state.remembered_rows, state.remembered_steps = rows, steps
 
 
-@inner
+@kernel
 def _take_row(p: Program, i: int) -> None:
     """Make a row the last working row, with its slack as the last basic step and alone in the inverse."""
     state, row = p.state[0], p.rows[i]
@@ -89,7 +90,7 @@ def _take_row(p: Program, i: int) -> None:
     p.inverse[place, place] = -1.0
 
 
-@inner
+@kernel
 def take_broken_rows(p: Program) -> bool:
     """Add the rows that the reviewed answer breaks, and say if there were any. They may not all fit."""
     state, found = p.state[0], False
@@ -111,7 +112,7 @@ def take_broken_rows(p: Program) -> bool:
     return found
 
 
-@inner
+@kernel
 def replace_links(p: Program) -> bool:
     """Bring the links that were laid anew into the basis, in place. False means that they do not fit."""
     state = p.state[0]
@@ -135,13 +136,13 @@ def replace_links(p: Program) -> bool:
     return True
 
 
-@inner
+@kernel
 def _copy_ends(ladder: Record, entries: Table, cells: Table) -> None:
     for e in range(ladder.first_entry, ladder.first_entry + 2):
         cells[e].value, cells[e].bent, cells[e].place = entries[e].value, entries[e].bent, entries[e].row
 
 
-@inner
+@kernel
 def _step_costing(ladder: Record, steps: Table, cost: float) -> int:
     """The first step that costs at least this much, or else the last."""
     first, last = ladder.first, ladder.stop - 1
@@ -154,7 +155,7 @@ def _step_costing(ladder: Record, steps: Table, cost: float) -> int:
     return first
 
 
-@inner
+@kernel
 def solve_column(p: Program, v: int, s: int) -> None:
     """Express a step's column in terms of the basis."""
     size = p.state[0].size
@@ -166,7 +167,7 @@ def solve_column(p: Program, v: int, s: int) -> None:
             p.basis[i].column += p.inverse[i, place] * value
 
 
-@inner
+@kernel
 def pivot(p: Program, place: int, v: int, s: int) -> None:
     """Put the step whose column was last solved into the basis."""
     size, own, scale = p.state[0].size, p.inverse[place], 1 / p.basis[place].column

@@ -11,10 +11,9 @@ import numpy as np
 from simulator.arrays import Floats
 from simulator.dispatch import interval, layout
 from simulator.dispatch.fcas import Fcas
-from simulator.dispatch.handle import Handle
 from simulator.dispatch.model import BANDS, Inputs, Outcome, Structure
 from simulator.dispatch.rows import BALANCE_PENALTY
-from simulator.jit import compiled
+from simulator.jit import bind, kernel
 
 if TYPE_CHECKING:
     from simulator.dispatch.highs import Highs
@@ -36,7 +35,6 @@ class Dispatcher:
         self._fcas = Fcas(structure)
         self._has_fcas = self.outcome.fcas_price.size > 0
         self._program = layout.lay_out(structure, inputs, self.outcome, self._fcas)
-        self._handle = Handle(self._program)
         self._start = interval.START_COMPILED if solver == "auto" else interval.START_OUTSIDE
 
     def clear(self) -> None:
@@ -61,7 +59,7 @@ class Dispatcher:
 
     @cached_property
     def _advance(self) -> Callable[[int], int]:
-        return interval.entry_point(self._handle)
+        return bind(interval.advance, self._program)
 
     @cached_property
     def _highs(self) -> Highs:
@@ -111,17 +109,23 @@ class Dispatcher:
         )
 
 
-@compiled
 def _fill(cost: Floats, band_mw: Floats, total_mw: Floats) -> Floats:
-    """Spread each total over its bands, cheapest first."""
     filled = np.zeros(band_mw.shape)
-    for row in range(len(total_mw)):
-        for band in range(BANDS if total_mw[row] > 0 else 0):
-            left = total_mw[row]
-            for other in range(BANDS if band_mw[row, band] > 0 else 0):
-                if cost[row, other] < cost[row, band] or (
-                    cost[row, other] == cost[row, band] and other < band
-                ):
-                    left -= band_mw[row, other]
-            filled[row, band] = min(max(left, 0.0), band_mw[row, band])
+    _spread(cost, band_mw, total_mw, filled)
     return filled
+
+
+@kernel
+def _spread(cost: Floats, band_mw: Floats, total_mw: Floats, filled: Floats) -> None:
+    """Spread each total over its bands, cheapest first."""
+    for row in range(len(total_mw)):
+        if not total_mw[row] > 0:
+            continue
+        for band in range(BANDS):
+            left = total_mw[row]
+            if band_mw[row, band] > 0:
+                for other in range(BANDS):
+                    tied = cost[row, other] == cost[row, band]
+                    if cost[row, other] < cost[row, band] or (tied and other < band):
+                        left -= band_mw[row, other]
+            filled[row, band] = min(max(left, 0.0), band_mw[row, band])

@@ -11,7 +11,7 @@ from simulator.arrays import Floats, Ints
 from simulator.dispatch import tables
 from simulator.dispatch.fcas import Fcas
 from simulator.dispatch.links import FLOW_NUDGE
-from simulator.dispatch.model import BANDS, Inputs, Link, Outcome, Packed, Structure
+from simulator.dispatch.model import BANDS, Inputs, Link, Outcome, Structure
 from simulator.dispatch.rows import BALANCE_STEPS, LIMIT_STEPS
 from simulator.dispatch.tables import (
     FIXED_LABELS,
@@ -59,10 +59,8 @@ def lay_out(structure: Structure, inputs: Inputs, outcome: Outcome, fcas: Fcas) 
     slots, most_rows = int(ladders["stop"][-1]), max(regions, min(len(rows), KERNEL_ROWS))
     loss_terms = [[link.losses.demand.get(r, 0.0) for r in structure.regions] for link in structure.links]
     program = Program(
-        inputs=inputs.buffer,
-        outcome=outcome.buffer,
-        input_at=_starts(inputs),
-        outcome_at=_starts(outcome),
+        inputs=inputs,
+        outcome=outcome,
         state=state,
         rows=rows,
         ladders=ladders,
@@ -78,7 +76,7 @@ def lay_out(structure: Structure, inputs: Inputs, outcome: Outcome, fcas: Fcas) 
         units=_units(structure, groups, int(state["first_group"][0])),
         low_mw=np.zeros(len(bands)),
         high_mw=np.zeros(len(bands)),
-        bands=_bands(structure, inputs),
+        bands=_bands(structure),
         members=np.zeros(slots, tables.MEMBER),
         picks=np.arange(sum(bands), dtype=np.uint32),
         basis=np.zeros(len(ladders), tables.BASIS),
@@ -91,11 +89,6 @@ def lay_out(structure: Structure, inputs: Inputs, outcome: Outcome, fcas: Fcas) 
     for k, link in enumerate(structure.links):
         _describe_link(program, k, link, knots[k])
     return program
-
-
-def _starts(packed: Packed) -> Table:
-    starts = packed.starts()
-    return np.array([tuple(starts.values())], tables.columns(indices=" ".join(starts)))
 
 
 def _rows(structure: Structure, fcas: Fcas) -> Table:
@@ -150,14 +143,11 @@ def _band_counts(structure: Structure) -> Ints:
     return np.array([(unit.offer_bands, unit.bid_bands) for unit in structure.units], np.int64).reshape(-1, 2)
 
 
-def _bands(structure: Structure, inputs: Inputs) -> Table:
+def _bands(structure: Structure) -> Table:
     """Each unit's offers, and then its bids."""
     used = np.arange(BANDS) < _band_counts(structure)[:, :, None]
     bands = np.zeros(used.sum(), tables.BAND)
-    bands["unit"] = np.nonzero(used)[0]
-    for part in ("price", "mw"):
-        slots = [inputs.slots(f"{side}_{part}") for side in ("offer", "bid")]
-        bands[f"{part}_at"] = np.stack(slots, axis=1)[used]
+    bands["unit"], _, bands["column"] = np.nonzero(used)
     return bands
 
 

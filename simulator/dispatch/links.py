@@ -4,36 +4,37 @@ from __future__ import annotations
 
 import math
 
-from simulator.dispatch.tables import CHORD, CURVE, Program, Record, Table, clip, inner
+from simulator.dispatch.tables import CHORD, CURVE, Program, Record, Table, clip
+from simulator.jit import kernel
 
 FLOW_NUDGE = 1e-5  # $/MWh. Of two dispatches that cost the same, it picks the one with less flow.
 
 
-@inner
+@kernel
 def read_links(p: Program) -> None:
     """Take each link's limits, prices and demand-dependent loss for the interval."""
-    data, at, out = p.inputs, p.input_at[0], p.outcome_at[0]
+    inputs, outcome = p.inputs, p.outcome
     for k in range(len(p.links)):
-        link, derate = p.links[k], data[at.flow_derate + k]
-        low = data[at.flow_min_mw + k] * derate + 0.0 if derate > 0 else 0.0
-        high = data[at.flow_max_mw + k] * derate + 0.0 if derate > 0 else 0.0
-        p.outcome[out.flow_min_mw + k], p.outcome[out.flow_max_mw + k] = low, high
+        link, derate = p.links[k], inputs.flow_derate[k]
+        low = inputs.flow_min_mw[k] * derate + 0.0 if derate > 0 else 0.0
+        high = inputs.flow_max_mw[k] * derate + 0.0 if derate > 0 else 0.0
+        outcome.flow_min_mw[k], outcome.flow_max_mw[k] = low, high
         link.in_service, link.laid = low != 0 or high != 0, 0
         if low > high:
             low = high = (low + high) / 2
         least, most = p.segments[link.first].left, p.segments[link.stop - 1].right
         link.low = link.least = clip(low, least, most)
         link.high = link.most = clip(high, least, most)
-        link.forward_price, link.reverse_price = data[at.flow_price + 2 * k], data[at.flow_price + 2 * k + 1]
+        link.forward_price, link.reverse_price = inputs.flow_price[k, 0], inputs.flow_price[k, 1]
         if low < 0 < high:  # Flowing both ways at once must never pay.
             link.reverse_price = max(link.reverse_price, -link.forward_price)
         link.slope = link.constant - 1
         for r in range(p.state[0].regions):
-            seen = data[at.loss_demand_mw + r]
-            link.slope += p.loss_terms[k, r] * (data[at.demand_mw + r] if math.isnan(seen) else seen)
+            seen = inputs.loss_demand_mw[r]
+            link.slope += p.loss_terms[k, r] * (inputs.demand_mw[r] if math.isnan(seen) else seen)
 
 
-@inner
+@kernel
 def segment_at(link: Record, segments: Table, flow_mw: float) -> int:
     """The segment that holds a flow. On a limit, it is the one inside the limit."""
     flow_mw = max(min(flow_mw, link.high - 1e-9), link.low)
@@ -47,21 +48,21 @@ def segment_at(link: Record, segments: Table, flow_mw: float) -> int:
     return first
 
 
-@inner
+@kernel
 def bend_mw(link: Record, segments: Table, steps: Table, flow_mw: float) -> float:
     """The part of the loss that grows with the square of the flow."""
     s = segment_at(link, segments, flow_mw)
     return segments[s].intercept + steps[s].bend * flow_mw
 
 
-@inner
+@kernel
 def redraw(link: Record, line: int, low: float, high: float) -> None:
     """Give a link another shape or range, to be laid before the next solve."""
     if line != link.line or low != link.low or high != link.high:
         link.line, link.low, link.high, link.laid = line, low, high, 0
 
 
-@inner
+@kernel
 def burning_worth(p: Program, k: int) -> float:
     """What a MW more of loss on a link would save, in $/h, if its curve can give any."""
     link = p.links[k]
@@ -69,7 +70,7 @@ def burning_worth(p: Program, k: int) -> float:
     return 0.0 if link.curvature == 0 or not link.in_service else worth if link.curvature > 0 else -worth
 
 
-@inner
+@kernel
 def lay_links(p: Program) -> None:
     """Write each link's two ladders, for reverse and for forward flow."""
     for k in range(len(p.links)):
@@ -101,7 +102,7 @@ def lay_links(p: Program) -> None:
             p.entries[e + 1].value = slope * p.entries[e + 1].bent + link.to_factor
 
 
-@inner
+@kernel
 def _lay_curve(link: Record, reverse: Record, forward: Record, segments: Table, steps: Table) -> None:
     first, stop = segment_at(link, segments, link.low), segment_at(link, segments, link.high) + 1
     reverse.first, reverse.stop = min(first, link.zero), min(stop, link.zero)
@@ -114,7 +115,7 @@ def _lay_curve(link: Record, reverse: Record, forward: Record, segments: Table, 
             step.cost, step.high = step.nudge + link.forward_price, width
 
 
-@inner
+@kernel
 def _lay_line(ladder: Record, steps: Table, s: int, price: float, reach_mw: float) -> None:
     ladder.first, ladder.stop = s, s + (reach_mw != 0)
     steps[s].cost, steps[s].low, steps[s].high = (
@@ -124,7 +125,7 @@ def _lay_line(ladder: Record, steps: Table, s: int, price: float, reach_mw: floa
     )
 
 
-@inner
+@kernel
 def measure_gaps(p: Program) -> None:
     """Note each link's flow, and how far the loss in the solution strays from the loss at that flow."""
     for k in range(len(p.links)):

@@ -96,6 +96,10 @@ class Packed:
             self._places[name] = start, shape
             start += math.prod(shape)
 
+    def _asdict(self) -> dict[str, Floats]:
+        """The named arrays, which make this a structure that a kernel can take."""
+        return {name: getattr(self, name) for name in self._places}
+
     def starts(self) -> dict[str, int]:
         """Where each named array begins in the buffer."""
         return {name: start for name, (start, _) in self._places.items()}

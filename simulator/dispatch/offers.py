@@ -6,17 +6,19 @@ import math
 
 import numpy as np
 
+from simulator.arrays import Floats
 from simulator.dispatch.ranges import find_ranges
-from simulator.dispatch.tables import Program, Record, Table, clip, inner, tidy
+from simulator.dispatch.tables import Program, Record, Table, clip, tidy
+from simulator.jit import kernel
 
 UNCROSS = 1e-5  # How far below its own cheapest offer a unit's bids are held, in $/MWh.
 ROUNDING = 0.05  # How far past the floor or the cap a price in whole cents can land, once it is referred.
 
 
-@inner
+@kernel
 def list_offers(p: Program) -> None:
     """Give every unit its range, and put each band that reaches into the range on its group's list."""
-    find_ranges(p.inputs, p.input_at[0], p.low_mw, p.high_mw)
+    find_ranges(p.inputs, p.low_mw, p.high_mw)
     for v in range(p.state[0].first_group, p.state[0].first_fcas):
         p.ladders[v].fixed = 0.0
     for u in range(len(p.units)):
@@ -30,7 +32,7 @@ def list_offers(p: Program) -> None:
             _list_bands(unit, p, u, -1.0, -forced, -low, ceiling)
 
 
-@inner
+@kernel
 def _list_bands(
     unit: Record, p: Program, u: int, sign: float, forced_mw: float, most_mw: float, ceiling: float
 ) -> float:
@@ -38,19 +40,20 @@ def _list_bands(
 
     Clause 3.8.6: a price, once referred to the regional node, lies between the market floor and cap.
     """
-    data, at = p.inputs, p.input_at[0]
+    inputs, row = p.inputs, np.uint64(u)
     first, stop = (unit.first_offer, unit.first_bid) if sign > 0 else (unit.first_bid, unit.stop_band)
-    factor = data[np.uint64((at.loss_factor if sign > 0 else at.load_loss_factor) + u)]
-    floor, cap = data[at.price_limits], data[at.price_limits + 1]
+    prices, volumes = (inputs.offer_price, inputs.offer_mw) if sign > 0 else (inputs.bid_price, inputs.bid_mw)
+    factor = inputs.loss_factor[row] if sign > 0 else inputs.load_loss_factor[row]
+    floor, cap = inputs.price_limits[0], inputs.price_limits[1]
     n, end, cheapest, last_price, last = np.uint64(first), 0.0, math.inf, -math.inf, np.uint32(0)
     while n < stop:
         b = p.picks[n]
         band, n = p.bands[b], n + np.uint64(1)
-        volume, price = data[band.mw_at], data[band.price_at]
+        volume, price = volumes[row, band.column], prices[row, band.column]
         if not volume > 0:
             continue
         if sign * price <= last_price and (sign * price < last_price or b < last):
-            _best_first(p, first, stop, sign)  # Their order has changed since last time, so they start again.
+            _best_first(p, prices[row], first, stop, sign)  # Their order has changed, so they start again.
             n, end, cheapest, last_price, last = np.uint64(first), 0.0, math.inf, -math.inf, np.uint32(0)
             continue
         start, end, last_price, last = end, end + volume, sign * price, b
@@ -76,20 +79,20 @@ def _list_bands(
     return cheapest
 
 
-@inner
-def _best_first(p: Program, first: int, stop: int, sign: float) -> None:
+@kernel
+def _best_first(p: Program, prices: Floats, first: int, stop: int, sign: float) -> None:
     """Order some `picks`: the cheapest offer or dearest bid first, a blank last, and equals as they are written."""
     for b in range(np.int64(first), np.int64(stop)):
-        place, price, p.bands[b].live = b, sign * p.inputs[p.bands[b].price_at], 0
+        place, price, p.bands[b].live = b, sign * prices[p.bands[b].column], 0
         while place > first and not math.isnan(price):
-            if sign * p.inputs[p.bands[p.picks[place - 1]].price_at] <= price:
+            if sign * prices[p.bands[p.picks[place - 1]].column] <= price:
                 break
             p.picks[place] = p.picks[place - 1]
             place -= 1
         p.picks[place] = b
 
 
-@inner
+@kernel
 def merge_offers(p: Program) -> None:
     """Make one step of each run of equal costs in a group's merit order, and total each region's range."""
     for r in range(p.state[0].regions):
@@ -110,7 +113,7 @@ def merge_offers(p: Program) -> None:
         row.least_mw, row.most_mw = row.least_mw + least, row.most_mw + most
 
 
-@inner
+@kernel
 def _sort_members(ladder: Record, members: Table, bands: Table) -> None:
     """Drop the bands that have gone. Sort the rest by insertion, since they were in order last time."""
     first = stop = ladder.first_member
@@ -130,16 +133,16 @@ def _sort_members(ladder: Record, members: Table, bands: Table) -> None:
     ladder.stop_member = stop
 
 
-@inner
+@kernel
 def first_member(ladder: Record, steps: Table, s: int) -> int:
     """Where a step's bands begin among the members, and so where those of the step before it end."""
     return steps[s].member if s < ladder.stop else ladder.stop_member
 
 
-@inner
+@kernel
 def write_targets(p: Program) -> None:
     """Bands cheaper than the marginal ones are at their top, dearer ones at their foot."""
-    out, lows, highs, state = p.outcome[p.outcome_at[0].unit_mw :], p.low_mw, p.high_mw, p.state[0]
+    out, lows, highs, state = p.outcome.unit_mw, p.low_mw, p.high_mw, p.state[0]
     for u in range(len(lows)):
         out[u] = clip(0.0, lows[u], highs[u])
     for v in range(state.first_group, state.first_fcas):

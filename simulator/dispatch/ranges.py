@@ -5,42 +5,39 @@ from __future__ import annotations
 import math
 
 from simulator.arrays import Floats
-from simulator.dispatch.model import BANDS
-from simulator.dispatch.tables import Record, clip, inner
+from simulator.dispatch.model import Inputs
+from simulator.dispatch.tables import clip
+from simulator.jit import kernel
 
 
-@inner
-def find_ranges(data: Floats, at: Record, lows: Floats, highs: Floats) -> None:
+@kernel
+def find_ranges(inputs: Inputs, lows: Floats, highs: Floats) -> None:
     """Each limit overrides those before it: must-run, availability, fixed load, ramp rate, firm limits.
 
     The loops read plain rows and hardly branch, so that they are done several units at a time.
     """
-    available, available_load, derate = (
-        data[at.available_mw :],
-        data[at.available_load_mw :],
-        data[at.derate :],
-    )
+    available, available_load, derate = inputs.available_mw, inputs.available_load_mw, inputs.derate
     for u in range(len(lows)):
         lows[u], highs[u] = -available_load[u], available[u]
     for u in range(len(lows)):
         if derate[u] != 1:
-            highs[u] = derate[u] * _finite_mw(available[u], data, at.offer_mw + u * BANDS)
-            lows[u] = -derate[u] * _finite_mw(available_load[u], data, at.bid_mw + u * BANDS)
-    must_run, fixed = data[at.must_run_mw :], data[at.fixed_mw :]
+            highs[u] = derate[u] * _finite_mw(available[u], inputs.offer_mw[u])
+            lows[u] = -derate[u] * _finite_mw(available_load[u], inputs.bid_mw[u])
+    must_run, fixed = inputs.must_run_mw, inputs.fixed_mw
     for u in range(len(lows)):
         low, high, free = clip(must_run[u], lows[u], highs[u]), highs[u], math.isnan(fixed[u])
         lows[u], highs[u] = low if free else fixed[u], high if free else fixed[u]
-    initial, down, up = data[at.initial_mw :], data[at.ramp_down_mw :], data[at.ramp_up_mw :]
-    load_down, load_up = data[at.load_ramp_down_mw :], data[at.load_ramp_up_mw :]
+    initial, down, up = inputs.initial_mw, inputs.ramp_down_mw, inputs.ramp_up_mw
+    load_down, load_up = inputs.load_ramp_down_mw, inputs.load_ramp_up_mw
     for u in range(len(lows)):  # With no initial output, the limits are NaN, and clip nothing.
         least, most = ramp_range_mw(initial[u], down[u], up[u], load_down[u], load_up[u])
         lows[u], highs[u] = clip(lows[u], least, most), clip(highs[u], least, most)
-    firm, firm_load = data[at.firm_mw :], data[at.firm_load_mw :]
+    firm, firm_load = inputs.firm_mw, inputs.firm_load_mw
     for u in range(len(lows)):
         lows[u], highs[u] = clip(lows[u], -firm_load[u], firm[u]), clip(highs[u], -firm_load[u], firm[u])
 
 
-@inner
+@kernel
 def ramp_range_mw(
     initial: float, down: float, up: float, load_down: float, load_up: float
 ) -> tuple[float, float]:
@@ -53,12 +50,12 @@ def ramp_range_mw(
     return least, most
 
 
-@inner
-def _finite_mw(available_mw: float, data: Floats, first_band: int) -> float:
+@kernel
+def _finite_mw(available_mw: float, band_mw: Floats) -> float:
     """The availability or, where none is stated, the sum of the bands."""
     if available_mw < math.inf:
         return available_mw
     total = 0.0
-    for b in range(BANDS):
-        total += data[first_band + b]
+    for mw in band_mw:
+        total += mw
     return total

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from simulator.dispatch.tables import BASIC, OPEN_MW, Program, Record, Table, clip, inner
+from simulator.dispatch.tables import BASIC, OPEN_MW, Program, Record, Table, clip
+from simulator.jit import kernel
 
 FEASIBLE_MW = 1e-7
 
 
-@inner
+@kernel
 def is_optimal(p: Program) -> bool:
     """Whether every working row balances and every step is within bounds and at the side that the duals call for.
 
@@ -36,7 +37,7 @@ def is_optimal(p: Program) -> bool:
     return sound
 
 
-@inner
+@kernel
 def total_rows(p: Program) -> None:
     """Add up the left-hand side of each limit that is not a working row."""
     for row in p.rows:
@@ -46,14 +47,14 @@ def total_rows(p: Program) -> None:
             _add_to_rows(p, ladder, ladder.level, 0.0)
 
 
-@inner
+@kernel
 def _add_to_rows(p: Program, ladder: Record, mw: float, bend: float) -> None:
     if mw != 0 or bend != 0:
         for entry in p.entries[ladder.first_entry : ladder.stop_entry]:
             p.rows[entry.row].level += mw * entry.value + bend * entry.bent
 
 
-@inner
+@kernel
 def _review_steps(ladder: Record, steps: Table, tolerance: float) -> bool:
     level, level_bend, worth, bent_worth = ladder.fixed, ladder.fixed_bend, ladder.worth, ladder.bent_worth
     sound, paying, tied, spent = True, 0, 0, 0.0
@@ -75,7 +76,7 @@ def _review_steps(ladder: Record, steps: Table, tolerance: float) -> bool:
     return sound and abs(level) < OPEN_MW / 2
 
 
-@inner
+@kernel
 def remove_nudges(p: Program) -> None:
     """Take back the MW that were added to the rows to settle prices on an edge."""
     for i in range(p.state[0].basics):

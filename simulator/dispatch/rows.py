@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 
-from simulator.dispatch.tables import OPEN_MW, Program, Record, inner
+from simulator.dispatch.tables import OPEN_MW, Program, Record
+from simulator.jit import kernel
 
 BALANCE_STEPS, LIMIT_STEPS = 5, 3
 BALANCE_PENALTY = 150.0  # Times the cap, for a shortage or surplus of the region's own making.
@@ -17,25 +18,25 @@ RELAXATION_MW = 0.01
 FEASIBLE_MW = 1e-8
 
 
-@inner
+@kernel
 def lay_rows(p: Program) -> None:
     """Read demand and the constraints' bounds. No limit is a working row yet."""
-    data, at, state = p.inputs, p.input_at[0], p.state[0]
-    state.floor, state.cap = data[at.price_limits], data[at.price_limits + 1]
+    inputs, state = p.inputs, p.state[0]
+    state.floor, state.cap = inputs.price_limits[0], inputs.price_limits[1]
     for r in range(state.regions):
         row = p.rows[r]
-        row.demand, row.nudge, row.place = data[at.demand_mw + r], DEMAND_NUDGE_MW * (1 + 1 / (r + 7)), r
+        row.demand, row.nudge, row.place = inputs.demand_mw[r], DEMAND_NUDGE_MW * (1 + 1 / (r + 7)), r
         row.in_force = 1
         _lay_balance(p, r)
     for i in range(state.regions, len(p.rows)):
         row, c = p.rows[i], i - state.regions
         if c < state.constraints:
-            row.low, row.high = data[at.constraint_min + c], data[at.constraint_max + c]
+            row.low, row.high = inputs.constraint_min[c], inputs.constraint_max[c]
         row.place, row.dual, row.price, p.ladders[i].stop = -1, 0.0, 0.0, p.ladders[i].first
         _read_limit(row)
 
 
-@inner
+@kernel
 def take_every_row(p: Program) -> None:
     """Put every limit that is in force into the program, for HiGHS."""
     for i in range(p.state[0].regions, len(p.rows)):
@@ -44,12 +45,12 @@ def take_every_row(p: Program) -> None:
             lay_limit(p, i)
 
 
-@inner
+@kernel
 def _set(step: Record, cost: float, low: float, high: float) -> None:
     step.cost, step.low, step.high = cost, low, high
 
 
-@inner
+@kernel
 def _lay_balance(p: Program, r: int) -> None:
     """The slack is supply less demand."""
     row, s, cap = p.rows[r], p.ladders[r].first, p.state[0].cap
@@ -61,7 +62,7 @@ def _lay_balance(p: Program, r: int) -> None:
     _set(p.steps[s + 4], NEIGHBOUR_PENALTY * cap, 0.0, OPEN_MW)
 
 
-@inner
+@kernel
 def _read_limit(row: Record) -> None:
     has_low, has_high = row.low > -math.inf, row.high < math.inf
     low = row.low if has_low else min(row.high, 0.0) - OPEN_MW
@@ -73,7 +74,7 @@ def _read_limit(row: Record) -> None:
         row.nudge = LIMIT_NUDGE_MW * (int(has_high) - int(has_low))
 
 
-@inner
+@kernel
 def lay_limit(p: Program, i: int) -> None:
     """The slack is the left-hand side: a shortfall, a free part between the bounds, and an excess."""
     row, ladder = p.rows[i], p.ladders[i]
@@ -84,7 +85,7 @@ def lay_limit(p: Program, i: int) -> None:
     ladder.stop, ladder.placed = s + LIMIT_STEPS, 0
 
 
-@inner
+@kernel
 def violation_mw(p: Program, i: int) -> float:
     """How far a limit's left-hand side is above its bounds or, if negative, below them."""
     s = p.ladders[i].first
@@ -92,7 +93,7 @@ def violation_mw(p: Program, i: int) -> float:
     return excess if abs(excess) > 1e-6 else 0.0
 
 
-@inner
+@kernel
 def relax_violated(p: Program) -> bool:
     """Over-constrained dispatch: with a price at the cap or floor, ease each violated constraint."""
     state, extreme, relaxed = p.state[0], False, False

@@ -10,7 +10,8 @@ from __future__ import annotations
 import math
 
 from simulator.dispatch.links import burning_worth, redraw, segment_at
-from simulator.dispatch.tables import CHORD, CURVE, Program, Record, inner
+from simulator.dispatch.tables import CHORD, CURVE, Program, Record
+from simulator.jit import kernel
 
 NOT_BEGUN, SEARCHING, ENDED, PINNED = range(4)
 CLOSE_ENOUGH = 0.002  # $/h.
@@ -18,7 +19,7 @@ MARGIN = 0.1  # $/h. It is more than the nudges can come to.
 NEAR_MW = 1e-7
 
 
-@inner
+@kernel
 def begin_search(p: Program) -> None:
     """Links that burnt energy last time probably will again, so they start as chords."""
     state = p.state[0]
@@ -29,7 +30,7 @@ def begin_search(p: Program) -> None:
             state.search, link.burnt = SEARCHING, 0
 
 
-@inner
+@kernel
 def on_curves(p: Program) -> bool:
     """Whether every link's loss in the solution is the loss at its flow."""
     settled = True
@@ -38,7 +39,7 @@ def on_curves(p: Program) -> bool:
     return settled
 
 
-@inner
+@kernel
 def _cost(p: Program) -> float:
     cost = 0.0
     for link in p.links:
@@ -52,7 +53,7 @@ def _cost(p: Program) -> float:
     return cost
 
 
-@inner
+@kernel
 def is_beaten(p: Program) -> bool:
     """Whether the range cannot hold a better answer. The cost at each turn of a dual simplex is a bound."""
     beaten = _cost(p) >= p.state[0].best + MARGIN
@@ -61,7 +62,7 @@ def is_beaten(p: Program) -> bool:
     return beaten
 
 
-@inner
+@kernel
 def branch(p: Program) -> None:
     """Take in one solution, and draw the links for the next solve."""
     state, cost, is_bound = p.state[0], _cost(p), True
@@ -91,7 +92,7 @@ def branch(p: Program) -> None:
         redraw(link, link.best_segment if link.burnt else CURVE, link.least, link.most)
 
 
-@inner
+@kernel
 def _deepen(p: Program, cost: float) -> bool:
     """Put chords in place of curves that burn. Failing that, split the range of the link that gains most."""
     state, chosen, most, redrawn = p.state[0], -1, -1.0, False
@@ -113,7 +114,7 @@ def _deepen(p: Program, cost: float) -> bool:
     return True
 
 
-@inner
+@kernel
 def _split(p: Program, link: Record, other: Record) -> None:
     """Cut at a breakpoint a little inside the flow, and take the flow's side first: it soon gives a good answer."""
     first, last = segment_at(link, p.segments, link.low), segment_at(link, p.segments, link.high)
@@ -129,7 +130,7 @@ def _split(p: Program, link: Record, other: Record) -> None:
         redraw(link, link.line, cut, link.high)
 
 
-@inner
+@kernel
 def pin_flows(p: Program) -> None:
     """Hold each flow within its best segment. Where energy is free, a line alone may let it wander off."""
     state = p.state[0]

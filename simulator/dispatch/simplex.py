@@ -14,12 +14,13 @@ from simulator.arrays import Floats
 from simulator.dispatch.basis import pivot, replace_links, restore_basis, solve_column
 from simulator.dispatch.rows import FEASIBLE_MW
 from simulator.dispatch.search import SEARCHING, is_beaten
-from simulator.dispatch.tables import BASIC, HIGH, LOW, Program, Record, Table, inner
+from simulator.dispatch.tables import BASIC, HIGH, LOW, Program, Record, Table
+from simulator.jit import kernel
 
 SMALLEST_PIVOT = 1e-9
 
 
-@inner
+@kernel
 def solve(p: Program) -> bool:
     """Solve from the last basis, or until the search has no more use for the answer. False means that it gave up."""
     state = p.state[0]
@@ -43,7 +44,7 @@ def solve(p: Program) -> bool:
     return False
 
 
-@inner
+@kernel
 def write_duals(p: Program) -> None:
     """Give the rows their duals, and the basic steps what the rows' nudges add to them."""
     state, size = p.state[0], p.state[0].size
@@ -62,7 +63,7 @@ def write_duals(p: Program) -> None:
     state.basics = size
 
 
-@inner
+@kernel
 def _find_duals(p: Program) -> None:
     size = p.state[0].size
     for j in range(size):
@@ -73,7 +74,7 @@ def _find_duals(p: Program) -> None:
             p.duals[j] += cost * p.inverse[i, j]
 
 
-@inner
+@kernel
 def _place_steps(p: Program) -> None:
     """Stand every step at the side that its reduced cost calls for. The basis must meet what is left."""
     size, steps = p.state[0].size, p.steps
@@ -100,7 +101,7 @@ def _place_steps(p: Program) -> None:
         p.basis[i].mw = steps[s].mw
 
 
-@inner
+@kernel
 def _place_all(ladder: Record, steps: Table) -> None:
     level, level_bend, spent, paying = ladder.fixed, ladder.fixed_bend, 0.0, 0
     worth, bent_worth = ladder.worth, ladder.bent_worth
@@ -119,7 +120,7 @@ def _place_all(ladder: Record, steps: Table) -> None:
             ladder.first_low, ladder.last_high = ladder.first, ladder.stop - 1
 
 
-@inner
+@kernel
 def _supply(ladder: Record, mw: float, bend: float, cells: Table, basis: Table) -> None:
     e = np.uint64(ladder.first_entry)
     while e < ladder.stop_cell:
@@ -127,7 +128,7 @@ def _supply(ladder: Record, mw: float, bend: float, cells: Table, basis: Table) 
         e += np.uint64(1)
 
 
-@inner
+@kernel
 def _fill(ladder: Record, step: Record, mw: float) -> None:
     change, step.mw = mw - step.mw, mw
     ladder.level += change
@@ -135,7 +136,7 @@ def _fill(ladder: Record, step: Record, mw: float) -> None:
     ladder.spent += change * (step.cost - step.nudge)
 
 
-@inner
+@kernel
 def _turn(ladder: Record, steps: Table, s: int, side: int) -> None:
     """Put a step at a side. A straight ladder's steps are high up to one place, and low from there on."""
     step = steps[np.uint64(s)]
@@ -150,14 +151,14 @@ def _turn(ladder: Record, steps: Table, s: int, side: int) -> None:
         ladder.first_high, ladder.last_high = min(ladder.first_high, s), max(ladder.last_high, s)
 
 
-@inner
+@kernel
 def _move(p: Program, ladder: Record, s: int, side: int) -> None:
     step, before = p.steps[s], p.steps[s].mw
     _turn(ladder, p.steps, s, side)
     _supply(ladder, step.mw - before, (step.mw - before) * step.bend, p.cells, p.basis)
 
 
-@inner
+@kernel
 def _most_infeasible(p: Program) -> tuple[int, float]:
     """Let the basis meet the residuals. Returns the step to leave, by steepest edge, and its excess."""
     size, leaving, worst, steepest = p.state[0].size, -1, 0.0, 0.0
@@ -177,7 +178,7 @@ def _most_infeasible(p: Program) -> tuple[int, float]:
     return leaving, worst
 
 
-@inner
+@kernel
 def _list_candidates(p: Program, leaving: int, side: int) -> int:
     """Point the duals along the leaving row, and list the first step of each ladder that they will reach."""
     direction, count = p.inverse[leaving], 0
@@ -193,7 +194,7 @@ def _list_candidates(p: Program, leaving: int, side: int) -> int:
     return count
 
 
-@inner
+@kernel
 def _columns_times(ladder: Record, cells: Table, by_row: Floats) -> tuple[float, float]:
     """A ladder's two columns times a number for each working row."""
     cell = cells[ladder.first_entry]
@@ -206,7 +207,7 @@ def _columns_times(ladder: Record, cells: Table, by_row: Floats) -> tuple[float,
     return plain, bent
 
 
-@inner
+@kernel
 def _find_next(candidate: Record, ladder: Record, steps: Table) -> None:
     """Find which of a ladder's steps changes side first.
 
@@ -224,7 +225,7 @@ def _find_next(candidate: Record, ladder: Record, steps: Table) -> None:
         candidate.ratio, candidate.step = max((steps[np.uint64(s)].cost - ladder.worth) / ladder.pull, 0.0), s
 
 
-@inner
+@kernel
 def _consider(candidate: Record, ladder: Record, steps: Table, s: int, stride: int, side: int) -> int:
     """Walk from `s` to a step at this side, which becomes the candidate if the duals reach it sooner."""
     while ladder.first <= s < ladder.stop:
@@ -240,7 +241,7 @@ def _consider(candidate: Record, ladder: Record, steps: Table, s: int, stride: i
     return s
 
 
-@inner
+@kernel
 def _long_step(p: Program, count: int, excess: float) -> int:
     """Flip steps in the order that the duals reach them, until one can absorb the rest of the excess."""
     while True:
@@ -259,14 +260,14 @@ def _long_step(p: Program, count: int, excess: float) -> int:
         _find_next(candidate, ladder, p.steps)
 
 
-@inner
+@kernel
 def _leave(p: Program, slot: Record, side: int) -> None:
     ladder, step = p.ladders[slot.ladder], p.steps[slot.step]
     _turn(ladder, p.steps, slot.step, side)
     _supply(ladder, step.mw - slot.mw, (step.mw - slot.mw) * step.bend, p.cells, p.basis)
 
 
-@inner
+@kernel
 def _enter(p: Program, place: int, entering: Record) -> None:
     ratio = entering.ratio
     for n in range(p.state[0].live):

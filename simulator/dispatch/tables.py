@@ -7,19 +7,18 @@ Row i says that the ladders sum to its `demand`, and ladder i is that row's slac
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Any, NamedTuple, TypeAlias, TypeVar, cast
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
-from numba.extending import register_jitable
 
 from simulator.arrays import Floats
+from simulator.dispatch.model import Inputs, Outcome
+from simulator.jit import kernel
 
 Table: TypeAlias = Any
 """A structured array."""
 Record: TypeAlias = Any
 """One element of a table. Writing to it writes to the table."""
-Function = TypeVar("Function", bound=Callable[..., Any])
 
 OPEN_MW = 1e6  # Stands for an infinite bound.
 KERNEL_ROWS = 1000  # The most working rows: with more, a dense basis inverse stops paying.
@@ -31,19 +30,12 @@ FREE, AT_MAX, AT_MIN, SHORTAGE, SURPLUS = range(5)
 FIXED_LABELS = ("", "max", "min", "shortage", "surplus")
 
 
-def inner(function: Function) -> Function:
-    """Let compiled code call a function. It may not allocate, so it need not count references."""
-    options = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-    options["forceinline"] = "p" not in function.__code__.co_varnames[:1]  # A whole program is cheap to pass.
-    return cast(Function, register_jitable(**options)(function))
-
-
-@inner
+@kernel
 def clip(value: float, low: float, high: float) -> float:
     return min(max(value, low), high)
 
 
-@inner
+@kernel
 def tidy(value: float) -> float:
     """Drop the noise of arithmetic, and the sign of a zero."""
     return np.rint(value * 1e7) / 1e7 + 0.0
@@ -108,7 +100,7 @@ BAND = columns(
     "price factor referred "  # As it was last listed.
     "cost low high offered "
     "empty_at",  # Where it would stand at the foot of all that was offered, had the unit no limits.
-    indices="unit live listed price_at mw_at",  # The last two are places in the inputs.
+    indices="unit live listed column",  # The last is its place in the unit's offers or bids.
 )
 MEMBER = columns("cost", indices="band")  # A group's live bands in merit order.
 BASIS = columns(
@@ -122,10 +114,8 @@ SHARE = columns("mw low high weight wish move rate enters leaves", "ladder step 
 class Program(NamedTuple):
     """Everything that one clearing reads and writes."""
 
-    inputs: Floats
-    outcome: Floats
-    input_at: Table  # Where each named array begins in its buffer.
-    outcome_at: Table
+    inputs: Inputs
+    outcome: Outcome
     state: Table
     rows: Table
     ladders: Table

@@ -13,7 +13,8 @@ import math
 from simulator.arrays import Floats
 from simulator.dispatch.links import segment_at
 from simulator.dispatch.offers import first_member
-from simulator.dispatch.tables import BASIC, Program, Record, Table, clip, inner
+from simulator.dispatch.tables import BASIC, Program, Record, Table, clip
+from simulator.jit import kernel
 
 # The larger its weight, the more readily a step moves: flows give way to bands, and slack to everything.
 FLOW_WEIGHT, SLACK_WEIGHT = 1e9, 1e14
@@ -21,7 +22,7 @@ BALANCED_MW = 2e-9
 PATIENCE, NEARLY_MW = 12, 3e-7  # Rounding can keep a large tie from balancing so finely.
 
 
-@inner
+@kernel
 def share_ties(p: Program) -> None:
     """List the marginal steps and bands as `shares`, and even them out. Failing that, they stay as solved."""
     if not _list_shares(p):
@@ -40,7 +41,7 @@ def share_ties(p: Program) -> None:
         p.ladders[share.ladder].level += share.move
 
 
-@inner
+@kernel
 def _list_shares(p: Program) -> bool:
     """Returns whether there is any choice to make."""
     state, choice = p.state[0], False
@@ -69,7 +70,7 @@ def _list_shares(p: Program) -> bool:
     return choice
 
 
-@inner
+@kernel
 def _list_segment(p: Program, v: int) -> bool:
     """A lossy link may move only within the segment that it is in."""
     state, ladder = p.state[0], p.ladders[v]
@@ -87,7 +88,7 @@ def _list_segment(p: Program, v: int) -> bool:
     return step.side != BASIC
 
 
-@inner
+@kernel
 def _add(state: Record, shares: Table, v: int, s: int, mw: float, low: float, high: float) -> Record:
     share = shares[state.shares]
     state.shares += 1
@@ -96,7 +97,7 @@ def _add(state: Record, shares: Table, v: int, s: int, mw: float, low: float, hi
     return share
 
 
-@inner
+@kernel
 def _hold_tight_rows(p: Program) -> int:
     """Number the rows that must not change. Those with slack to spare are left out until they run out."""
     for i in range(len(p.rows)):
@@ -112,7 +113,7 @@ def _hold_tight_rows(p: Program) -> int:
     return size
 
 
-@inner
+@kernel
 def _hold_broken_rows(p: Program, size: int) -> int:
     """Add the rows that the moves have taken past a bound, and return the new count."""
     for n in range(p.state[0].shares):
@@ -133,7 +134,7 @@ def _hold_broken_rows(p: Program, size: int) -> int:
     return size
 
 
-@inner
+@kernel
 def _balance(p: Program, size: int) -> bool:
     """Shift the wishes until the held rows balance."""
     count = p.state[0].shares
@@ -155,7 +156,7 @@ def _balance(p: Program, size: int) -> bool:
     return False
 
 
-@inner
+@kernel
 def _form_equations(p: Program, size: int) -> float:
     """Total each row's change, fill the normal equations, and return the largest change in a held row."""
     rows, normal, worst = p.rows, p.normal, 0.0
@@ -183,7 +184,7 @@ def _form_equations(p: Program, size: int) -> float:
     return worst
 
 
-@inner
+@kernel
 def _eliminate(normal: Floats, size: int) -> None:
     """Solve symmetric equations, given as a lower triangle, last row first: the late rows are sparse.
 
@@ -205,7 +206,7 @@ def _eliminate(normal: Floats, size: int) -> None:
         normal[k, size] /= normal[k, k]
 
 
-@inner
+@kernel
 def _best_stride(shares: Table, count: int) -> float:
     """How far to go in Newton's direction: walk from kink to kink until the dual stops improving."""
     gain = stride = 0.0

@@ -5,13 +5,11 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
-from simulator.arrays import Floats, Ints, Records
 from simulator.dispatch.dispatcher import Dispatcher
 from simulator.dispatch.model import BANDS, Inputs, Structure
 from simulator.dispatch.ranges import find_ranges
-from simulator.jit import compiled, prepared
+from simulator.dispatch.tables import Program, clip
+from simulator.jit import bind, kernel
 from simulator.market.journal import Journal
 from simulator.market.simulated import Simulated
 from simulator.market.week import Span, Week
@@ -25,28 +23,27 @@ class AtThePrice(Dispatcher):
 
     def __init__(self, structure: Structure, inputs: Inputs) -> None:
         super().__init__(structure, inputs)
-        starts, outcome = inputs.starts(), self.outcome
-        at = np.array([tuple(starts.values())], [(name, np.int64) for name in starts])
-        regions = np.array([unit.region for unit in structure.units], dtype=np.int64)
-        self._take = prepared(_take, inputs.buffer, at, regions, outcome.price, outcome.unit_mw)
+        self._take = bind(_take, self._program)
 
     def clear(self) -> None:
         self._take()
 
 
-@compiled
-def _take(data: Floats, places: Records, regions: Ints, prices: Floats, unit_mw: Floats) -> None:
-    at, lows, highs = places[0], np.empty(len(regions)), np.empty(len(regions))
-    find_ranges(data, at, lows, highs)
-    floor, cap = data[at.price_limits], data[at.price_limits + 1]
-    for unit in range(len(regions)):
-        price, offered, bid = min(max(prices[regions[unit]], floor), cap), 0.0, 0.0
-        for band in range(unit * BANDS, (unit + 1) * BANDS):
-            if min(data[at.offer_price + band] / data[at.loss_factor + unit], cap) <= price + TIE:
-                offered += data[at.offer_mw + band]
-            if min(data[at.bid_price + band] / data[at.load_loss_factor + unit], cap) > price + TIE:
-                bid += data[at.bid_mw + band]
-        unit_mw[unit] = min(max(offered if offered > 0 else -bid, lows[unit]), highs[unit])
+@kernel
+def _take(program: Program) -> None:
+    inputs, outcome = program.inputs, program.outcome
+    find_ranges(inputs, program.low_mw, program.high_mw)
+    floor, cap = inputs.price_limits[0], inputs.price_limits[1]
+    for unit in range(len(program.units)):
+        price, offered, bid = clip(outcome.price[program.units[unit].region], floor, cap), 0.0, 0.0
+        for band in range(BANDS):
+            if min(inputs.offer_price[unit, band] / inputs.loss_factor[unit], cap) <= price + TIE:
+                offered += inputs.offer_mw[unit, band]
+            if min(inputs.bid_price[unit, band] / inputs.load_loss_factor[unit], cap) > price + TIE:
+                bid += inputs.bid_mw[unit, band]
+        outcome.unit_mw[unit] = clip(
+            offered if offered > 0 else -bid, program.low_mw[unit], program.high_mw[unit]
+        )
 
 
 class PriceTakers(Simulated):

@@ -5,14 +5,15 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
-from simulator.arrays import Floats, Ints
+from simulator.arrays import Floats
 from simulator.calendar import DAY, working_days
 from simulator.files.values import minutes
-from simulator.jit import in_place, prepared
-from simulator.pricing.cumulative import SLOT, TOLERANCE, RollingSum, add
+from simulator.jit import bind, kernel
+from simulator.pricing.cumulative import SLOT, TOLERANCE, RollingSum, Window, add
 from simulator.pricing.scaling import Limit, Paths, bound, limits
 from simulator.pricing.suspension import Schedules, scheduled
 from simulator.scenario.schema.rules import Rules
@@ -22,6 +23,15 @@ PEAK = 7 * 60, 23 * 60
 Log = Callable[[int, str, str, str], None]
 """Takes a clock minute, a kind, a subject and a detail."""
 Bounded = tuple[list[float], dict[int, Limit]]
+
+
+class WeekPrices(NamedTuple):
+    """A week's prices by interval and region, and their rolling sums."""
+
+    rop: Floats
+    pre_ap: Floats
+    rrp: Floats
+    sums: Floats
 
 
 def administered_cap(rules: Rules, start: int) -> float:
@@ -123,10 +133,8 @@ class Pricer:
 
         It does nothing, and returns False, unless the interval is one in which no rule can have anything to do.
         """
-        own = self.energy.sums
-        return prepared(
-            _price_quietly, self._bounds, own.ring, own.total, own.next, rop, pre_ap, rrp, sums, later=3
-        )
+        week = WeekPrices(rop, pre_ap, rrp, sums)
+        return bind(_price_quietly, self._bounds, self.energy.sums.window, week)
 
     def is_plain(self, prices: Sequence[float]) -> bool:
         """Whether no cap or floor can touch these prices, as in most intervals."""
@@ -207,24 +215,20 @@ class Pricer:
             self.fcas.retest(now)
 
 
-@in_place
+@kernel
 def _price_quietly(
-    bounds: Floats, ring: Floats, total: Floats, next_slot: Ints, rop: Floats, pre_ap: Floats, rrp: Floats,
-    sums: Floats, row: int, start: int, length: int,
-) -> bool:  # fmt: skip
-    floor, cap, threshold, prices = bounds[0], bounds[1], bounds[2], rop[row]
-    quiet = next_slot[0] == start // SLOT
+    bounds: Floats, window: Window, week: WeekPrices, row: int, start: int, length: int
+) -> bool:
+    floor, cap, threshold, prices = bounds[0], bounds[1], bounds[2], week.rop[row]
+    quiet = window.next_slot[0] == start // SLOT
     for region in range(len(prices)):
-        highest = total[region]
+        highest = window.total[region]
         for slot in range(start // SLOT, (start + length) // SLOT):
-            highest += prices[region] - ring[slot % len(ring), region]
+            highest += prices[region] - window.ring[slot % len(window.ring), region]
         quiet &= floor < prices[region] < cap and highest < threshold
     if quiet:
-        add(ring, total, next_slot, prices, length // SLOT)
+        add(window, prices, length // SLOT)
         for region in range(len(prices)):
-            pre_ap[row, region], rrp[row, region], sums[row, region] = (
-                prices[region],
-                prices[region],
-                total[region],
-            )
+            week.pre_ap[row, region] = week.rrp[row, region] = prices[region]
+            week.sums[row, region] = window.total[region]
     return bool(quiet)

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from simulator.arrays import Floats, Ints
-from simulator.jit import in_place
+from simulator.jit import bind, kernel
 
 SLOT = 5
 """Prices are kept for every five minutes, so that intervals of any length weigh by their duration."""
@@ -13,40 +15,52 @@ TOLERANCE = 1e-4
 """Rounding in the running sum, which must not carry a sum of exactly the threshold over it."""
 
 
+class Window(NamedTuple):
+    """The prices that are in the sum."""
+
+    ring: Floats  # By slot, modulo the window's length, and series.
+    total: Floats
+    next_slot: Ints  # One number, in an array so that a kernel can change it.
+
+
 class RollingSum:
     """The sum of several price series over a window. `history` has a row for each slot, oldest first."""
 
     def __init__(self, history: Floats, start: int) -> None:
-        self.ring = np.roll(history, start // SLOT % len(history), axis=0)
-        self.total, self.next = np.empty(history.shape[1]), np.array([start // SLOT])
+        self.total, self._prices = np.empty((2, history.shape[1]))
+        ring = np.roll(history, start // SLOT % len(history), axis=0)
+        self.window = Window(ring, self.total, np.array([start // SLOT]))
+        self._add = bind(add, self.window, self._prices)
         self.advance(start)
 
     def add(self, prices: Floats, start: int, minutes: int) -> None:
         """Count prices that stood for an interval."""
-        if start // SLOT != self.next[0]:
+        if start // SLOT != self.window.next_slot[0]:
             self.advance(start)
-        add(self.ring, self.total, self.next, prices, minutes // SLOT)
+        self._prices[:] = prices
+        self._add(minutes // SLOT)
 
     def advance(self, now: int) -> None:
         """Count any gap up to `now` as zero prices, and add the sum up afresh, which sheds rounding."""
-        if (first := int(self.next[0])) != now // SLOT:
-            self.ring[np.arange(first, min(now // SLOT, first + len(self.ring))) % len(self.ring)] = 0
-            self.next[0] = now // SLOT
-        _add_up(self.ring, self.total)
+        ring, total, next_slot = self.window
+        if (first := int(next_slot[0])) != now // SLOT:
+            ring[np.arange(first, min(now // SLOT, first + len(ring))) % len(ring)] = 0
+            next_slot[0] = now // SLOT
+        _add_up(ring, total)
 
 
-@in_place
-def add(ring: Floats, total: Floats, next_slot: Ints, prices: Floats, slots: int) -> None:
-    """Put prices into a `RollingSum`'s arrays."""
-    for slot in range(next_slot[0], next_slot[0] + slots):
-        oldest = ring[slot % len(ring)]
-        for series in range(len(total)):
-            total[series] += prices[series] - oldest[series]
+@kernel
+def add(window: Window, prices: Floats, slots: int) -> None:
+    """Count prices that stood for the next few slots."""
+    for slot in range(window.next_slot[0], window.next_slot[0] + slots):
+        oldest = window.ring[slot % len(window.ring)]
+        for series in range(len(prices)):
+            window.total[series] += prices[series] - oldest[series]
             oldest[series] = prices[series]
-    next_slot[0] += slots
+    window.next_slot[0] += slots
 
 
-@in_place
+@kernel
 def _add_up(ring: Floats, total: Floats) -> None:
     total[:] = 0.0
     for slot in range(len(ring)):

@@ -10,19 +10,17 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from numba.core import cgutils, types
-from numba.extending import intrinsic
 
 from simulator.arrays import Floats, Ints
 from simulator.calendar import DAY
-from simulator.jit import in_place
+from simulator.jit import kernel
 from simulator.results.catalogue import tables
 from simulator.results.columns import Coded, Columns, array, guarded
 
 NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
 ROWS_AT_ONCE = 8192
 NUMBER, WIDEST_NUMBER = -1, 28
-CHUNK = 32
+CHUNK = 8
 """Words are copied this many bytes at a time, so both buffers have that much to spare at the end."""
 THREES = [f"{number:03}" for number in range(1000)]
 PLAIN, PADDED, POINTED, TRIMMED, ONLY = range(0, 5000, 1000)
@@ -37,8 +35,7 @@ DIGITS = np.frombuffer(
             lambda three: f".{three}".rstrip("0").rstrip("."),
         )
         for text in map(spell, THREES)
-    ).encode()
-    + bytes(CHUNK),
+    ).encode(),
     np.uint8,
 )
 """Numbers are spelt three digits at a time, to the six decimals that results keep. Each spelling takes eight
@@ -121,25 +118,17 @@ def _offsets(texts: pa.Array) -> Any:
     return np.frombuffer(texts.buffers()[1], np.int32, len(texts) + 1)
 
 
-def _chunk_copier(_: Any, text: Any, at: Any, letters: Any, start: Any) -> Any:
-    """`text[at : at + CHUNK] = letters[start : start + CHUNK]`, as one instruction and not a loop."""
-
-    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        to, source = (
-            builder.gep(
-                context.make_array(signature.args[n])(context, builder, arguments[n]).data, [arguments[n + 1]]
-            )
-            for n in (0, 2)
-        )
-        cgutils.raw_memcpy(builder, to, source, context.get_constant(types.intp, CHUNK), 1)
-
-    return types.void(text, at, letters, start), build
+@kernel
+def _copy_chunk(text: Any, at: int, letters: Any, start: Any) -> None:
+    """Every byte is read before any is written, which lets the compiler move them all in one instruction."""
+    chunk = np.uint64(0)
+    for byte in range(CHUNK):
+        chunk |= np.uint64(letters[np.uint64(start) + np.uint64(byte)]) << np.uint64(8 * byte)
+    for byte in range(CHUNK):
+        text[np.uint64(at) + np.uint64(byte)] = chunk >> np.uint64(8 * byte)
 
 
-_copy_chunk: Any = intrinsic(_chunk_copier)
-
-
-@in_place
+@kernel
 def _format(
     block: Floats, size: int, first_word: Ints, offsets: Ints, letters: Any, digits: Any, text: Any
 ) -> int:
@@ -152,9 +141,10 @@ def _format(
                 word = np.uint32(first_word[column] + int(value))
                 start, length = offsets[word], offsets[word + 1] - offsets[word]
                 _copy_chunk(text, at, letters, start)
-                if length > CHUNK:
-                    for done in range(CHUNK, length, CHUNK):
-                        _copy_chunk(text, at + done, letters, start + done)
+                done = CHUNK
+                while done < length:
+                    _copy_chunk(text, at + done, letters, start + done)
+                    done += CHUNK
                 at += length
             elif value == 0:  # As half of a dispatch table is.
                 text[np.uint64(at)] = ZERO
@@ -167,7 +157,7 @@ def _format(
     return at
 
 
-@in_place
+@kernel
 def _number(value: float, digits: Any, text: Any, at: int) -> int:
     """The sums are unsigned, which is quicker, and the usual numbers take no branch."""
 

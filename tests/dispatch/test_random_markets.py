@@ -22,6 +22,7 @@ from network.losses import LossCurve
 from simulator.dispatch import interval, layout, review
 from simulator.dispatch.dispatcher import Dispatcher
 from simulator.dispatch.model import Constraint, FcasOffer, Inputs, Link, Structure, Unit
+from simulator.jit import bind
 from simulator.services import SERVICES
 
 SOME_SERVICES = [SERVICES.index(name) for name in ("raise_6s", "raise_reg", "lower_6s", "lower_reg")]
@@ -136,8 +137,7 @@ def test_the_check_refuses_a_dear_an_unbalanced_or_an_oversized_answer(targets, 
     program = dispatcher._program
     first = program.ladders["first"][-1]
     program.steps["mw"][first : first + 2], program.rows["dual"], program.rows["nudge"] = targets, price, 0
-    as_records = {k: v.view(np.recarray) for k, v in program._asdict().items() if v.dtype.names}
-    assert review.is_optimal(program._replace(**as_records)) == sound
+    assert bind(review.is_optimal, program)() == sound
 
 
 def test_highs_takes_over_when_the_kernel_fails():
