@@ -11,7 +11,8 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from simulator.report import words
-from simulator.report.page import Chart, Section, Table, write_page
+from simulator.report.description import Chart, Description
+from simulator.report.studies import analysis
 from simulator.results import notebook
 
 
@@ -47,7 +48,8 @@ class Analysis:
 
     def write(self, out: str | Path) -> None:
         """Write report.html, a CSV file for each table, and analysis.json to a folder."""
-        from simulator.results.folder import staged
+        from simulator.report import page
+        from simulator.results.folder import PAGE, staged
         from simulator.results.writer import write_table
 
         with staged(Path(out), "analysis") as folder:
@@ -55,25 +57,19 @@ class Analysis:
                 write_table(frame, folder / f"{name}.csv")
             for name, text in self.files.items():
                 (folder / name).write_text(text, encoding="utf-8")
-            (folder / "analysis.json").write_text(self._json(), encoding="utf-8")
-            write_page(
-                folder / "report.html", self.title, self.findings, self._sections(), warnings=self.notes
-            )
+            (folder / analysis.INFO).write_text(self._json(), encoding="utf-8")
+            page.write(folder / PAGE, self._described())
 
     def _json(self) -> str:
         summary = {
             name: float(value) if math.isfinite(value) else None for name, value in self.summary.items()
         }
         content = {"title": self.title, "findings": self.findings, "notes": self.notes, "summary": summary}
-        return json.dumps(content, indent=2) + "\n"
+        return json.dumps(content | {"tables": analysis.column_kinds(self.tables)}, indent=2) + "\n"
 
-    def _sections(self) -> list[Section]:
-        tables = [Table(frame, f"{name}.csv") for name, frame in self.tables.items()]
-        return [
-            Section("Charts", [Chart(figure, caption) for caption, figure in self.charts.items()]),
-            Section("Table", tables[:1]),
-            Section("More tables", tables[1:], folded=True),
-        ]
+    def _described(self) -> Description:
+        charts = [Chart(figure, caption) for caption, figure in self.charts.items()]
+        return analysis.describe(self.title, self.findings, self.notes, self.tables, charts)
 
 
 def dollars(amount: float, places: int = 2) -> str:

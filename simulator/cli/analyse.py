@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from simulator.cli import terminal
 from simulator.errors import InputError, Problem
 
 if TYPE_CHECKING:
@@ -21,7 +22,6 @@ Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write the tables 
 Region = Annotated[str | None, typer.Option(help="The region, where the data has several.")]
 Start = Annotated[str | None, typer.Option("--from", metavar="TIME", help="Leave out what is before this.")]
 End = Annotated[str | None, typer.Option("--until", metavar="TIME", help="Leave out what is after this.")]
-SHOWN_ROWS = 15
 
 
 def _option(text: str, metavar: str | None = None) -> Any:
@@ -51,7 +51,7 @@ def coherence(
     found = analysis.coherence(
         files, column=column, region=region, against=against or None, start=start, end=end, **choices
     )
-    show(found, out, found.table.nlargest(8, "coherence").sort_index(), "the steadiest harmonics")
+    show(found, out)
 
 
 @app.command()
@@ -87,7 +87,7 @@ def wepi(
         start=start,
         end=end,
     )
-    show(found, out, found.table.iloc[:, :7])
+    show(found, out)
 
 
 @app.command()
@@ -190,7 +190,7 @@ def premium(
     pairs = [_pair(text, ":", "--mixture", "0.9:30") for text in mixture or ()]
     outcomes = [(_number(chance, "--mixture", "0.9:30"), price) for chance, price in pairs]
     found = analysis.premium(files, quotes=quotes, region=region, mixture=outcomes)
-    show(found, out, found.table.filter(regex="^(?!t_)"))
+    show(found, out)
 
 
 @app.command("fit-traces")
@@ -216,7 +216,7 @@ def fit_traces(
         raise InputError(
             Problem(f"cannot write here ({error.strerror}). Choose another --out.", str(out))
         ) from None
-    show(found, report, found.table, "the whole check", option="--report")
+    show(found, report, "--report")
     typer.echo(f"Wrote {out}")
 
 
@@ -234,19 +234,10 @@ def _pair(text: str, mark: str, option: str, example: str) -> tuple[str, float]:
     return name.strip(), _number(value, option, example)
 
 
-def show(found: Analysis, out: Path | None, rows: Any = None, what: str = "", option: str = "--out") -> None:
-    """Write the folder if one is asked for, and print the findings with `rows` of the main table."""
-    from simulator.report.page import cell_texts
-
+def show(found: Analysis, out: Path | None, option: str = "--out") -> None:
+    """Write the folder if one is asked for, and print the headline."""
     if out:
         found.write(out)
-    table = (found.table if rows is None else rows).head(None if what else SHOWN_ROWS)
-    texts = table.assign(**{name: cell_texts(column) for name, column in table.items()})
-    lines = [found.title, "", *found.findings, "", texts.to_string(index=False)]
-    if len(table) < len(found.table):
-        lines.append(f"({what or f'the first {len(table)}'} of {len(found.table):,} rows)")
-    lines += ["", *(f"Note: {note}" for note in found.notes)]
-    lines.append(
-        f"Wrote {out / 'report.html'}" if out else f"Add {option} DIR for the charts and full tables."
-    )
-    typer.echo("\n".join(lines))
+    terminal.show(found._described().headline, out)
+    if not out:
+        print(f"Add {option} DIR for the charts and full tables.")

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from simulator.cli import options, printing, terminal
+from simulator.cli import options, terminal
 
 
 def calibrate(
@@ -41,5 +41,5 @@ def calibrate(
         scenario, targets, folder, options.changes(settings), behaviour, seeds, workers
     )
     results = fit.calibrate(asked, terminal.progress, drawing(report))
-    printing.show_calibration(results)
+    terminal.show_result(results, folder)
     print(f"Run the fitted market with: nemsim run {folder / fit.SCENARIO}")

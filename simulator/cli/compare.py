@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from simulator.cli import options, printing, terminal
+from simulator.cli import options, terminal
 from simulator.cli.options import TableFormat
 
 
@@ -46,6 +46,6 @@ def compare(
     )  # fmt: skip
     with terminal.progress("Running variants", len(runs) * max(samples or 1, 1)) as advance:
         comparison = run_all(runs, asked, advance)
-    printing.show_comparison(comparison, folder)
+    terminal.show_result(comparison, folder)
     if comparison.failures:
         raise typer.Exit(1)

@@ -9,13 +9,6 @@ import typer
 
 from simulator.cli import terminal
 
-STAGES = {
-    "rop": "Before caps",
-    "pre_ap_price": "After market cap",
-    "rrp": "After all caps",
-    "spot_price": "Spot price",
-}
-
 
 def explain(
     folder: Annotated[Path, typer.Argument(metavar="RUN_DIR", help="The --out folder of a run or a replay.")],
@@ -38,18 +31,8 @@ def explain(
 
     interval = Interval(Run(open_results(folder)), at)
     regions = list(interval.prices) if region is None else [interval.region(region)]
-    print(
-        f"{interval.run.title}\nThe {interval.minutes} minutes to {written(interval.end)}. Prices are in $/MWh.\n"
-    )
-    rows = [
-        [
-            name,
-            *(terminal.figure(getattr(row, stage), 2) for stage in STAGES),
-            "administered" if row.administered else "",
-        ]
-        for name, row in interval.prices.items()
-    ]
-    terminal.table(["Region", *STAGES.values(), ""], rows)
+    print(f"{interval.run.title}\nThe {interval.minutes} minutes to {written(interval.end)}.\n")
+    terminal.show_table(explanation.price_stages(interval))
     for heading, lines in explanation.explain(interval, regions):
         print(f"\n{heading}")
         for line in lines:

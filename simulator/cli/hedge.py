@@ -3,18 +3,13 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from simulator.cli import options, risk
+from simulator.cli import options, terminal
 from simulator.cli.options import TableFormat
-from simulator.cli.risk import MOST_ROWS
-from simulator.cli.terminal import close, figure, table
 from simulator.errors import InputError
-
-if TYPE_CHECKING:
-    from simulator.results.stored import Results
 
 
 def hedge(
@@ -67,73 +62,4 @@ def hedge(
         shift_years=shift_years,
         settlement_lag=settlement_lag,
     )
-    if done.info["source"] == "study":
-        risk.show(done)
-        _frontier(done)
-    else:
-        print(f"{done.info['name']}\n{done.info['start'][:16]} to {done.info['end'][:16]}")
-        _contracts(done)
-        for name in done.info["participants"][:1]:
-            risk.through_time(done, name)
-        _firmness(done)
-    close(done.warnings, done.folder)
-
-
-def _contracts(done: Results) -> None:
-    totals = done.contracts.groupby(["contract", "buyer", "seller"], sort=False)[
-        ["payoff", "premium", "net"]
-    ].sum()
-    print("\nContracts, $ to the buyer")
-    rows = [[*names, *map(figure, amounts)] for names, amounts in totals.head(MOST_ROWS).iterrows()]
-    table(["Contract", "Buyer", "Seller", "Payoff", "Premium paid", "Net"], rows, left=3)
-    risk.more(len(totals), "contracts")
-    positions = done.hedged_positions.set_index("participant")
-    shown = positions[positions.index.isin(done.info["participants"])]
-    print("\nProfit, $")
-    rows = [[name, *map(figure, amounts)] for name, amounts in shown.iterrows()]
-    table(["Participant", "Unhedged", "This book", "With this book", "As it was run"], rows)
-
-
-def _firmness(done: Results) -> None:
-    if "firmness" in done.tables and len(totals := done.firmness):
-        print(
-            "\nOne SRA unit against a firm basis cap of 1 MW, $. The last four columns make up the shortfall"
-        )
-        rows = [
-            [f"{r.from_region}>{r.to_region}", *map(figure, (r.firm_cap, r.paid, r.paid_shortfall,
-             r.flow_below_nominal, r.negative_residue_borne, r.losses, -r.transfers))]
-            for r in totals.itertuples()
-        ]  # fmt: skip
-        table(
-            ["Direction", "Firm cap", "Unit", "Shortfall", "Low flow", "Negative", "Losses", "Transfers"],
-            rows,
-        )
-
-
-def _frontier(done: Results) -> None:
-    if "frontier" not in done.tables:
-        return
-    base, volumes = done.frontier.query("case == 'base'"), done.frontier_volumes
-    fitted, held_out = (base[base.fitted == flag].set_index("mix") for flag in (True, False))
-    scale, unit, places = risk.money_scale(base["mean"].abs().max())
-    rows = [
-        [
-            mix,
-            *(
-                figure(own.volume, 0 if own.measured_in in ("mw", "units") else 2)
-                for own in mine.itertuples()
-            ),
-            *(
-                figure(part[key][mix] / scale, places)
-                for part in (fitted, held_out)
-                for key in ("mean", "tail_mean")
-            ),
-        ]
-        for mix, mine in volumes.groupby("mix", sort=False)
-    ]
-    print(f"\nHedge frontier of {done.info['frontier_participant']}: volumes, then profit in {unit}.")
-    print(
-        f"The tail is the mean of the worst {100 * (1 - done.info['level']):g}%. Mix 1 is the safest as fitted."
-    )
-    names = list(dict.fromkeys(volumes.contract))
-    table(["Mix", *names, "Fitted mean", "tail", "Held-out mean", "tail"], rows)
+    terminal.show_result(done, folder)

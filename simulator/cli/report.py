@@ -21,14 +21,14 @@ def report(
     if xlsx is not None:
         from simulator.report import kinds, workbook
 
-        workbook.write(xlsx, kinds.book_of(folder))
+        workbook.write(xlsx, kinds.describe_folder(folder, with_charts=False))
         print(f"Wrote {xlsx}")
         return
     from simulator.report import write_report
     from simulator.results.disk import sole_writer
-    from simulator.results.folder import adopt
+    from simulator.results.folder import PAGE, adopt
 
     with sole_writer(folder) if folder.is_dir() else nullcontext():
-        page = write_report(folder)
-        adopt(folder, page.name)
-    print(f"Wrote {page}")
+        write_report(folder)
+        adopt(folder, PAGE)
+    print(f"Wrote {folder / PAGE}")

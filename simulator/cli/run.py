@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from simulator.cli import options, summary, terminal
+from simulator.cli import options, terminal
 from simulator.cli.options import TableFormat
 
 if TYPE_CHECKING:
@@ -51,8 +51,9 @@ def replay(
 
 def _publish(scenario: Scenario, out: Path, format: TableFormat, report: bool) -> None:
     from simulator.pipeline import publish
-    from simulator.report import drawing
+    from simulator.report import drawing, run_report
 
+    draw = drawing(report)
     with terminal.progress("Running", scenario.intervals) as advance:
-        results = publish(scenario, out, format.word, drawing(report), lambda week, _: advance(len(week)))
-    summary.show(results)
+        results = publish(scenario, out, format.word, draw, lambda week, _: advance(len(week)))
+    terminal.show(draw.headline if draw else run_report.describe(results).headline, out)

@@ -23,7 +23,7 @@ def list_bundled() -> None:
     rows = [
         [name, tree.get("name", ""), ", ".join(tree.get("variants") or ())] for name, tree in trees.items()
     ]
-    terminal.table(["Name", "Title", "Variants"], rows, left=3)
+    terminal.table(["Name", "Title", "Variants"], rows)
     print("\nRun one with `nemsim run NAME`, or copy it with `nemsim init my.yaml --from NAME`.")
 
 
@@ -106,6 +106,6 @@ def rules(
     rows = [
         [s.key, rulebook.shown(s.value), s.since, s.basis, s.source] for s in rulebook.settings(at, Rules())
     ]
-    terminal.table(["Key", "Value", "Since", "Basis", "Source"], rows, left=5)
+    terminal.table(["Key", "Value", "Since", "Basis", "Source"], rows)
     for note in rulebook.limits_of_the_book(at, at + 1):
         print(f"\nNote: {note}")

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from simulator.cli import options, printing, terminal
+from simulator.cli import options, terminal
 from simulator.cli.options import TableFormat
 from simulator.errors import InputError, listed
 
@@ -43,7 +43,7 @@ def stress(
         folder = options.default_out(out, scenario, variant, f"sample-{rerun}")
         made = study.with_entry(made, case or "base", samples, workers, scheduler)
         results = study.run_one(made, case or "base", rerun, folder, format.word, drawing(report))
-        printing.show_run(results)
+        terminal.show_result(results, folder)
         return
     command = ["nemsim", "stress", scenario, *(["--variant", variant] if variant else [])]
     command += [word for setting in settings or () for word in ("--set", setting)]
@@ -57,6 +57,6 @@ def stress(
         notes.append(
             f"To study the variants too ({listed(made.base.variants)}), list them in stress.variants."
         )
-    printing.show_study(results, notes)
+    terminal.show_result(results, folder, notes)
     if results.info["failed"]:
         raise typer.Exit(1)

@@ -1,4 +1,4 @@
-"""Progress and tables in the terminal. Nothing that is printed is read as markup."""
+"""Progress, and a result's headline, in the terminal. Nothing that is printed is read as markup."""
 
 from __future__ import annotations
 
@@ -8,7 +8,16 @@ import sys
 import textwrap
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import zip_longest
 from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from simulator.report.description import Headline, Table
+    from simulator.results.stored import Results
+    from simulator.studies.comparison import Comparison
+
+WIDTH, GAP = 110, "  "
 
 
 class Notices(logging.Handler):
@@ -41,34 +50,80 @@ def progress(description: str, total: int) -> Iterator[Callable[[int], None]]:
     yield advance
 
 
-def table(header: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1) -> None:
-    """Print aligned columns: the first `left` to the left, and the rest to the right."""
-    lines = [header, *rows]
-    widths = [max(len(line[at]) for line in lines) for at in range(len(header))]
-    for line in lines:
-        cells = (
-            c.ljust(w) if at < left else c.rjust(w)
-            for at, (c, w) in enumerate(zip(line, widths, strict=True))
-        )
-        print("  " + "  ".join(cells).rstrip())
+def show_result(result: Results | Comparison, folder: Path | None, notes: Iterable[str] = ()) -> None:
+    """Print the headline of any kind of result."""
+    from simulator.report.kinds import describe
+
+    show(describe(result).headline, folder, notes)
+
+
+def show(headline: Headline, folder: Path | None, notes: Iterable[str] = ()) -> None:
+    """Print a headline, any further notes, and where the results are."""
+    for line in filter(None, (headline.title, headline.scope, headline.calibration)):
+        say(line)
+    print()
+    for finding in headline.findings:
+        say(finding, "* ")
+    for block in headline.blocks:
+        print()
+        if isinstance(block, str):
+            say(block)
+        else:
+            show_table(block)
+    print()
+    for note in (*headline.warnings, *notes):
+        say(note, "Note: ")
+    for hint in headline.hints:
+        print(hint)
+    if folder:
+        page = folder / "report.html"
+        print(f"Results are in {folder}" + (f"; open {page}" if page.exists() else ""))
+
+
+def show_table(shown: Table) -> None:
+    print(shown.caption)
+    table(shown.headings, shown.texts(), shown.numeric)
+    if note := f"{shown.cut} {shown.note}".strip():
+        say(note, GAP)
+
+
+def table(header: Sequence[str], rows: Sequence[Sequence[str]], numeric: Sequence[bool] = ()) -> None:
+    """Print aligned columns, with the `numeric` ones to the right. Cells are wrapped if the table is too wide."""
+    limits = _widths(header, rows)
+    heads, *body = ([_wrapped(*cell) for cell in zip(row, limits, strict=True)] for row in (header, *rows))
+    heads = [
+        [""] * (max(map(len, heads)) - len(lines)) + lines for lines in heads
+    ]  # They stand on their columns.
+    widths = [
+        max(len(line) for lines in column for line in lines) for column in zip(heads, *body, strict=True)
+    ]
+    for cells in (heads, *body):
+        for line in zip_longest(*cells, fillvalue=""):
+            columns = zip_longest(line, widths, numeric)
+            texts = (text.rjust(width) if right else text.ljust(width) for text, width, right in columns)
+            print(GAP + GAP.join(texts).rstrip().replace("\N{NO-BREAK SPACE}", " "))
+
+
+def _widths(header: Sequence[str], rows: Sequence[Sequence[str]]) -> list[int]:
+    """Narrowed to fit: first by wrapping headings, and then the cells that gain most by it. No word is broken."""
+    columns = list(zip(header, *rows, strict=True))
+    widths = [max(map(len, column)) for column in columns]
+    by_words = [max(len(word) for cell in column for word in cell.split(" ")) for column in columns]
+    by_cells = [max([least, *map(len, column[1:])]) for least, column in zip(by_words, columns, strict=True)]
+    for floors in (by_cells, by_words):
+        while sum(widths) + len(GAP) * len(widths) > WIDTH and widths != floors:
+            slack = [width - floor for width, floor in zip(widths, floors, strict=True)]
+            widths[slack.index(max(slack))] -= 1
+    return widths
+
+
+def _wrapped(text: str, width: int, label: str = "") -> list[str]:
+    wrapper = textwrap.TextWrapper(max(width, 1), label, " " * len(label))
+    wrapper.break_long_words = wrapper.break_on_hyphens = False
+    return wrapper.wrap(text)
 
 
 def say(text: str, label: str = "") -> None:
-    """Print a sentence, wrapped to a terminal's width."""
-    width = shutil.get_terminal_size().columns if sys.stdout.isatty() else 10_000
-    print(textwrap.fill(text, width, initial_indent=label, subsequent_indent=" " * len(label)))
-
-
-def close(notes: Iterable[str], folder: Path | None) -> None:
-    """The lines that every command with a result folder ends with."""
-    assert folder is not None
-    print()
-    for note in notes:
-        say(note, "Note: ")
-    page = folder / "report.html"
-    print(f"Results are in {folder}" + (f"; open {page}" if page.exists() else ""))
-
-
-def figure(value: float, places: int = 0, signed: bool = False) -> str:
-    """A number with thousands separators, or a dash where it is not known."""
-    return "-" if value != value else f"{round(value, places) + 0.0:{'+' if signed else ''},.{places}f}"
+    """Print a sentence: wrapped on a terminal, and on one line for a file or a pipe."""
+    width = min(shutil.get_terminal_size().columns, WIDTH) if sys.stdout.isatty() else sys.maxsize
+    print(*_wrapped(text, width, label), sep="\n")

@@ -1,4 +1,4 @@
-"""Results for people to read: HTML, workbooks and explanations."""
+"""Results for people to read: one description of each, its page and its workbook, and explanations of prices."""
 
 from __future__ import annotations
 
@@ -6,10 +6,10 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from simulator.results.disk import write_whole
 from simulator.results.folder import PAGE
 
 if TYPE_CHECKING:
+    from simulator.report.description import Headline
     from simulator.results.stored import Results
 
 CHARTED = {
@@ -22,29 +22,32 @@ CHARTED = {
 """The long columns that a run's page reads. Any other that it asks for comes from the folder."""
 
 
-def write_report(folder: Path, results: Results | None = None) -> Path:
+def write_report(folder: Path, results: Results | None = None) -> Headline:
     """Write `report.html` for the run, comparison or study that a folder holds. `results` are a run's, if open."""
+    from simulator.report import page, run_report
+
     if results is None:
-        from simulator.report.kinds import page_of
+        from simulator.report.kinds import describe_folder
 
-        html = page_of(folder)
+        description = describe_folder(folder)
     else:
-        from simulator.report.run_page import page_of_run
-
-        html = page_of_run(results)
-    write_whole(folder / PAGE, html)
-    return folder / PAGE
+        description = run_report.describe(results)
+    page.write(folder / PAGE, description)
+    return description.headline
 
 
 class Drawing:
-    """What a run or a study is given, so that its folder gets a report."""
+    """What a run or a study is given, so that its folder gets a report. It keeps the headline for the terminal."""
+
+    headline: Headline
 
     def __init__(self) -> None:
         self.reads: Mapping[str, Sequence[str]] = {
             name: ["interval_end", *columns.split()] for name, columns in CHARTED.items()
         }
 
-    __call__ = staticmethod(write_report)
+    def __call__(self, folder: Path, results: Results | None = None) -> None:
+        self.headline = write_report(folder, results)
 
 
 def drawing(wanted: bool) -> Drawing | None:

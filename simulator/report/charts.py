@@ -13,7 +13,7 @@ import pandas as pd
 
 from simulator.calendar import minutes_of, written
 from simulator.report import words
-from simulator.report.page import Figure
+from simulator.report.description import Figure
 from simulator.report.run import Run
 from simulator.report.style import COLOURS, DASHES, GAIN, INK, LOSS, MUTED, label
 from simulator.report.thinning import Line
@@ -195,6 +195,15 @@ def money_bars(amounts: pd.Series, title: str) -> Figure:
         "height": 75 + 31 * len(places), "showlegend": False, "margin": {"t": 6, "r": 62},
     }  # fmt: skip
     return {"data": [bars, figures], "layout": layout}
+
+
+def whiskers(below: Any, above: Any) -> dict[str, Any]:
+    """Lines that reach so far below and above each mark."""
+    ends = {
+        key: np.nan_to_num(np.asarray(end, float)).tolist()
+        for key, end in (("array", above), ("arrayminus", below))
+    }
+    return {"type": "data", **ends, "color": INK, "thickness": 1.2, "width": 3}
 
 
 def money_unit(values: Any, most: float = 1e9) -> tuple[float, str]:

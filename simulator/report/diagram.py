@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from simulator.report import words
-from simulator.report.page import Figure
+from simulator.report.description import Figure
 from simulator.report.style import INK, MUTED, label, region_colours
 
 NEM = {

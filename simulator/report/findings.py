@@ -10,6 +10,7 @@ from simulator.errors import listed
 from simulator.hedging.books.book import cash_by_party
 from simulator.report import words
 from simulator.report.run import Run
+from simulator.report.topics.money import DIRECTED
 
 MOST_NAMED = 6
 
@@ -83,23 +84,18 @@ def _intervention(run: Run) -> Iterator[str]:
     if len(withdrawn):
         units = words.counted(withdrawn.region.nunique(), "unit")
         yield f"{units} left the market, from {words.when(withdrawn.start.min())}, rather than run at a loss."
-    for kind, own in directed.groupby("kind", observed=True) if len(directed) else ():
-        what = "Directed plant" if kind == "direction" else "Emergency reserve"
-        yield f"{what} supplied {words.amount(own.mwh.sum())} MWh, for {words.money(own.amount.sum())}."
+    if len(directed):
+        for kind, paid in directed.groupby("kind", observed=True):
+            yield f"{DIRECTED[kind]} supplied {words.amount(paid.mwh.sum())} MWh, for {words.money(paid.amount.sum())}."
     if len(suspended):
         regions = listed(suspended.region.unique(), MOST_NAMED)
         yield f"The market was suspended in {regions} from {words.when(suspended.start.min())}."
 
 
 def _compensation(run: Run) -> Iterator[str]:
-    claims, ledger = run["compensation"], run["ledger"]
-    if len(claims):
-        paid = (
-            ledger[ledger.kind == "compensation_recovery"]
-            .groupby("payer")
-            .amount.sum()
-            .sort_values(ascending=False)
-        )
+    if len(claims := run["compensation"]):
+        recovered = run["ledger"][run["ledger"].kind == "compensation_recovery"]
+        paid = recovered.groupby("payer").amount.sum().sort_values(ascending=False)
         yield (
             f"Compensation came to {words.money(claims.amount.sum())} for "
             f"{words.counted(claims.claimant.nunique(), 'claimant')}, "

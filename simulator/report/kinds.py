@@ -1,24 +1,19 @@
-"""What a folder holds, and so which page and workbook it gets."""
+"""Which kind of result something is, and so how it is described."""
 
 from __future__ import annotations
 
 from pathlib import Path
-from types import ModuleType
-from typing import TYPE_CHECKING
 
 from simulator.errors import InputError, Problem
-from simulator.report.findings import findings
-from simulator.report.run import Run, Stored
-from simulator.report.run_page import page_of_run
-from simulator.report.studies import calibration, comparison, hedge, stress, verdict
+from simulator.report import run_report
+from simulator.report.description import Description
+from simulator.report.run import Stored
+from simulator.report.studies import analysis, calibration, comparison, hedge, stress
 from simulator.results import folder as folders
 from simulator.results.output import CALIBRATION, HEDGE, STUDY, open_output
 from simulator.results.stored import INFO, Results, open_results
 from simulator.studies import compare
 from simulator.studies.comparison import Comparison
-
-if TYPE_CHECKING:
-    from simulator.report.workbook import Book
 
 NO_REPORT = {
     "analysis": "this is an analysis. Repeat its `nemsim analyse` command to write its report again.",
@@ -28,28 +23,30 @@ NO_REPORT = {
 }
 
 
-def page_of(folder: Path) -> str:
-    """The HTML of a folder's report."""
+def describe(result: Results | Comparison) -> Description:
+    if isinstance(result, Comparison):
+        return comparison.describe(result)
+    if "cases" in result.info:
+        return stress.describe(Stored(result))
+    if "book" in result.info:
+        return hedge.describe(Stored(result))
+    if "calibration" in result.tables:
+        return calibration.describe(Stored(result))
+    return run_report.describe(result)
+
+
+def describe_folder(folder: Path, with_charts: bool = True) -> Description:
+    """An analysis keeps its tables, but not what its charts were drawn from."""
     if (folder / compare.INFO).is_file():
-        return comparison.page(_comparison(folder))
-    if found := _study(folder):
-        study, report = found
-        return str(report.page(study))
-    return page_of_run(_run(folder))
-
-
-def book_of(folder: Path) -> Book:
-    """The contents of a folder's workbook."""
-    from simulator.report import sheets
-
-    if (folder / compare.INFO).is_file():
-        compared = _comparison(folder)
-        return sheets.of_comparison(compared, verdict.findings(compared))
-    if found := _study(folder):
-        study, report = found
-        return sheets.of_tables(study, report.findings(study))
-    run = Run(_run(folder))
-    return sheets.of_tables(run, findings(run))
+        return describe(_comparison(folder))
+    for file in (CALIBRATION, STUDY, HEDGE):
+        if (folder / file).is_file():
+            return describe(open_output(folder, file))
+    if (folder / analysis.INFO).is_file() and not with_charts:
+        return analysis.describe_folder(folder)
+    if not (folder / INFO).is_file() and (message := NO_REPORT.get(folders.kind_of(folder) or "")):
+        raise InputError(Problem(message, str(folder)))
+    return describe(open_results(folder))
 
 
 def _comparison(folder: Path) -> Comparison:
@@ -58,20 +55,3 @@ def _comparison(folder: Path) -> Comparison:
     except (ValueError, KeyError, TypeError):
         message = "this is not as nemsim wrote it. Run the comparison again."
         raise InputError(Problem(message, str(folder / compare.INFO))) from None
-
-
-def _study(folder: Path) -> tuple[Stored, ModuleType] | None:
-    """A stress study, a hedge or a calibration, and the module that reports on it."""
-    if (folder / CALIBRATION).is_file():
-        return Stored(open_output(folder, CALIBRATION)), calibration
-    for file in (STUDY, HEDGE):
-        if (folder / file).is_file():
-            study = Stored(open_output(folder, file))
-            return study, stress if "cases" in study.info else hedge
-    return None
-
-
-def _run(folder: Path) -> Results:
-    if not (folder / INFO).is_file() and (message := NO_REPORT.get(folders.kind_of(folder) or "")):
-        raise InputError(Problem(message, str(folder)))
-    return open_results(folder)

@@ -13,6 +13,8 @@ import pyarrow as pa
 from simulator.arrays import Ints
 from simulator.calendar import minute, minutes_of
 from simulator.errors import InputError, Problem
+from simulator.report import words
+from simulator.report.description import Headline, Table
 from simulator.results.provenance import calibration
 from simulator.results.stored import Results
 from simulator.scenario.schema.rules import Rules
@@ -29,7 +31,7 @@ class Stored:
         self.start, self.end = pd.Timestamp(self.info["start"]), pd.Timestamp(self.info["end"])
         variant = self.info["variant"]
         self.title: str = self.info["name"] + (f" ({variant})" if variant else "")
-        self.description = f"{self.scenario.get('description') or ''} {calibration(self.info)}".strip()
+        self.about: str = self.scenario.get("description") or ""
         self._tables: dict[str, pd.DataFrame] = {}
 
     def __contains__(self, table: str) -> bool:
@@ -39,6 +41,11 @@ class Stored:
         if table not in self._tables:
             self._tables[table] = self.results.table(table) if table in self else pd.DataFrame()
         return self._tables[table]
+
+    def headline(self, findings: Sequence[str], blocks: Sequence[str | Table], size: str = "") -> Headline:
+        """Under its title, dates and warnings. `size` says how much was run."""
+        scope = words.period(self.start, self.end) + (f": {size}." if size else ".")
+        return Headline(self.title, findings, blocks, self.results.warnings, scope, calibration(self.info))
 
     def batches(
         self, table: str, columns: Sequence[str] | None = None, coded: bool = False

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import pandas as pd
 
-from simulator.report import words
+from simulator.report.description import Sheet
 from simulator.report.run import Stored
 from simulator.report.topics import rules
-from simulator.report.workbook import Book, Sheet
 from simulator.results.catalogue import tables
 from simulator.results.stored import Results
 from simulator.scenario.scenario import BASE
@@ -28,28 +27,25 @@ COMPARED = {
 }
 
 
-def of_tables(stored: Stored, findings: Sequence[str]) -> Book:
+def of_tables(stored: Stored) -> Iterator[Sheet]:
     """A run, a stress study or a hedge: every table that is not by interval."""
-    names = [
-        name for name in dict.fromkeys([*FIRST, *stored.results.tables]) if name in stored and _is_small(name)
-    ]
-    sheets = [_sheet(name, stored[name]) for name in names if name in ALWAYS or len(stored[name])]
-    return Book(
-        stored.title, list(_notes(stored, findings, stored.info["warnings"])), [*sheets, _rules(stored)]
-    )
+    for name in dict.fromkeys([*FIRST, *stored.results.tables]):
+        if name in stored and _is_small(name) and (name in ALWAYS or len(stored[name])):
+            yield _sheet(name, stored[name])
+    yield _rules(stored)
 
 
-def of_comparison(comparison: Comparison, findings: Sequence[str]) -> Book:
+def of_comparison(comparison: Comparison) -> Iterator[Sheet]:
     """The differences, then the main tables of every run one under another."""
     runs = {name: Stored(results) for name, results in comparison.runs.items()}
-    sheets = [Sheet(name, getattr(comparison, name), about) for name, about in COMPARED.items()]
-    found = {name: getattr(comparison, name) for name in TABLES if name not in COMPARED}
-    sheets += [_sheet(name, frame) for name, frame in found.items() if len(frame)]
+    yield from (Sheet(name, getattr(comparison, name), about) for name, about in COMPARED.items())
+    for name in TABLES:
+        if name not in COMPARED and len(frame := getattr(comparison, name)):
+            yield _sheet(name, frame)
     for table in (*ALWAYS, "contracts"):
         if parts := {name: run[table] for name, run in runs.items() if table in run}:
-            sheets.append(_sheet(table, pd.concat(parts, names=["variant"]).reset_index("variant")))
-    base = Stored(Results(comparison.infos[BASE]))
-    return Book(base.title, list(_notes(base, findings, comparison.warnings)), [*sheets, _rules(base)])
+            yield _sheet(table, pd.concat(parts, names=["variant"]).reset_index("variant"))
+    yield _rules(Stored(Results(comparison.infos[BASE])))
 
 
 def _is_small(table: str) -> bool:
@@ -64,12 +60,6 @@ def _sheet(name: str, frame: pd.DataFrame) -> Sheet:
         layout.about.replace("`", ""),
         {k: v.replace("`", "") for k, v in layout.meanings.items()},
     )
-
-
-def _notes(stored: Stored, findings: Sequence[str], warnings: Sequence[str]) -> Iterator[tuple[str, str]]:
-    yield "Period", words.period(stored.start, stored.end)
-    for label, lines in (("Findings", findings), ("Read with care", warnings)):
-        yield from (("" if index else label, line) for index, line in enumerate(lines))
 
 
 def _rules(stored: Stored) -> Sheet:

@@ -5,9 +5,10 @@ from __future__ import annotations
 import html
 from collections.abc import Sequence
 from functools import cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import plotly.graph_objects as go
+if TYPE_CHECKING:  # A run's charts are plain dictionaries, and do without plotly.
+    import plotly.graph_objects as go
 
 # Okabe and Ito's palette, with its pale yellow last.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#000000", "#C9BC1F")
@@ -61,11 +62,15 @@ def region_colours(regions: Sequence[str]) -> dict[str, str]:
 
 @cache
 def template() -> go.layout.Template:
+    import plotly.graph_objects as go
+
     scales = {"sequential": "Cividis", "diverging": "RdBu"}
     return go.layout.Template(layout={**LAYOUT, "colorscale": scales})
 
 
 def figure(x_title: str = "", y_title: str = "", **layout: Any) -> go.Figure:
     """An empty chart in the house style. The axis titles are plain text; `layout` is plotly's."""
+    import plotly.graph_objects as go
+
     titles = {"xaxis": {"title": {"text": label(x_title)}}, "yaxis": {"title": {"text": label(y_title)}}}
     return go.Figure(layout={"template": template(), **titles}).update_layout(**layout)

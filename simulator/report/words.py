@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from datetime import timedelta
 from typing import Any
+
+import numpy as np
 
 ACCOUNTS = {
     "customers": "{} customers",
@@ -37,6 +40,13 @@ def money(amount: float, short: bool = False) -> str:
                 letters if short else word
             )
     return dollars(amount)
+
+
+def money_scale(amounts: Any) -> tuple[float, str, Callable[[float], str]]:
+    """For a table of dollars: what to divide them by, that unit's name, and how to write the result."""
+    if np.nanmax(np.abs(amounts), initial=0) >= 1e7:
+        return 1e6, "$ million", "{:z,.2f}".format
+    return 1.0, "$", "{:z,.0f}".format
 
 
 def change(amount: float, places: int = 0) -> str:

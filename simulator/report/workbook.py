@@ -1,13 +1,14 @@
-"""Tables as an Excel workbook. Text is always written as text, so that no name becomes a formula."""
+"""A description as an Excel workbook. Text is always written as text, so that no name becomes a formula."""
 
 from __future__ import annotations
 
 import gc
+import re
 import sys
 import traceback
 import zipfile
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,7 @@ from openpyxl.worksheet.hyperlink import Hyperlink
 from openpyxl.xml.functions import tostring
 
 from simulator.errors import InputError, Problem
+from simulator.report.description import Description, Headline, Number, Sheet, Table
 from simulator.results.disk import whole
 from simulator.version import __version__
 
@@ -30,7 +32,8 @@ SHEET_ROWS = 1_048_575
 CREATOR = "nemsim"
 WIDEST, LONGEST_TEXT = 90, 32_767
 SHARES = ("proportion_", "within_", "negative_share", "probability", "firmness")
-NOTE_WIDTH, LINE_POINTS = 110, 15
+LABEL_WIDTH, FIGURE_WIDTH, NOTE_COLUMNS, LINE_POINTS = 32, 17, 7, 15
+"""The first sheet has a column of labels, and then columns of figures, across which a sentence is merged."""
 BOLD, TITLE = Font("Calibri", 11, b=True), Font("Calibri", 14, b=True)
 LINK = Font("Calibri", 11, color="0B5C8F", u="single")
 HEADING, HEADING_FILL = Font("Calibri", 11, b=True, color="FFFFFF"), PatternFill("solid", fgColor="0B5C8F")
@@ -38,31 +41,12 @@ WRAPPED = Alignment(wrap_text=True, vertical="top")
 LEFT, RIGHT = Alignment("left", indent=1), Alignment("right", indent=2)  # Clear of the filter's button.
 
 
-@dataclass(frozen=True)
-class Sheet:
-    """A table, with what it holds and what its columns mean."""
-
-    name: str
-    frame: pd.DataFrame
-    about: str = ""
-    meanings: Mapping[str, str] = field(default_factory=dict)
-
-
-@dataclass(frozen=True)
-class Book:
-    """`notes` are the labelled lines of the first sheet, such as findings and warnings."""
-
-    title: str
-    notes: Sequence[tuple[str, str]]
-    sheets: Sequence[Sheet]
-
-
-def write(path: Path, book: Book) -> None:
+def write(path: Path, description: Description) -> None:
     """The file appears whole or not at all, and replaces only a workbook that nemsim wrote."""
     _refuse_foreign(path)
     try:
         with whole(path) as file:
-            _workbook(book).save(file)
+            _workbook(description).save(file)
     except PermissionError:
         raise InputError(
             Problem("cannot write this file. Close it if it is open, or choose another.", str(path))
@@ -106,12 +90,12 @@ def _is_ours(path: Path) -> bool:
     )
 
 
-def _workbook(book: Book) -> Workbook:
-    workbook = Workbook(write_only=True)
+def _workbook(description: Description) -> Workbook:
+    workbook, sheets = Workbook(write_only=True), list(description.sheets)
     workbook.properties.creator = CREATOR
-    pages = [page for sheet in book.sheets for page in _pages(sheet)]
-    _about(workbook.create_sheet("about"), book, pages)
-    glossary = [(sheet.name, *entry) for sheet in book.sheets for entry in sheet.meanings.items()]
+    pages = [page for sheet in sheets for page in _pages(sheet)]
+    _about(workbook.create_sheet("about"), description.headline, pages)
+    glossary = [(sheet.name, *entry) for sheet in sheets for entry in sheet.meanings.items()]
     if glossary:
         pages.append(Sheet("columns", pd.DataFrame(glossary, columns=["sheet", "column", "meaning"])))
     for page in pages:
@@ -128,18 +112,70 @@ def _pages(sheet: Sheet) -> Iterator[Sheet]:
         yield Sheet(name, part, sheet.about + span + ("" if rows else " There are none."))
 
 
-def _about(sheet: Any, book: Book, pages: Sequence[Sheet]) -> None:
-    sheet.column_dimensions["A"].width, sheet.column_dimensions["B"].width = 22, NOTE_WIDTH
+def _about(sheet: Any, headline: Headline, pages: Sequence[Sheet]) -> None:
+    """The headline, and then the contents."""
+    rows: list[Sequence[Any]] = [[_cell(sheet, headline.title, font=TITLE)], []]
+
+    def note(label: str, *lines: str) -> None:
+        for line in filter(None, lines):
+            rows.append(
+                [_cell(sheet, label, font=BOLD, alignment=WRAPPED), _cell(sheet, line, alignment=WRAPPED)]
+            )
+            sheet.merged_cells.add(f"B{len(rows)}:{get_column_letter(1 + NOTE_COLUMNS)}{len(rows)}")
+            sheet.row_dimensions[len(rows)].height = LINE_POINTS * (
+                1 + len(line) // (FIGURE_WIDTH * NOTE_COLUMNS)
+            )
+            label = ""
+
+    note("Period", headline.scope, headline.calibration)
+    note("Findings", *headline.findings)
+    note("Read with care", *headline.warnings)
+    for block in headline.blocks:
+        rows.append([])
+        if isinstance(block, Table):
+            rows += [[_cell(sheet, block.caption, font=BOLD)], *zip(*_columns(sheet, block), strict=True)]
+        note("", block.note if isinstance(block, Table) else block)
+    rows.append([])
+    note("Made with", f"nemsim {__version__}. Times are market time (UTC+10), and a stamp ends its interval.")
+    for page in pages:
+        note(page.name, page.about)
+        rows[-1][0].font, rows[-1][0].hyperlink = LINK, Hyperlink("", location=f"'{page.name}'!A1")
     sheet.sheet_view.showGridLines = False
-    sheet.append([_cell(sheet, book.title, font=TITLE)])
-    made = f"nemsim {__version__}. Times are market time (UTC+10), and a stamp ends its interval."
-    notes = [("", ""), *book.notes, ("Made with", made), ("", "")]
-    for row, (label, text) in enumerate([*notes, *((page.name, page.about) for page in pages)], 2):
-        sheet.row_dimensions[row].height = LINE_POINTS * (1 + len(text) // (NOTE_WIDTH - 10))
-        first = _cell(sheet, label, font=BOLD, alignment=WRAPPED)
-        if row - 2 >= len(notes):
-            first.font, first.hyperlink = LINK, Hyperlink("", location=f"'{label}'!A1")
-        sheet.append([first, _cell(sheet, text, alignment=WRAPPED)])
+    for number in range(1, max(1 + NOTE_COLUMNS, *map(len, rows)) + 1):
+        sheet.column_dimensions[get_column_letter(number)].width = FIGURE_WIDTH if number > 1 else LABEL_WIDTH
+    for row in rows:
+        sheet.append(row)
+
+
+def _columns(sheet: Any, table: Table) -> Iterator[list[Any]]:
+    """A headline table in full, rounded for show as the page has it. An interval's ends get columns of their own."""
+    texts = replace(table, most_rows=len(table.frame)).texts()
+    for at, (heading, numeric) in enumerate(zip(table.headings, table.numeric, strict=True)):
+        cells, side = table.frame.iloc[:, at].tolist(), "right" if numeric else "left"
+        parts = {
+            heading: [
+                getattr(cell, "value", cell) if numeric else row[at]
+                for cell, row in zip(cells, texts, strict=True)
+            ]
+        }
+        if any(isinstance(cell, Number) and pd.notna(cell.low) for cell in cells):
+            parts |= {f"95% {end}": [getattr(cell, end, None) for cell in cells] for end in ("low", "high")}
+        for name, values in parts.items():
+            column = [
+                _cell(sheet, name, font=HEADING, fill=HEADING_FILL, alignment=Alignment(side, wrap_text=True))
+            ]
+            for value, row in zip(values, texts, strict=True):
+                form = _format_like(row[at]) if numeric else "@"
+                column.append(None if pd.isna(value) else _cell(sheet, value, number_format=form))
+            yield column
+
+
+def _format_like(text: str) -> str:
+    """The number format that has the decimals of a figure as it is written."""
+    figure = re.search(r"\d[\d,]*(\.\d+)?(%?)", text)
+    if not figure:
+        return "General"
+    return ("#,##0" if "," in figure[0] else "0") + re.sub(r"\d", "0", figure[1] or "") + figure[2]
 
 
 def _fill(sheet: Any, frame: pd.DataFrame) -> None:

@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -15,7 +16,7 @@ ROOT = Path(__file__).resolve().parents[2]
 
 def test_a_run_ends_with_a_summary_and_writes_the_documented_tables(nemsim):
     out = nemsim("run", "administered-compensation", "--no-report").out
-    assert "SA1 from 2008-03-18 12:00" in out and "$2,340,000" in out
+    assert "SA1     2008-03-18 12:00" in out and re.search(r"Compensation, caused by SA1 .* 2,340,000\n", out)
     folder = Path("out/administered-compensation")
     header, first = (folder / "prices.csv").read_text().splitlines()[:2]
     assert header.startswith(

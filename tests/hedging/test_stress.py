@@ -96,7 +96,7 @@ def test_cases_share_their_draws(study):
 
 def test_the_printed_command_reruns_the_worst_sample(nemsim, study):
     out = nemsim("stress", study, "--samples", 4, "--workers", 1, "--out", "my study", "--set", "seed=7").out
-    command = shlex.split(next(line for line in out.splitlines() if "--rerun" in line))
+    command = shlex.split(next(line for line in out.splitlines() if line.startswith("  nemsim stress")))
     nemsim(*command[1:], "--no-report")
     samples = pd.read_csv("my study/samples.csv")
     assert list(samples)[:3] == ["sample", "participant", "profit"]
@@ -171,7 +171,7 @@ def test_a_fault_in_every_sample_still_ends_in_a_report(nemsim, study, monkeypat
     with monkeypatch.context() as patch:
         patch.setattr("simulator.pipeline.in_memory", lambda *_: 1 / 0)
         out = nemsim("stress", study, "--samples", 2, "--workers", 1, "--out", "study", status=1).out
-    assert "Sample 2 of base: ZeroDivisionError" in out
+    assert "base 2 ZeroDivisionError" in " ".join(out.split())
     assert len(profits(stress(study, 2))) == 2
 
 

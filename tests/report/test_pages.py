@@ -236,7 +236,9 @@ def test_report_says_what_is_wrong_with_a_folder(nemsim, awkward_run, tmp_path):
 
 def test_a_page_is_the_same_each_time(awkward_run, tmp_path):
     shutil.copytree(awkward_run, tmp_path / "copy")
-    assert write_report(tmp_path / "copy").read_bytes() == (awkward_run / "report.html").read_bytes()
+    (tmp_path / "copy/report.html").unlink()
+    write_report(tmp_path / "copy")
+    assert (tmp_path / "copy/report.html").read_bytes() == (awkward_run / "report.html").read_bytes()
 
 
 def test_figures_read_as_people_say_them():

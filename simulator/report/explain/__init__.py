@@ -4,12 +4,30 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+import pandas as pd
+
+from simulator.report.description import Table
 from simulator.report.explain import caps, local, offers, payments
 from simulator.report.explain.held_back import HeldBack
 from simulator.report.explain.interval import Interval
 
 Part = tuple[str, list[str]]
 """A heading and its lines. A line that starts with spaces is arithmetic for the one above."""
+STAGES = {
+    "rop": "Before caps",
+    "pre_ap_price": "After market cap",
+    "rrp": "After all caps",
+    "spot_price": "Spot price",
+}
+
+
+def price_stages(interval: Interval) -> Table:
+    rows = [
+        [name, *(getattr(row, stage) for stage in STAGES), "administered" if row.administered else ""]
+        for name, row in interval.prices.items()
+    ]
+    table = pd.DataFrame(rows, columns=["Region", *STAGES.values(), ""])
+    return Table(table, "Prices, $/MWh", dict.fromkeys(STAGES.values(), "{:z,.2f}"), len(rows))
 
 
 def explain(interval: Interval, regions: list[str]) -> Iterator[Part]:

@@ -1,12 +1,13 @@
-"""The page of a calibration."""
+"""The description of a calibration."""
 
 from __future__ import annotations
 
-import pandas as pd
-import plotly.graph_objects as go
+from collections.abc import Iterator
 
-from simulator.report import style, words
-from simulator.report.page import Chart, Section, Table, render_page
+import pandas as pd
+
+from simulator.report import sheets, style, words
+from simulator.report.description import Chart, Description, Headline, Section, Table
 from simulator.report.run import Stored
 
 PRODUCTS = {"base": "Base prices", "cap": "$300 caps"}
@@ -27,32 +28,29 @@ def findings(fit: Stored) -> list[str]:
     ]
 
 
-def page(fit: Stored) -> str:
+def describe(fit: Stored) -> Description:
     rows, info = fit["calibration"], fit.info
-    charts = [
-        Chart(_chart(own), f"{PRODUCTS[str(product)]}. Whiskers are two standard errors.")
-        for product, own in rows.groupby("product", observed=True)
-    ]
-    money = dict.fromkeys(("target", "before", "after", "standard_error", "tolerance"), "{:,.2f}")
-    bidding = Table(
-        fit["calibrated_bidding"], "Each region's bidding", dict.fromkeys(("before", "after"), "{:.3f}")
-    )
-    sections = [
-        Section("Targets", [*charts, Table(rows, "$/MWh", money, marked=list(rows.verdict != "met"))]),
-        Section("What was changed", [bidding]),
-    ]
-    fitted_on = words.counted(info["fit_seeds"], "seed")
-    subtitle = f"Fitted on {fitted_on}, and checked here on {info['check_seeds']} others."
-    return render_page(
-        fit.title, findings(fit), sections, kind="Calibration", subtitle=subtitle, warnings=info["warnings"]
-    )
+    table = rows.rename(columns=words.plain)
+    formats = dict.fromkeys(table.select_dtypes("number"), "{:z,.2f}")
+    targets = Table(table, "Prices against their targets, $/MWh", formats, marked=list(rows.verdict != "met"))
+    scope = f"Fitted on {words.counted(info['fit_seeds'], 'seed')}, and checked here on {info['check_seeds']} others."
+    headline = Headline(fit.title, findings(fit), [targets], info["warnings"], scope)
+    return Description(headline, _sections(fit), sheets.of_tables(fit), "Calibration")
 
 
-def _chart(rows: pd.DataFrame) -> go.Figure:
+def _sections(fit: Stored) -> Iterator[Section]:
+    products = fit["calibration"].groupby("product", observed=True)
+    yield Section("Targets", [_chart(PRODUCTS[str(product)], rows) for product, rows in products])
+    formats = dict.fromkeys(("before", "after"), "{:.3f}")
+    yield Section("What was changed", [Table(fit["calibrated_bidding"], "Each region's bidding", formats)])
+
+
+def _chart(title: str, rows: pd.DataFrame) -> Chart:
     names = [
         style.label(f"{region} {period}") for region, period in zip(rows.region, rows.period, strict=True)
     ]
     chart = style.figure("", "$/MWh", xaxis_type="category")
     chart.add_bar(x=names, y=rows.target, name="Target")
     chart.add_bar(x=names, y=rows.after, name="After", error_y={"array": 2 * rows.standard_error})
-    return chart.add_bar(x=names, y=rows.before, name="Before")
+    chart.add_bar(x=names, y=rows.before, name="Before")
+    return Chart(chart, f"{title}. Whiskers are two standard errors.")

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from simulator.report import charts, words
-from simulator.report.page import BLANK, Block, Chart, Figure, Table, Views
-from simulator.report.studies.verdict import COSTS, percent
+from simulator.report.description import BRACKETS, Block, Chart, Figure, Table, Views, ranged
+from simulator.report.studies.verdict import COSTS
 from simulator.report.style import COLOURS, GAIN, INK, LOSS, MUTED, label
 from simulator.studies.comparison import Comparison
 from simulator.studies.differences import EDGES
@@ -20,12 +20,19 @@ MEANS = " Counts and totals are means over the samples."
 MOST_DRAWN, MOST_DIRECTIONS = 6, 6
 AMOUNTS = {"payoff": "Payoff of one residue unit", "difference": "Change in a unit's payoff from the base"}
 PERIODS = {"half_hour": "half-hours", "week": "weeks"}
-
-
-def whiskers(values: Any, low: Any, high: Any) -> dict[str, Any]:
-    """Intervals, as plotly draws them."""
-    above, below = (np.nan_to_num(np.asarray(own, float)).tolist() for own in (high - values, values - low))
-    return {"type": "data", "array": above, "arrayminus": below, "color": INK, "thickness": 1.2, "width": 3}
+RELIABILITY = {
+    "variant": "Variant",
+    "region": "Region",
+    "unserved_percent": "Unserved, % of demand",
+    "standard_percent": "Standard, %",
+    "verdict": "Verdict",
+    "samples_short": "Samples short",
+    "shortfalls": "Events a run",
+    "mean_hours": "Mean hours",
+    "longest_hours": "Longest hours",
+    "mean_mw": "Mean MW",
+    "deepest_mw": "Deepest MW",
+}
 
 
 def ranged_bars(table: pd.DataFrame, title: str, good: int = 1) -> Figure:
@@ -36,7 +43,7 @@ def ranged_bars(table: pd.DataFrame, title: str, good: int = 1) -> Figure:
         "type": "bar", "orientation": "h", "x": own.value.tolist(), "y": list(range(len(own))), "width": 0.7,
         "marker": {"color": [GAIN if value * good > 0 else LOSS for value in own.value]}, "hoverinfo": "text",
         "hovertext": [label(f"{name}: {words.dollars(value)}") for name, value in table.value.items()],
-        **({"error_x": whiskers(own.value, own.low, own.high)} if own.low.notna().any() else {}),
+        **({"error_x": charts.whiskers(own.value - own.low, own.high - own.value)} if own.low.notna().any() else {}),
     }  # fmt: skip
     layout = {
         "xaxis": charts.axis(f"{title}, {unit}", zerolinecolor=MUTED, tickangle=0), "margin": {"t": 6},
@@ -55,13 +62,18 @@ def costs(comparison: Comparison) -> Iterator[Block]:
     figure = ranged_bars(total.rename(columns={"difference": "value"}).head(20), "Change from the base", -1)
     yield Chart(figure, "Change in total cost", f"{note} {BARS * bool(comparison.samples)}".strip())
     parts = parts.reindex(total.index)[list(COSTS)].rename(columns=lambda key: words.plain(COSTS[key]))
-    parts = parts.assign(Total=total.difference).map(words.change)
-    yield Table(parts.rename_axis("Variant", columns=None).reset_index(), "Its parts, $", figures_from=1)
+    parts = parts.assign(Total=total.difference).rename_axis("Variant", columns=None)
+    yield Table(parts.reset_index(), "Its parts, $", dict.fromkeys(parts, words.change))
 
 
-def reliability(comparison: Comparison) -> Iterator[Block]:
+def _short_regions(comparison: Comparison) -> pd.DataFrame:
+    """The rows of `reliability` for the regions that shed load under any variant."""
     table = comparison.reliability
-    table = table[table.region.isin(table.region[table.samples_short > 0])]
+    return table[table.region.isin(table.region[table.samples_short > 0])]
+
+
+def reliability_chart(comparison: Comparison) -> Iterator[Chart]:
+    table = _short_regions(comparison)
     if table.empty:
         return
     variants, regions = list(table.variant.unique())[:20], list(table.region.unique())[:MOST_DRAWN]
@@ -69,13 +81,11 @@ def reliability(comparison: Comparison) -> Iterator[Block]:
     for at, region in enumerate(regions):
         own = table[table.region == region].set_index("variant").reindex(variants)
         places = np.arange(len(variants)) + (at - (len(regions) - 1) / 2) * 0.7 / len(regions)
+        share, marker = own.unserved_percent, {"color": COLOURS[at], "size": 9}
+        bars = charts.whiskers(share - own.low, own.high - share) | {"color": COLOURS[at]}
         traces.append(
-            {
-                "type": "scatter", "mode": "markers", "name": region, "x": own.unserved_percent.tolist(),
-                "y": places.tolist(), "marker": {"color": COLOURS[at], "size": 9}, "hovertemplate": "%{x:.4f}%",
-                "error_x": whiskers(own.unserved_percent, own.low, own.high) | {"color": COLOURS[at]},
-            }
-        )  # fmt: skip
+            charts.curve(region, share, places, {}, "%{x:.4f}%", mode="markers", marker=marker, error_x=bars)
+        )
     standards = table.groupby("variant").standard_percent.first()[variants].to_numpy()
     edges = np.repeat(np.arange(len(variants)), 2) + np.tile([-0.5, 0.5], len(variants))
     dashed = {"color": INK, "dash": "dash", "width": 1.2}
@@ -85,32 +95,39 @@ def reliability(comparison: Comparison) -> Iterator[Block]:
     height = 110 + len(variants) * max(34, 14 * len(regions))
     figure = charts.plot(traces, x, charts.name_axis(variants), height=height)
     yield Chart(figure, "Unserved energy against the reliability standard", BARS * bool(comparison.samples))
-    headings = {
-        "variant": "Variant", "region": "Region", "unserved_percent": "Unserved", "verdict": "Standard",
-        **({"samples_short": "Samples short"} if comparison.samples else {}), "shortfalls": "Shortfalls a run",
-        "mean_hours": "Mean hours", "longest_hours": "Longest", "mean_mw": "Mean MW", "deepest_mw": "Deepest",
-    }  # fmt: skip
-    formats: dict[str, Any] = dict.fromkeys(list(headings.values())[4:], words.amount) | {"Unserved": percent}
-    yield Table(table[list(headings)].rename(columns=headings), "How often, how long and how deep", formats)
+
+
+def reliability_table(comparison: Comparison) -> Iterator[Table]:
+    table = _short_regions(comparison)
+    if table.empty:
+        return
+    shares = [ranged(row.unserved_percent, row.low, row.high, "{:z.4f}".format) for row in table.itertuples()]
+    shown = table.assign(unserved_percent=shares)[list(RELIABILITY)].rename(columns=RELIABILITY)
+    formats: dict[str, Any] = dict.fromkeys(shown.select_dtypes("number"), words.amount) | {
+        "Standard, %": "{:g}"
+    }
+    if not comparison.samples:
+        shown = shown.drop(columns="Samples short")
+    yield Table(
+        shown,
+        "Unserved energy: how often, how long and how deep",
+        formats,
+        note=BRACKETS if comparison.samples else "",
+    )
 
 
 def entry(table: pd.DataFrame) -> Iterator[Table]:
     if table.empty:
         return
-    reach = [
-        BLANK if pd.isna(row.low) else f"{row.low:,.0f} to {row.high:,.0f}" for row in table.itertuples()
+    rows = [
+        [row.variant, row.entrant, row.mw, row.cost, ranged(row.margin, row.low, row.high), row.verdict]
+        for row in table.itertuples()
     ]
-    shown = pd.DataFrame(
-        {
-            "Variant": table.variant, "Entrant": table.entrant, "MW": table.mw, "Cost": table.cost,
-            "Margin": table.margin, "95% interval": reach, "Why it stops": table.verdict.map(words.plain),
-        }
-    )  # fmt: skip
-    yield Table(
-        shown if table.low.notna().any() else shown.drop(columns="95% interval"), "How much enters",
-        dict.fromkeys(("MW", "Cost", "Margin"), "{:z,.0f}"),
-        note="Margins and costs are in $/MW a year. Where nothing enters, the margin is that of the first MW.",
-    )  # fmt: skip
+    shown = pd.DataFrame(rows, columns=["Variant", "Entrant", "MW", "Cost", "Margin", "Why it stops"])
+    note = "Margins and costs are in $/MW a year. Where nothing enters, the margin is that of the first MW."
+    if table.low.notna().any():
+        note += f" {BRACKETS}"
+    yield Table(shown, "How much enters", {"MW": "{:z,.1f}", "Cost": "{:z,.0f}"}, note=note)
 
 
 def residues(comparison: Comparison) -> Iterator[Block]:

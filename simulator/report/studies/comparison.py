@@ -1,22 +1,34 @@
-"""The report of a comparison: what each variant changes, and who gains and who pays."""
+"""The description of a comparison: what each variant changes, and who gains and who pays."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from simulator.report import charts, words
-from simulator.report.page import BLANK, Block, Section, Table, Views, render_page
+from simulator.report import charts, sheets, words
+from simulator.report.description import (
+    BLANK,
+    HEADLINE_ROWS,
+    Block,
+    Description,
+    Number,
+    Section,
+    Table,
+    Views,
+    ranged,
+)
 from simulator.report.run import Run, Stored
 from simulator.report.studies import compared
 from simulator.report.studies.verdict import findings, is_noise
 from simulator.report.style import INK
 from simulator.report.thinning import Line, Thinned, thin
 from simulator.report.topics import rules
+from simulator.report.topics.money import MOST_ACCOUNTS
 from simulator.report.topics.prices import Prices, duration_chart
 from simulator.results.stored import Results
 from simulator.scenario.rulebook import shown
@@ -41,62 +53,77 @@ MEASURES = {
     "clamp_episodes": ("Clamp episodes", 0),
     "compensation": ("Compensation, $", 0),
 }
+LESSER = ("demand_weighted_price", "cap_value", "negative_residue")
+"""The measures that the headline leaves to the page."""
 MOST_DRAWN, LONGEST_VALUE = 6, 80
+POSITION = "Cash received, less cash paid, production cost, lost load, fixed costs and stored water used."
 NOISY = "~"
 INTERVALS = f"\N{PLUS-MINUS SIGN} gives the 95% interval. {NOISY} marks a change that is within the noise."
 
 
-def page(comparison: Comparison) -> str:
-    described = {name: Stored(Results(info)) for name, info in comparison.infos.items()}
-    base, variants = described[BASE], list(described)[1:]
-    drawn = {name: Run(results) for name, results in list(comparison.runs.items())[:MOST_DRAWN]}
-    left_out = [f"The charts below show the first {MOST_DRAWN} runs."] * (len(described) > MOST_DRAWN)
-    sections = [
-        Section("What was changed", list(_changes(described))),
-        Section("Total cost", list(compared.costs(comparison))),
-        Section("Reliability", list(compared.reliability(comparison))),
-        Section("Entry", list(compared.entry(comparison.entry))),
-        Section("Who gains and who pays", list(_positions(comparison.positions, variants))),
-        Section("Results side by side", [_side_by_side(comparison.differences, variants), *left_out]),
-        Section("Prices", list(_prices(drawn)) if drawn else []),
-        Section("Flows", list(_flows(drawn)) if drawn else []),
-        Section("Residues", [*compared.residues(comparison), *compared.counter_price(comparison)]),
-        Section("Rules in force in the base", list(rules.rule_blocks(base))),
+def describe(comparison: Comparison) -> Description:
+    base = Stored(Results(comparison.infos[BASE]))
+    size = f"the base and {words.counted(len(comparison.infos) - 1, 'variant')}"
+    if comparison.samples:
+        size += f", each on the same {words.counted(comparison.samples, 'sample')}"
+    blocks = [
+        *_side_by_side(comparison, [measure for measure in MEASURES if measure not in LESSER]),
+        *compared.reliability_table(comparison),
+        *compared.entry(comparison.entry),
+        _gains_and_losses(comparison, HEADLINE_ROWS),
     ]
-    each = f", each on the same {words.counted(comparison.samples, 'sample')}" if comparison.samples else ""
-    return render_page(
-        base.title, findings(comparison), sections, kind="Comparison", warnings=comparison.warnings,
-        description=base.description,
-        subtitle=f"{words.period(base.start, base.end)}: the base and {words.counted(len(variants), 'variant')}{each}.",
-    )  # fmt: skip
+    headline = replace(base.headline(findings(comparison), blocks, size), warnings=comparison.warnings)
+    return Description(
+        headline, _sections(comparison), sheets.of_comparison(comparison), "Comparison", base.about
+    )
 
 
-def change_text(change: float, low: float, high: float, places: int = 0) -> str:
-    """A change and the reach of its interval, marked if that takes in zero."""
-    if pd.isna(change):
-        return BLANK
-    if not high - low >= 10**-places:
-        return words.change(change, places)
-    reach = f"\N{PLUS-MINUS SIGN}{(high - low) / 2:,.{places}f}"
-    return f"{words.change(change, places)} {reach}{f' {NOISY}' * is_noise(low, high, 0)}"
+def _sections(comparison: Comparison) -> Iterator[Section]:
+    described = {name: Stored(Results(info)) for name, info in comparison.infos.items()}
+    yield Section("What was changed", list(_changes(described)))
+    yield Section("Total cost", list(compared.costs(comparison)))
+    yield Section("Reliability", list(compared.reliability_chart(comparison)))
+    yield Section("Who gains and who pays", list(_positions(comparison)))
+    yield Section("More measures", list(_side_by_side(comparison, LESSER)))
+    if drawn := {name: Run(results) for name, results in list(comparison.runs.items())[:MOST_DRAWN]}:
+        left_out = [f"The charts show the first {MOST_DRAWN} runs."] if len(described) > MOST_DRAWN else []
+        yield Section("Prices", [*left_out, *_prices(drawn)])
+        yield Section("Flows", list(_flows(drawn)))
+    yield Section("Residues", [*compared.residues(comparison), *compared.counter_price(comparison)])
+    yield Section("Rules in force in the base", list(rules.rule_blocks(described[BASE])))
 
 
-def side_by_side(differences: pd.DataFrame, measures: Iterable[str] = MEASURES) -> Iterator[list[str]]:
-    """A measure's name, its subject, its value in the base, and each variant's change; unless all are zero."""
-    table = differences.reindex(columns=["measure", "subject", "base", "value", "difference", "low", "high"])
+def _change(change: float, low: float = np.nan, high: float = np.nan, places: int = 0) -> Number:
+    """A change and half the width of its interval, marked if that takes in zero."""
+    text = BLANK if pd.isna(change) else words.change(change, places)
+    if high - low >= 10**-places:
+        mark = f"\N{NO-BREAK SPACE}{NOISY}" if is_noise(low, high, 0) else ""
+        text += f" \N{PLUS-MINUS SIGN}{(high - low) / 2:,.{places}f}{mark}"
+    return Number(text, change, low, high)
+
+
+def _side_by_side(comparison: Comparison, measures: Iterable[str]) -> Iterator[Table]:
+    """A row for each measure and subject, unless it is zero in every run."""
+    table = comparison.differences.reindex(
+        columns=["measure", "subject", "base", "value", "difference", "low", "high"]
+    )
+    rows = []
     for measure in measures:
         name, places = MEASURES[measure]
-        for subject, own in table[table.measure == measure].groupby("subject", sort=False):
-            if own[["base", "value"]].abs().max(axis=None) >= 0.005:
-                base = own.base.iloc[0]
-                yield [
-                    name, "" if subject == "all" else subject.replace(">", " to "),
-                    BLANK if pd.isna(base) else f"{base:z,.{places}f}",
-                    *(change_text(row.difference, row.low, row.high, places) for row in own.itertuples()),
-                ]  # fmt: skip
+        for subject, variants in table[table.measure == measure].groupby("subject", sort=False):
+            if variants[["base", "value"]].abs().max(axis=None) >= 0.005:
+                base = ranged(variants.base.iloc[0], np.nan, np.nan, f"{{:z,.{places}f}}".format)
+                changes = (
+                    _change(row.difference, row.low, row.high, places) for row in variants.itertuples()
+                )
+                rows.append([name, "" if subject == "all" else subject.replace(">", " to "), base, *changes])
+    if rows:
+        shown = pd.DataFrame(rows, columns=["Measure", "Of", "Base", *list(comparison.infos)[1:]])
+        note = INTERVALS if comparison.samples else ""
+        yield Table(shown, "The base, and each variant's change from it", most_rows=60, note=note)
 
 
-def net_changes(positions: pd.DataFrame) -> dict[str, pd.DataFrame]:
+def _net_changes(positions: pd.DataFrame) -> dict[str, pd.DataFrame]:
     """Each variant's `value`, `low` and `high` by account, for those that change, from the largest change down."""
     table = positions.set_index("participant").reindex(
         columns=["variant", "net_difference", "net_low", "net_high"]
@@ -104,9 +131,8 @@ def net_changes(positions: pd.DataFrame) -> dict[str, pd.DataFrame]:
     table.columns = ["variant", "value", "low", "high"]
     size = table.value.abs().groupby("participant").max()
     order = size[size >= 0.5].sort_values(ascending=False, kind="stable").index
-    return {
-        name: own.drop(columns="variant").loc[order] for name, own in table.groupby("variant", sort=False)
-    }
+    variants = table.groupby("variant", sort=False)
+    return {name: rows.drop(columns="variant").loc[order].rename(words.account) for name, rows in variants}
 
 
 def _changes(runs: Mapping[str, Stored]) -> Iterator[Table]:
@@ -145,30 +171,42 @@ def _brief(value: Any) -> str:
     return text if len(text) <= LONGEST_VALUE else text[:LONGEST_VALUE] + "\N{HORIZONTAL ELLIPSIS}"
 
 
-def _positions(positions: pd.DataFrame, variants: list[str]) -> Iterator[Block]:
-    changes = {name: own.rename(words.account) for name, own in net_changes(positions).items()}
-    if (first := changes[variants[0]]).empty:
-        yield "No account's position changes."
-        return
-    figures, sampled = {}, "net_low" in positions
-    for name, own in ((name, own) for name, own in changes.items() if own.value.any()):
-        largest = own.iloc[np.argsort(-own.value.abs().to_numpy(), kind="stable")[: charts.MOST_BARS]]
-        figures[name] = (
-            compared.ranged_bars(
-                largest[largest.value != 0].sort_values("value", ascending=False), "Change from the base"
-            )
-            if sampled
-            else charts.money_bars(own.value, "Change from the base")
-        )
-    note = (
-        "Cash received, less cash paid, production cost, lost load, fixed costs and stored water used. "
-        "The changes add up to the saving in total cost."
+def _gains_and_losses(comparison: Comparison, most_named: int) -> str | Table:
+    changes = _net_changes(comparison.positions)
+    accounts = next(iter(changes.values())).index
+    if accounts.empty:
+        return "No account's position changes."
+    rows = [
+        [account, *(_change(*change.iloc[at]) for change in changes.values())]
+        for at, account in enumerate(accounts[:most_named])
+    ]
+    for name, first in (("All others", most_named), ("Total", 0)):
+        if first < len(accounts):
+            rows.append([name, *(_change(change.value.iloc[first:].sum()) for change in changes.values())])
+    table = pd.DataFrame(rows, columns=["Account", *changes])
+    return Table(
+        table, "Gains and losses, $", note=f"{POSITION} {INTERVALS}" if comparison.samples else POSITION
     )
-    note += f" The largest are drawn. {compared.BARS}" * sampled
-    yield Views(figures, "Change in each account's position", note, name_alone=True)
-    cells = ([change_text(*row) for row in own.to_numpy()] for own in changes.values())
-    table = pd.DataFrame(zip(first.index, *cells, strict=True), columns=["Account", *variants])
-    yield Table(table, "Change from the base, $", most_rows=60, figures_from=1, note=INTERVALS * sampled)
+
+
+def _positions(comparison: Comparison) -> Iterator[Block]:
+    changes, figures, title = _net_changes(comparison.positions), {}, "Change from the base"
+    for name, change in changes.items():
+        moved = change[change.value != 0]
+        if len(moved) and comparison.samples:
+            largest = moved.sort_values("value", key=abs, ascending=False, kind="stable").head(
+                charts.MOST_BARS
+            )
+            figures[name] = compared.ranged_bars(largest.sort_values("value", ascending=False), title)
+        elif len(moved):
+            figures[name] = charts.money_bars(moved.value, title)
+    note = f"{POSITION} The changes add up to the saving in total cost."
+    if comparison.samples:
+        note += f" The largest are drawn. {compared.BARS}"
+    if figures:
+        yield Views(figures, "Change in each account's position", note, name_alone=True)
+    if max(map(len, changes.values())) > HEADLINE_ROWS:
+        yield _gains_and_losses(comparison, MOST_ACCOUNTS)
 
 
 def _prices(runs: Mapping[str, Run]) -> Iterator[Block]:
@@ -236,9 +274,3 @@ def _overlaid(
         figures[subject] = charts.time_chart(runs[BASE], traces, unit, compress)
         del figures[subject]["layout"]["xaxis"]["range"]  # The runs may cover different dates.
     return Views(figures, caption, note, name_alone=True)
-
-
-def _side_by_side(differences: pd.DataFrame, variants: list[str]) -> Table:
-    table = pd.DataFrame(side_by_side(differences), columns=["Measure", "Of", "Base", *variants])
-    caption, note = "The base, and each variant's change from it", INTERVALS * ("low" in differences)
-    return Table(table, caption, most_rows=400, figures_from=2, note=note)

@@ -10,12 +10,14 @@ import pandas as pd
 
 from simulator.hedging.books.through_time import settlement_lag
 from simulator.report import charts, words
-from simulator.report.page import BLANK, Block, Chart, Figure, Section, Table, Views
+from simulator.report.description import BLANK, Block, Chart, Figure, Section, Table, Views
 from simulator.report.run import Stored
 from simulator.report.style import GAIN, INK, LOSS, MUTED, label
 from simulator.scenario.scenario import BASE
 
 MANY_CONTRACTS, MOST_GROUPS, MOST_SHOWN = 20, 8, 2
+YEAR_OF_PERIODS = 16
+"""Four quarters and twelve months."""
 EXTREMES = {
     "worst_day": "Profit on the worst day",
     "worst_week": "Profit in the worst seven days",
@@ -67,32 +69,24 @@ class Desk:
             when = f"or more in {self.odds} samples" if self.is_study else f"on {_date(owed.day)}"
             yield f"What it owes the market operator peaks at {words.money(owed.at_level)} {when}."
 
-    def through_time(self) -> Iterator[Block]:
+    def through_time(self) -> Iterator[Table]:
         if self.periods.empty:
             return
-        size, unit = charts.money_unit(self.periods[["mean", "unhedged_mean"]].to_numpy(), most=1e6)
-        write = f"{{:z,.{1 if size > 1 else 0}f}}"
-        if len(self.months) > 1:
-            yield Chart(self._monthly(size, unit), f"Profit of {self.title} by month")
+        size, unit, write = words.money_scale(self.periods[["mean", "unhedged_mean"]])
         columns, ends, note = {"mean": "With contracts", "unhedged_mean": "Without"}, {"worst": "Amount"}, ""
         if self.is_study:
-            columns = {
-                "mean": "Mean", "earnings_at_risk": "Earnings at risk", "unhedged_mean": "Mean, unhedged",
-                "unhedged_earnings_at_risk": "At risk, unhedged",
-            }  # fmt: skip
+            columns = {"mean": "Mean", "earnings_at_risk": "Earnings at risk"}
+            columns |= {"unhedged_mean": "Mean, unhedged", "unhedged_earnings_at_risk": "At risk, unhedged"}
             ends = {"mean": "Mean", "at_level": self.odds, "worst": "Worst sample"}
             note = (
                 f"Earnings at risk is how far below the mean {self.odds} samples falls. Months do not add up."
             )
         table = (self.periods[list(columns)] / size).rename(columns=columns)
         table.insert(0, "Period", self.periods.period.map(_period))
-        table.insert(1, "Days", self.periods.days.map(words.amount))
+        table.insert(1, "Days", self.periods.days)
+        formats = {"Days": words.amount, **dict.fromkeys(columns.values(), write)}
         yield Table(
-            table,
-            f"Profit of {self.title}, {unit}",
-            dict.fromkeys(columns.values(), write),
-            note=note,
-            figures_from=1,
+            table, f"Profit of {self.title} through time, {unit}", formats, YEAR_OF_PERIODS, note=note
         )
         table = (self.extremes[list(ends)] / size).rename(columns=ends)
         table.insert(0, "Measure", self.extremes.measure.map(EXTREMES))
@@ -101,16 +95,14 @@ class Desk:
             f"Each billing week is paid {settlement_lag(self.stored.info).replace('d', ' days')} after it ends, and "
             "nothing is owed at the start. Generation offsets load. Margin calls on contracts are not counted."
         )
-        write = f"{{:z,.{2 if size > 1 else 0}f}}"
         yield Table(
-            table,
-            f"The worst times for {self.title}, {unit}",
-            dict.fromkeys(ends.values(), write),
-            note=note,
-            figures_from=1,
+            table, f"The worst times for {self.title}, {unit}", dict.fromkeys(ends.values(), write), note=note
         )
 
-    def _monthly(self, size: float, unit: str) -> Figure:
+    def by_month(self) -> Iterator[Chart]:
+        if self.periods.empty or len(self.months) < 2:
+            return
+        size, unit = charts.money_unit(self.periods[["mean", "unhedged_mean"]].to_numpy(), most=1e6)
         months, hover = self.months, f"%{{y:,.2f}} ({label(unit)})"
         names = [_period(period) for period in months.period]
         lines = {
@@ -121,20 +113,11 @@ class Desk:
         for title, (mean, at_risk, colour) in lines.items():
             traces.append(_bars(title, names, months[mean] / size, colour, hover))
             if self.is_study:
-                drop = {"array": [0] * len(names), "arrayminus": (months[at_risk] / size).tolist()}
-                traces[-1]["error_y"] = {
-                    "type": "data",
-                    "symmetric": False,
-                    "color": INK,
-                    "thickness": 1.5,
-                    **drop,
-                }
-        y = (
-            f"Mean, $, with a line down to {self.odds}".replace("$", unit)
-            if self.is_study
-            else f"Profit, {unit}"
-        )
-        return charts.plot(traces, {"type": "category"}, charts.axis(y, zerolinecolor=MUTED))
+                drop = (months[at_risk] / size).to_numpy()
+                traces[-1]["error_y"] = charts.whiskers(drop, 0 * drop)
+        y = f"Mean, {unit}, with a line down to {self.odds}" if self.is_study else f"Profit, {unit}"
+        figure = charts.plot(traces, {"type": "category"}, charts.axis(y, zerolinecolor=MUTED))
+        yield Chart(figure, f"Profit of {self.title} by month")
 
     def exposures(self) -> Iterator[Block]:
         if self.exposure.empty:
@@ -172,7 +155,7 @@ class Desk:
             Side=np.where(bought, "Bought", "Sold"), net=own.net * np.where(bought, 1, -1),
             Counterparty=own.seller.astype(str).where(bought, own.buyer.astype(str)).map(words.account),
         )  # fmt: skip
-        size, unit = charts.money_unit(own.groupby("Product", observed=True).net.sum() / samples, most=1e6)
+        size, unit, write = words.money_scale(own.groupby("Product", observed=True).net.sum() / samples)
         for keys in (["Product", "Side"], ["Counterparty"]):
             groups = own.groupby(keys, observed=True)
             found = {
@@ -183,7 +166,7 @@ class Desk:
                 each = own.groupby([*keys, "sample"], observed=True).net.sum().groupby(keys, observed=True)
                 found |= {"Lowest sample": each.min() / size, "Highest sample": each.max() / size}
             caption = f"What {self.title} receives after premiums, by {keys[0].lower()}, {unit}"
-            forms = dict.fromkeys(list(found)[1:], f"{{:z,.{2 if size > 1 else 0}f}}")
+            forms = dict.fromkeys(list(found)[1:], write)
             yield Table(pd.DataFrame(found).reset_index(), caption, forms, most_rows=40)
 
 
@@ -198,14 +181,18 @@ def findings(stored: Stored) -> list[str]:
     return [text for desk in _desks(stored) if (text := " ".join(desk.findings()))]
 
 
+def headline(stored: Stored) -> Iterator[Table]:
+    """The first participant through time."""
+    for name in stored.info["participants"][:1]:
+        yield from Desk(stored, name).through_time()
+
+
 def sections(stored: Stored) -> Iterator[Section]:
     desks = _desks(stored)
-    for heading, blocks in (
-        ("Through time", Desk.through_time),
-        ("Exposure", Desk.exposures),
-        ("The book in brief", Desk.book),
-    ):
-        yield Section(heading, [block for desk in desks for block in blocks(desk)])
+    others = [table for desk in desks[1:] for table in desk.through_time()]
+    yield Section("Through time", [*(chart for desk in desks for chart in desk.by_month()), *others])
+    yield Section("Exposure", [block for desk in desks for block in desk.exposures()])
+    yield Section("The book in brief", [table for desk in desks for table in desk.book()])
 
 
 def _product(deal: dict[str, Any]) -> str:

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import Any
 
 import pandas as pd
 
 from simulator.errors import listed
 from simulator.report import charts, words
-from simulator.report.page import Block, Chart, Figure, Table
+from simulator.report.description import Chart, Table
 from simulator.report.run import Stored
 from simulator.report.style import GAIN, INK, LOSS, PALE, label
 from simulator.scenario.scenario import BASE
@@ -43,30 +44,30 @@ def findings(study: Stored, tail: str) -> Iterator[str]:
     )
 
 
-def blocks(study: Stored, tail: str) -> Iterator[Block]:
+def mixes(study: Stored, tail: str) -> Iterator[Table]:
+    if study["frontier"].empty:
+        return
+    volumes, (fitted, held_out) = study["frontier_volumes"], _halves(study)
+    names = (volumes.contract + ", " + volumes.measured_in.map(UNITS)).rename(None)
+    table = volumes.volume.groupby([volumes.mix, names], sort=False).sum().unstack(sort=False)
+    formats: dict[str, Any] = {
+        name: "{:z,.0f}" if table[name].abs().max() >= 20 else "{:z,.2f}" for name in table
+    }
+    size, unit, write = words.money_scale(fitted["mean"])
+    for half, results in (("Fitted", fitted), ("Held-out", held_out)):
+        for key, heading in (("mean", f"{half} mean"), ("tail_mean", f"{half} tail")):
+            table[heading], formats[heading] = results[key] / size, write
+    table = table.rename({mix: name for mix, (name, _, _) in NAMED.items()}).rename_axis("Mix").reset_index()
+    caption = f"Hedge frontier of {study.info['frontier_participant']}: volumes, then profit in {unit}"
+    yield Table(
+        table, caption, formats, note=f"The tail is the mean of {tail}. Mix {SAFEST} is the safest as fitted."
+    )
+
+
+def chart(study: Stored) -> Iterator[Chart]:
     if study["frontier"].empty:
         return
     fitted, held_out = _halves(study)
-    note = (
-        "Up and to the left is better. The mixes are fitted to half of the samples and checked on the other half, "
-        "which is the fairer guide. Bidding is held fixed."
-    )
-    caption = f"Mean profit of {study.info['frontier_participant']} against expected shortfall"
-    yield Chart(_chart(fitted, held_out), caption, note)
-    volumes = study["frontier_volumes"]
-    names = (volumes.contract + ", " + volumes.measured_in.map(UNITS)).rename(None)
-    table = volumes.volume.groupby([volumes.mix, names], sort=False).sum().unstack(sort=False)
-    formats = {name: "{:z,.0f}" if table[name].abs().max() >= 20 else "{:z,.2f}" for name in table}
-    results = {"Mean profit, $": held_out["mean"], f"Mean of {tail}, $": held_out.tail_mean}
-    table = table.assign(**results).rename({key: own[0] for key, own in NAMED.items()}).rename_axis("Mix")
-    yield Table(
-        table.reset_index(),
-        "The mixes, and their results on the held-out samples",
-        formats | dict.fromkeys(results, "{:z,.0f}"),
-    )
-
-
-def _chart(fitted: pd.DataFrame, held_out: pd.DataFrame) -> Figure:
     size, unit = charts.money_unit(pd.concat([fitted, held_out])[["mean", "expected_shortfall"]], most=1e6)
 
     def trace(name: str, rows: pd.DataFrame, colour: str, **more: object) -> charts.Trace:
@@ -76,24 +77,22 @@ def _chart(fitted: pd.DataFrame, held_out: pd.DataFrame) -> Figure:
             name, x, y, {"color": colour, "dash": "dot" if colour == PALE else "solid"}, hover, **more
         )
 
-    mixes = [mix for mix in fitted.index if mix not in NAMED]
+    numbered = [mix for mix in fitted.index if mix not in NAMED]
+    labels = {"mode": "lines+markers+text", "text": numbered, "textposition": "top left"}
     traces = [
-        trace("As fitted", fitted.loc[mixes], PALE, mode="lines+markers", marker={"symbol": "circle-open"}),
         trace(
-            "Held out",
-            held_out.loc[mixes],
-            GAIN,
-            mode="lines+markers+text",
-            text=mixes,
-            textposition="top left",
+            "As fitted", fitted.loc[numbered], PALE, mode="lines+markers", marker={"symbol": "circle-open"}
         ),
+        trace("Held out", held_out.loc[numbered], GAIN, **labels),
     ]
     for mix, (name, symbol, colour) in NAMED.items():
         if mix in held_out.index:
-            traces.append(
-                trace(
-                    name, held_out.loc[[mix]], colour, mode="markers", marker={"symbol": symbol, "size": 11}
-                )
-            )
+            marker = {"symbol": symbol, "size": 11}
+            traces.append(trace(name, held_out.loc[[mix]], colour, mode="markers", marker=marker))
     x, y = charts.axis(f"Expected shortfall, {unit}", tickangle=0), charts.axis(f"Mean profit, {unit}")
-    return charts.plot(traces, x, y, height=420)
+    note = (
+        "Up and to the left is better. The mixes are fitted to half of the samples and checked on the other half, "
+        "which is the fairer guide. Bidding is held fixed."
+    )
+    caption = f"Mean profit of {study.info['frontier_participant']} against expected shortfall"
+    yield Chart(charts.plot(traces, x, y, height=420), caption, note)

@@ -1,4 +1,4 @@
-"""The report of a contract book settled on one run."""
+"""The description of a contract book settled on one run."""
 
 from __future__ import annotations
 
@@ -8,8 +8,17 @@ from typing import Any
 import pandas as pd
 
 from simulator.hedging.books.firmness import DIRECTION
-from simulator.report import charts, words
-from simulator.report.page import Block, Chart, Figure, Section, Table, Views, render_page
+from simulator.report import charts, sheets, words
+from simulator.report.description import (
+    HEADLINE_ROWS,
+    Block,
+    Chart,
+    Description,
+    Figure,
+    Section,
+    Table,
+    Views,
+)
 from simulator.report.run import Stored
 from simulator.report.studies import desk
 from simulator.report.style import GAIN, LOSS
@@ -25,24 +34,34 @@ POSITIONS = {
     "profit": "With this book",
     "profit_as_run": "As it was run",
 }
+SHORTFALL = {
+    "firm_cap": "Firm cap",
+    "paid": "Residue unit",
+    "paid_shortfall": "Shortfall",
+    "flow_below_nominal": "Low flow",
+    "negative_residue_borne": "Negative residue",
+    "losses": "Losses",
+    "transfers": "Transfers",
+}
 
 
-def page(hedge: Stored) -> str:
-    sections = [
-        Section("The book", list(_book(hedge))),
-        *desk.sections(hedge),
-        Section(
-            "Each contract",
-            list(money.contract_table(hedge["contracts"])),
-            folded=len(hedge.info["book"]) > desk.MANY_CONTRACTS,
-        ),
-        Section("Firmness of residue units", list(_firmness(hedge))),
-        *rules.sections(hedge),
-    ]
-    return render_page(
-        hedge.title, findings(hedge), sections, kind="Hedge on a run", description=hedge.description,
-        subtitle=f"{words.period(hedge.start, hedge.end)}.", warnings=hedge.info["warnings"],
-    )  # fmt: skip
+def describe(hedge: Stored) -> Description:
+    contracts = money.contract_table(hedge["contracts"], HEADLINE_ROWS)
+    blocks = [_profits(hedge), *contracts, *desk.headline(hedge), *_shortfalls(hedge)]
+    headline = hedge.headline(findings(hedge), blocks)
+    return Description(headline, _sections(hedge), sheets.of_tables(hedge), "Hedge on a run", hedge.about)
+
+
+def _sections(hedge: Stored) -> Iterator[Section]:
+    cash = _parties(hedge).set_index("participant").contract_cash.rename(words.account)
+    if cash.any():
+        yield Section(
+            "The book",
+            [Chart(charts.money_bars(cash, "Received less paid"), "What the book pays each party")],
+        )
+    yield from desk.sections(hedge)
+    yield Section("Firmness of residue units", list(_firmness(hedge)))
+    yield from rules.sections(hedge)
 
 
 def findings(hedge: Stored) -> list[str]:
@@ -77,16 +96,29 @@ def _directions(hedge: Stored) -> pd.DataFrame:
     return totals.set_index(words.directions(totals)).sort_values(["named", "firm_cap"], ascending=False)
 
 
-def _book(hedge: Stored) -> Iterator[Block]:
+def _parties(hedge: Stored) -> pd.DataFrame:
+    """The positions of the book's parties, with those whom it is about first."""
     positions = hedge["hedged_positions"]
-    parties = positions[positions.participant.isin({*hedge["contracts"].buyer, *hedge["contracts"].seller})]
-    if parties.contract_cash.any():
-        cash = parties.set_index("participant").contract_cash.rename(words.account)
-        yield Chart(charts.money_bars(cash, "Received less paid"), "What the book pays each party")
-    table = parties[list(POSITIONS)].assign(participant=parties.participant.map(words.account))
-    yield Table(
-        table.rename(columns=POSITIONS), "Profit, $", dict.fromkeys(list(POSITIONS.values())[1:], "{:z,.0f}")
-    )
+    shown = positions.participant.isin(hedge.info["participants"])
+    is_party = positions.participant.isin({*hedge["contracts"].buyer, *hedge["contracts"].seller})
+    return pd.concat([positions[shown], positions[is_party & ~shown]])
+
+
+def _profits(hedge: Stored) -> Table:
+    table = _parties(hedge)[list(POSITIONS)].rename(columns=POSITIONS)
+    formats: dict[str, Any] = {**dict.fromkeys(table, "{:z,.0f}"), "Account": words.account}
+    return Table(table, "Profit, $", formats, HEADLINE_ROWS)
+
+
+def _shortfalls(hedge: Stored) -> Iterator[Table]:
+    if len(totals := _directions(hedge)):
+        table = totals.assign(transfers=-totals.transfers)[list(SHORTFALL)].rename(columns=SHORTFALL)
+        caption, formats = (
+            "One unit against 1 MW of firm basis cap, as paid, $",
+            dict.fromkeys(table, "{:z,.0f}"),
+        )
+        note = "The last four columns add up to the shortfall."
+        yield Table(table.rename_axis("Direction").reset_index(), caption, formats, HEADLINE_ROWS, note=note)
 
 
 def _firmness(hedge: Stored) -> Iterator[Block]:

@@ -1,32 +1,48 @@
-"""The report of a stress study, or of a hedge on one: how bad it can be, and why."""
+"""The description of a stress study, or of a hedge on one: how bad it can be, and why."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from simulator.report import charts, words
-from simulator.report.page import BLANK, Block, Figure, Section, Table, Views, render_page
+from simulator.report import charts, sheets, words
+from simulator.report.description import (
+    BRACKETS,
+    HEADLINE_ROWS,
+    Block,
+    Description,
+    Figure,
+    Number,
+    Section,
+    Table,
+    Views,
+    ranged,
+)
 from simulator.report.run import Stored
 from simulator.report.studies import compared, desk, frontier
 from simulator.report.style import GAIN, INK, LOSS, MUTED, label
 from simulator.report.topics import rules
 from simulator.scenario.scenario import BASE
 
-MOST_QUOTED, MOST_DRAWN = 2, 12
-OUTLOOK = {
-    "mean_price": ("Mean price, $/MWh", "{:z,.2f}".format),
-    "cap_value": ("Value of a $300 cap, $/MWh", "{:z,.2f}".format),
-    "administered_chance": ("Chance of an administered period", words.percent),
-    "unserved_chance": ("Chance of unserved energy", words.percent),
-    "unserved_mwh": ("Unserved energy, MWh", "{:z,.1f}".format),
-    "sra_unit_value": ("Value of a residue unit, $", "{:z,.0f}".format),
-    "basis_cap_value": ("Value of 1 MW of firm basis cap, $", "{:z,.0f}".format),
+MOST_QUOTED, MOST_TABLED, MOST_DRAWN = 2, 4, 12
+OUTLOOK: dict[str, dict[str, tuple[str, Callable[[float], str]]]] = {
+    "Region": {
+        "mean_price": ("Mean price, $/MWh", "{:z,.2f}".format),
+        "cap_value": ("$300 cap, $/MWh", "{:z,.2f}".format),
+        "administered_chance": ("Administered period", words.percent),
+        "unserved_chance": ("Load shed", words.percent),
+        "unserved_mwh": ("Unserved, MWh", "{:z,.1f}".format),
+    },
+    "Direction": {
+        "sra_unit_value": ("A residue unit over the run, $", "{:z,.0f}".format),
+        "basis_cap_value": ("1 MW of firm basis cap, $", "{:z,.0f}".format),
+    },
 }
-CONFIDENCE = "Ranges in brackets are 95% confidence intervals, where there are enough samples to give one."
+PERCENTILES = {"p5": "5th percentile", "p50": "Median", "p95": "95th percentile"}
 
 
 class Risk:
@@ -58,37 +74,68 @@ class Risk:
     def value(self, participant: str, measure: str, amount: str = "profit", case: str | None = None) -> float:
         return getattr(self.row(participant, measure, amount, case), "value", np.nan)
 
+    def worst(self, participant: str) -> pd.DataFrame:
+        """Its worst samples in the first case."""
+        worst = self.study["worst"]
+        return worst[(worst.participant == participant) & (worst.case == self.cases[0])]
+
     def is_hedged(self, participant: str) -> bool:
         samples = self.study["samples"]
         return bool(samples.contract_cash[samples.participant == participant].any())
 
 
-def page(study: Stored) -> str:
-    info, risk, values = study.info, Risk(study), study["fair_values"]
-    sections = [
-        Section("Profit", list(_profit(risk))),
-        *desk.sections(study),
-        Section("Cases", list(_cases(risk))),
-        Section("Entry", list(compared.entry(study["entry"]))),
-        Section("The hedge frontier", list(frontier.blocks(study, risk.tail))),
-        Section("The worst samples", list(_worst(risk))),
-        Section("The market", list(_outlook(study["outlook"], risk.cases))),
-        Section(
-            "Fair values", list(_fair_values(values)), folded=values.contract.nunique() > desk.MANY_CONTRACTS
-        ),
-        Section("Failed samples", list(_failures(study["failures"]))),
-        *rules.sections(study),
-    ]
-    cases = f" of each of {len(info['cases']):,} cases" * (len(info["cases"]) > 1)
-    return render_page(
-        study.title, findings(study), sections, kind="Hedge on a stress study" if "book" in info else "Stress study",
-        description=study.description, warnings=info["warnings"],
-        subtitle=f"{words.period(study.start, study.end)}: {words.counted(info['samples'], 'sample')}{cases}.",
-    )  # fmt: skip
+def describe(study: Stored) -> Description:
+    info, risk = study.info, Risk(study)
+    size = words.counted(info["samples"], "sample")
+    if len(info["cases"]) > 1:
+        size += f" of each of {len(info['cases']):,} cases"
+    headline = replace(study.headline(_findings(risk), list(_headline(risk)), size), hints=list(_hints(risk)))
+    kind = "Hedge on a stress study" if "book" in info else "Stress study"
+    return Description(headline, _sections(risk), sheets.of_tables(study), kind, study.about)
 
 
-def findings(study: Stored) -> list[str]:
-    risk = Risk(study)
+def _headline(risk: Risk) -> Iterator[str | Table]:
+    study = risk.study
+    if risk.participants:
+        yield f"{BRACKETS} Value at risk and expected shortfall are measured down from the mean."
+    yield from (_profit_by_case(risk, name) for name in risk.participants[:MOST_TABLED])
+    if len(risk.participants) > MOST_TABLED:
+        yield "The other participants are in the risk table. Choose whom to show with stress.participants."
+    yield from desk.headline(study)
+    for case in risk.cases[:1]:
+        yield from _outlook(study["outlook"][study["outlook"].case == case], f"in the {case} case")
+    yield from _fair_values(study["fair_values"])
+    yield from compared.entry(study["entry"])
+    yield from frontier.mixes(study, risk.tail)
+    yield from (_worst(risk, name) for name in risk.participants[:1])
+    if len(failures := study["failures"]):
+        table = failures[["case", "sample", "error"]].rename(columns=str.capitalize)
+        yield Table(table, "Failed samples", most_rows=HEADLINE_ROWS)
+
+
+def _hints(risk: Risk) -> Iterator[str]:
+    if reused := risk.study.info.get("reused"):
+        yield f"Of the samples, {reused:,} were already saved."
+    for name in risk.participants[:1]:
+        if command := risk.worst(name).command.iloc[0]:
+            yield f"To see the worst sample in full:\n  {command}"
+
+
+def _sections(risk: Risk) -> Iterator[Section]:
+    study = risk.study
+    yield Section("Profit", list(_profit(risk)))
+    yield from desk.sections(study)
+    if len(risk.cases) > 1:
+        yield Section("Cases", [*_cases(risk), *_outlook(study["outlook"], "in each case")])
+    yield Section("The hedge frontier", list(frontier.chart(study)))
+    yield Section(
+        "More of the worst samples", [_worst(risk, name) for name in risk.participants[1:MOST_QUOTED]]
+    )
+    yield from rules.sections(study)
+
+
+def _findings(risk: Risk) -> list[str]:
+    study = risk.study
     subjects = [_profit_findings(risk, name) for name in risk.participants[:MOST_QUOTED]]
     subjects += [iter([text]) for text in desk.findings(study)]
     subjects += [_market_findings(risk), frontier.findings(study, risk.tail)]
@@ -122,47 +169,43 @@ def _market_findings(risk: Risk) -> Iterator[str]:
         yield f"An administered price period occurs in {administered}, and load is shed in {unserved}."
 
 
-def _ranged(row: Any, write: Any = "{:z,.0f}".format, value: str = "value") -> str:
-    """An estimate, with its confidence interval."""
-    if row is None or pd.isna(getattr(row, value)):
-        return BLANK
-    known = not (pd.isna(row.low) or pd.isna(row.high)) and write(row.low) != write(row.high)
-    interval = f"({write(row.low)} to {write(row.high)})".replace(" ", "\N{NO-BREAK SPACE}") if known else ""
-    return f"{write(getattr(row, value))} {interval}".strip()
+def _estimate(row: Any, write: Callable[[float], str], size: float = 1.0) -> Number | None:
+    return None if row is None else ranged(row.value / size, row.low / size, row.high / size, write)
+
+
+def _by_case(risk: Risk, name: str, columns: dict[str, tuple[str, str]], caption: str) -> Table:
+    """A row for each case, and one without contracts. `columns` gives each heading's measure and amount."""
+    size, unit, write = words.money_scale([risk.value(name, key) for key in ("mean", "p5", "p95")])
+    rows = [
+        [case, *(_estimate(risk.row(name, *key, case), write, size) for key in columns.values())]
+        for case in risk.cases
+    ]
+    if risk.is_hedged(name):
+        unhedged = (risk.row(name, measure, f"unhedged_{amount}") for measure, amount in columns.values())
+        rows.insert(1, [f"{risk.cases[0]}, unhedged", *(_estimate(row, write, size) for row in unhedged)])
+    table = pd.DataFrame(rows, columns=["Case", *columns]).dropna(axis=1, how="all")
+    return Table(table, f"{caption} of {words.account(name)}, {unit}")
+
+
+def _profit_by_case(risk: Risk, name: str) -> Table:
+    columns = {
+        "Mean": ("mean", "profit"),
+        f"Change from {BASE}": ("mean", "change_from_base"),
+        f"Value at risk, {100 * risk.study.info['level']:g}%": ("value_at_risk", "profit"),
+        "Expected shortfall": ("expected_shortfall", "profit"),
+        f"Mean of {risk.tail}": ("tail_mean", "profit"),
+    }
+    return replace(_by_case(risk, name, columns, "Profit"), most_rows=HEADLINE_ROWS)
 
 
 def _profit(risk: Risk) -> Iterator[Block]:
-    if not risk.participants:
-        return
-    figures = {words.account(name): _distribution(risk, name) for name in risk.participants}
-    yield Views(
-        figures,
-        "How profit is distributed",
-        f"The {risk.cases[0]} case. The upright lines include any contracts.",
-        name_alone=True,
+    if figures := {words.account(name): _distribution(risk, name) for name in risk.participants}:
+        note = f"The {risk.cases[0]} case. The upright lines include any contracts."
+        yield Views(figures, "How profit is distributed", note, name_alone=True)
+    columns = {heading: (measure, "profit") for measure, heading in PERCENTILES.items()}
+    yield from (
+        _by_case(risk, name, columns, "Percentiles of the profit") for name in risk.participants[:MOST_QUOTED]
     )
-    measures = {"mean": "Mean", "p5": "5th percentile", "p50": "Median", "p95": "95th percentile"}
-    measures |= {"tail_mean": f"Mean of {risk.tail}", "value_at_risk": "Value at risk"}
-    measures |= {"expected_shortfall": "Expected shortfall"}
-    for name in risk.participants[:MOST_QUOTED]:
-        amounts = (
-            {"profit": "With contracts", "unhedged_profit": "Without"}
-            if risk.is_hedged(name)
-            else {"profit": "Profit"}
-        )
-        unit, write = _in_unit([risk.value(name, measure) for measure in measures])
-        rows = [
-            [title, *(_ranged(risk.row(name, key, amount), write) for amount in amounts)]
-            for key, title in measures.items()
-        ]
-        note = f"Value at risk and expected shortfall are measured down from the mean. {CONFIDENCE}"
-        table = pd.DataFrame(rows, columns=["Measure", *amounts.values()])
-        yield Table(table, f"Profit of {words.account(name)}, {unit}", note=note, figures_from=1)
-
-
-def _in_unit(values: Sequence[float]) -> tuple[str, Any]:
-    size, unit = charts.money_unit(values, most=1e6)
-    return unit, lambda amount: f"{amount / size:z,.{2 if size > 1 else 0}f}"
 
 
 def _distribution(risk: Risk, name: str) -> Figure:
@@ -200,28 +243,10 @@ def _upright(name: str, x: float, dash: str) -> dict[str, Any]:
     }  # fmt: skip
 
 
-def _cases(risk: Risk) -> Iterator[Block]:
-    if len(risk.cases) < 2 or not risk.participants:
-        return
-    figures = {words.account(name): _ranges(risk, name) for name in risk.participants}
-    yield Views(figures, "Profit in each case", "Every case meets the same random draws.", name_alone=True)
-    for name in risk.participants[:MOST_QUOTED]:
-        unit, write = _in_unit([risk.value(name, "mean", case=case) for case in risk.cases])
-        wanted = [
-            ("mean", "profit"),
-            ("mean", "change_from_base"),
-            ("tail_mean", "profit"),
-            ("expected_shortfall", "profit"),
-        ]
-        rows = [
-            [case, *(_ranged(risk.row(name, *key, case), write) for key in wanted)] for case in risk.cases
-        ]
-        table = pd.DataFrame(
-            rows,
-            columns=["Case", "Mean", f"Change from {BASE}", f"Mean of {risk.tail}", "Expected shortfall"],
-        )
-        yield Table(
-            table, f"Profit of {words.account(name)} by case, {unit}", note=CONFIDENCE, figures_from=1
+def _cases(risk: Risk) -> Iterator[Views]:
+    if figures := {words.account(name): _ranges(risk, name) for name in risk.participants}:
+        yield Views(
+            figures, "Profit in each case", "Every case meets the same random draws.", name_alone=True
         )
 
 
@@ -250,54 +275,48 @@ def _ranges(risk: Risk, name: str) -> Figure:
     return charts.plot(traces, x, charts.name_axis(risk.cases), height=130 + 34 * len(places))
 
 
-def _worst(risk: Risk) -> Iterator[Table]:
-    worst = risk.study["worst"]
-    for name in risk.participants[:MOST_QUOTED]:
-        table = worst[(worst.participant == name) & (worst.case == risk.cases[0])][
-            ["sample", "profit", "why"]
-        ]
-        table.columns = ["Sample", "Profit, $", "What differed most from its mean, $"]
-        note = "To see a sample in full, repeat the stress command with --rerun and its number."
-        yield Table(table, f"For {words.account(name)}", {"Profit, $": "{:z,.0f}"}, note=note)
+def _worst(risk: Risk, name: str) -> Table:
+    table = risk.worst(name)[["sample", "profit", "why"]]
+    table.columns = ["Sample", "Profit, $", "What differed most from its mean, $"]
+    note = "To see a sample in full, repeat the stress command with --rerun and its number."
+    return Table(table, f"The worst samples for {words.account(name)}", {"Profit, $": "{:z,.0f}"}, note=note)
 
 
-def _outlook(outlook: pd.DataFrame, cases: Sequence[str]) -> Iterator[Table]:
-    rows = []
-    for measure, (title, write) in OUTLOOK.items():
-        for subject, own in outlook[outlook.measure == measure].groupby("subject", sort=False):
-            if own.value.any() or subject == "all":
-                by_case: Mapping[str, Any] = {row.case: row for row in own.itertuples()}
-                others = (write(by_case[case].value) if case in by_case else BLANK for case in cases[1:])
-                name = "Whole market" if subject == "all" else subject.replace(">", " to ")
-                rows.append([title, name, _ranged(by_case.get(cases[0]), write), *others])
-    if rows:
-        table = pd.DataFrame(rows, columns=["Measure", "Of", *cases])
-        yield Table(table, "Means and chances over the samples", note=CONFIDENCE, figures_from=2)
+def _outlook(outlook: pd.DataFrame, cases: str) -> Iterator[Table]:
+    """Means and chances over the samples: a table of regions, and one of directions."""
+    for heading, measures in OUTLOOK.items():
+        rows = []
+        for subject, of_subject in outlook[outlook.measure.isin(list(measures))].groupby(
+            "subject", sort=False
+        ):
+            name = "Whole market" if subject == "all" else subject.replace(">", " to ")
+            for case, estimates in of_subject.groupby("case", sort=False):
+                found = {row.measure: row for row in estimates.itertuples()}
+                rows.append(
+                    [name, case, *(_estimate(found.get(key), write) for key, (_, write) in measures.items())]
+                )
+        if rows:
+            table = pd.DataFrame(rows, columns=[heading, "Case", *(title for title, _ in measures.values())])
+            table = table if table.Case.nunique() > 1 else table.drop(columns="Case")
+            what = "Means and chances" if heading == "Region" else "Mean payoffs"
+            yield Table(table, f"{what} by {heading.lower()}, {cases}", most_rows=400)
 
 
 def _fair_values(values: pd.DataFrame) -> Iterator[Table]:
-    if len(values):
-        case = values.case.iloc[0]
-        rows = [
-            [
-                row.contract, words.account(row.buyer), words.account(row.seller), f"{row.payoff:z,.0f}",
-                BLANK if pd.isna(row.premium) else f"{row.premium:z,.2f}",
-                _ranged(row, "{:z,.2f}".format, "fair_premium"),
-            ]
-            for row in values[values.case == case].itertuples()
-        ]  # fmt: skip
-        table = pd.DataFrame(
-            rows, columns=["Contract", "Buyer", "Seller", "Mean payoff, $", "Premium", "Fair premium"]
-        )
-        note = (
-            "Premiums are in $/MWh, $ a residue unit for a quarter, or $ a year for a toll or a revenue collar. "
-            "For a swap, add its strike to get the fair strike."
-        )
-        yield Table(
-            table, f"What each contract is worth to its buyer, in the {case} case", note=note, figures_from=3
-        )
-
-
-def _failures(failures: pd.DataFrame) -> Iterator[Table]:
-    if len(failures):
-        yield Table(failures[["case", "sample", "error"]].rename(columns=str.capitalize), most_rows=30)
+    if values.empty:
+        return
+    case = values.case.iloc[0]
+    values = values[values.case == case]
+    table = values[["contract", "buyer", "seller", "payoff", "premium"]].rename(columns=str.capitalize)
+    table = table.rename(columns={"Payoff": "Mean payoff, $"})
+    table["Fair premium"] = [
+        ranged(row.fair_premium, row.low, row.high, "{:z,.2f}".format) for row in values.itertuples()
+    ]
+    formats: dict[str, Any] = {"Mean payoff, $": "{:z,.0f}", "Premium": "{:z,.2f}"}
+    formats |= dict.fromkeys(["Buyer", "Seller"], words.account)
+    note = (
+        "Premiums are in $/MWh, $ a residue unit for a quarter, or $ a year for a toll or a revenue collar. "
+        "For a swap, add its strike to get the fair strike."
+    )
+    caption = f"What each contract is worth to its buyer, in the {case} case"
+    yield Table(table, caption, formats, HEADLINE_ROWS, note=note)

@@ -7,7 +7,7 @@ from typing import Any
 
 from simulator.report import charts, words
 from simulator.report.charts import Panel
-from simulator.report.page import Section, Table, Views
+from simulator.report.description import Section, Table, Views
 from simulator.report.run import Run
 from simulator.report.style import GAIN, INK
 from simulator.report.thinning import Thinned, thin

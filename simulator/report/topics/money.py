@@ -6,8 +6,9 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from simulator.errors import listed
 from simulator.report import charts, words
-from simulator.report.page import Section, Table, Views
+from simulator.report.description import Block, Section, Table, Views
 from simulator.report.run import Run
 from simulator.settlement.ledger import OPERATOR
 
@@ -21,6 +22,22 @@ PURPOSES = {
 }
 """The ledger's kinds of payment in groups, by how their names start."""
 MOST_ACCOUNTS = 60
+DIRECTED = {"direction": "Directed plant", "emergency_reserve": "Emergency reserve"}
+
+
+def headline(run: Run) -> Iterator[str | Table]:
+    claims, directed, rows = run["compensation"], run["directions"], []
+    if len(claims):
+        paid_for = f"Compensation, caused by {listed(sorted(set(claims.cause)))}"
+        rows.append([paid_for, claims.claimant.nunique(), claims.mwh.sum(), claims.amount.sum()])
+    if len(directed):
+        for kind, paid in directed.groupby("kind", observed=True):
+            rows.append([DIRECTED[kind], paid.unit.nunique(), paid.mwh.sum(), paid.amount.sum()])
+    if rows:
+        table = pd.DataFrame(rows, columns=["For", "Payees", "MWh", "Amount, $"])
+        yield Table(table, "Paid outside the spot market", dict.fromkeys(["MWh", "Amount, $"], "{:,.0f}"))
+    if claims.empty:
+        yield "No compensation is paid." if run.units else "A record has no offers to claim compensation on."
 
 
 def sections(run: Run) -> Iterator[Section]:
@@ -68,7 +85,7 @@ def who_pays_whom(ledger: pd.DataFrame, positions: pd.DataFrame) -> Section:
         words.account
     )
     note = "Payers are to the left and payees to the right. All payments together sum to zero."
-    blocks = [
+    blocks: list[Block] = [
         Views(figures, "Net payments by account", note),
         Table(
             table.rename_axis("Account", columns=None).reset_index(), "Received less paid, $, largest first",
@@ -114,7 +131,7 @@ def _directions(run: Run) -> Iterator[Table]:
         )  # fmt: skip
 
 
-def contract_table(contracts: pd.DataFrame) -> Iterator[Table]:
+def contract_table(contracts: pd.DataFrame, most_rows: int = 200) -> Iterator[Table]:
     if len(contracts):
         totals = contracts.groupby(["contract", "buyer", "seller"], sort=False)[
             ["payoff", "premium", "net"]
@@ -122,6 +139,5 @@ def contract_table(contracts: pd.DataFrame) -> Iterator[Table]:
         table = totals.reset_index().rename(columns=str.capitalize)
         table[["Buyer", "Seller"]] = table[["Buyer", "Seller"]].map(words.account)
         note = "The buyer receives the payoff and pays the premium."
-        yield Table(
-            table, "Contracts, $ to the buyer", dict.fromkeys(table.columns[3:], "{:z,.0f}"), note=note
-        )
+        formats = dict.fromkeys(table.columns[3:], "{:z,.0f}")
+        yield Table(table, "Contracts, $ to the buyer", formats, most_rows, note=note)

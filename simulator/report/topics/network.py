@@ -13,7 +13,7 @@ from simulator.arrays import Floats, Ints
 from simulator.calendar import minute, minutes_of
 from simulator.report import charts, diagram, words
 from simulator.report.charts import Panel
-from simulator.report.page import Block, Chart, Section, Table, Views
+from simulator.report.description import Block, Chart, Section, Table, Views
 from simulator.report.run import Run
 from simulator.report.style import GAIN, MUTED
 from simulator.report.thinning import Columns, Line, bucket_minutes, thin

@@ -13,7 +13,7 @@ from simulator.arrays import Floats
 from simulator.hedging.books.firmness import SPLIT
 from simulator.hedging.contracts.payoffs import basis_cap
 from simulator.report import charts, words
-from simulator.report.page import Block, Figure, Table, Views
+from simulator.report.description import Block, Figure, Table, Views
 from simulator.report.style import GAIN, LOSS
 
 CELLS_PER_E_FOLD, KNEE = 25, 25.0

@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from simulator.calendar import minute, minutes_of
 from simulator.report import charts, words
 from simulator.report.charts import Panel
-from simulator.report.page import Figure, Section, Table, Views
+from simulator.report.description import Figure, Section, Table, Views
 from simulator.report.run import Run
 from simulator.report.style import COLOURS, GAIN, LOSS, PALE
 from simulator.report.thinning import Line, bucket_minutes, thin

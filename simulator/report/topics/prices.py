@@ -11,10 +11,11 @@ import pandas as pd
 
 from simulator.arrays import Floats, Ints
 from simulator.calendar import minute
+from simulator.errors import listed
 from simulator.files.values import minutes
 from simulator.report import charts, words
 from simulator.report.charts import Panel, Trace
-from simulator.report.page import Block, Figure, Section, Table, Views
+from simulator.report.description import Block, Figure, Section, Table, Views
 from simulator.report.run import Run
 from simulator.report.style import INK, MUTED, region_colours
 from simulator.report.thinning import Columns, Duration, Line, Thinned, thin
@@ -22,14 +23,22 @@ from simulator.report.thinning import Columns, Duration, Line, Thinned, thin
 SUMMARY = {
     "region": "Region",
     "mean_price": "Mean",
-    "demand_weighted_price": "Demand-weighted mean",
+    "demand_weighted_price": "Mean by demand",
     "min_price": "Lowest",
     "max_price": "Highest",
-    "negative_share": "Time below zero",
-    "cap_value": "Value of a $300 cap",
-    "peak_demand_mw": "Peak demand, MW",
+    "negative_share": "Below zero",
+    "cap_value": "$300 cap",
+    "peak_demand_mw": "Peak MW",
+    "administered_hours": "Hours administered",
+    "capped_hours": "Hours capped",
     "unserved_mwh": "Unserved, MWh",
 }
+PERIODS = {
+    "administered": "Administered price periods",
+    "fcas_administered": "Periods in which FCAS prices alone were capped",
+    "suspension": "Suspensions",
+}
+MOST_PERIODS = 6
 NEAR_THRESHOLD = 0.25
 """The cumulative price gets an open section once it reaches this share of the threshold."""
 ADMINISTERED = "Administered price period"
@@ -50,24 +59,31 @@ class Prices:
         self.durations[region].add(columns["spot_price"], hours)
 
 
+def headline(run: Run) -> Iterator[Table]:
+    table = run["summary"][list(SUMMARY)].dropna(axis=1, how="all")
+    formats: dict[str, Any] = dict.fromkeys(SUMMARY.values(), "{:z,.2f}")
+    formats |= {"Region": str, "Below zero": words.percent, "Peak MW": "{:,.0f}"}
+    formats |= dict.fromkeys(["Hours administered", "Hours capped", "Unserved, MWh"], "{:,.1f}")
+    yield Table(table.rename(columns=SUMMARY), "Spot prices by region, $/MWh", formats)
+    for kind, caption in PERIODS.items():
+        if len(periods := run.periods(kind)):
+            yield _period_table(run, periods, caption)
+
+
 def sections(run: Run) -> Iterator[Section]:
     prices = Prices(run, ("rrp", "pre_ap_price", "cumulative_price"))
-    blocks: list[Block] = [_summary(run)]
+    blocks: list[Block] = []
+    if left_out := [name for name in ("prices", "flows", "residues") if name not in run]:
+        blocks.append(
+            f"The run did not keep {listed(left_out, last='or')} by interval, so some charts are missing."
+        )
     if prices.lines:
-        varies = (run["summary"].max_price - run["summary"].min_price).max() >= 0.01
-        blocks = [_before_and_after(run, prices), *blocks, *([_durations(run, prices)] if varies else [])]
+        blocks.append(_before_and_after(run, prices))
+        if (run["summary"].max_price - run["summary"].min_price).max() >= 0.01:
+            blocks.append(_durations(run, prices))
     yield Section("Prices", blocks)
     yield from _administered(run, prices)
     yield from _fcas(run)
-
-
-def _summary(run: Run) -> Table:
-    table = run["summary"][list(SUMMARY)].dropna(axis=1, how="all")
-    if not table.unserved_mwh.any():
-        table = table.drop(columns="unserved_mwh")
-    formats: dict[str, Any] = dict.fromkeys(SUMMARY.values(), "{:z,.2f}")
-    formats |= {"Region": str, "Time below zero": words.percent, "Peak demand, MW": "{:,.0f}"}
-    return Table(table.rename(columns=SUMMARY), "Spot prices by region, $/MWh", formats)
 
 
 def _by_interest(run: Run, prices: Prices) -> list[str]:
@@ -145,20 +161,13 @@ def duration_chart(
 
 
 def _administered(run: Run, prices: Prices) -> Iterator[Section]:
-    periods, threshold = run.periods(), _threshold(run)
-    blocks: list[Block] = []
-    nearest = 0.0
+    threshold = _threshold(run)
     if prices.lines and not np.isnan(threshold.values).all():
-        blocks.append(_cumulative(run, prices, threshold))
-        highest = max(np.nanmax(own["cumulative_price"].values) for own in prices.lines.values())
-        nearest = highest / np.nanmin(threshold.values)
-    if len(periods):
-        blocks.append(period_table(run, periods, "Administered price periods"))
-    if len(suspensions := run.periods("suspension")):
-        blocks.append(period_table(run, suspensions, "Suspensions"))
-    periods = pd.concat([periods, suspensions])
-    heading = "Administered pricing" if len(periods) else "Cumulative price"
-    yield Section(heading, blocks, folded=periods.empty and nearest < NEAR_THRESHOLD)
+        highest = max(np.nanmax(lines["cumulative_price"].values) for lines in prices.lines.values())
+        acted = len(run.periods()) or len(run.periods("suspension"))
+        far_below = not acted and highest < NEAR_THRESHOLD * np.nanmin(threshold.values)
+        heading = "Administered pricing" if acted else "Cumulative price"
+        yield Section(heading, [_cumulative(run, prices, threshold)], folded=bool(far_below))
 
 
 def _threshold(run: Run) -> Line:
@@ -190,7 +199,7 @@ def _cumulative(run: Run, prices: Prices, threshold: Line) -> Views:
     return Views(figures, "The cumulative price against its threshold", note)
 
 
-def period_table(run: Run, periods: pd.DataFrame, caption: str) -> Table:
+def _period_table(run: Run, periods: pd.DataFrame, caption: str) -> Table:
     table = pd.DataFrame(
         {
             "Region": periods.region,
@@ -200,7 +209,7 @@ def period_table(run: Run, periods: pd.DataFrame, caption: str) -> Table:
             "Why it started": periods.why,
         }
     )
-    return Table(table, caption, {"Hours": "{:,.1f}", "From": "{:%Y-%m-%d %H:%M}"})
+    return Table(table, caption, {"Hours": "{:,.1f}", "From": "{:%Y-%m-%d %H:%M}"}, MOST_PERIODS)
 
 
 def _fcas(run: Run) -> Iterator[Section]:
@@ -210,23 +219,15 @@ def _fcas(run: Run) -> Iterator[Section]:
         totals[name] += hours.sum(), (hours * columns["rrp"]).sum()
 
     thinned = thin(run, "fcas_prices", ["region", "service"], ["rrp"], 10 * len(run.regions), count)
-    periods, blocks = run.periods("fcas_administered"), []
     if thinned.lines:
         means = pd.Series(
             {tuple(name.rsplit(" ", 1)): paid / hours for name, (hours, paid) in totals.items()}
         )
         table = means.unstack(0, sort=False).rename(words.plain).rename_axis("Service", columns=None)
-        blocks = [
-            _fcas_chart(run, thinned, pd.concat([periods, run.periods()])),
-            Table(
-                table.reset_index(allow_duplicates=True),
-                "Mean FCAS prices, $/MW an hour",
-                dict.fromkeys(table, "{:,.2f}"),
-            ),
-        ]
-    if len(periods):
-        blocks.append(period_table(run, periods, "Periods in which FCAS prices alone were capped"))
-    yield Section("Frequency control", blocks)
+        formats = dict.fromkeys(table, "{:,.2f}")
+        prices = Table(table.reset_index(allow_duplicates=True), "Mean FCAS prices, $/MW an hour", formats)
+        periods = pd.concat([run.periods("fcas_administered"), run.periods()])
+        yield Section("Frequency control", [_fcas_chart(run, thinned, periods), prices])
 
 
 def _fcas_chart(run: Run, thinned: Thinned, periods: pd.DataFrame) -> Views:

@@ -7,9 +7,10 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from simulator.errors import listed
 from simulator.hedging.books import firmness
 from simulator.report import words
-from simulator.report.page import Block, Section, Table
+from simulator.report.description import HEADLINE_ROWS, Block, Section, Table
 from simulator.report.run import Run
 from simulator.report.topics import payoffs
 from simulator.report.topics.network import CLAMPS
@@ -29,11 +30,18 @@ DIRECTION_WEEKS = 110
 """The longer the run, the fewer directions get a payoff diagram: two for a year."""
 
 
-def sections(run: Run) -> Iterator[Section]:
+def headline(run: Run) -> Iterator[str | Table]:
     weeks = run["irsr_payoffs"]
-    moved = weeks[["positive", "negative"]].abs().ge(0.5).any(axis=None)
-    accrued = [_totals(weeks), *_firmness(run)] if moved else []
-    yield Section("Settlement residues", [*accrued, *_counter_price(run), *_estimates(run), *_auctions(run)])
+    if weeks[["positive", "negative", "distributed"]].abs().ge(0.5).any(axis=None):
+        yield _totals(weeks)
+    if len(clamps := run["clamps"]):
+        yield f"The kind of clamp that acted: {listed(CLAMPS[mode].lower() for mode in clamps['mode'].unique())}."
+
+
+def sections(run: Run) -> Iterator[Section]:
+    yield Section(
+        "Settlement residues", [*_firmness(run), *_counter_price(run), *_estimates(run), *_auctions(run)]
+    )
 
 
 def _firmness(run: Run) -> Iterator[Block]:
@@ -56,12 +64,8 @@ def _totals(weeks: pd.DataFrame) -> Table:
     shown = totals.abs().ge(0.005).any() | totals.columns.isin(["positive", "negative", "distributed"])
     formats = {**dict.fromkeys(PAYOFFS.values(), "{:z,.0f}"), "For each unit": "{:z,.2f}"}
     note = "Each row adds up, from left to right, to the amount for unit holders."
-    return Table(
-        totals.loc[:, shown].rename(columns=PAYOFFS).reset_index(),
-        "Residue by direction, $",
-        formats,
-        note=note,
-    )
+    table = totals.loc[:, shown].rename(columns=PAYOFFS).reset_index()
+    return Table(table, "Residue by direction, $", formats, HEADLINE_ROWS, note=note)
 
 
 def _counter_price(run: Run) -> Iterator[Table]:

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from simulator.report import words
-from simulator.report.page import Block, Section, Table
+from simulator.report.description import Block, Section, Table
 from simulator.report.run import Stored
 from simulator.scenario.rulebook import shown
 
