@@ -174,6 +174,7 @@ def _add_network(market):
     market["constraints"] = {
         "behind": {"units": {"u0": 1, "peaker": 0.5}, "flows": {"L0": 1}, "max": 40},
         "slack": {"units": {"coal": 1}, "max": 5000},
+        "lifted": {"units": {"coal": 1}, "max": 5, "closes": hour(-48)},
     }
 
 

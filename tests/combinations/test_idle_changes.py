@@ -24,8 +24,8 @@ import simulator
 UNREAD = {
     "regions.SA1.loss_demand": 777,  # No loss equation has a term in demand.
     "interconnectors.L3.from_loss_factor": 0.9,  # It is not a merchant link.
-    "storages.lake.water_value.max": 1e6,
-    "constraints.slack.max": 6000,
+    "storages.pond.downstream_ratio": 2,  # Nothing is downstream of it.
+    "constraints.lifted.max": 6,  # It closed before the run.
     "fuels.unburnt": 6,
     "rules.reliability.standard_percent": 0.5,
 }
