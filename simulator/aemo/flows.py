@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from simulator.aemo.gaps import Intervals
-from simulator.aemo.links import Link, bundled_until
-from simulator.aemo.prices import Prices
+from simulator.aemo.links import KnownLink, bundled_until
+from simulator.aemo.prices import PriceTable
 from simulator.aemo.record import RecordedLink
 from simulator.aemo.rows import FIVE_MINUTES, TIME, on_timeline, one_run, times_of
 from simulator.arrays import Flags
@@ -20,7 +20,7 @@ FLOW_COLUMNS = ("MWFLOW", "MWLOSSES", "METEREDMWFLOW", "IMPORTLIMIT", "EXPORTLIM
 
 
 def recorded_links(
-    tables: Sequence[pd.DataFrame], known: Mapping[str, Link], prices: Prices, intervals: Intervals
+    tables: Sequence[pd.DataFrame], known: Mapping[str, KnownLink], prices: PriceTable, intervals: Intervals
 ) -> tuple[RecordedLink, ...]:
     """Every link that joins two priced regions. The tables are tidy, and in order of preference."""
     found = [table for table in tables if len(table)]
@@ -31,7 +31,7 @@ def recorded_links(
         return ()
     rows = pd.concat(found, ignore_index=True).drop_duplicates([LINK, TIME, "minutes", "INTERVENTION"])
     links = []
-    for name, own in rows.sort_values([TIME, "INTERVENTION"], kind="stable").groupby(LINK):
+    for name, link_rows in rows.sort_values([TIME, "INTERVENTION"], kind="stable").groupby(LINK):
         if name not in known:
             intervals.notes.append(
                 f"{name} is left out, as its regions are not known. Add the tables INTERCONNECTOR and "
@@ -39,19 +39,19 @@ def recorded_links(
             )
         elif absent := sorted({known[name].from_region, known[name].to_region} - set(prices.regions)):
             intervals.notes.append(f"{name} is left out, as the files have no prices for {listed(absent)}.")
-        elif link := _record(known[name], own, prices, intervals):
+        elif link := _record(known[name], link_rows, prices, intervals):
             links.append(link)
     _note_shares([known[link.name] for link in links], intervals)
     return tuple(links)
 
 
-def _settled(own: pd.DataFrame) -> pd.DataFrame:
+def _settled(link_rows: pd.DataFrame) -> pd.DataFrame:
     """The physical run, with what really flowed: the mean of the meters at each interval's start and end.
 
     A five-minute row's meter is read at its start, so its end is the next row's; failing that, the target
     stands for it. A half-hour's meter is already a mean.
     """
-    rows = pd.concat(one_run(same, LINK, "physical") for _, same in own.groupby("minutes"))
+    rows = pd.concat(one_run(same, LINK, "physical") for _, same in link_rows.groupby("minutes"))
     ends, short = times_of(rows), rows["minutes"].to_numpy() == 5
     target, start = rows["MWFLOW"].to_numpy(), rows["METEREDMWFLOW"].to_numpy()
     end = on_timeline(rows[short], "METEREDMWFLOW", ends + FIVE_MINUTES, np.full(len(ends), 5))
@@ -59,15 +59,17 @@ def _settled(own: pd.DataFrame) -> pd.DataFrame:
     return rows.assign(settled=np.where(np.isnan(metered), target, metered))
 
 
-def _record(link: Link, own: pd.DataFrame, prices: Prices, intervals: Intervals) -> RecordedLink | None:
-    pricing, physical = one_run(own, LINK, "pricing"), _settled(own)
+def _record(
+    link: KnownLink, rows: pd.DataFrame, prices: PriceTable, intervals: Intervals
+) -> RecordedLink | None:
+    pricing, physical = one_run(rows, LINK, "pricing"), _settled(rows)
     sources = [(pricing, "MWFLOW"), (pricing, "MWLOSSES"), (physical, "settled"), (physical, "MWLOSSES")]
     sources += [(pricing, "IMPORTLIMIT"), (pricing, "EXPORTLIMIT")]
     *series, min_mw, max_mw = (on_timeline(*source, intervals.ends, intervals.minutes) for source in sources)
     if np.isnan(series[0]).all():
         intervals.notes.append(f"{link.name} is left out, as the files have no MWFLOW for it in this period.")
         return None
-    holes = intervals.short_gaps(series[0], f"{link.name}'s flow", own["file"].iloc[0])
+    holes = intervals.short_gaps(series[0], f"{link.name}'s flow", rows["file"].iloc[0])
     if holes.any():
         series = [
             v if np.isnan(v).all() else np.where(holes & np.isnan(v), intervals.filled(v), v) for v in series
@@ -87,7 +89,7 @@ def _record(link: Link, own: pd.DataFrame, prices: Prices, intervals: Intervals)
     )  # fmt: skip
 
 
-def _note_unknown(link: Link, no_flow: Flags, no_loss: Flags, intervals: Intervals) -> None:
+def _note_unknown(link: KnownLink, no_flow: Flags, no_loss: Flags, intervals: Intervals) -> None:
     if no_flow.any():
         intervals.notes.append(
             f"{link.name} has no recorded flow, and counts as idle, for {intervals.which(no_flow)}."
@@ -98,7 +100,7 @@ def _note_unknown(link: Link, no_flow: Flags, no_loss: Flags, intervals: Interva
         )
 
 
-def _note_shares(links: Sequence[Link], intervals: Intervals) -> None:
+def _note_shares(links: Sequence[KnownLink], intervals: Intervals) -> None:
     last = intervals.ends[-1]
     advice = "Add INTERCONNECTORCONSTRAINT to the files for AEMO's own."
     if assumed := [link.name for link in links if link.at(last).origin == "assumed"]:

@@ -38,7 +38,7 @@ class Terms:
 
 
 @dataclass(frozen=True)
-class Link:
+class KnownLink:
     name: str
     from_region: str
     to_region: str
@@ -64,7 +64,7 @@ def bundled_until() -> np.datetime64:
     return np.datetime64(_bundle()["known_until"], "s")
 
 
-def bundled_links() -> dict[str, Link]:
+def bundled_links() -> dict[str, KnownLink]:
     links = {}
     for name, entry in _bundle()["links"].items():
         rows, regulated = dict(entry["terms"]), entry.get("merchant_until")
@@ -76,18 +76,18 @@ def bundled_links() -> dict[str, Link]:
             for day, row in sorted(rows.items())
         )
         demand = {np.datetime64(day, "s"): row for day, row in entry.get("demand", {}).items()}
-        links[name] = Link(name, entry["from"], entry["to"], terms, demand)
+        links[name] = KnownLink(name, entry["from"], entry["to"], terms, demand)
     return links
 
 
-def known_links(tables: Mapping[str, pd.DataFrame]) -> dict[str, Link]:
+def known_links(tables: Mapping[str, pd.DataFrame]) -> dict[str, KnownLink]:
     """The bundled links, overlaid with the STANDING_TABLES that were read."""
     links = bundled_links()
     ends = tables["INTERCONNECTOR"][list(STANDING_TABLES["INTERCONNECTOR"])]
     for name, from_region, to_region in ends.itertuples(index=False):
         if from_region and to_region:
             even = Terms(np.datetime64("1998", "s"), False, 0.5, np.nan, np.nan, np.nan, np.nan, "assumed")
-            known = links.get(name, Link(name, "", "", (even,)))
+            known = links.get(name, KnownLink(name, "", "", (even,)))
             links[name] = replace(known, from_region=from_region, to_region=to_region)
     for name, rows in _latest_versions(tables["INTERCONNECTORCONSTRAINT"]).groupby("INTERCONNECTORID"):
         if name in links:
@@ -103,7 +103,7 @@ def _latest_versions(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.drop_duplicates(["INTERCONNECTORID", "EFFECTIVEDATE"], keep="last")
 
 
-def _overlaid(link: Link, rows: pd.DataFrame) -> Link:
+def _overlaid(link: KnownLink, rows: pd.DataFrame) -> KnownLink:
     """The files' terms hold from their first date. If they are just an old copy of AEMO's, ours follow on."""
     given = []
     figures = rows[list(STANDING_TABLES["INTERCONNECTORCONSTRAINT"][4:])].to_numpy().tolist()

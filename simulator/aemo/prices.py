@@ -22,7 +22,7 @@ _TASMANIA_JOINED = np.datetime64("2005-05-30T00:00:00")  # Its prices start duri
 
 
 @dataclass(frozen=True)
-class Prices:
+class PriceTable:
     """The price columns, each with a row for each interval and a column for each region."""
 
     regions: tuple[str, ...]
@@ -76,9 +76,9 @@ def cut(
 def _spans(rows: pd.DataFrame) -> str:
     """What each region's prices cover, in words, overlooking short gaps."""
     regions_by_span: dict[str, list[str]] = {}
-    for region, own in rows.groupby("REGIONID"):
-        ends = times_of(own)
-        starts = ends - own["minutes"].to_numpy().astype("timedelta64[m]")
+    for region, regional in rows.groupby("REGIONID"):
+        ends = times_of(regional)
+        starts = ends - regional["minutes"].to_numpy().astype("timedelta64[m]")
         breaks = np.flatnonzero(starts[1:] - ends[:-1] > LONGEST_FILL)
         pairs = zip(starts[np.append(0, breaks + 1)], ends[np.append(breaks, -1)], strict=True)
         span = listed((f"from {stamp(first)} to {stamp(last)}" for first, last in pairs), most=4)
@@ -86,7 +86,9 @@ def _spans(rows: pd.DataFrame) -> str:
     return "; ".join(f"{listed(regions)} {span}" for span, regions in regions_by_span.items())
 
 
-def lay_out(rows: pd.DataFrame, fill: Fill | None, notes: list[str], apart: bool) -> tuple[Intervals, Prices]:
+def lay_out(
+    rows: pd.DataFrame, fill: Fill | None, notes: list[str], apart: bool
+) -> tuple[Intervals, PriceTable]:
     """The timeline and its prices. Gaps are refused, left out, or left as NaN for the caller to fill."""
     intervals = _intervals_with_rows(rows, fill, notes)
     by_region = dict(list(rows.groupby("REGIONID")))
@@ -96,10 +98,10 @@ def lay_out(rows: pd.DataFrame, fill: Fill | None, notes: list[str], apart: bool
 
     def matrix(column: str) -> Floats:
         times = (intervals.ends, intervals.minutes)
-        return np.column_stack([on_timeline(own, column, *times) for own in by_region.values()])
+        return np.column_stack([on_timeline(regional, column, *times) for regional in by_region.values()])
 
     exists = np.column_stack(
-        [_exists(name, times_of(own), intervals.ends) for name, own in by_region.items()]
+        [_exists(name, times_of(regional), intervals.ends) for name, regional in by_region.items()]
     )
     lengths = matrix("minutes")
     missing = np.isnan(lengths) & exists
@@ -111,7 +113,7 @@ def lay_out(rows: pd.DataFrame, fill: Fill | None, notes: list[str], apart: bool
     elif missing.any():
         _judge_gaps(intervals, missing, by_region)
     columns = {column: matrix(column) for column in PRICE_COLUMNS}
-    return intervals, Prices(tuple(by_region), columns, lengths == 30, exists)
+    return intervals, PriceTable(tuple(by_region), columns, lengths == 30, exists)
 
 
 def _intervals_with_rows(rows: pd.DataFrame, fill: Fill | None, notes: list[str]) -> Intervals:
@@ -124,20 +126,20 @@ def _intervals_with_rows(rows: pd.DataFrame, fill: Fill | None, notes: list[str]
     return Intervals(every, np.where(np.isin(every, fives), 5, 30), fill, notes)
 
 
-def _exists(region: str, own_ends: Times, ends: Times) -> Flags:
-    if region == "SNOWY1" and own_ends[-1] >= _SNOWY_ABOLISHED:
-        return ends <= own_ends[-1]
-    if region == "TAS1" and own_ends[0] <= _TASMANIA_JOINED:
-        return ends >= own_ends[0]
+def _exists(region: str, priced_ends: Times, ends: Times) -> Flags:
+    if region == "SNOWY1" and priced_ends[-1] >= _SNOWY_ABOLISHED:
+        return ends <= priced_ends[-1]
+    if region == "TAS1" and priced_ends[0] <= _TASMANIA_JOINED:
+        return ends >= priced_ends[0]
     return np.ones(len(ends), dtype=bool)
 
 
 def _check_spans(rows: pd.DataFrame, by_region: dict[str, pd.DataFrame], intervals: Intervals) -> None:
     """A region that starts over a day late or stops over a day early has no mere gap."""
-    for region, own in by_region.items():
-        own_ends = times_of(own)
-        due = intervals.ends[_exists(region, own_ends, intervals.ends)]
-        if intervals.fill != "skip" and max(own_ends[0] - due[0], due[-1] - own_ends[-1]) > DAY:
+    for region, regional in by_region.items():
+        priced_ends = times_of(regional)
+        due = intervals.ends[_exists(region, priced_ends, intervals.ends)]
+        if intervals.fill != "skip" and max(priced_ends[0] - due[0], due[-1] - priced_ends[-1]) > DAY:
             raise _different_spans(rows)
 
 
@@ -172,7 +174,7 @@ def _judge_gaps(intervals: Intervals, missing: Flags, by_region: dict[str, pd.Da
         intervals.notes.append(f"Prices for {names} were filled {FILLED[intervals.fill]} for {which}.")
         return
     at, region = np.argwhere(missing)[0]
-    own = by_region[regions[region]]
-    beside = own.iloc[min(times_of(own).searchsorted(intervals.ends[at]), len(own) - 1)]
+    regional = by_region[regions[region]]
+    beside = regional.iloc[min(times_of(regional).searchsorted(intervals.ends[at]), len(regional) - 1)]
     message = f"prices for {names} are missing for {which}. {HOW_TO_FILL}"
     raise InputError(Problem(message, beside["file"], int(beside["line"])))

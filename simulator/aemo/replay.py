@@ -14,7 +14,7 @@ from simulator.aemo.chunks import Findings
 from simulator.aemo.flows import FLOW_COLUMNS, LINK, recorded_links
 from simulator.aemo.gaps import Fill, Intervals, counted
 from simulator.aemo.links import STANDING_TABLES, known_links
-from simulator.aemo.prices import PRICE_COLUMNS, STAGES, Prices
+from simulator.aemo.prices import PRICE_COLUMNS, STAGES, PriceTable
 from simulator.aemo.record import Record
 from simulator.aemo.rows import TIME, on_timeline, one_run, tidy
 from simulator.aemo.scan import read_tables
@@ -102,14 +102,14 @@ def _regional(tables: Mapping[str, pd.DataFrame], name: str, values: Sequence[st
     return one_run(tidy(frame, "REGIONID", given, name.startswith("DISPATCH")), "REGIONID", "pricing")
 
 
-def _demand(tables: Mapping[str, pd.DataFrame], prices: Prices, intervals: Intervals) -> Floats:
+def _demand(tables: Mapping[str, pd.DataFrame], prices: PriceTable, intervals: Intervals) -> Floats:
     rows = pd.concat([_regional(tables, name, ["TOTALDEMAND"]) for name in _DEMAND_TABLES])
     rows = rows.drop_duplicates(["REGIONID", TIME, "minutes"]).sort_values(TIME, kind="stable")
     demand_mw = np.full(prices.exists.shape, np.nan)
-    for region, own in rows.groupby("REGIONID"):
+    for region, regional in rows.groupby("REGIONID"):
         if region in prices.regions:
-            values = on_timeline(own, "TOTALDEMAND", intervals.ends, intervals.minutes)
-            if (holes := intervals.short_gaps(values, f"{region}'s demand", own["file"].iloc[0])).any():
+            values = on_timeline(regional, "TOTALDEMAND", intervals.ends, intervals.minutes)
+            if (holes := intervals.short_gaps(values, f"{region}'s demand", regional["file"].iloc[0])).any():
                 values = np.where(holes, intervals.filled(values), values)
             demand_mw[:, prices.regions.index(region)] = values
     unknown = np.isnan(demand_mw) & prices.exists
@@ -135,7 +135,7 @@ def _notes_on_files(findings: Findings) -> list[str]:
     return notes
 
 
-def _notes_on_prices(prices: Prices) -> list[str]:
+def _notes_on_prices(prices: PriceTable) -> list[str]:
     notes = []
     if stage_of(prices) == "rrp":
         notes.append(

@@ -12,7 +12,7 @@ from typing import Literal
 import numpy as np
 
 from simulator.aemo.gaps import Intervals
-from simulator.aemo.prices import STAGES, Prices
+from simulator.aemo.prices import STAGES, PriceTable
 from simulator.aemo.record import RecordedLink
 from simulator.arrays import Flags, Floats, Times
 from simulator.errors import listed
@@ -33,7 +33,7 @@ _UNEXPLAINED = (
 )
 
 
-def starting_price(prices: Prices, links: Sequence[RecordedLink], intervals: Intervals) -> Floats:
+def starting_price(prices: PriceTable, links: Sequence[RecordedLink], intervals: Intervals) -> Floats:
     """The earliest price in the files, unless caps and scaling cannot lead from it to the published one."""
     rop, pre_ap, rrp = (prices.columns[stage] for stage in STAGES)
     later = np.where(np.isnan(pre_ap), rrp, pre_ap)
@@ -52,7 +52,7 @@ def starting_price(prices: Prices, links: Sequence[RecordedLink], intervals: Int
     return np.where(suspended, rrp, np.where(replaced | np.isnan(rop), later, rop))
 
 
-def stage_of(prices: Prices) -> Literal["rop", "pre_ap", "rrp"]:
+def stage_of(prices: PriceTable) -> Literal["rop", "pre_ap", "rrp"]:
     rop, pre_ap, rrp = (~np.isnan(prices.columns[stage]) for stage in STAGES)
     return "rrp" if (rrp & ~pre_ap & ~rop).any() else "pre_ap" if (pre_ap & ~rop).any() else "rop"
 
@@ -63,11 +63,11 @@ def _at_a_limit(before: Floats, after: Floats) -> Flags:
         return (after % 50 == 0) & (after != 0) & (before * np.sign(after) >= np.abs(after))
 
 
-def _flagged(prices: Prices, bit: int) -> Flags:
+def _flagged(prices: PriceTable, bit: int) -> Flags:
     return np.nan_to_num(prices.columns["APCFLAG"]).astype(np.int64) & bit > 0
 
 
-def _explained(prices: Prices, later: Floats, links: Sequence[RecordedLink], ends: Times) -> Flags:
+def _explained(prices: PriceTable, later: Floats, links: Sequence[RecordedLink], ends: Times) -> Flags:
     """Where the pricing rules, given this record, can themselves turn ROP into the later price."""
     rop, after_every_cap = prices.columns["ROP"], np.isnan(prices.columns["PRE_AP_ENERGY_PRICE"])
     limited = _at_a_limit(rop, later)
@@ -97,7 +97,7 @@ def _trading_days(ends: Times) -> Times:
     return (ends - np.timedelta64(4 * 3600 + 1, "s")).astype("datetime64[D]")
 
 
-def in_force_at_start(prices: Prices, ends: Times) -> tuple[str, ...]:
+def in_force_at_start(prices: PriceTable, ends: Times) -> tuple[str, ...]:
     """The regions that the files show as administered in the first interval.
 
     The cap shows only when it binds. So, where there is no cumulative price to judge by, a region counts if

@@ -23,10 +23,10 @@ from simulator.files import units
 from simulator.files.archives import HEAD_BYTES, Member
 from simulator.files.cells import folded
 from simulator.files.dating import timeline_of
-from simulator.files.grid import Grid
+from simulator.files.grid import CellGrid
 from simulator.files.limits import MOST_TITLE_ROWS
 from simulator.files.opening import columnar, note_other_sheets, read_grid
-from simulator.files.sheet import Sheet
+from simulator.files.sheet import Worksheet
 from simulator.files.table import Table
 from simulator.files.text import refusal
 from simulator.files.workbook import read_sheets
@@ -60,7 +60,7 @@ def read_plain_text(member: Member, text: bytes, request: Request) -> Reading:
     return bool(tables)
 
 
-def _from_grid(file: str, grid: Grid, tables: list[str], request: Request) -> Iterator[Chunk]:
+def _from_grid(file: str, grid: CellGrid, tables: list[str], request: Request) -> Iterator[Chunk]:
     whole = Table(Path(file), grid)
     for table in tables:
         places = _places(table, grid.names, request)
@@ -106,7 +106,7 @@ def read_workbook(member: Member, request: Request, reports: ReportReader) -> Re
 
 
 @contextmanager
-def _as_csv(sheet: Sheet) -> Iterator[IO[bytes]]:
+def _as_csv(sheet: Worksheet) -> Iterator[IO[bytes]]:
     with tempfile.TemporaryFile() as file:
         writer, previous = csv.writer(codecs.getwriter("utf-8")(file), lineterminator="\n"), 0
         for line, cells in sheet.rows():

@@ -18,7 +18,7 @@ import pyarrow as pa
 
 from simulator.errors import InputError, Problem
 from simulator.files.cells import CellError
-from simulator.files.grid import Grid
+from simulator.files.grid import CellGrid
 from simulator.files.table import Table, read_table
 from simulator.files.times import parse_times
 from simulator.results.folder import kind_of, other_output
@@ -156,7 +156,7 @@ def as_table(source: OneSource, name: str = "the DataFrame", expect: Sequence[st
         frame = frame.reset_index(allow_duplicates=True)
     cells = [column.astype("string") if column.dtype == object else column for _, column in frame.items()]
     columns = [pa.table({"cells": column}).column(0) for column in cells]
-    return Table(Path(name), Grid([str(c) for c in frame.columns], columns, np.arange(len(frame)) + 1))
+    return Table(Path(name), CellGrid([str(c) for c in frame.columns], columns, np.arange(len(frame)) + 1))
 
 
 def _time(when: When, option: str) -> np.datetime64 | None:

@@ -57,8 +57,8 @@ def fetch(
     if not all(map(find_spec, ("nemdatatools", "platformdirs"))):
         raise InputError('fetch needs an extra. In a clone of nemsim, run: pip install ".[fetch]"')
     from simulator.fetching.cache import Cache
-    from simulator.fetching.needs import KINDS
-    from simulator.fetching.plan import Plan
+    from simulator.fetching.needs import DATASETS
+    from simulator.fetching.plan import FetchPlan
     from simulator.fetching.site import Site
     from simulator.results.folder import refuse_foreign
 
@@ -69,7 +69,7 @@ def fetch(
         raise InputError("The cache cannot be inside --out. Give --cache another folder.")
     print(f"Looking on {site.shown} for {what}, {period}.", flush=True)
     with site.session:
-        plan = Plan(site, KINDS[what], period)
+        plan = FetchPlan(site, DATASETS[what], period)
         files = list(plan.files.values())
         for sentence in plan.missing:
             terminal.say(sentence, "Not on the site: ")

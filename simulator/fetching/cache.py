@@ -24,8 +24,8 @@ log = logging.getLogger(__name__)
 
 class Cache:
     def __init__(self, site: Site, root: Path | None) -> None:
-        own = re.sub(r"[^\w.-]+", "_", site.shown.partition("//")[2]).strip("_")
-        self.site, self.folder = site, (root or user_cache_path("nemsim", appauthor=False)) / own
+        site_folder = re.sub(r"[^\w.-]+", "_", site.shown.partition("//")[2]).strip("_")
+        self.site, self.folder = site, (root or user_cache_path("nemsim", appauthor=False)) / site_folder
 
     def path(self, file: File) -> Path:
         return self.folder / file.name

@@ -27,7 +27,7 @@ class Need:
 
 
 @dataclass(frozen=True)
-class Kind:
+class Dataset:
     needs: tuple[Need, ...]
     standing: tuple[str, ...] = ()
     """Tables that each month's archive holds whole."""
@@ -65,10 +65,10 @@ _LINK_BIDS = Need(
 )
 _DEFINITIONS = ("GENCONDATA", *TERM_TABLES)
 
-KINDS = {
-    "prices": Kind((_PRICES,)),
-    "dispatch": Kind((_PRICES, _FLOWS), tuple(links.STANDING_TABLES)),
-    "bids": Kind(
+DATASETS = {
+    "prices": Dataset((_PRICES,)),
+    "dispatch": Dataset((_PRICES, _FLOWS), tuple(links.STANDING_TABLES)),
+    "bids": Dataset(
         (_BIDS, _PRICES, _FLOWS, _CONSTRAINTS, _UNITS, _LINK_BIDS),
         tuple(table for table in tables.STANDING if table not in _DEFINITIONS),
         _DEFINITIONS,

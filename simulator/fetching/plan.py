@@ -12,7 +12,7 @@ import pandas as pd
 from simulator.arrays import Flags
 from simulator.calendar import DAY, TRADING_DAY_START, minute
 from simulator.errors import InputError, Problem, listed
-from simulator.fetching.needs import Kind, Need
+from simulator.fetching.needs import Dataset, Need
 from simulator.fetching.site import File, Site
 from simulator.importing.days import STEP, Period
 
@@ -21,15 +21,15 @@ Offer = tuple[Period, str, list[str]]
 """A period, and the folder and names of the files that together cover it."""
 
 
-class Plan:
+class FetchPlan:
     """The `files` to get, what is `missing`, and the longest `usable` stretch of the period."""
 
-    def __init__(self, site: Site, kind: Kind, period: Period) -> None:
+    def __init__(self, site: Site, dataset: Dataset, period: Period) -> None:
         self.site, self.period, self.ends = site, period, period.ends
         self.files: dict[str, File] = {}
         self.missing: list[str] = []
         self._has_listings = bool(site.names(MONTHLY))
-        lacking = {need: self._cover(need) for need in kind.needs}
+        lacking = {need: self._cover(need) for need in dataset.needs}
         for need, gaps in lacking.items():
             if gaps.any():
                 self.missing.append(f"No {need.what} for {listed(self._stretches(gaps), 6)}.")
@@ -37,8 +37,8 @@ class Plan:
         if not whole:
             raise InputError(Problem(self._why_nothing(), site.shown))
         self.usable = max(whole, key=len)
-        self._add_standing(kind.standing)
-        self._add_history(kind.history)
+        self._add_standing(dataset.standing)
+        self._add_history(dataset.history)
 
     def _why_nothing(self) -> str:
         if not self._has_listings:

@@ -37,7 +37,7 @@ class File(NamedTuple):
 
 class Site:
     def __init__(self, mirror: str | None) -> None:
-        self.root = (BASE_URL if mirror is None else checked(mirror)).rstrip("/") + "/"
+        self.root = (BASE_URL if mirror is None else valid_mirror(mirror)).rstrip("/") + "/"
         self.shown = re.sub(r"//[^/]*@", "//", self.root)
         self.session = make_session()
         self.session.headers["Accept-Encoding"] = "identity"
@@ -98,7 +98,7 @@ class Site:
         return InputError(Problem(message, self.shown + path))
 
 
-def checked(mirror: str) -> str:
+def valid_mirror(mirror: str) -> str:
     try:
         parts = urlsplit(mirror)
         sound = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0

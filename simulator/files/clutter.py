@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from simulator.files.cells import as_text, words_of
-from simulator.files.grid import Grid, Row, is_value
+from simulator.files.grid import CellGrid, Row, is_value
 from simulator.files.numbers import read_number
 
 _SUMMARY = re.compile(
@@ -19,7 +19,7 @@ _SUMMARY = re.compile(
 _MOST_FOOTERS = 100
 
 
-def without_clutter(grid: Grid) -> Grid:
+def without_clutter(grid: CellGrid) -> CellGrid:
     if grid.header_line is None or not len(grid.lines):
         return grid
     blank = np.arange(len(grid.lines))

@@ -42,7 +42,7 @@ _SAID_OF_STAMPS = re.compile(
 )
 _DAY_AND_MONTH = r"^\D*(?P<day>\d\d?[-/. ]\d\d?[-/. ](?:\d{4}|\d\d))(?:\D|$)"
 _A_MOMENT = re.compile(r"(?i)(?<![-+\d])\d\d?:\d\d(:\d\d)? ?([ap]m)? ?\(?[a-z]*[-+\d:]*")
-_OWN_ZONE = r"(?i)(?:\d|m\.?) ?(?:z|[a-z]{2,3}[tc])\W?$|:\d\d(?:[.,]\d+)? ?[a-z. ]*[-+]\d\d?(?::?\d\d)?\W?$"
+_HAS_ZONE = r"(?i)(?:\d|m\.?) ?(?:z|[a-z]{2,3}[tc])\W?$|:\d\d(?:[.,]\d+)? ?[a-z. ]*[-+]\d\d?(?::?\d\d)?\W?$"
 
 
 @dataclass(frozen=True)
@@ -259,20 +259,20 @@ def _in_market_time(
 ) -> Times:
     """A cell's own zone comes first, then its heading's, a column of zones, and what the titles say."""
     if pa.types.is_timestamp(cells.type):
-        own = np.full(len(times), cells.type.tz is not None)
+        zoned = np.full(len(times), cells.type.tz is not None)
     else:
-        own = pc.match_substring_regex(as_text(cells), _OWN_ZONE).to_numpy()
-    if own.any() and not re.search(r"(?i)(\+10:?00|\+10|aest)$", str(cells[int(own.argmax())].as_py())):
+        zoned = pc.match_substring_regex(as_text(cells), _HAS_ZONE).to_numpy()
+    if zoned.any() and not re.search(r"(?i)(\+10:?00|\+10|aest)$", str(cells[int(zoned.argmax())].as_py())):
         table.note(f'the times under "{used[-1]}" name their zone, and are converted to market time.')
     try:
         zones = _zones(table, used)
     except ValueError as error:
         raise InputError(table.problem(str(error), column=used[-1])) from None
-    if not zones and not own.any():
+    if not zones and not zoned.any():
         _check_unstated(table, times, used, whole)
     times = times.copy()
     for zone, rows in zones.items():
-        if zone != MARKET and (rows := rows & ~own & ~np.isnat(times)).any():
+        if zone != MARKET and (rows := rows & ~zoned & ~np.isnat(times)).any():
             times[rows] -= _ahead_s(table, times, rows, zone).astype("timedelta64[s]")
             table.note(f'the times under "{used[-1]}" are converted from {zone} to market time (UTC+10).')
     return times

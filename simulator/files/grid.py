@@ -30,7 +30,7 @@ _SEP_LINE = re.compile(rb'"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
 
 
 @dataclass(frozen=True)
-class Grid:
+class CellGrid:
     names: list[str]
     columns: list[pa.ChunkedArray]
     lines: Ints  # Each row's line in the file.
@@ -40,7 +40,7 @@ class Grid:
     left_out: Sequence[Row] = ()  # Titles, comments, repeated headers, totals and notes.
     workbook: bool = False
 
-    def only(self, rows: Ints) -> Grid:
+    def only(self, rows: Ints) -> CellGrid:
         """These rows, which are in order. Long runs of them are not copied."""
         firsts = np.flatnonzero(np.diff(rows, prepend=-2) != 1)
         if len(firsts) * len(self.columns) > 200_000 or len(firsts) > 10_000:
@@ -135,7 +135,9 @@ def _is_units(cells: Sequence[str]) -> bool:
     return stated and (bool(rest) or any("--" in cell for cell in cells) or set(cells) == {"-"})
 
 
-def from_rows(rows: Sequence[Row], expect: Sequence[str], file: str, delimiter: str | None = None) -> Grid:
+def from_rows(
+    rows: Sequence[Row], expect: Sequence[str], file: str, delimiter: str | None = None
+) -> CellGrid:
     """The slow way, which takes ragged rows, repeated headers and notes below the table."""
     at = find_header(rows[:SAMPLE_ROWS], expect, file)
     header_line, names = rows[at]
@@ -158,7 +160,7 @@ def from_rows(rows: Sequence[Row], expect: Sequence[str], file: str, delimiter: 
     columns = list(zip(*padded, strict=True)) or [()] * width
     lines = np.array([line for line, _ in body], dtype=np.int64)
     arrays = [pa.chunked_array([cells], pa.string()) for cells in columns]
-    return Grid(names, arrays, lines, header_line, delimiter, units, left_out)
+    return CellGrid(names, arrays, lines, header_line, delimiter, units, left_out)
 
 
 def _check_width(names: Sequence[str], file: str) -> None:
@@ -166,7 +168,7 @@ def _check_width(names: Sequence[str], file: str) -> None:
         raise refusal(file, f"the table has more than the limit of {limits.MOST_COLUMNS:,} columns.")
 
 
-def from_text(data: bytes, expect: Sequence[str], file: str) -> Grid:
+def from_text(data: bytes, expect: Sequence[str], file: str) -> CellGrid:
     """Delimited text, in UTF-8 with plain newlines."""
     if data[:200].lstrip().lower().startswith((b"<!doctype", b"<html", b"<?xml")):
         raise refusal(file, "this is a web page, not a table. Download the data again.")
@@ -240,7 +242,7 @@ def _tail(lines: list[str]) -> list[str]:
     return [line.strip() for line in lines[1:] if line.strip()][-20:]
 
 
-def _quickly(data: bytes, header: Row, delimiter: str, file: str) -> Grid | None:
+def _quickly(data: bytes, header: Row, delimiter: str, file: str) -> CellGrid | None:
     """Arrow's parser, for a file with one full row to a line."""
     header_line, names = header
     _check_width(names, file)
@@ -261,4 +263,4 @@ def _quickly(data: bytes, header: Row, delimiter: str, file: str) -> Grid | None
         return None
     if table.num_rows != data.count(b"\n", start) + (not data.endswith(b"\n")):
         return None
-    return Grid(names, table.columns, np.arange(table.num_rows) + header_line + 1, header_line, delimiter)
+    return CellGrid(names, table.columns, np.arange(table.num_rows) + header_line + 1, header_line, delimiter)

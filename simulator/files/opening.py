@@ -13,9 +13,9 @@ from simulator.errors import listed, suggest
 from simulator.files import limits
 from simulator.files.archives import Member, walk
 from simulator.files.cells import folded
-from simulator.files.grid import Grid, from_text, is_value, names_among
+from simulator.files.grid import CellGrid, from_text, is_value, names_among
 from simulator.files.notes import note
-from simulator.files.sheet import Sheet
+from simulator.files.sheet import Worksheet
 from simulator.files.text import open_binary, refusal, to_utf8
 from simulator.files.workbook import read_sheets
 
@@ -37,7 +37,7 @@ def only_member(path: Path) -> Iterator[Member]:
         raise refusal(path, "the zip holds no table.")
 
 
-def read_grid(member: Member, sheet: str | None = None, expect: Sequence[str] = ()) -> Grid:
+def read_grid(member: Member, sheet: str | None = None, expect: Sequence[str] = ()) -> CellGrid:
     if member.kind == "workbook":
         sheets = read_sheets(member)
         title = _choose_sheet(sheets, sheet, expect, member.name)
@@ -56,19 +56,19 @@ def read_grid(member: Member, sheet: str | None = None, expect: Sequence[str] = 
     raise refusal(member.name, member.what_it_is())
 
 
-def note_other_sheets(file: str, sheets: dict[str, Sheet], read: Sequence[str]) -> None:
+def note_other_sheets(file: str, sheets: dict[str, Worksheet], read: Sequence[str]) -> None:
     if others := [
         f"{title} (hidden)" if sheets[title].hidden else title for title in sheets if title not in read
     ]:
         note(f"{Path(file).name}: read sheet {listed(read)}, and left out {listed(others)}.")
 
 
-def headings_found(sheet: Sheet, expect: Sequence[str]) -> int:
+def headings_found(sheet: Worksheet, expect: Sequence[str]) -> int:
     """The most of these headings that any of a sheet's first rows has."""
     return max(names_among(cells, expect) for _, cells in sheet.top())
 
 
-def _choose_sheet(sheets: dict[str, Sheet], name: str | None, expect: Sequence[str], file: str) -> str:
+def _choose_sheet(sheets: dict[str, Worksheet], name: str | None, expect: Sequence[str], file: str) -> str:
     if not sheets:
         raise refusal(file, "the workbook is empty.")
     if name is not None:
@@ -77,7 +77,7 @@ def _choose_sheet(sheets: dict[str, Sheet], name: str | None, expect: Sequence[s
                 return title
         raise refusal(file, f'no sheet "{name}". {suggest(name, sheets, "The workbook has")}')
 
-    def merit(sheet: Sheet) -> tuple[int, bool, bool]:
+    def merit(sheet: Worksheet) -> tuple[int, bool, bool]:
         top = sheet.top()
         values = len(top) > 1 and any(map(is_value, top[-1][1] + top[len(top) // 2][1]))
         return headings_found(sheet, expect), values, not sheet.hidden
@@ -111,7 +111,7 @@ class Columnar:
             batch.validate(full=True)
             yield batch
 
-    def grid(self, file: str) -> Grid:
+    def grid(self, file: str) -> CellGrid:
         """All of it."""
         batches, rows, declared = [], 0, self._parquet.metadata.num_rows if self._parquet else 0
         for batch in self.batches(rows=1_000_000):
@@ -122,7 +122,7 @@ class Columnar:
                 )
             batches.append(batch)
         table = pa.Table.from_batches(batches, self.schema)
-        return Grid(table.column_names, table.columns, np.arange(rows) + 1)
+        return CellGrid(table.column_names, table.columns, np.arange(rows) + 1)
 
 
 @contextmanager

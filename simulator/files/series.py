@@ -34,7 +34,7 @@ class Series:
     ends: Times | None
     minutes: Ints | None
     values: Floats  # As written.
-    unit: units.Unit | None = None
+    unit: units.StatedUnit | None = None
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ def read_series(
     table = table.stacked(column)
     given, unit = table.written(column, blank=np.nan), table.unit(column)
     if unit and unit.measure == units.SHARE and any("%" in cell for cell in table.coded(column)[0]):
-        given, unit = table.in_own_unit(column, given, unit), None
+        given, unit = table.converted(column, given, unit), None
     key = ("layout", *sorted((name, str(value)) for name, value in (where or {}).items()))
     if key not in table.cache:
         table.cache[key] = _lay_out_rows(table, _chosen_rows(table, where or {}))

@@ -11,12 +11,12 @@ import pyarrow.compute as pc
 
 from simulator.arrays import Ints
 from simulator.files import limits
-from simulator.files.grid import SAMPLE_ROWS, Grid, Row, from_rows
+from simulator.files.grid import SAMPLE_ROWS, CellGrid, Row, from_rows
 from simulator.files.text import refusal
 
 
 @dataclass
-class Sheet:
+class Worksheet:
     """Only the rows and the columns that hold something."""
 
     lines: Ints
@@ -36,11 +36,11 @@ class Sheet:
         """Enough rows to find the header in."""
         return list(self.rows(0, min(SAMPLE_ROWS, max(10**6 // len(self.columns), 20))))
 
-    def grid(self, expect: Sequence[str], file: str) -> Grid:
+    def grid(self, expect: Sequence[str], file: str) -> CellGrid:
         top = self.top()
         head = from_rows(top, expect, file)
         assert head.header_line is not None
-        grid = Grid(head.names, self._filled(head.header_line, file), self.lines, head.header_line, None,
+        grid = CellGrid(head.names, self._filled(head.header_line, file), self.lines, head.header_line, None,
                     head.units, head.left_out, workbook=True)  # fmt: skip
         keep = (np.arange(len(self.lines)) >= len(top)) | np.isin(self.lines, head.lines)
         repeats = np.flatnonzero(keep)

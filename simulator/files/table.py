@@ -17,7 +17,7 @@ from simulator.errors import InputError, Problem, listed, suggest
 from simulator.files import dating, limits, units
 from simulator.files.cells import UNSTORED, CellError, as_text, distinct, folded, quoted
 from simulator.files.clutter import without_clutter
-from simulator.files.grid import Grid, is_value, periods_across
+from simulator.files.grid import CellGrid, is_value, periods_across
 from simulator.files.notes import note
 from simulator.files.numbers import parse_numbers, shown_mark
 from simulator.files.opening import only_member, read_grid
@@ -32,7 +32,7 @@ class Table:
     """
 
     def __init__(
-        self, path: Path, grid: Grid, dates: DateOrder | None = None, file: str | None = None
+        self, path: Path, grid: CellGrid, dates: DateOrder | None = None, file: str | None = None
     ) -> None:
         self.path = path
         self.file = file or str(path)
@@ -81,10 +81,10 @@ class Table:
         below = self._grid.units[at].strip("()[] -") if at < len(self._grid.units) else ""
         return " ".join(self.headings[at].split()) + (f" ({below})" if below else "")
 
-    def unit(self, name: str) -> units.Unit | None:
+    def unit(self, name: str) -> units.StatedUnit | None:
         """The unit in a column's heading or below it. A table's only column of values may have it elsewhere."""
-        if own := units.unit_in(self.described(name)):
-            return own
+        if in_heading := units.unit_in(self.described(name)):
+            return in_heading
         column = next(
             (c for c in ("unit", "units", "uom") if self.has(c) and units.is_unit(self.first_cell(c))), None
         )
@@ -98,8 +98,8 @@ class Table:
         stated = (
             set(filter(None, (units.unit_in(f"({c})") for c in self.coded(column)[0]))) if column else stated
         )
-        if len(stated) > 1 and any(one.size != 1 for one in stated):
-            written = listed(sorted(one.written for one in stated))
+        if len(stated) > 1 and any(unit.size != 1 for unit in stated):
+            written = listed(sorted(unit.written for unit in stated))
             raise InputError(self.problem(f"the file gives it in {written}. Use one unit.", column=name))
         return stated.pop() if len(stated) == 1 else None
 
@@ -127,10 +127,10 @@ class Table:
             raise InputError(self.problem(message, column=self.described(name)))
         if unit and unit.size != 1 and unit.measure in (measure, units.MW, units.PRICE):
             self.note(f'"{self.described(name)}" is converted from {unit.written} to {unit.measure}.')
-            values = self.in_own_unit(name, values, unit)
+            values = self.converted(name, values, unit)
         return values if blank is None or np.isnan(blank) else np.where(np.isnan(values), blank, values)
 
-    def in_own_unit(self, name: str, values: Floats, unit: units.Unit) -> Floats:
+    def converted(self, name: str, values: Floats, unit: units.StatedUnit) -> Floats:
         """A cell such as 5% is already a share."""
         if unit.measure == units.SHARE:
             return np.where(
@@ -264,7 +264,7 @@ class Table:
             raise InputError(self.problem(message, row, name) for row, message in rows) from None
 
 
-def _decimal_mark(grid: Grid) -> str | None:
+def _decimal_mark(grid: CellGrid) -> str | None:
     marks = {shown_mark(column.slice(0, 200).to_pylist()) for column in grid.columns} - {None}
     if grid.delimiter == ",":
         return None if marks == {","} else "."

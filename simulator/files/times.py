@@ -158,7 +158,7 @@ def _year_first(cells: pa.Array) -> Times | None:
 
 def _readings(cells: pa.Array) -> Ints:
     """A row for each cell: its seconds day first and month first."""
-    both = (_NOT_A_TIME if one is None else one for cell in cells for one in read_time(cell.as_py()))
+    both = (_NOT_A_TIME if time is None else time for cell in cells for time in read_time(cell.as_py()))
     return np.fromiter(both, np.int64, 2 * len(cells)).reshape(-1, 2)
 
 

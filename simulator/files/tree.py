@@ -138,7 +138,7 @@ class _Builder:
     def node(self, event: Any, depth: int, in_brackets: bool) -> Any:
         if isinstance(event, yaml.AliasEvent):
             return self.alias(event, depth)
-        self.reach(event, depth)
+        self.check_depth(event, depth)
         if event.tag not in (
             None,
             "!",
@@ -163,7 +163,7 @@ class _Builder:
         self.deepest = max(self.deepest, outer_deepest)
         return value
 
-    def reach(self, event: Any, depth: int) -> None:
+    def check_depth(self, event: Any, depth: int) -> None:
         self.deepest = max(self.deepest, depth)
         if depth > MOST_DEPTH:
             raise self.refuse(event, f"nested more than {MOST_DEPTH} deep, which is the limit.")
@@ -174,7 +174,7 @@ class _Builder:
                 event, f"*{event.anchor} refers to nothing above. Define &{event.anchor} first."
             )
         value, size, height = self.anchors[event.anchor]
-        self.reach(event, depth + height)
+        self.check_depth(event, depth + height)
         self.nodes += size
         self.aliased += size
         if self.aliased > MOST_ALIASED_NODES:
@@ -205,7 +205,7 @@ class _Builder:
         return items
 
     def mapping(self, depth: int, in_brackets: bool) -> dict[str, Any]:
-        own: dict[str, Any] = {}
+        entries: dict[str, Any] = {}
         inherited: dict[str, Any] = {}
         while not isinstance(event := next(self.events), yaml.MappingEndEvent):
             key = self.text(event, in_brackets) if isinstance(event, yaml.ScalarEvent) else None
@@ -219,13 +219,13 @@ class _Builder:
                     inherited = {**base, **inherited}
             elif in_brackets and value is None and re.fullmatch(r"\d{3}(\.\d*)?", key):
                 self.problems.append(problem_at(key, GROUPED_IN_BRACKETS))
-            elif key in own:
-                first = next(k for k in own if k == key)
+            elif key in entries:
+                first = next(k for k in entries if k == key)
                 where = f" (first on line {first.line})" if isinstance(first, Text) and first.line else ""
                 self.problems.append(problem_at(key, f"given twice{where}. Keep one.", key))
             else:
-                own[key] = value
-        return {**{key: value for key, value in inherited.items() if key not in own}, **own}
+                entries[key] = value
+        return {**{key: value for key, value in inherited.items() if key not in entries}, **entries}
 
     def refuse(self, event: Any, message: str) -> InputError:
         return InputError(problem_at(self.place(event), message))
@@ -233,7 +233,7 @@ class _Builder:
 
 def _split_number(items: list[Any]) -> Text | None:
     """The tail of a number like 1,200 in a list whose other commas have a space after them."""
-    texts = [item for item in items if isinstance(item, Text)]
+    texts = [value for value in items if isinstance(value, Text)]
     tight = [(a, b) for a, b in pairwise(texts) if b.span[0] - a.span[1] == 1]
     tails = [b for a, b in tight if re.fullmatch(r"[-+$]*\d{1,3}", a) and re.fullmatch(r"\d{3}(\.\d*)?", b)]
     if len(tight) < len(texts) - 1:

@@ -34,7 +34,7 @@ _UNIT = re.compile(
 _AN_INTERVAL = re.compile(r"((trading |dispatch )?interval|period|ti|hh|half.?hour|\d+ ?min\w*)")
 
 
-class Unit(NamedTuple):
+class StatedUnit(NamedTuple):
     written: str
     measure: str
     size: float = 1.0
@@ -61,7 +61,7 @@ def is_unit(text: str) -> bool:
     return _UNIT.fullmatch(_spelled(text.strip("()[] "))) is not None
 
 
-def unit_in(heading: str) -> Unit | None:
+def unit_in(heading: str) -> StatedUnit | None:
     """From "Strike (c/kWh)", "Demand kW" or "demand_gw". A size in a name, as in "5 kW system", is none."""
     for text, at_end in ((bracketed(heading), False), (bare(heading), True)):
         text = _spelled(text)
@@ -78,31 +78,31 @@ def unit_in(heading: str) -> Unit | None:
     return None
 
 
-def _unit(match: re.Match[str]) -> Unit:
+def _unit(match: re.Match[str]) -> StatedUnit:
     written = re.sub(r"([mgt]?)w(?=h|\b)", lambda found: found[0].upper(), match[0])
     if match["share"]:
-        return Unit(written, SHARE, 0.01)
+        return StatedUnit(written, SHARE, 0.01)
     if money := _MONEY.get(match["money"]):
         if match["per"] in (None, "unit"):
-            return Unit(written, DOLLARS, money)
+            return StatedUnit(written, DOLLARS, money)
         if energy := re.fullmatch(r"([kmgt]?)w/?h", match["per"]):
-            return Unit(written, PRICE, round(money / _PREFIXES[energy[1]], 12))
+            return StatedUnit(written, PRICE, round(money / _PREFIXES[energy[1]], 12))
     elif match["prefix"] is not None:
         size, rate = _PREFIXES[match["prefix"]], match["rate"]
         if not rate or _AN_INTERVAL.fullmatch(rate):
-            return Unit(written, MWH if match["hours"] else MW, size)
+            return StatedUnit(written, MWH if match["hours"] else MW, size)
         if minutes := {"min": 1, "minute": 1, "h": 60, "hr": 60, "hour": 60, "day": 1440, "d": 1440}.get(
             rate
         ):
             return (
-                Unit(written, MW, size * 60 / minutes)
+                StatedUnit(written, MW, size * 60 / minutes)
                 if match["hours"]
-                else Unit(written, RAMP, size / minutes)
+                else StatedUnit(written, RAMP, size / minutes)
             )
-    return Unit(written, OTHER)
+    return StatedUnit(written, OTHER)
 
 
-def unit_in_title(title: str) -> Unit | None:
+def unit_in_title(title: str) -> StatedUnit | None:
     """From "Demand (GW)", "All values in kW" or "Units: c/kWh"."""
     said = re.findall(r"(?:[(\[]|\bin |\bunits?\b[:=, ]+)([^\s,;()\[\]]+)", title, re.IGNORECASE)
     found = {unit_in(f"({word.rstrip('.')})") for word in said if is_unit(word.rstrip("."))}

@@ -24,7 +24,7 @@ import pyarrow as pa
 from simulator.files import limits
 from simulator.files.archives import Member
 from simulator.files.cells import UNSTORED
-from simulator.files.sheet import Sheet
+from simulator.files.sheet import Worksheet
 from simulator.files.text import refusal
 
 Attributes = dict[str, str]
@@ -36,7 +36,7 @@ _DAMAGE = (zipfile.BadZipFile, zlib.error, expat.ExpatError, EOFError, OSError, 
            ArithmeticError, RuntimeError)  # fmt: skip
 
 
-def read_sheets(member: Member) -> dict[str, Sheet]:
+def read_sheets(member: Member) -> dict[str, Worksheet]:
     """Every worksheet that holds anything. A formula gives the value that Excel stored for it."""
     try:
         with zipfile.ZipFile(member.stream) as archive:
@@ -60,30 +60,30 @@ class _Workbook:
     cells: int = 0
     held_bytes: int = 0
 
-    def sheets(self) -> dict[str, Sheet]:
+    def sheets(self) -> dict[str, Worksheet]:
         links = self.elements("xl/_rels/workbook.xml.rels", "Relationship")
         parts = {
-            own["Id"]: (
-                own["Type"].rpartition("/")[2],
-                posixpath.normpath(posixpath.join("/xl", own["Target"]))[1:],
+            link["Id"]: (
+                link["Type"].rpartition("/")[2],
+                posixpath.normpath(posixpath.join("/xl", link["Target"]))[1:],
             )
-            for _, own in links
+            for _, link in links
         }
         outline = self.elements("xl/workbook.xml", "sheet", "workbookPr", "calcPr")
-        if any(own.get("date1904") in ("1", "true") for _, own in outline):
+        if any(element.get("date1904") in ("1", "true") for _, element in outline):
             self.epoch = datetime(1904, 1, 1)
-        self.never_calculated = any(own.get("fullCalcOnLoad") in ("1", "true") for _, own in outline)
+        self.never_calculated = any(element.get("fullCalcOnLoad") in ("1", "true") for _, element in outline)
         for kind, part in parts.values():
             if kind == "sharedStrings":
                 _Cells(self).read(part)
             elif kind == "styles":
                 self.read_styles(part)
         found = {}
-        for own in (own for tag, own in outline if tag == "sheet"):
-            kind, part = parts.get(next((own[key] for key in own if key.endswith(":id")), ""), ("", ""))
+        for entry in (entry for tag, entry in outline if tag == "sheet"):
+            kind, part = parts.get(next((entry[key] for key in entry if key.endswith(":id")), ""), ("", ""))
             if kind == "worksheet" and len((sheet := _Cells(self).read(part)).lines):
-                sheet.hidden = own.get("state", "visible") != "visible"
-                found[own["name"]] = sheet
+                sheet.hidden = entry.get("state", "visible") != "visible"
+                found[entry["name"]] = sheet
         return found
 
     def read_styles(self, part: str) -> None:
@@ -91,10 +91,10 @@ class _Workbook:
 
         found = self.elements(part, "numFmt", "cellXfs", "xf")
         formats = {str(key): code for key, code in BUILTIN_FORMATS.items()}
-        formats |= {own["numFmtId"]: own.get("formatCode", "") for tag, own in found[::-1] if tag == "numFmt"}
+        formats |= {row["numFmtId"]: row.get("formatCode", "") for tag, row in found[::-1] if tag == "numFmt"}
         tags = [tag for tag, _ in found]
-        for at, (_, own) in enumerate(found[tags.index("cellXfs") + 1 :] if "cellXfs" in tags else ()):
-            code = formats.get(own.get("numFmtId", "0"), "")
+        for at, (_, style) in enumerate(found[tags.index("cellXfs") + 1 :] if "cellXfs" in tags else ()):
+            code = formats.get(style.get("numFmtId", "0"), "")
             if is_date_format(code):
                 self.styles[str(at)] = _clock if is_timedelta_format(code) else self.date
             elif "%" in re.sub(r'"[^"]*"|\\.', "", code):
@@ -177,14 +177,15 @@ class _Cells:
         self.line = self.column = self.batch_cells = self.batch_bytes = 0
         self.in_value = self.in_phonetics = self.has_formula = False
 
-    def read(self, part: str) -> Sheet:
+    def read(self, part: str) -> Worksheet:
         self.book.parse(part, self.start, self.end, self.text)
         self.flush()
         columns = {at: pa.chunked_array(self.columns[at], pa.string()) for at in sorted(self.columns)}
         if any(column.nbytes > limits.MOST_SHEET_COLUMN_BYTES for column in columns.values()):
             most = limits.size_in_words(limits.MOST_SHEET_COLUMN_BYTES)
             raise refusal(self.book.file, f"a column has more than the limit of {most} of text. Use CSV.")
-        return Sheet(np.array(self.lines, np.int64), columns, np.array(self.merges, np.int64).reshape(-1, 4))
+        merges = np.array(self.merges, np.int64).reshape(-1, 4)
+        return Worksheet(np.array(self.lines, np.int64), columns, merges)
 
     def start(self, tag: str, attributes: Attributes) -> None:
         if ":" in tag:

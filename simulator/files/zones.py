@@ -64,7 +64,8 @@ def offsets_s(times: Times, zone: tzinfo, fold: int = 0) -> Ints:
     """How far each clock time is ahead of market time. `fold` is 1 for the second pass of a repeated hour."""
     hours, places = np.unique(times.astype("datetime64[h]"), return_inverse=True)
     ahead = (zone.utcoffset((hour or datetime(2000, 1, 1)).replace(fold=fold)) for hour in hours.tolist())
-    return np.array([int((one or timedelta()).total_seconds()) for one in ahead])[places] - MARKET_OFFSET_S
+    seconds = [int((offset or timedelta()).total_seconds()) for offset in ahead]
+    return np.array(seconds)[places] - MARKET_OFFSET_S
 
 
 def skips_an_hour(stamps: Times) -> Flags:

@@ -160,8 +160,8 @@ def _made(rows: pd.DataFrame) -> Floats:
 def _match(key: Ints, made: Floats, heads: pd.DataFrame) -> tuple[Ints, Flags]:
     """Each row's own head or, since a day's prices are fixed, its key's last; and whether it is its own."""
     places = heads[["key"]].assign(made=np.floor(heads["made"]), place=np.arange(len(heads)))
-    own = places.drop_duplicates(["key", "made"], keep="last").set_index(["key", "made"])["place"]
-    found = own.reindex(pd.MultiIndex.from_arrays([key, np.floor(made)])).to_numpy()
+    by_time = places.drop_duplicates(["key", "made"], keep="last").set_index(["key", "made"])["place"]
+    found = by_time.reindex(pd.MultiIndex.from_arrays([key, np.floor(made)])).to_numpy()
     latest = places.groupby("key")["place"].last().reindex(key, fill_value=-1).to_numpy()
     return np.where(np.isnan(found), latest, found).astype(np.int64), ~np.isnan(found)
 

@@ -38,10 +38,9 @@ class Constraints:
         self.names = set().union(*(job.sources.invoked.get(day, ()) for day in job.period.days))
         self.definitions = read_definitions(job.sources.standing, self.names)
         self.lacking = [table for table in TERM_TABLES if table not in job.sources.findings.tables]
-        self.partial = {
-            version for version, own in self.definitions.items() if self._may_lack_terms(version, own)
-        }
-        self.termless = {version for version, own in self.definitions.items() if not own.terms} - self.partial
+        self.partial = {version for version in self.definitions if self._may_lack_terms(version)}
+        termless = {version for version, definition in self.definitions.items() if not definition.terms}
+        self.termless = termless - self.partial
         self.versions: dict[str, list[Version]] = defaultdict(list)
         for version in sorted(self.definitions):
             self.versions[version.name].append(version)
@@ -52,34 +51,31 @@ class Constraints:
         for day in job.period.days:
             self._add(day)
         self.defined = {key: self.definitions[v] for key, v in self.used.items() if v in self.definitions}
-        requirements = (
-            term for own in self.defined.values() for term in own.terms if term.kind == "REGIONID"
-        )
-        required = any(term.bid_type in SERVICE_OF for term in requirements)
+        terms = (term for definition in self.defined.values() for term in definition.terms)
+        required = any(term.kind == "REGIONID" and term.bid_type in SERVICE_OF for term in terms)
         self.fcas = required and job.choices.fcas and job.sources.read_fcas_bids(job.period.days)
 
-    def _may_lack_terms(self, version: Version, definition: Definition) -> bool:
+    def _may_lack_terms(self, version: Version) -> bool:
         """Any constraint may have terms on units and links. In practice only FCAS has terms on regions."""
         if self.lacking == ["SPDREGIONCONSTRAINT"]:
-            return version.name.startswith("F_") or definition.has_fcas
+            return version.name.startswith("F_") or self.definitions[version].has_fcas
         return bool(self.lacking)
 
     @property
     def has_network(self) -> bool:
         """Whether the files define any constraint of the period that is not for FCAS."""
-        return any(not own.has_fcas for own in self.defined.values())
+        return any(not definition.has_fcas for definition in self.defined.values())
 
     @property
     def limited_links(self) -> set[str]:
         """The links that the constraints are whole enough to limit by themselves."""
-        stated = [own for own in self.defined.values() if not own.from_name]
+        stated = [definition for definition in self.defined.values() if not definition.from_name]
         tables = all(len(self.job.sources.standing[table]) for table in TERM_TABLES)
         whole = tables and len(stated) >= NEARLY_ALL * len(self.used) and not self.uncovered
-        if not (whole and self.job.choices.constraints) or any(
-            own.has_fcas and not self.fcas for own in stated
-        ):
+        lacks_fcas = not self.fcas and any(definition.has_fcas for definition in stated)
+        if lacks_fcas or not (whole and self.job.choices.constraints):
             return set()
-        terms = (term for own in stated if not own.has_fcas for term in own.terms)
+        terms = (term for definition in stated if not definition.has_fcas for term in definition.terms)
         return {term.subject for term in terms if term.kind == "INTERCONNECTORID"}
 
     def _add(self, day: int) -> None:
@@ -109,7 +105,7 @@ class Constraints:
         if version.since:
             return version
         return max(
-            (own for own in self.versions[version.name] if own.since < time),
+            (earlier for earlier in self.versions[version.name] if earlier.since < time),
             default=version._replace(number=0),
         )
 
@@ -121,8 +117,8 @@ class Constraints:
             name = key if versions[version.name] > 1 else version.name
             terms: dict[str, Any] = {}
             if not (reason := self._reason_to_leave(version, self.defined.get(key))):
-                own = self.defined[key]
-                for term in own.terms:
+                definition = self.defined[key]
+                for term in definition.terms:
                     if why := placer.place(term, terms):
                         account.omissions.append(Omission("term", name, str(term), why))
                 reason = "" if terms else "none of its terms is in the scenario"
@@ -131,8 +127,8 @@ class Constraints:
                     Omission("constraint", name, key if reason == UNDEFINED and version.since else "", reason)
                 )
             else:
-                penalty = {"penalty": own.penalty} if own.penalty > 0 else {}
-                built[key] = name, {own.bound: self.file.source(name), **penalty, **terms}
+                penalty = {"penalty": definition.penalty} if definition.penalty > 0 else {}
+                built[key] = name, {definition.bound: self.file.source(name), **penalty, **terms}
         self.file.write(built, {key: name for key, (name, _) in built.items()})
         self._report(len(built), account.omissions[before:], account)
         return dict(built.values())
@@ -151,7 +147,7 @@ class Constraints:
         if count:
             fcas = ", with FCAS requirements and offers" if self.fcas else ""
             account.found.append(f"{counted(count, 'generic constraint')}{fcas}.")
-        if self.fcas and (named := sum(own.from_name for own in self.defined.values())):
+        if self.fcas and (named := sum(definition.from_name for definition in self.defined.values())):
             account.assumed.append(
                 f"The files do not define {counted(named, 'FCAS requirement')} of the standard kinds, so their "
                 "terms are read from their names. Any terms on particular units are then missing."
@@ -168,8 +164,8 @@ class Constraints:
                 f"Constraints in {counted(self.uncovered, 'interval')} that DISPATCHCONSTRAINT lacks."
             )
         for (kind, reason), number in Counter((row.kind, row.reason) for row in omissions).items():
-            thing = counted(number, "constraint term" if kind == "term" else kind)
-            account.missing.append(f"{thing}: {reason}.")
+            how_many = counted(number, "constraint term" if kind == "term" else kind)
+            account.missing.append(f"{how_many}: {reason}.")
         if not self.fcas:
             why = (
                 "the files lack its bids or its requirements"

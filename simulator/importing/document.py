@@ -71,18 +71,18 @@ def _entry(key: str, value: Any, depth: int, spread: bool = False) -> Iterator[s
     """On one line where that is short, and otherwise a line for each part."""
     lead, inner = f"{'  ' * depth}{_flow(key)}:", "  " * (depth + 1)
     line = f"{lead} {_flow(value)}"
-    items = list(value.values() if isinstance(value, dict) else value if isinstance(value, list) else [])
-    if not items or (len(line) <= (2 * WIDTH if depth == 1 and "region" in value else WIDTH) and not spread):
+    parts = list(value.values() if isinstance(value, dict) else value if isinstance(value, list) else [])
+    if not parts or (len(line) <= (2 * WIDTH if depth == 1 and "region" in value else WIDTH) and not spread):
         yield line
-    elif not spread and all(isinstance(item, int | float) for item in items):
+    elif not spread and all(isinstance(part, int | float) for part in parts):
         yield from _wrapped(lead, value, inner)
     elif isinstance(value, list):
         yield lead
-        yield from (f"{inner}- {_flow(item)}" for item in value)
+        yield from (f"{inner}- {_flow(part)}" for part in value)
     else:
         yield lead
-        for name, item in value.items():
-            yield from _entry(name, item, depth + 1)
+        for name, part in value.items():
+            yield from _entry(name, part, depth + 1)
 
 
 def _wrapped(lead: str, numbers: dict[str, float] | list[float], indent: str) -> Iterator[str]:

@@ -17,7 +17,7 @@ from simulator.importing.document import dated
 from simulator.importing.job import Job
 from simulator.importing.offers import OfferFile, offered_mw
 from simulator.importing.period import DEMAND_TABLES
-from simulator.importing.recorded import Recorded
+from simulator.importing.recorded import RecordedDay
 from simulator.importing.register import WHERE_FROM, Entry
 from simulator.importing.renewables import Renewables
 from simulator.importing.telemetry import Telemetry
@@ -50,7 +50,7 @@ class Fleet:
         self._limits: dict[tuple[str, str], float] = {}
         self.bids.catch_up(job.period.days[0])
 
-    def add(self, day: int, recorded: Recorded) -> None:
+    def add(self, day: int, recorded: RecordedDay) -> None:
         """Take in one trading day."""
         slots, ends = self.job.period.slots(day), recorded.ends
         whole, telemetry = self.bids.on(day), Telemetry(self.job.sources.shelf, day, slots)
@@ -89,7 +89,7 @@ class Fleet:
         return entries
 
     def _forecasts(
-        self, offers: Offers, entries: dict[str, Entry], telemetry: Telemetry, recorded: Recorded
+        self, offers: Offers, entries: dict[str, Entry], telemetry: Telemetry, recorded: RecordedDay
     ) -> dict[str, Floats]:
         """The availability of each semi-scheduled unit."""
         farms: dict[str, dict[str, Floats]] = defaultdict(dict)
@@ -105,8 +105,8 @@ class Fleet:
                 firm_mw[entry.region] += offered_mw(rows)
         forecasts: dict[str, Floats] = {}
         for region, local in farms.items():
-            own = np.array([telemetry.of(unit, "AVAILABILITY") for unit in local]).clip(0)
-            found = self.renewables.availability(region, local, own, firm_mw[region], recorded)
+            uigf = np.array([telemetry.of(unit, "AVAILABILITY") for unit in local]).clip(0)
+            found = self.renewables.availability(region, local, uigf, firm_mw[region], recorded)
             forecasts.update(zip(local, found.round(3), strict=True))
         return forecasts
 
@@ -153,8 +153,8 @@ class Fleet:
         """A unit has one fixed loading, and ramp rates for each side. Its `energy` rows lead, if it has any."""
         selling, buying = offers.of(unit, "energy"), offers.of(unit, "load")
         if selling is not None and buying is not None:
-            own = selling[:, RAMP_UP : FIXED + 1]
-            own[:] = np.where(np.isnan(own), buying[:, RAMP_UP : FIXED + 1], own)
+            leading = selling[:, RAMP_UP : FIXED + 1]
+            leading[:] = np.where(np.isnan(leading), buying[:, RAMP_UP : FIXED + 1], leading)
             rates = buying[:, RAMP_UP:FIXED]
             rates[:] = np.where(np.isnan(rates), selling[:, RAMP_UP:FIXED], rates)
             buying[:, FIXED] = np.nan
@@ -170,7 +170,7 @@ class Fleet:
         self._limits[key] = limit_mw[-1]
 
     def _start(
-        self, day: int, offers: Offers, entries: dict[str, Entry], telemetry: Telemetry, recorded: Recorded
+        self, day: int, offers: Offers, entries: dict[str, Entry], telemetry: Telemetry, recorded: RecordedDay
     ) -> set[str]:
         """Note the metered output from which units start, and name those that are running."""
         metered = {

@@ -23,7 +23,7 @@ from simulator.importing.fleet import Fleet
 from simulator.importing.job import Job
 from simulator.importing.network import Network
 from simulator.importing.published import Outcomes, prior_prices
-from simulator.importing.recorded import Recorded
+from simulator.importing.recorded import RecordedDay
 from simulator.importing.regions import Regions
 from simulator.importing.register import Register
 from simulator.importing.sources import Sources
@@ -61,7 +61,7 @@ def _scenario(job: Job, account: Account) -> dict[str, Any]:
         Outcomes(job, [link.name for link in network.links], constraints.fcas),
     )
     for day in job.period.days:
-        recorded = Recorded(job.sources.shelf, day, job.period.slots(day))
+        recorded = RecordedDay(job.sources.shelf, day, job.period.slots(day))
         regions.add(day, recorded)
         network.add(day, recorded)
         fleet.add(day, recorded)

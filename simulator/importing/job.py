@@ -10,7 +10,7 @@ import numpy as np
 
 from simulator.importing.account import Choices
 from simulator.importing.days import SLOTS, Period
-from simulator.importing.output import SeriesFile, TableFile
+from simulator.importing.output import SeriesFile, TableWriter
 from simulator.importing.register import Register
 from simulator.importing.sources import Sources
 
@@ -28,9 +28,9 @@ class Job:
     def choices(self) -> Choices:
         return self.sources.choices
 
-    def table(self, name: str) -> TableFile:
+    def table(self, name: str) -> TableWriter:
         """A long table of the scenario's."""
-        return self.open_files.enter_context(closing(TableFile(self._path(name, bulky=True))))
+        return self.open_files.enter_context(closing(TableWriter(self._path(name, bulky=True))))
 
     def series(self, name: str, absent: float = np.nan, bulky: bool = True) -> SeriesFile:
         """A table with a column for each series."""

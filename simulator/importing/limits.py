@@ -8,7 +8,7 @@ from importlib.resources import files
 import numpy as np
 import yaml
 
-from simulator.aemo.links import Link
+from simulator.aemo.links import KnownLink
 from simulator.arrays import Floats, Ints
 from simulator.calendar import minute, stamp
 
@@ -22,12 +22,12 @@ def _table() -> dict[str, dict[int, list[float]]]:
     }
 
 
-def bounds(link: Link, ends: Ints) -> Floats:
+def bounds(link: KnownLink, ends: Ints) -> Floats:
     """The lowest and the highest flow that the link's loss model covers in each interval; NaN if unknown."""
     return np.array([(-abs(t.import_mw), t.export_mw) for t in link.terms])[link.places(stamp(ends))].T
 
 
-def typical(link: Link, ends: Ints) -> Floats:
+def typical(link: KnownLink, ends: Ints) -> Floats:
     """The lowest and the highest flow that it usually can carry."""
     rows = _table().get(link.name, {})
     low, high = np.array([[np.nan, np.nan], *rows.values()])[np.searchsorted(list(rows), ends)].T

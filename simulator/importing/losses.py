@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from simulator.aemo.links import Link, Terms, bundled_links, bundled_until
+from simulator.aemo.links import KnownLink, Terms, bundled_links, bundled_until
 from simulator.calendar import DAY, minute, minutes_of, stamp
 from simulator.errors import listed
 from simulator.importing.account import Account
@@ -20,7 +20,7 @@ CURVE_ERROR_MW = 0.03
 """How far straight segments may stray from the curve, where AEMO's own breakpoints are not known."""
 
 
-def terms_at(link: Link, time: int) -> Terms:
+def terms_at(link: KnownLink, time: int) -> Terms:
     """The terms for an interval that starts at this time."""
     return link.at(np.datetime64(int(time) + 1, "m"))
 
@@ -31,7 +31,7 @@ class LossModels:
         self.stand_ins: dict[str, dict[str, None]] = {}
         """For each sentence, the links that it is about."""
 
-    def change_times(self, link: Link) -> set[int]:
+    def change_times(self, link: KnownLink) -> set[int]:
         """Every time at which something here may change."""
         times = {minute(terms.since) for terms in link.terms}
         for table in ("LOSSMODEL", "LOSSFACTORMODEL", "MNSP_INTERCONNECTOR"):
@@ -39,7 +39,7 @@ class LossModels:
         ends = BASSLINK_ENDS if link.name == BASSLINK else ()
         return times | {entry.since for end in ends for entry in self.register.entries.get(end, [])}
 
-    def at(self, link: Link, time: int) -> dict[str, Any]:
+    def at(self, link: KnownLink, time: int) -> dict[str, Any]:
         """The link's keys in a scenario, apart from its regions and limits."""
         terms = terms_at(link, time)
         factors = self._loss_factors(link, time) if terms.merchant else (1.0, 1.0)
@@ -50,7 +50,7 @@ class LossModels:
             "losses": self._losses(link, terms, time),
         }
 
-    def _losses(self, link: Link, terms: Terms, time: int) -> dict[str, Any]:
+    def _losses(self, link: KnownLink, terms: Terms, time: int) -> dict[str, Any]:
         if terms.origin == "assumed" or np.isnan(terms.constant + terms.flow):
             self._note(link, "No loss equation for {}: no losses are counted. Add INTERCONNECTORCONSTRAINT.")
             return {"share": _figure(terms.share)}
@@ -68,7 +68,7 @@ class LossModels:
         shape = {"breakpoints": sorted(set(points))} if len(points) else {"segment_mw": float(width)}
         return losses | ({"demand": demand} if demand else {}) | shape
 
-    def _linear_part(self, link: Link, terms: Terms) -> tuple[float, dict[str, float]]:
+    def _linear_part(self, link: KnownLink, terms: Terms) -> tuple[float, dict[str, float]]:
         """The constant and the demand coefficients are fitted together, so they must come from one year."""
         years = {minute(since): dict(row) for since, row in link.demand.items()}
         for since, rows in self._rows("LOSSFACTORMODEL", link).groupby("EFFECTIVEDATE"):
@@ -94,7 +94,7 @@ class LossModels:
         )
         return terms_at(link, nearest).constant, years[nearest]
 
-    def _loss_factors(self, link: Link, time: int) -> tuple[float, float]:
+    def _loss_factors(self, link: KnownLink, time: int) -> tuple[float, float]:
         """A merchant link's, at its from-end and its to-end."""
         rows = self._rows("MNSP_INTERCONNECTOR", link).dropna(subset=["FROM_REGION_TLF", "TO_REGION_TLF"])
         forward = _in_force(rows[rows["FROMREGION"] == link.from_region], time)
@@ -108,17 +108,17 @@ class LossModels:
             self._note(link, "No loss factors for the ends of {}: 1 stands in. Add MNSP_INTERCONNECTOR.")
         return stated or (1.0, 1.0)
 
-    def _rows(self, table: str, link: Link) -> pd.DataFrame:
+    def _rows(self, table: str, link: KnownLink) -> pd.DataFrame:
         return self.standing[table][self.standing[table]["INTERCONNECTORID"] == link.name]
 
-    def _note(self, link: Link, sentence: str) -> None:
+    def _note(self, link: KnownLink, sentence: str) -> None:
         self.stand_ins.setdefault(sentence, {})[link.name] = None
 
     def report(self, account: Account) -> None:
         account.assumed += [text.replace("{}", listed(links)) for text, links in self.stand_ins.items()]
 
 
-def _is_aemos(bundled: Link, terms: Terms) -> bool:
+def _is_aemos(bundled: KnownLink, terms: Terms) -> bool:
     """Whether these are terms that AEMO set: the bundled ones, or later ones than those."""
     same = np.isclose(terms_at(bundled, minute(terms.since)).constant, terms.constant, rtol=1e-6)
     return bool(same or terms.since >= bundled_until())

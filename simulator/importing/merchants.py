@@ -7,7 +7,7 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
-from simulator.aemo.links import Link
+from simulator.aemo.links import KnownLink
 from simulator.arrays import Floats
 from simulator.calendar import minutes_of, stamp
 from simulator.errors import listed
@@ -63,13 +63,13 @@ class Merchants:
         values = rows[[*tables.PRICE_BANDS, *_VOLUMES, "MAXAVAIL"]].to_numpy(float)
         spans = size * (rows[["PERIODID", "PERIODIDTO"]].to_numpy(np.int64) - [1, 0])
         firsts = slot_of(minutes_of(rows["made"]) + STEP + 1, day)
-        for side, (start, stop), first, own in zip(rows["LINKID"], spans, firsts, values, strict=True):
+        for side, (start, stop), first, offer in zip(rows["LINKID"], spans, firsts, values, strict=True):
             for days, since in ((self._standing, start), (self._today, max(start, first))):
                 if side not in days:
-                    days[side] = np.full((SLOTS, len(own)), np.nan)
-                days[side][since:stop] = own
+                    days[side] = np.full((SLOTS, len(offer)), np.nan)
+                days[side][since:stop] = offer
 
-    def offers(self, link: Link, day: int) -> tuple[Floats, Floats]:
+    def offers(self, link: KnownLink, day: int) -> tuple[Floats, Floats]:
         """The prices and the MW of the day last read, in reverse and then forward. With no bid, $0 and NaN."""
         ends = ends_of(day)[slots := self.job.period.slots(day)]
         merchant = np.array([terms.merchant for terms in link.terms])[link.places(stamp(ends))]

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from simulator.aemo.links import Link, bundled_until, known_links
+from simulator.aemo.links import KnownLink, bundled_until, known_links
 from simulator.arrays import Floats
 from simulator.calendar import minute, written
 from simulator.errors import listed
@@ -16,7 +16,7 @@ from simulator.importing.account import Account, Omission
 from simulator.importing.job import Job
 from simulator.importing.losses import BASSLINK, LossModels
 from simulator.importing.merchants import Merchants
-from simulator.importing.recorded import Recorded
+from simulator.importing.recorded import RecordedDay
 from simulator.importing.typical import day_and_night
 
 UNSET = {"merchant": False, "from_loss_factor": 1.0, "to_loss_factor": 1.0}
@@ -39,11 +39,11 @@ class Network:
         self._extents: dict[str, tuple[float, float]] = {}
         self._used: list[str] = []
 
-    def _in_service(self, account: Account) -> list[Link]:
+    def _in_service(self, account: Account) -> list[KnownLink]:
         job, day = self.job, self.job.period.days[0]
         known, first = (
             known_links(job.sources.standing),
-            Recorded(job.sources.shelf, day, job.period.slots(day)),
+            RecordedDay(job.sources.shelf, day, job.period.slots(day)),
         )
         limited, named = (
             set(first.subjects("EXPORTLIMIT")),
@@ -65,7 +65,7 @@ class Network:
             account.omissions.append(Omission("interconnector", name, "", reason))
         return links
 
-    def add(self, day: int, recorded: Recorded) -> None:
+    def add(self, day: int, recorded: RecordedDay) -> None:
         """Published limits cross where a constraint was violated. Half way between them is then the limit."""
         columns: dict[str, Floats] = {}
         ends = recorded.ends
@@ -79,7 +79,8 @@ class Network:
             known, since = ~np.isnan(given).any(axis=0), minute(link.terms[0].since)
             self.published[link.name] += int(known.sum())
             built = (ends > since) | (since >= self.job.period.end)
-            typical, bounds = (np.where(built, own(link, ends), 0) for own in (limits.typical, limits.bounds))
+            typical = np.where(built, limits.typical(link, ends), 0)
+            bounds = np.where(built, limits.bounds(link, ends), 0)
             low, high = np.where(known, given, np.nan_to_num(typical))
             published = np.array([np.minimum(low, (low + high) / 2), np.maximum(high, (low + high) / 2)])
             daily = day_and_night(link.name, ends, typical)
@@ -107,8 +108,8 @@ class Network:
         for link in self.links:
             name = link.name
             chosen[name] = source = "daily" if daily else self._choose(name, name in constrained)
-            own, changes = self._over_time(link)
-            links[name] = {"from": link.from_region, "to": link.to_region, **self._keys(name, source), **own}
+            terms, changes = self._over_time(link)
+            links[name] = {"from": link.from_region, "to": link.to_region} | self._keys(name, source) | terms
             links[name] |= {key: price for key, price in self._keys(name, "bid", PRICES).items() if price}
             events += changes
             if source == "published" and self._is_known(name, "typical"):
@@ -143,7 +144,7 @@ class Network:
             self._used += [column] * (least != most)
         return keys
 
-    def _over_time(self, link: Link) -> tuple[dict[str, Any], list[dict[str, Any]]]:
+    def _over_time(self, link: KnownLink) -> tuple[dict[str, Any], list[dict[str, Any]]]:
         """The link's keys at the start, and an event for each change."""
         period, events = self.job.period, []
         first = before = self.losses.at(link, period.start)
@@ -164,7 +165,7 @@ class Network:
 
     def _report(self, chosen: dict[str, str], links: dict[str, Any], account: Account) -> None:
         def using(source: str) -> list[str]:
-            return [name for name, own in chosen.items() if own == source]
+            return [name for name, used in chosen.items() if used == source]
 
         if names := using("published"):
             account.found.append(

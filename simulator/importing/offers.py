@@ -7,7 +7,7 @@ import numpy as np
 from simulator.arrays import Floats, Ints
 from simulator.importing.bids import Key, Offers
 from simulator.importing.days import STEP
-from simulator.importing.output import TableFile
+from simulator.importing.output import TableWriter
 from simulator.scenario.offer_files import AVAILABILITY, BLANKS, FIXED, MW, TRAPEZIUM
 
 NO_OFFER = np.full(len(BLANKS), np.nan)
@@ -22,7 +22,7 @@ def offered_mw(rows: Floats) -> Floats:
 class OfferFile:
     """A unit's service enters the file on the first day that it offers anything."""
 
-    def __init__(self, file: TableFile, fcas: bool) -> None:
+    def __init__(self, file: TableWriter, fcas: bool) -> None:
         self.file = file
         self.columns = list(BLANKS)[: None if fcas else TRAPEZIUM.start]
         self.latest: dict[Key, Floats] = {}

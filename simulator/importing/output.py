@@ -20,7 +20,7 @@ from simulator.results.columns import guarded
 DECIMALS = 5
 
 
-class TableFile:
+class TableWriter:
     """A CSV or Parquet file that grows by rows. It exists once some have been added."""
 
     def __init__(self, path: Path) -> None:
@@ -69,7 +69,7 @@ class SeriesFile:
 
     def write(self, columns: Iterable[str], headings: Mapping[str, str] | None = None) -> None:
         """Write these columns, if there are any, under their own names or others."""
-        names, file = list(columns), TableFile(self.path)
+        names, file = list(columns), TableWriter(self.path)
         for day in sorted(self.shelf.days[self.path.name]) if names else ():
             for frame in self.shelf.pieces(self.path.name, day):
                 frame = frame.reindex(columns=names, fill_value=self.absent).astype(float)

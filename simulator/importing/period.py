@@ -11,7 +11,7 @@ from simulator.errors import InputError, listed
 from simulator.importing import tables
 from simulator.importing.account import Account, counted
 from simulator.importing.days import STEP, Period, ends_of
-from simulator.importing.recorded import Recorded
+from simulator.importing.recorded import RecordedDay
 from simulator.importing.sources import Sources
 
 LONGEST_FILLED = 30
@@ -76,7 +76,7 @@ def _demand_ends(sources: Sources) -> dict[str, Ints]:
     """Each region's intervals with demand, and those in short holes."""
     found: dict[str, list[Ints]] = defaultdict(list)
     for day in sorted(set().union(*(sources.shelf.days[table] for table in tables.SERIES))):
-        recorded = Recorded(sources.shelf, day)
+        recorded = RecordedDay(sources.shelf, day)
         for region in recorded.subjects("TOTALDEMAND"):
             found[region].append(recorded.ends[~np.isnan(recorded.series(region, "TOTALDEMAND"))])
     if not found:

@@ -13,7 +13,7 @@ from simulator.files.timeline import FIVE_MINUTE_FILES_FROM
 from simulator.importing.account import Account
 from simulator.importing.days import STEP, Period
 from simulator.importing.job import Job
-from simulator.importing.recorded import Recorded
+from simulator.importing.recorded import RecordedDay
 from simulator.importing.tables import SERVICE_OF
 
 WEEK = 7 * DAY
@@ -28,7 +28,7 @@ class Outcomes:
         self.kinds: dict[str, None] = {}
         self.half_hourly = False
 
-    def add(self, recorded: Recorded) -> None:
+    def add(self, recorded: RecordedDay) -> None:
         parts = []
         for measure, subject, values in self._series(recorded):
             if count := int((known := ~np.isnan(values)).sum()):
@@ -39,7 +39,7 @@ class Outcomes:
             columns = (np.concatenate(column) for column in zip(*parts, strict=True))
             self.file.add(dict(zip(("interval_end", "measure", "subject", "value"), columns, strict=True)))
 
-    def _series(self, recorded: Recorded) -> Iterator[tuple[str, str, Floats]]:
+    def _series(self, recorded: RecordedDay) -> Iterator[tuple[str, str, Floats]]:
         for region in self.job.regions:
             yield "price", region, recorded.series(region, "RRP", "ROP")
             for bid_type, service in SERVICE_OF.items() if self.fcas else ():
@@ -65,7 +65,7 @@ class Outcomes:
 def prior_prices(job: Job, account: Account) -> dict[str, float]:
     """Each region's mean price in the week before the period, from which its cumulative price starts."""
     week = Period(job.period.start - WEEK, job.period.start)
-    days = [Recorded(job.sources.shelf, day, week.slots(day)) for day in week.days]
+    days = [RecordedDay(job.sources.shelf, day, week.slots(day)) for day in week.days]
     intervals = WEEK // (STEP if week.end > minute(FIVE_MINUTE_FILES_FROM) else 30)
     prices, whole = {}, True
     for region in job.regions:

@@ -14,7 +14,7 @@ from simulator.importing.days import STEP, Shelf, ends_of
 from simulator.importing.tables import BY_INTERVAL
 
 
-class Recorded:
+class RecordedDay:
     """One trading day of the BY_INTERVAL tables."""
 
     def __init__(self, shelf: Shelf, day: int, slots: slice = slice(None)) -> None:
@@ -27,7 +27,7 @@ class Recorded:
     def subjects(self, column: str) -> list[str]:
         """The regions or links that have any value in a column."""
         found = (self._rows(table) for table, (_, values) in BY_INTERVAL.items() if column in values)
-        return sorted({name for rows in found for name, own in rows.items() if own[column].notna().any()})
+        return sorted({name for rows in found for name, frame in rows.items() if frame[column].notna().any()})
 
     def series(self, subject: str, *columns: str) -> Floats:
         """In each interval, the first value that the best table has in these columns; otherwise NaN."""

@@ -9,7 +9,7 @@ import numpy as np
 from simulator.arrays import Floats
 from simulator.importing.account import Account, counted
 from simulator.importing.job import Job
-from simulator.importing.recorded import Recorded
+from simulator.importing.recorded import RecordedDay
 
 
 class Regions:
@@ -17,7 +17,7 @@ class Regions:
         self.job, self.file = job, job.series("demand", bulky=False)
         self.filled, self.half_hourly, self.has_loss_demand = 0, False, False
 
-    def add(self, day: int, recorded: Recorded) -> None:
+    def add(self, day: int, recorded: RecordedDay) -> None:
         """The loss equations see the supply at an interval's start, plus the change that is forecast."""
         columns = {}
         for region in self.job.regions:
@@ -28,11 +28,11 @@ class Regions:
         self.half_hourly |= "TOTALDEMAND" in recorded.half_hourly
         self.file.add(day, recorded.ends, {name: values.round(3) for name, values in columns.items()})
 
-    def _without_holes(self, region: str, day: int, demand: Floats, recorded: Recorded) -> Floats:
+    def _without_holes(self, region: str, day: int, demand: Floats, recorded: RecordedDay) -> Floats:
         if not (holes := np.isnan(demand)).any():
             return demand
         self.filled += int(holes.sum())
-        around = [Recorded(self.job.sources.shelf, near) for near in (day - 1, day, day + 1)]
+        around = [RecordedDay(self.job.sources.shelf, near) for near in (day - 1, day, day + 1)]
         ends = np.concatenate([near.ends for near in around])
         values = np.concatenate([near.series(region, "TOTALDEMAND") for near in around])
         return np.interp(recorded.ends, ends[~np.isnan(values)], values[~np.isnan(values)])

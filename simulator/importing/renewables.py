@@ -12,7 +12,7 @@ from simulator.arrays import Flags, Floats, Ints
 from simulator.calendar import DAY
 from simulator.importing.account import Account
 from simulator.importing.offers import offered_mw
-from simulator.importing.recorded import Recorded
+from simulator.importing.recorded import RecordedDay
 from simulator.scenario.offer_files import MW, PRICE
 
 PARKED = 1000
@@ -39,14 +39,14 @@ class Renewables:
         self.sources: Counter[str] = Counter()
 
     def availability(
-        self, region: str, farms: Mapping[str, Floats], own: Floats, firm_mw: Floats, recorded: Recorded
+        self, region: str, farms: Mapping[str, Floats], uigf: Floats, firm_mw: Floats, recorded: RecordedDay
     ) -> Floats:
-        """By farm and interval. `farms` has their offers and `own` their forecasts; `firm_mw` is the rest's."""
+        """By farm and interval. `farms` has their offers and `uigf` their forecasts; `firm_mw` is the rest's."""
         offers = np.array(list(farms.values()))
         ratings = offered_mw(offers)
         working = np.minimum(ratings, np.nansum(offers[..., MW] * (offers[..., PRICE] < PARKED), axis=-1))
-        known, solar = ~np.isnan(own), np.array([self._is_solar(farm) for farm in farms])
-        room, given = np.where(known, 0, ratings), np.nan_to_num(own)
+        known, solar = ~np.isnan(uigf), np.array([self._is_solar(farm) for farm in farms])
+        room, given = np.where(known, 0, ratings), np.nan_to_num(uigf)
         weights = np.minimum(room, working)
         usual = weights * np.where(solar[:, None], USUAL_SOLAR * _daylight(region, recorded.ends), USUAL_WIND)
         by_fuel = np.zeros_like(room)
@@ -61,8 +61,8 @@ class Renewables:
             "remainder": _shared(remainder - given.sum(axis=0), usual, room),
             "usual": usual,
         }
-        self.sources["own"] += int(known.sum())
-        found = own.copy()
+        self.sources["uigf"] += int(known.sum())
+        found = uigf.copy()
         for source, values in options.items():
             taken: Flags = np.isnan(found) & ~np.isnan(values)
             found[taken] = values[taken]
@@ -76,7 +76,7 @@ class Renewables:
 
     def report(self, account: Account) -> None:
         total = self.sources.total()
-        if self.sources["own"]:
+        if self.sources["uigf"]:
             account.found.append("Each wind and solar farm's own forecast, from DISPATCHLOAD.")
         if self.sources["usual"] > total / 100:
             account.cautions.append(

@@ -45,16 +45,18 @@ def untrap(offers: Offers, unit: str, service: str, forecast: Floats | None, whe
     service away by degrees.
     """
     rows, on_load = offers.values[offers.keys[unit, service]], service.startswith("load_")
-    own, other = (offers.of(unit, side) for side in (("load", "energy") if on_load else ("energy", "load")))
+    selling, buying = offers.of(unit, "energy"), offers.of(unit, "load")
+    same_side, other_side = (buying, selling) if on_load else (selling, buying)
     lowest = highest = np.zeros(len(rows))
-    if own is not None:
-        highest = offered_mw(own) if forecast is None else np.minimum(offered_mw(own), forecast)
+    if same_side is not None:
+        highest = offered_mw(same_side) if forecast is None else np.minimum(offered_mw(same_side), forecast)
         if not on_load:
-            lowest = np.minimum(np.nansum(own[:, MW] * (own[:, PRICE] < MUST_RUN_PRICE), axis=1), highest)
-    if other is not None:
+            must_run_mw = np.where(same_side[:, PRICE] < MUST_RUN_PRICE, same_side[:, MW], 0)
+            lowest = np.minimum(np.nansum(must_run_mw, axis=1), highest)
+    if other_side is not None:
         twin = offers.of(unit, service.removeprefix("load_") if on_load else f"load_{service}")
         covered = np.zeros(len(rows), dtype=bool) if twin is None else offered_mw(twin) > 0
-        lowest = np.where(covered, 0, -offered_mw(other))
+        lowest = np.where(covered, 0, -offered_mw(other_side))
     able = when & (rows[:, LEAST] <= highest)
     rows[able, LEAST] = np.where(rows[:, LEAST] > lowest, np.minimum(lowest, 0), rows[:, LEAST])[able]
     rows[able, GREATEST] = np.maximum(rows[:, GREATEST], highest)[able]

@@ -39,8 +39,8 @@ def is_day(ends: Ints) -> Flags:
 
 def day_and_night(link: str, ends: Ints, usual: Floats) -> Floats:
     """The lowest and highest flow that go with the constraints. `usual` fills in for those not known."""
-    own = _table()["limits"].get(link, {})
-    day, night = (np.array(own.get(part, [None, None]), dtype=float)[:, None] for part in ("day", "night"))
+    limits = _table()["limits"].get(link, {})
+    day, night = (np.array(limits.get(part, [None, None]), dtype=float)[:, None] for part in ("day", "night"))
     mw = np.where(is_day(ends), day, night)
     return np.where(np.isnan(mw), usual, mw)
 
@@ -56,19 +56,19 @@ def constraints(
     if not (job.choices.constraints and job.choices.typical_constraints):
         return {}
     built = {}
-    for name, own in _table()["constraints"].items():
-        units = {unit: factor for unit, factor in own["units"].items() if unit in held_mw}
-        in_force = _minute(SINCE) <= job.period.start and job.period.end <= _minute(own.get("until", UNTIL))
-        if in_force and units and set(own.get("flows", ())) <= set(links):
+    for name, constraint in _table()["constraints"].items():
+        units = {unit: factor for unit, factor in constraint["units"].items() if unit in held_mw}
+        since, until = _minute(SINCE), _minute(constraint.get("until", UNTIL))
+        in_force = since <= job.period.start and job.period.end <= until
+        if in_force and units and set(constraint.get("flows", ())) <= set(links):
             # The real limit must have left room for whatever dispatch cannot move.
             forced = sum(max(factor * mw for mw in (0, *held_mw[unit])) for unit, factor in units.items())
-            ratings = (
-                _ratings(job.period) if ">" in name else {job.period.start: 1.0}
-            )  # AEMO's mark of thermal.
+            is_thermal, max_mw = ">" in name, constraint["max"]  # That is AEMO's mark of a thermal limit.
+            ratings = _ratings(job.period) if is_thermal else {job.period.start: 1.0}
             bound = {
-                time: max(round(own["max"] * share), int(np.ceil(forced))) for time, share in ratings.items()
+                time: max(round(max_mw * share), int(np.ceil(forced))) for time, share in ratings.items()
             }
-            flows = {"flows": own["flows"]} if "flows" in own else {}
+            flows = {"flows": constraint["flows"]} if "flows" in constraint else {}
             built[f"typical {name}"] = {"max": dated(bound), **flows, "units": units}
     if built and job.choices.metered:
         account.missing.append("Typical constraints: --metered could start a unit beyond them.")

@@ -28,7 +28,7 @@ NOT_NEGATIVE = {
 }  # fmt: skip
 
 
-def _needed_in_place_of(unit: units.Unit, path: KeyPath) -> str | None:
+def _needed_in_place_of(unit: units.StatedUnit, path: KeyPath) -> str | None:
     """What a key measures, if a column in this unit cannot give it."""
     key = "price" if path[-2:-1] in (("prices",), ("prior_price",), ("schedule",)) else str(path[-1])
     if path[0] == "fuels" or "bidding" in path[2:]:

@@ -55,10 +55,10 @@ class Staircase:
 class FileColumn(NamedTuple):
     edges: Ints | None  # Of its intervals, if it has times.
     values: Floats
-    unit: units.Unit | None  # As the file states it.
+    unit: units.StatedUnit | None  # As the file states it.
 
 
-def _converts(scale: float, factor: float, unit: units.Unit) -> bool:
+def _converts(scale: float, factor: float, unit: units.StatedUnit) -> bool:
     """Whether a scenario's own `scale` already holds a conversion, which must not be made twice."""
     if unit.measure == units.SHARE:
         return scale != 1

@@ -28,8 +28,8 @@ def autocorrelations(lags: Ints) -> Floats:
 
 def draws(seed: int, name: str, block: int) -> list[Floats]:
     """One block's white noise, for each time scale."""
-    chance = stream(seed, "weather", name, block)
-    return [chance.standard_normal(BLOCK // spacing) for spacing in SPACINGS]
+    rng = stream(seed, "weather", name, block)
+    return [rng.standard_normal(BLOCK // spacing) for spacing in SPACINGS]
 
 
 def driver(memory: Floats, before: list[Floats], during: list[Floats], after: list[Floats]) -> Floats:

@@ -20,7 +20,15 @@ from simulator.weather.cycles import (
     year_phase,
 )
 from simulator.weather.drivers import autocorrelations
-from simulator.weather.model import SCORE_STEP, SCORES, TICKS, WILDEST_SCORE, Model, Trace, five_minute_curve
+from simulator.weather.model import (
+    SCORE_STEP,
+    SCORES,
+    TICKS,
+    WILDEST_SCORE,
+    Model,
+    TraceModel,
+    five_minute_curve,
+)
 
 MONTHS = 12
 MEAN_COLUMNS = {"demand": 48, "solar": 48, "wind": 12}
@@ -77,7 +85,7 @@ def _averaged(values: Floats, by_day: Floats, columns: int) -> Floats:
     return by_day @ np.nan_to_num(values) @ by_time.T / np.maximum(weight, 1e-300)
 
 
-def _fit_mean(days: Times, values: Floats, kind: str, holidays: str | None) -> Trace:
+def _fit_mean(days: Times, values: Floats, kind: str, holidays: str | None) -> TraceModel:
     """The seasonal daily cycle and, for demand, the weekly one, fitted in turn."""
     bounded, columns = kind != "demand", MEAN_COLUMNS[kind]
     low, high = float(np.nanmin(values)), float(np.nanmax(values))
@@ -93,17 +101,17 @@ def _fit_mean(days: Times, values: Floats, kind: str, holidays: str | None) -> T
         mean = mean + seen * _averaged(rest, months, columns)
     if bounded:
         mean = np.where(mean < 0.002 * high, 0, np.minimum(mean, high))
-        return Trace(True, 0, min(high * (1 + HEADROOM), 1), mean, np.empty(0), {}, 0)
+        return TraceModel(True, 0, min(high * (1 + HEADROOM), 1), mean, np.empty(0), {}, 0)
     room = HEADROOM * (high - low)
     floor = low - room if low < 0 else max(low - room, 0)
-    return Trace(False, floor, high + room, mean, np.empty(0), {}, 0, weekdays, holidays)
+    return TraceModel(False, floor, high + room, mean, np.empty(0), {}, 0, weekdays, holidays)
 
 
-def _anomalies(trace: Trace, days: Times, values: Floats) -> Floats:
+def _anomalies(trace: TraceModel, days: Times, values: Floats) -> Floats:
     mean = trace.periodic_mean(days)
     if not trace.bounded:
         return values - mean
-    odds, usual = (logit(np.clip(x / trace.high, 0.002, 0.995)) for x in (values, mean))
+    odds, usual = (logit(np.clip(output / trace.high, 0.002, 0.995)) for output in (values, mean))
     return np.where(mean > TWILIGHT * trace.high, odds - usual, np.nan)
 
 
@@ -120,7 +128,7 @@ def _quantiles(days: Times, anomalies: Floats, shape: tuple[int, int]) -> Floats
     return table
 
 
-def _centred(trace: Trace, days: Times, values: Floats) -> Trace:
+def _centred(trace: TraceModel, days: Times, values: Floats) -> TraceModel:
     """Shift the anomalies until the expected value is the recorded mean."""
     known = np.isfinite(values)
     scores = ndtri((np.arange(15) + 0.5) / 15)
@@ -132,14 +140,14 @@ def _centred(trace: Trace, days: Times, values: Floats) -> Trace:
 
 
 def _scores(quantiles: Floats, anomalies: Floats) -> Floats:
-    """The standard normal score of each anomaly: the inverse of `Trace.modulated`."""
+    """The standard normal score of each anomaly: the inverse of `TraceModel.modulated`."""
     below = np.clip((quantiles <= anomalies[..., None]).sum(axis=2) - 1, 0, len(SCORES) - 2)
     low, high = (np.take_along_axis(quantiles, below[..., None] + k, axis=2)[..., 0] for k in (0, 1))
     scores = SCORES[below] + SCORE_STEP * (anomalies - low) / np.maximum(high - low, 1e-9)
     return np.clip(scores, -WILDEST_SCORE, WILDEST_SCORE)
 
 
-def _jitter(trace: Trace, days: Times, values: Floats, half_hours: Floats) -> float:
+def _jitter(trace: TraceModel, days: Times, values: Floats, half_hours: Floats) -> float:
     """The white noise that brings five-minute changes up to their recorded size."""
     activity = np.sqrt(np.nanmean(trace.restlessness(half_hours) ** 2)) or 1.0
     if values.shape[1] == HALF_HOURS * TICKS:

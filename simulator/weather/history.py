@@ -44,9 +44,9 @@ def read_history(path: Path) -> History:
     if not series:
         raise InputError(Problem("the table has no column of numbers to resample.", str(path)))
     days, weeks = whole_days(series, weeks=True), {}
-    for one in series:
-        minutes = 30 if not (one.minutes % 30).any() else TICK_MINUTES
-        weeks[one.name] = one.on_grid(days[0], len(days) * 1440 // minutes, minutes).reshape(
+    for observed in series:
+        minutes = 30 if not (observed.minutes % 30).any() else TICK_MINUTES
+        weeks[observed.name] = observed.on_grid(days[0], len(days) * 1440 // minutes, minutes).reshape(
             len(days) // 7, -1
         )
     complete = np.all([np.isfinite(values).all(axis=1) for values in weeks.values()], axis=0)

@@ -28,7 +28,7 @@ TICKS = 6  # Five-minute intervals in a half-hour.
 
 
 @dataclass(frozen=True, eq=False)
-class Trace:
+class TraceModel:
     """One trace's parameters. Tables have rows that divide the year and columns that divide the day."""
 
     bounded: bool  # Wind and solar: the anomaly shifts the log-odds of output. Otherwise it is added.
@@ -78,7 +78,7 @@ class Model:
     """Fitted parameters: each trace's, and each driver's share of variance by time scale."""
 
     about: str
-    parameters: dict[str, Trace]
+    parameters: dict[str, TraceModel]
     memory: dict[str, Floats]
 
     @property
@@ -122,7 +122,7 @@ class _Synthetic(Traces):
         noise = (self._draws(self._seed, name, block + step) for step in (-1, 0, 1))
         return driver(self._model.memory[name], *noise)
 
-    def _scores(self, trace: Trace, days: Times, block: int) -> Floats:
+    def _scores(self, trace: TraceModel, days: Times, block: int) -> Floats:
         """The trace's blend of its drivers, which is standard normal at every time."""
         drivers = np.array([self._driver(name, block) for name in trace.drivers])
         weights = np.array(list(trace.drivers.values()))

@@ -15,7 +15,7 @@ from simulator.arrays import Floats
 from simulator.errors import InputError, Problem, listed, suggest
 from simulator.weather.cycles import HOLIDAY_REGIONS, REGIMES
 from simulator.weather.drivers import SPACINGS
-from simulator.weather.model import SCORES, Model, Trace
+from simulator.weather.model import SCORES, Model, TraceModel
 
 FORMAT = 1
 BUNDLED = files("simulator.weather") / "bundled"
@@ -81,7 +81,7 @@ class _Reader:
         about = str(top["about"].value) if "about" in top else ""
         return Model(about, {n: self.trace(t, f"traces.{n}", memory) for n, t in traces.items()}, memory)
 
-    def trace(self, node: Any, key: str, memory: dict[str, Floats]) -> Trace:
+    def trace(self, node: Any, key: str, memory: dict[str, Floats]) -> TraceModel:
         parts = self.fields(node, key, TRACE_KEYS, ("weekdays", "holidays"))
 
         def numbers(part: str, *shape: int | None) -> Floats:
@@ -98,7 +98,7 @@ class _Reader:
             if name not in memory:
                 self.refuse(weights, f"{key}.drivers", f'no driver "{name}". {suggest(name, memory)}')
             drivers[name] = self.numbers(weights, f"{key}.drivers.{name}", len(REGIMES))
-        return Trace(
+        return TraceModel(
             bounded=modulation == "odds",
             low=low,
             high=high,
@@ -149,7 +149,7 @@ class _Reader:
         if not isinstance(node, yaml.SequenceNode) or len(node.value) != (shape[0] or len(node.value) or 1):
             self.refuse(node, key, f"expected a list of {shape[0]}." if shape[0] else "expected a list.")
         first = self._nested(node.value[0], key, shape[1:])
-        return [first, *(self._nested(item, key, np.shape(first)) for item in node.value[1:])]
+        return [first, *(self._nested(child, key, np.shape(first)) for child in node.value[1:])]
 
 
 def refuse_to_replace(path: Path) -> None:
@@ -176,7 +176,7 @@ def model_text(model: Model) -> str:
     return PREAMBLE + yaml.safe_dump(document, sort_keys=False, default_flow_style=None, width=1000)
 
 
-def _trace_document(trace: Trace) -> dict[str, Any]:
+def _trace_document(trace: TraceModel) -> dict[str, Any]:
     places = 3 - math.ceil(math.log10(max(abs(trace.high), abs(trace.low)) or 1))
     places = places if trace.bounded and places > 0 else max(places + 1, 0)
     unit = 10.0**-places

@@ -201,9 +201,9 @@ def _add_record(found: Observations, paths: Sequence[Path]) -> None:
     for at, region in enumerate(record.regions):
         held += [(region, "price", prices[:, at]), (region, "demand", record.demand_mw[:, at])]
     for subject, heading, values in held:
-        one = Observed(f"{subject}.{heading}", record.ends, record.minutes, values).only(np.isfinite(values))
-        if len(one.ends):
-            found.columns.append(column_of(one, subject, heading))
+        series = Observed(f"{subject}.{heading}", record.ends, record.minutes, values)
+        if len((series := series.only(np.isfinite(values))).ends):
+            found.columns.append(column_of(series, subject, heading))
 
 
 def _add_demand_alone(found: Observations, paths: Sequence[Path]) -> bool:
@@ -226,9 +226,9 @@ def _add_demand_alone(found: Observations, paths: Sequence[Path]) -> bool:
             "Add DispatchIS, TradingIS or price-and-demand files."
         )
     rows = tidy(tables[name], "REGIONID", ["TOTALDEMAND"], name.startswith("DISPATCH"))
-    for region, own in one_run(rows, "REGIONID", "pricing").sort_values(TIME).groupby("REGIONID"):
-        mw = own["TOTALDEMAND"].to_numpy(float)
-        series = Observed(f"{region}.demand", times_of(own), own["minutes"].to_numpy(np.int64), mw)
+    for region, regional in one_run(rows, "REGIONID", "pricing").sort_values(TIME).groupby("REGIONID"):
+        mw = regional["TOTALDEMAND"].to_numpy(float)
+        series = Observed(f"{region}.demand", times_of(regional), regional["minutes"].to_numpy(np.int64), mw)
         found.columns.append(column_of(series, region, "demand"))
     return True
 

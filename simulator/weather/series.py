@@ -84,8 +84,8 @@ def joined(parts: Sequence[Observed]) -> Observed:
 
 def whole_days(series: Sequence[Observed], weeks: bool = False) -> Times:
     """Every day that the series touch, from a Monday to a Sunday if `weeks`."""
-    first = min(one.starts[0] for one in series).astype("datetime64[D]")
-    last = (max(one.ends[-1] for one in series) - MINUTE).astype("datetime64[D]")
+    first = min(observed.starts[0] for observed in series).astype("datetime64[D]")
+    last = (max(observed.ends[-1] for observed in series) - MINUTE).astype("datetime64[D]")
     if weeks:
         first = np.busday_offset(first, 0, "backward", weekmask="Mon")
         last = np.busday_offset(last, 0, "forward", weekmask="Sun")

@@ -214,10 +214,10 @@ def test_a_proxy_is_honoured(fetch, site, monkeypatch):
 
 @pytest.mark.parametrize("address", ["", "copies/aemo", "file:///copies", "http://", "http://127.0.0.1:port"])
 def test_a_mirror_needs_a_web_address(address):
-    from simulator.fetching.site import checked
+    from simulator.fetching.site import valid_mirror
 
     with pytest.raises(InputError, match="--mirror needs"):
-        checked(address)
+        valid_mirror(address)
 
 
 def test_mistakes_are_refused_before_any_request(fetch, site):
