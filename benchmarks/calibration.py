@@ -22,8 +22,8 @@ import pandas as pd
 
 import simulator
 from simulator import pipeline
+from simulator.batch.workers import Workers, each_value
 from simulator.errors import InputError
-from simulator.studies.processes import in_parallel
 from simulator.weather.observed import read_observed
 
 Spans = dict[str, tuple[pd.Timestamp, pd.Timestamp]]
@@ -227,9 +227,10 @@ def main() -> int:
     seeds = range(given.first_seed, given.first_seed + given.seeds)
     try:
         real, spans, minutes = real_year(given.files, year)
-        years = in_parallel(
-            simulated_year, [(given.scenario, year, n, spans, minutes) for n in seeds], given.workers
-        )
+        tasks = {f"Seed {seed}": (given.scenario, year, seed, spans, minutes) for seed in seeds}
+        with Workers(given.workers).started() as execute:
+            by_seed = dict(each_value(execute, simulated_year, tasks))
+        years = [by_seed[seed] for seed in tasks]
     except InputError as error:
         print(error, file=sys.stderr)
         return 2

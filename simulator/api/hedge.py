@@ -17,7 +17,8 @@ from simulator.results import folder as folders
 from simulator.results.output import HEDGE, STUDY, Output, check_format, open_output
 from simulator.results.stored import Results, open_results
 from simulator.results.writer import Format
-from simulator.studies.stress import rehedge, store
+from simulator.studies.stress import rehedge
+from simulator.studies.stress.study import STRESS
 
 INHERITED = (
     "name", "variant", "seed", "start", "end", "intervals", "samples", "cases", "level", "failed", "command",
@@ -81,7 +82,7 @@ def hedge(
 def _open(folder: Path) -> Results:
     if (folder / STUDY).is_file():
         return open_output(folder, STUDY)
-    if folders.kind_of(folder) == store.STRESS.name:
+    if folders.kind_of(folder) == STRESS.name:
         message = "this study is unfinished. Repeat its stress command to finish it."
         raise InputError(Problem(message, str(folder)))
     return open_results(folder)

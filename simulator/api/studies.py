@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from simulator.batch import plan as plans
+from simulator.batch.workers import Workers
 from simulator.loading.loader import Source
 from simulator.report import drawing
 from simulator.results.output import check_format
@@ -14,7 +15,7 @@ from simulator.results.stored import Results
 from simulator.results.writer import Format
 from simulator.scenario.scenario import BASE, Scenario
 from simulator.studies import compare as comparing
-from simulator.studies.comparison import EVENT_SIZE, Comparison
+from simulator.studies.comparison import EVENT_SIZE, CompareOptions, Comparison
 from simulator.studies.stress import study
 
 
@@ -36,10 +37,10 @@ def compare(
     With more than one worker (`None` is one for each core), call it under `if __name__ == "__main__":`.
     """
     check_format(format)
-    asked = comparing.CompareOptions(
-        None if out is None else Path(out), format, drawing(report), workers,
-        samples=samples, scheduler=scheduler, event_size=event_size, changes=set,
-    )  # fmt: skip
+    folder = None if out is None else Path(out)
+    asked = CompareOptions(
+        folder, format, drawing(report), Workers(workers, scheduler), samples, event_size, set
+    )
     return comparing.run_all(comparing.gather(scenarios, set), asked)
 
 
@@ -64,11 +65,11 @@ def stress(
     """
     check_format(format)
     plan = plans.make(scenario, variant, set)
+    asked = study.StressOptions(Path(out), samples, Workers(workers, scheduler), format, drawing(report))
     if rerun is not None:
-        plan = study.with_entry(plan, case, samples, workers, scheduler)
-        return study.run_one(plan, case, rerun, Path(out), format, drawing(report))
+        return study.run_one(plan, case, rerun, asked)
     named = isinstance(scenario, str | Path) and not set
     command = (
         ["nemsim", "stress", str(scenario), *(["--variant", variant] if variant else [])] if named else []
     )
-    return study.run_all(plan, samples, Path(out), workers, scheduler, format, drawing(report), command)
+    return study.run_all(plan, asked, command)

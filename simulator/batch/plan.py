@@ -1,13 +1,13 @@
-"""A study's cases, and the scenario that each sample of each case runs."""
+"""A study's cases, and the scenario that each of its jobs runs. Every one comes from the loader."""
 
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,51 +26,52 @@ Changes = Mapping[str, Any]
 
 
 @dataclass(frozen=True)
+class BatchJob:
+    """One run of a case."""
+
+    case: str
+    sample: int = 0  # It gives the seed and the drawn parameters. Sample 0 draws nothing.
+    changes: Changes = field(default_factory=dict)  # Laid over all else, as `--set` is.
+    trial: str = ""  # For a run of a search: what it tries. It is part of what the run is kept under.
+
+
+class Sample(NamedTuple):
+    """A job's scenario, and the parameters that were drawn for it."""
+
+    scenario: Scenario
+    drawn: dict[str, Any]
+
+
+@dataclass(frozen=True)
 class Case:
     """The base, a variant, a point on the grid or a shock."""
 
     scenario: Scenario
-    fixed: tuple[str, ...]  # Key paths that it sets itself, and that are therefore not drawn.
+    fixed: tuple[str, ...] = ()  # Key paths that it sets itself, and that are therefore not drawn.
     shock: str | None = None
-    entry: Changes = field(default_factory=dict)  # The changes that build its entrants.
 
 
 @dataclass(frozen=True)
 class StudyPlan:
     """All that a worker needs. It pickles with its data, and never reads the disk."""
 
-    base: Scenario
     cases: dict[str, Case]
-    work: Callable[[StudyPlan, tuple[str, int]], bytes] | None = (
-        None  # What a sample yields, if not a stress study's file.
-    )
 
-    def building(self, sizes: Mapping[str, Mapping[str, float]]) -> StudyPlan:
-        """The plan with entrants built: MW by case and entrant."""
-        built = {
-            case: replace(
-                self.cases[case], entry={"entrants": {name: {"mw": mw} for name, mw in own.items()}}
-            )
-            for case, own in sizes.items()
-            if own
-        }
-        return replace(self, cases=self.cases | built)
+    @property
+    def base(self) -> Scenario:
+        return self.cases[BASE].scenario
 
-    def built(self, case: str) -> Scenario:
-        """A case with its entrants, under its own seed."""
-        own = self.cases[case]
-        return loader.vary(own.scenario, None, own.entry) if own.entry else own.scenario
-
-    def sample(self, case: str, sample: int) -> tuple[Scenario, dict[str, Any]]:
-        """One sample's scenario, and the parameters that were drawn for it. Sample 0 draws nothing."""
-        if not sample:
-            return self.built(case), {}
+    def sample(self, job: BatchJob) -> Sample:
+        """What a job runs."""
+        if not job.sample:
+            scenario = self.cases[job.case].scenario
+            return Sample(loader.vary(scenario, None, job.changes) if job.changes else scenario, {})
         seed, parameters = self.base.spec.seed, self.base.spec.stress.parameters
         drawn = {
-            name: draws.quantile(own, draws.probability_of(seed, sample, name))
-            for name, own in parameters.items()
+            name: draws.quantile(parameter, draws.probability_of(seed, job.sample, name))
+            for name, parameter in parameters.items()
         }
-        return self.under(case, draws.seed_of(seed, sample), drawn)
+        return self.under(job.case, drawn, {"seed": draws.seed_of(seed, job.sample), **job.changes})
 
     def drawn_keys(self, case: str) -> list[tuple[str, str]]:
         """Each parameter and key path that is drawn in a case."""
@@ -82,17 +83,19 @@ class StudyPlan:
             if parameter.multiply or not f"{_dotted(key)}.".startswith(fixed)
         ]
 
-    def under(self, case: str, seed: int, drawn: Changes) -> tuple[Scenario, dict[str, Any]]:
-        """A case's scenario under a seed and some draws, with those of the draws that it takes."""
-        own, changes, taken = self.cases[case], dict[str, Any](), {}
+    def under(self, case: str, drawn: Changes, last: Changes) -> Sample:
+        """A case's scenario under some draws and then some changes, with those of the draws that it takes."""
+        scenario, shock = self.cases[case].scenario, self.cases[case].shock
+        changes, taken = dict[str, Any](), {}
         for name, key in self.drawn_keys(case):
-            multiplies, taken[name] = self.base.spec.stress.parameters[name].multiply, drawn[name]
-            for part in _factors(own.scenario, key) if multiplies else [key]:
-                changes[part] = (
-                    _times(own.scenario, changes, part, drawn[name]) if multiplies else drawn[name]
-                )
-        scenario = loader.vary(own.scenario, None, {**changes, **own.entry, "seed": seed})
-        return _shocked(scenario, own.shock) if own.shock else scenario, taken
+            taken[name] = drawn[name]
+            if self.base.spec.stress.parameters[name].multiply:
+                for part in _factors(scenario, key):
+                    changes[part] = _times(scenario, changes, part, drawn[name])
+            else:
+                changes[key] = drawn[name]
+        scenario = loader.vary(scenario, None, {**changes, **last})
+        return Sample(_shocked(scenario, shock) if shock else scenario, taken)
 
 
 def make(source: Any, variant: str | None = None, changes: Changes | None = None) -> StudyPlan:
@@ -101,30 +104,25 @@ def make(source: Any, variant: str | None = None, changes: Changes | None = None
         base = loader.vary(source, variant, changes)
     else:
         base = loader.load(source, variant, changes)
-    base = replace(base, tree=_anchored(base.tree, Origin("scenario", Path.cwd())))
     problems: list[Problem] = []
-    fixed = (*_leaves(_variant_changes(base, base.variant)), *_leaves(changes or {}))
-    return _tried(StudyPlan(base, _cases(base, fixed, problems)), problems)
+    return _tried(StudyPlan(_cases(_case(base, changes), problems)), problems)
 
 
 def of_runs(runs: Mapping[str, Scenario], changes: Changes | None = None) -> StudyPlan:
-    """A comparison's runs as the cases of a study."""
-    origin, base = Origin("scenario", Path.cwd()), runs[BASE]
-    cases = {
-        name: Case(
-            replace(own, tree=_anchored(own.tree, origin)),
-            (*_leaves(_variant_changes(own, own.variant)), *_leaves(changes or {})),
-        )
-        for name, own in runs.items()
-    }
-    plan = StudyPlan(cases[BASE].scenario, cases)
-    return _tried(plan, []) if base.spec.stress.parameters else plan
+    """Loaded scenarios, the base among them, as the cases of a study. `changes` are those they were loaded with."""
+    plan = StudyPlan({name: _case(scenario, changes) for name, scenario in runs.items()})
+    return _tried(plan, []) if plan.base.spec.stress.parameters else plan
+
+
+def _case(scenario: Scenario, changes: Changes | None) -> Case:
+    fixed = (*_leaves(_variant_changes(scenario, scenario.variant)), *_leaves(changes or {}))
+    return Case(replace(scenario, tree=_anchored(scenario.tree, Origin("scenario", Path.cwd()))), fixed)
 
 
 def _tried(plan: StudyPlan, problems: list[Problem]) -> StudyPlan:
-    for case, drawn in _trials(plan):
+    for case, drawn in _draws_to_try(plan):
         try:
-            plan.under(case, plan.base.spec.seed, drawn)
+            plan.under(case, drawn, {})
         except InputError as error:
             problems.extend(error.problems)
     if problems:
@@ -132,8 +130,9 @@ def _tried(plan: StudyPlan, problems: list[Problem]) -> StudyPlan:
     return plan
 
 
-def _cases(base: Scenario, fixed: tuple[str, ...], problems: list[Problem]) -> dict[str, Case]:
-    stress, cases = base.spec.stress, {BASE: Case(base, fixed)}
+def _cases(first: Case, problems: list[Problem]) -> dict[str, Case]:
+    base, fixed = first.scenario, first.fixed
+    stress, cases = base.spec.stress, {BASE: first}
     grid = {key: values for key, values in _written(base, "grid").items() if key in stress.grid}
     if np.prod([float(len(values)) for values in grid.values()]) > MOST_CASES:
         raise InputError(
@@ -142,7 +141,7 @@ def _cases(base: Scenario, fixed: tuple[str, ...], problems: list[Problem]) -> d
     points = [dict(zip(grid, values, strict=True)) for values in product(*grid.values())] if grid else []
     listed = [
         *(("variants", name, _variant_changes(base, name)) for name in stress.variants if name != BASE),
-        *(("grid", ", ".join(f"{key}={shown(value)}" for key, value in own.items()), own) for own in points),
+        *(("grid", ", ".join(f"{k}={shown(v)}" for k, v in point.items()), point) for point in points),
         *(("shocks", name, {}) for name in stress.shocks),
     ]
     for section, name, changes in listed:
@@ -156,13 +155,13 @@ def _cases(base: Scenario, fixed: tuple[str, ...], problems: list[Problem]) -> d
     return cases
 
 
-def _trials(plan: StudyPlan) -> Iterator[tuple[str, Changes]]:
+def _draws_to_try(plan: StudyPlan) -> Iterator[tuple[str, Changes]]:
     """Each case with middling draws, and the base with every choice, which also reads any files that they name."""
     parameters: dict[str, Parameter] = plan.base.spec.stress.parameters
-    middling = {name: draws.quantile(own, 0.5) for name, own in parameters.items()}
+    middling = {name: draws.quantile(parameter, 0.5) for name, parameter in parameters.items()}
     yield from ((case, middling) for case in plan.cases)
-    for name, own in parameters.items():
-        yield from ((BASE, {**middling, name: value}) for value in own.values or ())
+    for name, parameter in parameters.items():
+        yield from ((BASE, {**middling, name: value}) for value in parameter.values or ())
 
 
 def shown(value: Any) -> str:
@@ -176,8 +175,8 @@ def _written(scenario: Scenario, section: str) -> dict[str, Any]:
 
 
 def _keys(base: Scenario, name: str) -> list[str]:
-    own_name, own = next(item for item in _written(base, "parameters").items() if str(item[0]) == name)
-    return list(own.get("keys") or [own_name])
+    written_name = next(key for key in _written(base, "parameters") if str(key) == name)  # It knows its line.
+    return list(_written(base, "parameters")[written_name].get("keys") or [written_name])
 
 
 def _variant_changes(scenario: Scenario, name: str | None) -> Changes:
@@ -232,10 +231,16 @@ def _shocked(scenario: Scenario, name: str) -> Scenario:
 
 
 def _around_peak(scenario: Scenario, shock: Shock) -> tuple[int, int]:
-    """A span centred on a region's highest demand, and moved as little as it takes to fit in the run."""
+    """A span centred on a region's highest demand under its events, and moved as little as it takes to fit the run."""
     assert shock.around_peak and shock.lasting
-    sampler, step, demand = scenario.sampler(), scenario.step, scenario.spec.regions[shock.around_peak].demand
-    mw = np.concatenate([sampler(demand, starts) for starts in sampler.chunks(scenario.start, scenario.end)])
+    sampler, step = scenario.sampler(), scenario.step
+    mw = np.concatenate(
+        [
+            sampler(epoch.spec.regions[shock.around_peak].demand, starts)
+            for epoch in scenario.epochs
+            for starts in sampler.chunks(epoch.start, epoch.end)
+        ]
+    )
     steps = min(-(-minutes(shock.lasting) // step), len(mw))
     first = min(max(int(mw.argmax()) - steps // 2, 0), len(mw) - steps)
     return scenario.start + first * step, scenario.start + (first + steps) * step
@@ -246,7 +251,7 @@ def _anchored(node: Any, origin: Origin) -> Any:
     if isinstance(node, Mapping):
         return {key: _anchored(value, origin) for key, value in node.items()}
     if isinstance(node, list | tuple):
-        return [_anchored(item, origin) for item in node]
+        return [_anchored(child, origin) for child in node]
     if not isinstance(node, str | Path):
         return node
     text = Text(Path.home() / str(node)[2:] if str(node).startswith(("~/", "~\\")) else node)

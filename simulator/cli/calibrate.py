@@ -30,15 +30,17 @@ def calibrate(
         ),
     ] = None,
     workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
     report: options.Report = True,
 ) -> None:
     """Fit a market's bidding and costs to base and cap prices. Repeat it to resume."""
     from simulator.report import drawing
     from simulator.studies.calibration import fit
 
+    where = options.workers(workers, scheduler)
     folder = options.default_out(out, scenario, "calibrated")
     asked = fit.CalibrationOptions(
-        scenario, targets, folder, options.changes(settings), behaviour, seeds, workers
+        scenario, targets, folder, options.changes(settings), behaviour, seeds, where
     )
     results = fit.calibrate(asked, terminal.progress, drawing(report))
     terminal.show_result(results, folder)

@@ -34,16 +34,14 @@ def compare(
 ) -> None:
     """Run variants side by side, and show what each costs, who gains and who pays."""
     from simulator.report import drawing
-    from simulator.studies.compare import CompareOptions, gather, run_all
+    from simulator.studies.compare import gather, run_all
+    from simulator.studies.comparison import CompareOptions
 
-    options.check_workers(workers, scheduler)
+    where = options.workers(workers, scheduler)
     changes = options.changes(settings, tables)
     runs = gather(scenarios, changes)
     folder = options.default_out(out, scenarios[0], "compare", "samples" if samples else None)
-    asked = CompareOptions(
-        folder, format.word, drawing(report), workers,
-        samples=samples, scheduler=scheduler, event_size=event_size, changes=changes,
-    )  # fmt: skip
+    asked = CompareOptions(folder, format.word, drawing(report), where, samples, event_size, changes)
     with terminal.progress("Running variants", len(runs) * max(samples or 1, 1)) as advance:
         comparison = run_all(runs, asked, advance)
     terminal.show_result(comparison, folder)

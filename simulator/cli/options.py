@@ -5,11 +5,14 @@ from __future__ import annotations
 import re
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
 from simulator.errors import InputError
+
+if TYPE_CHECKING:
+    from simulator.batch import workers as batch_workers
 
 
 class TableFormat(StrEnum):
@@ -45,12 +48,15 @@ Workers = Annotated[
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler instead.")]
 
 
-def check_workers(workers: int | None, scheduler: str | None) -> None:
-    """Samples run here or on a cluster."""
-    if scheduler and workers:
+def workers(count: int | None, scheduler: str | None) -> batch_workers.Workers:
+    """`--workers` and `--scheduler`: runs are done here or on a cluster."""
+    from simulator.batch import workers as batch_workers
+
+    if scheduler and count:
         raise InputError(
             "--workers counts local processes. With --scheduler, start workers with `dask worker`."
         )
+    return batch_workers.Workers(count, scheduler)
 
 
 def changes(settings: list[str] | None, tables: str | None = None) -> dict[str, Any]:

@@ -37,21 +37,18 @@ def stress(
 
     if case and rerun is None:
         raise InputError("--case goes with --rerun. A study runs all its cases.")
-    options.check_workers(workers, scheduler)
+    where = options.workers(workers, scheduler)
     made = plan.make(scenario, variant, options.changes(settings))
+    folder = options.default_out(out, scenario, variant, "stress" if rerun is None else f"sample-{rerun}")
+    asked = study.StressOptions(folder, samples, where, format.word, drawing(report))
     if rerun is not None:
-        folder = options.default_out(out, scenario, variant, f"sample-{rerun}")
-        made = study.with_entry(made, case or "base", samples, workers, scheduler)
-        results = study.run_one(made, case or "base", rerun, folder, format.word, drawing(report))
+        results = study.run_one(made, case or "base", rerun, asked)
         terminal.show_result(results, folder)
         return
     command = ["nemsim", "stress", scenario, *(["--variant", variant] if variant else [])]
     command += [word for setting in settings or () for word in ("--set", setting)]
-    folder = options.default_out(out, scenario, variant, "stress")
     with terminal.progress("Running samples", max(samples, 1) * len(made.cases)) as advance:
-        results = study.run_all(
-            made, samples, folder, workers, scheduler, format.word, drawing(report), command, advance
-        )
+        results = study.run_all(made, asked, command, advance)
     notes = []
     if made.base.variants and not (variant or made.base.spec.stress.variants):
         notes.append(

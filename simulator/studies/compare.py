@@ -3,52 +3,33 @@
 from __future__ import annotations
 
 import json
-import math
 import re
+import shutil
 import tempfile
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import nullcontext
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 from itertools import chain, count
 from pathlib import Path
 from typing import Any
 
 from simulator import pipeline
 from simulator.batch import plan as plans
+from simulator.batch.runs import temporary
+from simulator.batch.store import Store
+from simulator.batch.workers import Advance, each_value, unreported
 from simulator.errors import InputError, Problem
 from simulator.loading import loader
 from simulator.results import folder as folders
-from simulator.results.stored import FORMAT, Results, open_results
+from simulator.results.disk import write_whole
+from simulator.results.stored import Results, open_results
 from simulator.results.writer import Format
 from simulator.scenario.scenario import BASE, Scenario
 from simulator.studies import entry, run_summary, sampled
-from simulator.studies.comparison import EVENT_SIZE, INFO, Comparison, side_by_side, write_tables
-from simulator.studies.processes import in_parallel
-from simulator.studies.stress.study import runner
-from simulator.version import __version__
+from simulator.studies.comparison import INFO, CompareOptions, Comparison, side_by_side
 
 RESERVED = re.compile(r"(?i)con|prn|aux|nul|com\d|lpt\d")
 """Names that Windows gives to devices."""
-
-
-@dataclass(frozen=True)
-class CompareOptions:
-    """How a comparison is to be run, and where it goes."""
-
-    out: Path | None
-    format: Format = "csv"
-    draw: pipeline.Draw | None = None
-    workers: int | None = 1
-    samples: int | None = None
-    scheduler: str | None = None
-    event_size: float = EVENT_SIZE
-    changes: Mapping[str, Any] | None = None  # Those that `gather` was given.
-
-    def __post_init__(self) -> None:
-        if self.scheduler and self.samples is None:
-            raise InputError("--scheduler runs samples. Give --samples too.")
-        if not 0 <= self.event_size < math.inf:
-            raise InputError("--event-size is a size in dollars. Give it as 0 or more.")
 
 
 def gather(
@@ -86,63 +67,79 @@ def _run_name(source: Scenario | loader.Source, loaded: Scenario) -> str:
 
 
 def run_all(
-    scenarios: Mapping[str, Scenario], asked: CompareOptions, advance: Callable[[int], None] = lambda _: None
+    scenarios: Mapping[str, Scenario], asked: CompareOptions, advance: Advance = unreported
 ) -> Comparison:
     """Run everything, in memory or into a folder that looks finished only when it is."""
-    if asked.samples is None:
-        return _run_once(scenarios, asked, advance)
-    plan = plans.of_runs(scenarios, asked.changes)
-    place = nullcontext(asked.out) if asked.out else tempfile.TemporaryDirectory(prefix="nemsim-")
-    with runner(asked.workers, asked.scheduler) as run, place as out:
-        return sampled.run_all(
-            plan, asked.samples, Path(out), run, format=asked.format, draw=asked.draw if asked.out else None,
-            event_size=asked.event_size, advance=advance,
-        )  # fmt: skip
-
-
-def _run_once(
-    scenarios: Mapping[str, Scenario], asked: CompareOptions, advance: Callable[[int], None]
-) -> Comparison:
-    saved: dict[str, Any] = {"format": FORMAT, "version": __version__, "name": scenarios[BASE].name}
-    saved["event_size"], out = asked.event_size, asked.out
-    if out:
-        folders.refuse_foreign(out, "comparison")
-    if any(own.spec.entrants for own in scenarios.values()):
-        plan = plans.of_runs(scenarios, asked.changes)
-        with runner(asked.workers) as run:
-            saved["entry"] = entry.find(plan, [0], run)
-        plan = plan.building(entry.sizes_of(saved["entry"], plan))
-        scenarios = {name: plan.built(name) for name in scenarios}
+    if asked.samples is not None:
+        return sampled.run_all(plans.of_runs(scenarios, asked.changes), asked.samples, asked, advance)
+    saved, out = asked.heading(scenarios[BASE].name), asked.out
     if out is None:
-        runs = in_parallel(pipeline.in_memory, [(own,) for own in scenarios.values()], asked.workers, advance)
-        return _of_runs(dict(zip(scenarios, runs, strict=True)), saved)
+        tasks = {name: (scenario,) for name, scenario in _with_entry(scenarios, asked, saved).items()}
+        with asked.workers.started() as execute:
+            runs = dict(each_value(execute, pipeline.in_memory, tasks, advance))
+        return _of_runs({name: runs[name] for name in scenarios}, saved)
     taken: set[str] = set()
     saved["runs"] = places = {name: _unused(_folder_name(name), taken) for name in scenarios}
     with folders.staged(out, "comparison") as folder:
-        jobs = [(own, folder / places[name], asked.format, asked.draw) for name, own in scenarios.items()]
-        runs = in_parallel(_run_one, jobs, asked.workers, advance)
-        comparison = _of_runs(dict(zip(scenarios, runs, strict=True)), saved)
-        write_tables(comparison, folder, asked.format)
-        saved["warnings"] = comparison.warnings
-        (folder / INFO).write_text(json.dumps(saved, indent=1), encoding="utf-8")
-        if asked.draw:
-            asked.draw(folder)
-    return replace(comparison, runs={name: open_results(out / place) for name, place in places.items()})
+        _run_into(folder, places, _with_entry(scenarios, asked, saved), asked, advance)
+        comparison = _of_runs(_open_runs(folder, places), saved)
+        asked.write(comparison, saved, folder)
+    return replace(comparison, runs=_open_runs(out, places))
 
 
 def open_comparison(folder: Path) -> Comparison:
     """The comparison that a folder holds."""
     saved = json.loads((folder / INFO).read_text(encoding="utf-8"))
     if "samples" in saved:
-        return sampled.read(folder, saved)
-    return _of_runs({name: open_results(folder / place) for name, place in saved["runs"].items()}, saved)
+        return sampled.read(Store(folder, list(saved["variants"])), saved)
+    return _of_runs(_open_runs(folder, saved["runs"]), saved)
 
 
-def _run_one(scenario: Scenario, folder: Path, format: Format, draw: pipeline.Draw | None) -> Results:
+def _open_runs(folder: Path, places: Mapping[str, str]) -> dict[str, Results]:
+    return {name: open_results(folder / place) for name, place in places.items()}
+
+
+def _with_entry(
+    scenarios: Mapping[str, Scenario], asked: CompareOptions, saved: dict[str, Any]
+) -> Mapping[str, Scenario]:
+    """The scenarios with their entrants built. The rows of `entry` are added to `saved`."""
+    if not any(scenario.spec.entrants for scenario in scenarios.values()):
+        return scenarios
+    with temporary(plans.of_runs(scenarios, asked.changes), asked.workers) as batch:
+        saved["entry"] = entry.find(batch, [0])
+    return {name: entry.built(saved["entry"], batch.plan, name) for name in scenarios}
+
+
+def _run_into(
+    folder: Path,
+    places: Mapping[str, str],
+    scenarios: Mapping[str, Scenario],
+    asked: CompareOptions,
+    advance: Advance,
+) -> None:
+    """Local workers write each run in its place. A cluster's cannot, so they send back its files."""
+    tasks = {
+        name: (scenario, None if asked.workers.scheduler else folder / places[name])
+        for name, scenario in scenarios.items()
+    }
+    with asked.workers.started() as execute:
+        for name, files in each_value(execute, partial(_run_one, asked.format, asked.draw), tasks, advance):
+            for file, content in files.items():
+                write_whole(folder / places[name] / file, content)
+            folders.mark(folder / places[name], "run")
+
+
+def _run_one(
+    format: Format, draw: pipeline.Draw | None, scenario: Scenario, folder: Path | None
+) -> dict[str, bytes]:
+    if folder is None:
+        with tempfile.TemporaryDirectory(prefix="nemsim-") as scratch:
+            pipeline.into_folder(scenario, Path(scratch), format, draw=draw)
+            return {path.name: path.read_bytes() for path in Path(scratch).iterdir()}
+    shutil.rmtree(folder, ignore_errors=True)  # What a worker that died had written.
     folder.mkdir()
-    results = pipeline.into_folder(scenario, folder, format, draw=draw)
-    folders.mark(folder, "run")
-    return results
+    pipeline.into_folder(scenario, folder, format, draw=draw)
+    return {}
 
 
 def _folder_name(name: str) -> str:

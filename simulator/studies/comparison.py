@@ -1,7 +1,9 @@
-"""What a comparison finds, whether from one run of each variant or from many samples."""
+"""What a comparison is asked and what it finds, whether from one run of each variant or from many samples."""
 
 from __future__ import annotations
 
+import json
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -9,11 +11,16 @@ from typing import Any
 
 import pandas as pd
 
+from simulator.batch.workers import Workers
+from simulator.errors import InputError
+from simulator.pipeline import Draw
 from simulator.results import notebook
-from simulator.results.stored import Results
+from simulator.results.disk import write_whole
+from simulator.results.stored import FORMAT, Results
 from simulator.results.writer import Format, write_table
 from simulator.studies import differences, entry
 from simulator.studies.run_summary import RunSummary
+from simulator.version import __version__
 
 INFO = "comparison.json"
 EVENT_SIZE = 1000.0
@@ -54,13 +61,13 @@ class Comparison:
 def side_by_side(
     samples: Iterable[Mapping[str, RunSummary]], infos: Mapping[str, Any], saved: Mapping[str, Any]
 ) -> Comparison:
-    """From each sample's tally of every variant, and what `comparison.json` holds. It lacks the runs' own notes."""
+    """From each sample's summary of every variant, and what `comparison.json` holds. It lacks the runs' own notes."""
     summaries: dict[str, list[RunSummary]] = {name: [] for name in infos}
     histograms, nothing = differences.Histograms(), pd.DataFrame()
     for sample in samples:
-        histograms.add({name: own.payoffs for name, own in sample.items()})
-        for name, own in sample.items():
-            summaries[name].append(replace(own, payoffs=nothing))
+        histograms.add({name: summary.payoffs for name, summary in sample.items()})
+        for name, summary in sample.items():
+            summaries[name].append(replace(summary, payoffs=nothing))
     sampled, entered, frame = "samples" in saved, saved.get("entry", []), differences.frame
     classes = differences.counter_price_classes(summaries, saved.get("event_size", EVENT_SIZE))
     return Comparison(
@@ -82,8 +89,31 @@ def side_by_side(
     )
 
 
-def write_tables(comparison: Comparison, folder: Path, format: Format) -> None:
-    """Those that have any rows."""
-    for name in TABLES:
-        if len(table := getattr(comparison, name)):
-            write_table(table, folder / f"{name}.{format}")
+@dataclass(frozen=True)
+class CompareOptions:
+    """How a comparison is to be run, and where it goes."""
+
+    out: Path | None
+    format: Format
+    draw: Draw | None
+    workers: Workers
+    samples: int | None
+    event_size: float
+    changes: Mapping[str, Any] | None  # Those that the scenarios were loaded with.
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.event_size < math.inf:
+            raise InputError("--event-size is a size in dollars. Give it as 0 or more.")
+
+    def heading(self, name: str) -> dict[str, Any]:
+        """What every `comparison.json` starts with."""
+        return {"format": FORMAT, "version": __version__, "name": name, "event_size": self.event_size}
+
+    def write(self, comparison: Comparison, saved: Mapping[str, Any], folder: Path) -> None:
+        """The tables that have any rows, then `comparison.json`, then the report."""
+        for name in TABLES:
+            if len(table := getattr(comparison, name)):
+                write_table(table, folder / f"{name}.{self.format}")
+        write_whole(folder / INFO, json.dumps({**saved, "warnings": comparison.warnings}, indent=1))
+        if self.draw:
+            self.draw(folder)

@@ -240,6 +240,8 @@ def _lost_load(summaries: Summaries, infos: Mapping[str, Info], sampled: bool) -
     )
     unvalued = {}
     for name, region in short:
+        if not any(summary.shortfalls[region].get("at_default_value", True) for summary in summaries[name]):
+            continue  # An event gave it a value.
         book = infos[name]["rules"][0]["values"]["reliability"]
         if (
             region not in book["value_of_lost_load"]

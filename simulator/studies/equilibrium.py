@@ -51,20 +51,19 @@ class EntrySearch:
         self.slopes: Floats | None = like.slopes if like and smooth else None
         self.trials: list[Trial] = []
         self.answer: Trial | None = None
+        self.to_repeat = like._deciding_trials() if like and (like.most == most).all() else []
 
     def tell(self, trial: Trial) -> None:
         """Take in a trial at `mw`."""
-        like = None if self.trials else self.like
-        if (
-            like
-            and like.answer
-            and np.array_equal(astuple(trial), astuple(like.answer))
-            and (like.most == self.most).all()
-        ):
-            self.trials, self.answer = like.trials, like.answer  # Entrants cannot tell the two markets apart.
-            return
         self._learn(trial)
         self.trials.append(trial)
+        if self.like and self.to_repeat and np.array_equal(astuple(trial), astuple(self.to_repeat.pop(0))):
+            if self.to_repeat:
+                self.mw = self.to_repeat[0].mw
+            else:  # All that decided the other market's answer holds in this one.
+                self.trials, self.answer = self.like.trials, self.like.answer
+            return
+        self.to_repeat = []
         settled = [
             own for own in self.trials if (self._balanced(own) | self._at_a_jump(own, alone=True)).all()
         ]
@@ -98,6 +97,16 @@ class EntrySearch:
             "more would not pay": self._at_a_jump(own),
         }
         return np.select(list(reasons.values()), list(reasons), "not settled").tolist()
+
+    def _deciding_trials(self) -> list[Trial]:
+        """The answer, and then the trials that show it to be one: those across a jump, or all if it is not settled."""
+        assert self.answer
+        others = [trial for trial in self.trials if trial is not self.answer]
+        if self._balanced(self.answer).all():
+            return [self.answer]
+        if "not settled" in self.verdicts():
+            return [self.answer, *others]
+        return [self.answer, *(trial for trial in others if self._beside(trial, self.answer))]
 
     def _held(self, trial: Trial) -> Flags:
         """Those that press against a bound."""

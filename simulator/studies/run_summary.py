@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-from pyarrow import parquet
 
+from simulator.batch import sample_file
 from simulator.calendar import minutes_of
 from simulator.results.stored import Results
 from simulator.settlement.ledger import RULE
@@ -20,6 +18,8 @@ from simulator.settlement.ledger import RULE
 REGIONAL = ("mean_price", "demand_weighted_price", "cap_value", "unserved_mwh", "administered_hours")
 RESIDUES = {"residue": "total", "negative_residue": "negative", "distributed": "distributed"}
 HALF_HOUR = 30
+NOTE = "tally"
+"""What a sample's file calls its summary."""
 
 
 @dataclass(frozen=True)
@@ -33,24 +33,19 @@ class RunSummary:
     events: list[tuple[str, str, float]]  # Each counter-price event's direction, class and residue.
     uncosted_mwh: dict[str, float]
     warnings: list[str]
-    payoffs: (
-        pd.DataFrame
-    )  # A unit's payoff by `weekly` and the clock minute `start`, with a column for each direction.
+    payoffs: pd.DataFrame
+    """A unit's payoff by `weekly` and the clock minute `start`, with a column for each direction."""
 
-    def packed(self) -> bytes:
-        """As a sample's file."""
-        facts = json.dumps({key: value for key, value in vars(self).items() if key != "payoffs"})
-        table, sink = pa.Table.from_pandas(self.payoffs.reset_index()), pa.BufferOutputStream()
-        table = table.replace_schema_metadata({"tally": facts})
-        parquet.write_table(table, sink, compression="zstd", use_dictionary=False, write_page_checksum=True)
-        return sink.getvalue().to_pybytes()
+    def write(self, file: sample_file.Writer) -> dict[str, Any]:
+        """Add the payoffs to a sample's file. Returns the rest, as its notes."""
+        file.add(pa.Table.from_pandas(self.payoffs.reset_index()))
+        return {NOTE: {key: value for key, value in vars(self).items() if key != "payoffs"}}
 
 
-def read(path: Path) -> RunSummary:
-    """A sample's file."""
-    with parquet.ParquetFile(path, page_checksum_verification=True) as file:
-        payoffs = file.read(use_threads=False).to_pandas().set_index(["weekly", "start"])
-        return RunSummary(**json.loads(file.schema_arrow.metadata[b"tally"]), payoffs=payoffs)
+def read(file: sample_file.File) -> RunSummary:
+    """A sample's summary."""
+    payoffs = file.read(use_threads=False).to_pandas().set_index(["weekly", "start"])
+    return RunSummary(**sample_file.note(file, NOTE), payoffs=payoffs)
 
 
 def of(results: Results) -> RunSummary:
@@ -103,13 +98,13 @@ def _measures(
 def _shortfalls(results: Results, summary: pd.DataFrame) -> Iterator[tuple[str, dict[str, float]]]:
     hours = (pd.Timestamp(results.info["end"]) - pd.Timestamp(results.info["start"])) / pd.Timedelta(hours=1)
     table = results.shortfalls
+    default_value = results.info["rules"][0]["values"]["reliability"]["value_elsewhere"]
     for region, demand in summary.mean_demand_mw.items():
-        own = table[table.region == region]
-        yield region, {
-            "demand_mwh": demand * hours, "mwh": float(own.mwh.sum()), "count": len(own),
-            "hours": float(own.hours.sum()), "longest": max(own.hours, default=0),
-            "deepest": max(own.deepest_mw, default=0),
-        }  # fmt: skip
+        spells = table[table.region == region]
+        totals = {"mwh": float(spells.mwh.sum()), "count": len(spells), "hours": float(spells.hours.sum())}
+        worst = {"longest": max(spells.hours, default=0), "deepest": max(spells.deepest_mw, default=0)}
+        at_default = bool(np.isclose(spells.cost, spells.mwh * default_value, rtol=1e-3).any())
+        yield region, {"demand_mwh": demand * hours, **totals, **worst, "at_default_value": at_default}
 
 
 def _acted(results: Results, summary: pd.DataFrame, weeks: pd.DataFrame) -> Iterator[tuple[str, float]]:
@@ -137,8 +132,11 @@ def _uncosted(results: Results) -> dict[str, float]:
             word in f"{unit.get('fuel')} {unit.get('bidding')}" for word in ("wind", "solar", "renewable")
         )
     ]
-    output = results.earnings.groupby("unit").generated_mwh.sum() if names else {}
-    return {name: float(output[name]) for name in names}
+    if not names:
+        return {}
+    totals = results.earnings.groupby("unit")[["generated_mwh", "production_cost"]].sum()
+    given_by_event = totals.production_cost != 0
+    return {name: float(totals.generated_mwh[name]) for name in names if not given_by_event[name]}
 
 
 def _payoffs(results: Results, weeks: pd.DataFrame) -> pd.DataFrame:

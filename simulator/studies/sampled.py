@@ -3,85 +3,75 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 from simulator import pipeline
-from simulator.batch.plan import StudyPlan
+from simulator.batch import runs, sample_file
+from simulator.batch.plan import BatchJob, Sample, StudyPlan
+from simulator.batch.store import FolderKind, Store
+from simulator.batch.workers import Advance
 from simulator.errors import InputError
-from simulator.results import folder as folders
 from simulator.results import provenance
-from simulator.results.disk import sole_writer, write_whole
-from simulator.results.stored import FORMAT
-from simulator.results.writer import Format
-from simulator.studies import run_summary
-from simulator.studies.comparison import INFO, TABLES, Comparison, side_by_side, write_tables
+from simulator.studies import entry, run_summary, sampling
+from simulator.studies.comparison import INFO, TABLES, CompareOptions, Comparison, side_by_side
 from simulator.studies.run_summary import RunSummary
-from simulator.studies.stress import study
-from simulator.studies.stress.sample import Job, Runner
-from simulator.studies.stress.store import Kind, Store
-from simulator.version import __version__
 
-SAMPLED = Kind("sampled comparison", "compare", INFO, TABLES, run_summary.read)
+SAMPLED = FolderKind("sampled comparison", [INFO], TABLES)
 
 
-def run_all(
-    plan: StudyPlan, samples: int, out: Path, run: Runner, *, format: Format, draw: pipeline.Draw | None,
-    event_size: float, advance: Callable[[int], None] = lambda _: None,
-) -> Comparison:  # fmt: skip
+def run_all(plan: StudyPlan, samples: int, asked: CompareOptions, advance: Advance) -> Comparison:
     """Run whichever samples the folder lacks, and write the tables."""
-    study.check_count("--samples", samples)
-    folders.refuse_foreign(out, SAMPLED.name)
-    store = Store(out, list(plan.cases), SAMPLED)
-    with sole_writer(out):
-        filled = study.fill(store, replace(plan, work=_sample), samples, run, advance)
-        failed = {number for _, number in filled.failures}
-        if len(failed) == samples:
-            (case, number), error = next(iter(filled.failures.items()))
-            raise InputError(
-                f"No sample finished in every variant. Sample {number} of {case} failed: {error}"
-            )
-        saved = {
-            "format": FORMAT, "version": __version__, "name": plan.base.name, "samples": int(samples),
-            "reused": filled.reused, "event_size": event_size, "entry": filled.entry,
-            "failures": [{"variant": c, "sample": n, "error": error} for (c, n), error in filled.failures.items()],
-            "notes": list(study.reuse_note(plan, filled.reused)),
-            "variants": {name: provenance.describe(filled.plan.built(name), [], [], {}) for name in plan.cases},
-        }  # fmt: skip
+    sampling.check_count("--samples", samples)
+    out, workers = asked.out, asked.workers
+    with runs.in_folder(plan, workers, out, SAMPLED) if out else runs.temporary(plan, workers) as batch:
+        sampled = sampling.run_all(batch, _measure, ["residues"], samples, advance)
+        failures = [
+            {"variant": case, "sample": n, "error": why} for (case, n), why in sampled.failures.items()
+        ]
+        if len({failure["sample"] for failure in failures}) == samples:
+            message = "No sample finished in every variant. Sample {sample} of {variant} failed: {error}"
+            raise InputError(message.format(**failures[0]))
+        built = {name: entry.built(sampled.entry, plan, name) for name in plan.cases}
+        saved = asked.heading(plan.base.name) | {
+            "samples": int(samples),
+            "reused": sampled.reused,
+            "entry": sampled.entry,
+            "failures": failures,
+            "notes": list(batch.notes()),
+            "variants": {name: provenance.describe(scenario, [], [], {}) for name, scenario in built.items()},
+        }
         saved = json.loads(json.dumps(saved, default=str))
-        with store.ending():
-            comparison = read(out, saved)
-            write_tables(comparison, out, format)
-            write_whole(out / INFO, json.dumps({**saved, "warnings": comparison.warnings}, indent=1))
-            if draw:
-                draw(out)
+        comparison = read(batch.store, saved)
+        if out:
+            asked.write(comparison, saved, out)
     return comparison
 
 
-def read(folder: Path, saved: Mapping[str, Any]) -> Comparison:
+def read(store: Store, saved: Mapping[str, Any]) -> Comparison:
     """The comparison of the samples that finished in every variant."""
-    store, failures = Store(folder, list(saved["variants"]), SAMPLED), saved["failures"]
-    numbers = sorted(set(range(1, saved["samples"] + 1)) - {own["sample"] for own in failures})
-    said: dict[Job, list[str]] = {}
+    failures = saved["failures"]
+    numbers = sorted(set(range(1, saved["samples"] + 1)) - {failure["sample"] for failure in failures})
+    said: dict[sampling.CaseSample, list[str]] = {}
 
     def samples() -> Iterator[dict[str, RunSummary]]:
         for number in numbers:
-            sample = {name: store.facts((name, number)) for name in saved["variants"]}
-            said.update({(name, number): own.warnings for name, own in sample.items()})
+            sample = {
+                name: store.read(BatchJob(name, number), run_summary.read) for name in saved["variants"]
+            }
+            said.update({(name, number): summary.warnings for name, summary in sample.items()})
             yield sample
 
     found = side_by_side(samples(), saved["variants"], saved)
     lost = [
         f"{saved['samples'] - len(numbers):,} of {saved['samples']:,} samples failed in some variant, and are left "
-        f"out of all. They may be the extreme ones. The first is sample {own['sample']} of {own['variant']}: "
-        f"{own['error']} Repeating the command tries them again."
-        for own in failures[:1]
+        f"out of all. They may be the extreme ones. The first is sample {first['sample']} of {first['variant']}: "
+        f"{first['error']} Repeating the command tries them again."
+        for first in failures[:1]
     ]
-    return replace(found, warnings=[*lost, *found.warnings, *study.sample_notes(said), *saved["notes"]])
+    return replace(found, warnings=[*lost, *found.warnings, *sampling.sample_notes(said), *saved["notes"]])
 
 
-def _sample(plan: StudyPlan, job: Job) -> bytes:
-    scenario, _ = plan.sample(*job)
-    return run_summary.of(pipeline.in_memory(scenario.writing(["residues"]))).packed()
+def _measure(sample: Sample, file: sample_file.Writer) -> dict[str, Any]:
+    return run_summary.of(pipeline.in_memory(sample.scenario)).write(file)

@@ -12,8 +12,9 @@ import pytest
 
 import simulator
 from simulator import analysis, pipeline
+from simulator.batch.workers import Workers, each_value
 from simulator.scenario import overlay, rulebook
-from simulator.studies import check, processes
+from simulator.studies import check
 
 SMALL = """\
 time: {start: 2026-01-05 04:00, end: 2026-01-05 05:00}
@@ -185,11 +186,15 @@ def test_finished_runs_and_waiting_suites_are_not_held(small, monkeypatch):
         gc.enable()
 
 
-def test_a_failure_or_a_death_in_one_worker_ends_the_others():
-    with pytest.raises(ValueError, match="non-negative"):
-        processes.in_parallel(time.sleep, [(600,), (-1,)], 2)
-    with pytest.raises(simulator.InputError, match="a worker process died"):
-        processes.in_parallel(os._exit, [(1,), (1,)], 2)
+def test_a_failure_or_a_death_in_one_worker_ends_the_others(monkeypatch):
+    with (
+        pytest.raises(simulator.InputError, match=r"b failed.*non-negative"),
+        Workers(2).started() as execute,
+    ):
+        list(each_value(execute, time.sleep, {"a": (600,), "b": (-1,)}))
+    monkeypatch.setattr("simulator.batch.local.MOST_DEATHS", 1)
+    with pytest.raises(simulator.InputError, match="Its worker died"), Workers(2).started() as execute:
+        list(each_value(execute, os._exit, {"a": (1,), "b": (1,)}))
 
 
 def test_keys_that_a_record_would_ignore_are_refused(nemsim):

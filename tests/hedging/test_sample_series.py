@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from simulator.batch import sample_file
 from simulator.hedging.books.spot import Spot
 from simulator.studies.stress import series
 
@@ -18,21 +19,22 @@ def test_series_and_days_come_back(weeks, tmp_path):
         key: rng.uniform(-1e8, 1e8, 7 * weeks).round(2)
         for key in (("revenue", "c"), ("firm", "unhedged", ""))
     }
-    writer = series.Writer([("price", "R")], ["a", "c"], np.array([0, 2]), count)
+    file = sample_file.Writer()
+    writer = series.SeriesWriter(file, [("price", "R")], {"a": 0, "c": 2}, count)
     for rows in np.split(np.arange(count), weeks):
         writer.add(Spot(starts[rows], np.full(WEEK, 5), {("price", "R"): price[rows]}, {}), mw[rows])
-    (path := tmp_path / "sample.parquet").write_bytes(writer.finish(daily, {"per_unit": {}}))
+    (path := tmp_path / "sample.parquet").write_bytes(file.finish(writer.finish(daily, {})))
 
     wanted = {
         ("price", "R"): price,
         ("output", "c"): np.maximum(mw[:, 2], 0),
         ("revenue", "c"): daily["revenue", "c"],
     }
-    read = series.read_spot(path, [*wanted, ("output", "b"), ("revenue", "b")])
+    read = series.read_spot(sample_file.opened(path), [*wanted, ("output", "b"), ("revenue", "b")])
     np.testing.assert_array_equal(read.starts, starts)
     for key, values in wanted.items():
         np.testing.assert_array_equal(read.series[key], values)
     assert np.isnan(read.series["output", "b"]).all() and np.isnan(read.series["revenue", "b"]).all()
-    history = series.read_history(path, ["firm", "revenue"])
+    history = series.read_history(sample_file.opened(path), ["firm", "revenue"])
     assert list(history.amounts) == [("firm", "unhedged", "")]
     np.testing.assert_array_equal(history.amounts["firm", "unhedged", ""], daily["firm", "unhedged", ""])

@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from markets import offering, span
+from markets import offering, one_region, span
 
 import simulator
 from simulator import InputError
-from simulator.studies.stress import local, sample
+from simulator.batch import local, tasks
 
 
 def stress(study, samples=4, out="study", **changes):
@@ -94,6 +94,19 @@ def test_cases_share_their_draws(study):
     assert demand.interval_end[demand.demand_mw.idxmax()] in set(cut)
 
 
+def test_a_shock_finds_the_peak_that_an_event_makes(nemsim):
+    market = one_region([60, 50, 50, 50], {"plant": offering("R", (10, 100), capacity=100)}, step=60)
+    market["time"] = span("2025-01-06 12:00", 4, 60)
+    market["events"] = [
+        {"from": "2025-01-06 14:00", "until": "2025-01-06 15:00", "set": {"regions.R.demand": 90}}
+    ]
+    market["stress"] = {
+        "shocks": {"trip": {"around_peak": "R", "lasting": "1h", "set": {"units.plant.capacity": 0}}}
+    }
+    shed = stress(market, 1).outlook.query("case == 'trip' and subject == 'R' and measure == 'unserved_mwh'")
+    assert shed.value.tolist() == [90]
+
+
 def test_the_printed_command_reruns_the_worst_sample(nemsim, study):
     out = nemsim("stress", study, "--samples", 4, "--workers", 1, "--out", "my study", "--set", "seed=7").out
     command = shlex.split(next(line for line in out.splitlines() if line.startswith("  nemsim stress")))
@@ -108,11 +121,11 @@ def test_the_printed_command_reruns_the_worst_sample(nemsim, study):
 def test_a_study_resumes_and_extends(study, monkeypatch):
     whole, ran = stress(study, 5, "whole"), []
 
-    def interrupted(plan, job):
+    def interrupted(*task):
         if len(ran) == 2:
             raise KeyboardInterrupt
-        ran.append(job)
-        return sample.attempt(plan, job)
+        ran.append(task)
+        return tasks.attempt(*task)
 
     stress(study, 1)
     Path("study/mine.txt").write_text("keep")

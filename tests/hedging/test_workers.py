@@ -78,14 +78,14 @@ def test_the_client_is_killed_and_the_study_resumes(nemsim, study, same_as_one_w
             workers = psutil.Process(client.pid).children()
         finally:
             client.kill()
-    wait_for(lambda: not any(own.is_running() and own.status() != psutil.STATUS_ZOMBIE for own in workers))
+    wait_for(lambda: not any(w.is_running() and w.status() != psutil.STATUS_ZOMBIE for w in workers))
     assert not Path("out/study.json").exists()
     assert "were already saved" in nemsim(*arguments, "--samples", SAMPLES, "--workers", 1).out
     same_as_one_worker("out")
 
 
 def test_a_sample_that_kills_every_worker_is_reported(nemsim, study, monkeypatch):
-    monkeypatch.setattr("simulator.studies.stress.local.MOST_DEATHS", 1)
+    monkeypatch.setattr("simulator.batch.local.MOST_DEATHS", 1)
     Path("fatal.py").write_text("import os\n\ndef bid(state):\n    os._exit(9)\n")
     monkeypatch.syspath_prepend(".")
     strategies = {"fatal": __import__("fatal").bid}
@@ -115,8 +115,35 @@ def cluster(tmp_path):
                 worker.wait()
 
 
-def test_dask_with_no_files_and_a_worker_killed(study, cluster, same_as_one_worker):
+def test_every_command_on_dask_with_no_files_and_a_worker_killed(nemsim, study, cluster, same_as_one_worker):
     address, workers = cluster
+    Path("targets.csv").write_text("region,period,product,price\nQLD1,2027-01,base,90\n")
+    month = (
+        "--set",
+        "regions.QLD1.demand=500",
+        "--set",
+        "time.start=2027-01-01",
+        "--set",
+        "weather=null",
+        "--set",
+        "regions.NSW1.demand=600",
+    )
+    entrant = "--set", "entrants.new={region: NSW1, max_mw: 9, srmc: 1, fixed_cost: 1}"
+    commands = [
+        ("compare", study, *entrant),
+        ("compare", study, "--samples", 2),
+        ("calibrate", study, "targets.csv", "--seeds", 2, *month),
+    ]
+    for number, command in enumerate(commands):
+        nemsim(*command, "--no-report", "--workers", 1, "--out", f"here/{number}")
+        nemsim(*command, "--no-report", "--scheduler", address, "--out", f"there/{number}")
+    here, there = (
+        {p.relative_to(top): p.read_bytes() for p in Path(top).rglob("*.csv")} for top in ("here", "there")
+    )
+    assert here == there and {"0/base/prices.csv", "0/entry.csv", "2/calibration.csv"} < {
+        p.as_posix() for p in here
+    }
+
     scenario = simulator.load(study)
     shutil.rmtree(study.parent)
     counts = when_a_sample_is_saved(workers[0].kill)
@@ -127,7 +154,7 @@ def test_dask_with_no_files_and_a_worker_killed(study, cluster, same_as_one_work
 
 def test_a_scheduler_that_does_not_answer(nemsim, study, monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr("simulator.studies.stress.cluster.CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr("simulator.batch.cluster.CONNECT_SECONDS", 0.2)
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"

@@ -60,6 +60,54 @@ def test_a_reachable_price_is_met_and_one_out_of_reach_is_reported(tmp_path, cap
     pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "fit" / "calibration.csv"), rows)
 
 
+JANUARY = MARKET.replace("2025-03-01", "2025-02-01").replace("capacity: 1000", "capacity: 9000")
+
+
+def fitted_and_run(folder, market, period, price):
+    """The one row of the calibration, and the prices of a plain run of the file that it wrote."""
+    targets = f"region,period,product,price\nNSW1,{period},base,{price}\n"
+    assert calibrate(folder, targets, "--no-report", market=market) == 0
+    (row,) = pd.read_csv(folder / "fit" / "calibration.csv").itertuples()
+    return row, simulator.run(folder / "fit" / "scenario.yaml").prices.set_index("interval_end").rrp
+
+
+def test_an_event_on_the_bidding_holds_in_the_fit_as_it_does_in_the_file(tmp_path, capsys):
+    event = "events: [{from: 2025-01-16, set: {regions.NSW1.bidding.markup: 6}}]\n"
+    row, prices = fitted_and_run(tmp_path, JANUARY + event, "Jan25", 130)
+    assert row.before == pytest.approx((15 * (40 + 20) + 16 * (40 + 6 * 20)) / 31)
+    assert row.after == pytest.approx(prices.mean()) and row.verdict == "met"
+    markups = pd.read_csv(tmp_path / "fit" / "calibrated_bidding.csv").query("parameter == 'markup'")
+    assert markups.before.tolist() == [1, 6] and markups.after.iloc[1] == 6
+    assert "Events set regions.NSW1.bidding.markup" in capsys.readouterr().out
+
+
+def test_contracts_shape_the_bidding_that_is_fitted(tmp_path):
+    """Unhedged, the one cheap unit would take the price to the dear one's $150. Its swap keeps it at its cost."""
+    market = JANUARY[: JANUARY.index("  coal")] + (
+        "  big: {region: NSW1, capacity: 900, srmc: 50, bidding: {strategy: best_response}}\n"
+        "  dear: {region: NSW1, capacity: 9000, srmc: 150}\n"
+        "contracts: {all: {type: swap, region: NSW1, mw: 500, strike: 80, seller: big}}\n"
+    )
+    row, prices = fitted_and_run(tmp_path, market, "Jan25", 65)
+    assert row.before == pytest.approx(50, abs=0.02)
+    assert row.after == pytest.approx(prices.mean()) and row.verdict == "met"
+
+
+def test_a_note_gives_the_price_under_the_files_own_seed_where_that_is_far_from_the_mean(tmp_path, capsys):
+    trips = "  cheap: {region: NSW1, capacity: 900, srmc: 5, outages: {forced_rate: 0.5, repair: 10d}}\n"
+    row, prices = fitted_and_run(tmp_path, JANUARY + trips, "Jan25", 35)
+    assert abs(row.after - prices.mean()) > row.tolerance
+    assert f"the fitted file gives ${prices.mean():.2f} for NSW1 Jan25 base" in capsys.readouterr().out
+
+
+def test_water_that_is_used_before_the_targets_is_gone_in_the_fit(tmp_path):
+    """The dam meets all demand at $10 for the 744 hours of January, and is then empty."""
+    dam = "  dam: {region: NSW1, capacity: 9000, srmc: 10, storage: {capacity_mwh: 372000, initial_mwh: 372000}}\n"
+    row, prices = fitted_and_run(tmp_path, MARKET.replace("1000", "9000") + dam, "Feb25", 90)
+    assert row.before == 60
+    assert row.after == pytest.approx(prices["2025-02-01 01:00":].mean()) and row.verdict == "met"
+
+
 def test_behaviour_is_fitted_to_recorded_prices_and_leaves_costs_alone(tmp_path):
     ends = pd.date_range("2025-01-01 00:30", "2025-01-04", freq="30min")
     record = "REGION,SETTLEMENTDATE,TOTALDEMAND,RRP,PERIODTYPE\n" + "".join(

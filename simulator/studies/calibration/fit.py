@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-import json
 import math
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, closing
 from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,11 @@ import numpy as np
 import yaml
 
 from simulator.arrays import Flags, Floats
-from simulator.batch import fingerprint, plan
+from simulator.batch import plan, runs
+from simulator.batch.plan import BatchJob, Changes
+from simulator.batch.runs import Batch
+from simulator.batch.store import FolderKind
+from simulator.batch.workers import Advance, Workers
 from simulator.calendar import DAY, written
 from simulator.errors import InputError, Problem, listed
 from simulator.files.notes import gathered
@@ -23,22 +28,25 @@ from simulator.files.tree import Text
 from simulator.loading import loader
 from simulator.pipeline import Draw
 from simulator.random_streams import stream
-from simulator.results import folder as folders
 from simulator.results import provenance
-from simulator.results.disk import sole_writer, write_whole
+from simulator.results.disk import write_whole
 from simulator.results.output import CALIBRATION, Output
 from simulator.results.stored import Results
 from simulator.scenario import overlay, sources
-from simulator.scenario.scenario import Scenario
-from simulator.studies import processes
+from simulator.scenario.scenario import BASE, Scenario
+from simulator.scenario.schema.plant import RegionalBidding
 from simulator.studies.calibration import targets as reading
-from simulator.studies.calibration.blocks import Bidding, Blocks, Runner
+from simulator.studies.calibration.blocks import NOTE, Bidding, Blocks, mean_prices
 from simulator.studies.calibration.search import BiddingSearch
 
-KIND, SCENARIO, SAVED = "calibration", "scenario.yaml", "runs"
-TABLES = ("calibration", "calibrated_bidding")
+SCENARIO = "scenario.yaml"
+KIND = FolderKind("calibration", [CALIBRATION, SCENARIO], ("calibration", "calibrated_bidding"))
 SEED_QUARTERS, FEWEST_SEEDS = 32, 12
-Progress = Callable[[str, int], AbstractContextManager[Callable[[int], None]]]
+"""By default the seeds add up to this many quarters of runs, and are no fewer than this."""
+FEWEST_CHECKS = 8
+LOOK_AHEAD = 7 * DAY
+"""No plant plans further ahead than this, so a run that goes on longer has the same prices until then."""
+Progress = Callable[[str, int], AbstractContextManager[Advance]]
 
 
 @dataclass(frozen=True)
@@ -49,9 +57,9 @@ class CalibrationOptions:
     targets: Sequence[Path]
     out: Path
     changes: Mapping[str, Any]
-    behaviour: bool = False
-    seeds: int | None = None
-    workers: int | None = None
+    behaviour: bool
+    seeds: int | None
+    workers: Workers
 
 
 def calibrate(asked: CalibrationOptions, progress: Progress, draw: Draw | None) -> Results:
@@ -68,67 +76,88 @@ def calibrate(asked: CalibrationOptions, progress: Progress, draw: Draw | None) 
     if scenario.spec.contracts and not (asked.behaviour or scenario.spec.known_costs):
         notes.append(
             "The fit scales every unit's cost, and so changes its owner's profit. To keep your own costs as they "
-            "are, add `known_costs: [OWNER]` to the scenario and repeat the command."
+            "are, add `known_costs: [OWNER]` to the scenario and fit it into a new folder."
         )
     quarters = (blocks.edges[-1] - blocks.edges[0]) / (91 * DAY)
     seeds = asked.seeds or min(max(round(SEED_QUARTERS / quarters), FEWEST_SEEDS), SEED_QUARTERS)
-    cut = _cut(scenario, blocks)
-    runner = Runner(
-        cut, blocks.regions, blocks.edges, out / SAVED, json.dumps(fingerprint.of(plan.make(cut)))
-    )
-    folders.refuse_foreign(out, KIND)
-    with sole_writer(out), processes.working(asked.workers) as run_all:
-        for name in (CALIBRATION, SCENARIO, folders.PAGE, *(f"{table}.csv" for table in TABLES)):
-            (out / name).unlink(missing_ok=True)
-        out.mkdir(parents=True, exist_ok=True)
-        if folders.kind_of(out) is None:
-            folders.mark(out, KIND)
-
-        def run(title: str, jobs: Sequence[tuple[object, Bidding]]) -> Floats:
-            seeded = [
-                (int(stream(scenario.spec.seed, KIND, name).integers(10**12)), own) for name, own in jobs
-            ]
-            with progress(title, len(jobs)) as advance:
-                return np.array(run_all(runner, seeded, advance))
-
-        search = BiddingSearch(
-            blocks, lambda title, jobs: run(title, [(n, blocks.bidding(own)) for n, own in jobs])
-        )
-        bidding, checks = blocks.bidding(search.fit(seeds)), max(seeds // 3, min(seeds, 8))
-        fresh = [(f"check {number}", own) for own in ({}, bidding) for number in range(checks)]
-        before, after = run("Checking on fresh seeds", fresh).reshape(2, checks, -1) @ blocks.weights.T
-        rows = list(_rows(blocks, before, after, search.at_bound))
-        about = _about(asked, blocks, rows)
-        write_whole(out / SCENARIO, _scenario_file(asked, scenario, bidding, about))
+    checks = [f"check {number}" for number in range(max(seeds // 3, min(seeds, FEWEST_CHECKS)))]
+    unsampled = loader.vary(scenario, None, {"stress": None}) if "stress" in scenario.tree else scenario
+    with runs.in_folder(plan.of_runs({BASE: unsampled}), asked.workers, out, KIND) as batch:
+        prices = partial(_prices, batch, blocks, progress)
+        whole = _timed(scenario, scenario.start, blocks.cuts[-1] + LOOK_AHEAD)
+        before = prices(whole, "Running the market as it is", [(seed, {}) for seed in checks])
+        span = _timed(scenario, blocks.cuts[0], blocks.cuts[-1])
+        if blocks.cuts[0] > scenario.start:
+            [cut] = prices(span, "Running the targets' span alone", [(checks[0], {})])
+            span = span if blocks.agree(cut, before[0]) else whole
+        search = BiddingSearch(blocks, partial(prices, span))
+        bidding = search.fit(seeds)
+        fresh = prices(whole, "Checking on fresh seeds", [(seed, bidding) for seed in (*checks, None)])
+        after, as_written = blocks.on_targets(fresh[:-1]), blocks.on_targets(fresh)[-1]
+        rows = list(_rows(blocks, blocks.on_targets(before), after, search.at_bound))
+        write_whole(out / SCENARIO, _scenario_file(asked, scenario, bidding, _about(asked, blocks, rows)))
         fitted = loader.load(out / SCENARIO)
         with closing(Output(out, "csv")) as output:
             output.add("calibration", rows)
             output.add("calibrated_bidding", _parameters(blocks, fitted))
-            info = provenance.describe(fitted, [], [*notes, *_misses(rows)], {})
-            results = output.finish(CALIBRATION, info | {"fit_seeds": search.seeds, "check_seeds": checks})
+            notes += [
+                *_set_by_events(blocks, fitted),
+                *_misses(rows),
+                *_one_seed(rows, as_written),
+                *batch.notes(),
+            ]
+            info = provenance.describe(fitted, [], notes, {})
+            results = output.finish(
+                CALIBRATION, info | {"fit_seeds": search.seeds, "check_seeds": len(checks)}
+            )
         if draw:
             draw(out)
     return results
 
 
-def _cut(scenario: Scenario, blocks: Blocks) -> Scenario:
-    """The scenario over the targets' span alone, unless its lists or events are tied to its own time."""
-    if scenario.spec.contracts or "stress" in scenario.tree or scenario.spec.expect:
-        unused = ("contracts", "contract_files", "stress", "expect")
-        scenario = loader.vary(scenario, None, {key: None for key in unused if key in scenario.tree})
+def _timed(scenario: Scenario, start: int, end: int) -> Changes:
+    """The changes that cut a scenario to a span, unless its lists or events are tied to its own time."""
+    changes = {"time.start": written(start), "time.end": written(min(end, scenario.end))}
     try:
-        return loader.vary(
-            scenario, None, {"time.start": written(blocks.cuts[0]), "time.end": written(blocks.cuts[-1])}
-        )
+        loader.vary(scenario, None, changes)
     except InputError:
-        return scenario
+        return {}
+    return changes
+
+
+def _prices(
+    batch: Batch,
+    blocks: Blocks,
+    progress: Progress,
+    time: Changes,
+    title: str,
+    settings: Sequence[tuple[object, Bidding]],
+) -> Floats:
+    """By [run, block, region, part], under each seed's name and bidding. None names the scenario's own seed."""
+    trial = f"For the prices of {listed(blocks.regions)} between {', '.join(map(written, blocks.edges))}"
+    jobs = []
+    for name, bidding in settings:
+        seed = blocks.scenario.spec.seed
+        if name is not None:
+            seed = int(stream(seed, KIND.name, name).integers(10**12))
+        jobs.append(BatchJob(BASE, 0, {**time, **_as_changes(bidding), "seed": seed, "tables": []}, trial))
+    with progress(title, len(jobs)) as advance:
+        return np.array(batch.trials(partial(mean_prices, blocks.regions, blocks.edges), jobs, NOTE, advance))
+
+
+def _as_changes(bidding: Bidding) -> dict[str, Any]:
+    """What each run lays over the scenario, and what the fitted file does."""
+    return {"regions": {region: {"bidding": keys} for region, keys in bidding.items()}}
 
 
 def _rows(blocks: Blocks, before: Floats, after: Floats, at_bound: Flags) -> Iterator[dict[str, Any]]:
     errors = after.std(axis=0, ddof=1) / math.sqrt(len(after))
     for at, target in enumerate(blocks.targets):
-        miss, own = abs(after[:, at].mean() - target.price), blocks.weights[at].reshape(*at_bound.shape, 2)
-        verdict = "out of reach" if at_bound[own.any(axis=2)].any() else "missed"
+        miss, weights = (
+            abs(after[:, at].mean() - target.price),
+            blocks.weights[at].reshape(*at_bound.shape, 2),
+        )
+        verdict = "out of reach" if at_bound[weights.any(axis=2)].any() else "missed"
         if miss <= target.tolerance + 2 * errors[at]:
             verdict = "met" if miss <= target.tolerance else "within the noise"
         yield {
@@ -159,6 +188,20 @@ def _misses(rows: Sequence[Mapping[str, Any]]) -> Iterator[str]:
             yield f"{verdict.capitalize()}: {listed(names, 8)}. {reason}"
 
 
+def _one_seed(rows: Sequence[Mapping[str, Any]], prices: Floats) -> Iterator[str]:
+    """Where a plain run of the fitted file would surprise one who had read the table."""
+    far = [
+        f"${price:,.2f} for {row['region']} {row['period']} {row['product']}"
+        for row, price in zip(rows, prices, strict=True)
+        if abs(price - row["after"]) > row["tolerance"]
+    ]
+    if far:
+        yield (
+            f"Prices vary with the seed, and the table has their means. Under its own seed, the fitted file gives "
+            f"{listed(far, 4)}. `nemsim stress` runs it under many."
+        )
+
+
 def _about(asked: CalibrationOptions, blocks: Blocks, rows: Sequence[Mapping[str, Any]]) -> str:
     products, periods = (dict.fromkeys(row[key] for row in rows) for key in ("product", "period"))
     failed = _failed(rows, "out of reach", "missed")
@@ -170,13 +213,22 @@ def _about(asked: CalibrationOptions, blocks: Blocks, rows: Sequence[Mapping[str
 
 
 def _parameters(blocks: Blocks, fitted: Scenario) -> Iterator[dict[str, Any]]:
-    sample, cuts = fitted.sampler(), [blocks.cuts[0], blocks.cuts[-1]] if blocks.behaviour else blocks.cuts
+    """The values in force, from each time that the fit or an event changes them."""
+    sample, first, last = fitted.sampler(), blocks.cuts[0], blocks.cuts[-1]
+
+    def bidding(scenario: Scenario, region: str, time: int) -> RegionalBidding:
+        return next(epoch for epoch in scenario.epochs if time < epoch.end).spec.regions[region].bidding
+
     for region in blocks.regions:
-        for start, end in zip(cuts, cuts[1:], strict=False):  # noqa: RUF007
-            for key in type(fitted.spec.regions[region].bidding).model_fields:
+        starts = (epoch.start for epoch in fitted.epochs if first < epoch.start < last)
+        events = [
+            time for time in starts if bidding(fitted, region, time) != bidding(fitted, region, time - 1)
+        ]
+        for start, end in pairwise(sorted({*((first, last) if blocks.behaviour else blocks.cuts), *events})):
+            for key in RegionalBidding.model_fields:
                 before, after = (
-                    sample(getattr(own.spec.regions[region].bidding, key), np.array([start]))[0]
-                    for own in (blocks.scenario, fitted)
+                    sample(getattr(bidding(scenario, region, start), key), np.array([start]))[0]
+                    for scenario in (blocks.scenario, fitted)
                 )
                 yield {
                     "region": region,
@@ -186,6 +238,18 @@ def _parameters(blocks: Blocks, fitted: Scenario) -> Iterator[dict[str, Any]]:
                     "before": before,
                     "after": after,
                 }
+
+
+def _set_by_events(blocks: Blocks, fitted: Scenario) -> Iterator[str]:
+    keys = dict.fromkeys(
+        f"regions.{region}.bidding.{key}"
+        for epoch in fitted.epochs
+        for region in blocks.regions
+        for key, value in epoch.spec.regions[region].bidding
+        if value != getattr(fitted.spec.regions[region].bidding, key)
+    )
+    if keys:
+        yield f"Events set {listed(keys)}. While they last, their values hold in place of the fitted ones."
 
 
 def _scenario_file(asked: CalibrationOptions, scenario: Scenario, bidding: Bidding, about: str) -> str:
@@ -198,15 +262,12 @@ def _scenario_file(asked: CalibrationOptions, scenario: Scenario, bidding: Biddi
         )
     except ValueError:  # On another drive.
         parent = str(path)
-    own = {"format": scenario.spec.format, "extends": parent.replace(os.sep, "/"), "name": scenario.name}
-    own |= {"description": scenario.spec.description} if scenario.spec.description else {}
+    tree = {"format": scenario.spec.format, "extends": parent.replace(os.sep, "/"), "name": scenario.name}
+    tree |= {"description": scenario.spec.description} if scenario.spec.description else {}
     layers = [overlay.nested(scenario.tree, key, value) for key, value in asked.changes.items()]
-    for layer in (
-        *layers,
-        {"calibrated_to": about, "regions": {r: {"bidding": b} for r, b in bidding.items()}},
-    ):
-        _lay(own, _plain(layer))
-    text = yaml.safe_dump(own, sort_keys=False, default_flow_style=None, width=120, allow_unicode=True)
+    for layer in (*layers, {"calibrated_to": about, **_as_changes(bidding)}):
+        _lay(tree, _plain(layer))
+    text = yaml.safe_dump(tree, sort_keys=False, default_flow_style=None, width=120, allow_unicode=True)
     return f"# Written by `nemsim calibrate`. calibration.csv, beside it, says how near each target it comes.\n{text}"
 
 
@@ -224,7 +285,7 @@ def _plain(node: Any, key: str = "") -> Any:
     if isinstance(node, dict):
         return {str(inner): _plain(value, inner) for inner, value in node.items()}
     if isinstance(node, list):
-        return [_plain(item, key) for item in node]
+        return [_plain(child, key) for child in node]
     if (
         isinstance(node, Text)
         and key.endswith(("file", "files", "model"))

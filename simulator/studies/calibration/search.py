@@ -16,7 +16,7 @@ from scipy.linalg import hadamard
 from scipy.optimize import least_squares
 
 from simulator.arrays import Flags, Floats
-from simulator.studies.calibration.blocks import TAIL, Blocks
+from simulator.studies.calibration.blocks import TAIL, Bidding, Blocks
 
 LOWEST, HIGHEST = np.array([-2.0, -0.3]), np.array([1.8, 0.4])
 """The bounds on a move: the log of the factor on `markup`, and what is added to `withheld`."""
@@ -27,8 +27,8 @@ MOST_PAIRED_ROUNDS = 7
 LEAST_TAIL = 0.05  # $/MWh. With no spikes at all, there would be no slope to follow.
 USUAL_SLOPES = np.array([[2.0, 0.5], [0.02, 0.25]])
 """What a nudge is first expected to do in its own region, by [part, move]: in $/MWh, and to the log of the tail."""
-Run = Callable[[str, Sequence[tuple[int, Floats]]], Floats]
-"""Given a title and (seed number, moves) for each run, gives the runs' mean prices."""
+Run = Callable[[str, Sequence[tuple[int, Bidding]]], Floats]
+"""Given a title and (seed number, bidding) for each run, gives the runs' mean prices."""
 
 
 @dataclass
@@ -51,8 +51,8 @@ class BiddingSearch:
         self.best = np.zeros_like(self.low)  # By [piece, move].
         self.is_tail = np.arange(self.size) % 2 == TAIL
 
-    def fit(self, seeds: int) -> Floats:
-        """The best moves by [block, region, move]. `seeds` are spent on the levels once the slopes are known."""
+    def fit(self, seeds: int) -> Bidding:
+        """The best bidding. `seeds` are spent on the levels once the slopes are known."""
         last = np.zeros_like(self.best)
         for number in range(1, MOST_PAIRED_ROUNDS + 1):
             self._pairs(number)
@@ -64,7 +64,7 @@ class BiddingSearch:
         for count in (seeds // 2, seeds - seeds // 2):
             self._try("Settling the levels", [self.best[self.blocks.piece]] * count, 1)
             self._step(STRIDE / 2)
-        return self._as_moves(self.best[self.blocks.piece])
+        return self._as_bidding(self.best[self.blocks.piece])
 
     @property
     def at_bound(self) -> Flags:
@@ -72,8 +72,8 @@ class BiddingSearch:
         stuck = np.minimum(self.best - self.low, self.high - self.best) < 0.25
         return stuck[self.blocks.piece].reshape(len(self.blocks.piece), -1, 2).any(axis=2)
 
-    def _as_moves(self, flat: Floats) -> Floats:
-        return (flat * self.nudge).reshape(len(flat), -1, 2)
+    def _as_bidding(self, flat: Floats) -> Bidding:
+        return self.blocks.bidding((flat * self.nudge).reshape(len(flat), -1, 2))
 
     def _pairs(self, number: int) -> None:
         """Nudge every parameter at once, in the patterns of a Hadamard matrix. Each block gets its own."""
@@ -86,7 +86,7 @@ class BiddingSearch:
         self.pairs += count
 
     def _try(self, title: str, moves: list[Floats], to_a_seed: int) -> None:
-        jobs = [(self.seeds + at // to_a_seed, self._as_moves(own)) for at, own in enumerate(moves)]
+        jobs = [(self.seeds + at // to_a_seed, self._as_bidding(move)) for at, move in enumerate(moves)]
         self.prices += list(self.run(title, jobs).reshape(len(jobs), -1, self.size))
         self.tried += moves
         self.seeds += len(moves) // to_a_seed
@@ -114,7 +114,7 @@ class BiddingSearch:
 
     def _slopes(self) -> Floats:
         """By [price, move]. Asking more, or holding more back, is taken never to lower a price."""
-        tried, prices = (np.array(own[: 2 * self.pairs]) for own in (self.tried, self.prices))
+        tried, prices = (np.array(runs[: 2 * self.pairs]) for runs in (self.tried, self.prices))
         nudges = ((tried[::2] - tried[1::2]) / 2).reshape(-1, self.size)
         near = np.sqrt(self._nearness((tried[::2] + tried[1::2]) / 2)).ravel()
         rise, mean = ((prices[::2] + way * prices[1::2]).reshape(-1, self.size) / 2 for way in (-1, 1))

@@ -10,6 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from simulator.batch.plan import BatchJob
+from simulator.batch.store import Store
 from simulator.errors import InputError, listed
 from simulator.hedging.books import checks, frontier, through_time
 from simulator.hedging.books.book import Book
@@ -19,8 +21,7 @@ from simulator.hedging.books.through_time import DailyAmounts
 from simulator.hedging.contracts.schema import Contract
 from simulator.results.output import Output
 from simulator.results.stored import Results
-from simulator.studies.stress import summary
-from simulator.studies.stress.store import Store
+from simulator.studies.stress import sample, series, summary
 from simulator.studies.stress.study import failure_note
 from simulator.studies.stress.summary import Samples
 from simulator.studies.stress.terms import Follower
@@ -47,12 +48,13 @@ def settle(
     for case in info["cases"]:
         held, each = {}, {}
         for number in (n for n in range(1, info["samples"] + 1) if (case, n) not in failed):
-            facts = store.facts((case, number))
+            job = BatchJob(case, number)
+            facts = store.read(job, sample.read_facts)
             book, one_of_each = books(json.dumps(facts.terms))
-            paid = book.settle(market := store.spot((case, number), book.series))
+            paid = book.settle(market := store.read(job, series.read_spot, book.series))
             held[number] = replace(facts, contracts=paid.totals())
             each[number] = replace(facts, contracts=one_of_each.settle(market).totals())
-            if days := store.history((case, number), info["participants"]):
+            if days := store.read(job, series.read_history, info["participants"]):
                 histories[case][number] = days.under(paid).of(info["participants"])
             elif any(kind == "revenue" for kind, _ in book.series):
                 raise InputError(

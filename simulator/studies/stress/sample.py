@@ -1,20 +1,17 @@
-"""Running one sample, and the file that keeps it."""
+"""What a stress study keeps of each sample."""
 
 from __future__ import annotations
 
-import traceback
-from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from simulator import pipeline
 from simulator.arrays import Floats
-from simulator.batch.plan import StudyPlan, shown
-from simulator.errors import InputError
+from simulator.batch import sample_file
+from simulator.batch.plan import Sample, shown
 from simulator.hedging.books import spot, stored, through_time
 from simulator.hedging.books.book import Book, Payments, cash_by_party
 from simulator.hedging.books.firmness import NOMINAL_LOSS
@@ -23,28 +20,15 @@ from simulator.hedging.contracts.payoffs import basis_cap
 from simulator.market.week import Week
 from simulator.results.stored import Results
 from simulator.scenario.scenario import Scenario
+from simulator.scenario.schema import Spec
 from simulator.scenario.series import Sampler
-from simulator.studies.processes import Sweeper
 from simulator.studies.stress import series
 from simulator.studies.stress.terms import Terms, changed
 
 REGION_MEASURES = ("mean_price", "max_price", "cap_value", "unserved_mwh", "administered_hours")
 READ = ("daily_positions", "earnings", "irsr_payoffs", "positions", "summary")
-Job = tuple[str, int]
-"""A case, and a sample's number."""
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """What a worker hands back: a sample's file, or why there is none."""
-
-    job: Job
-    file: bytes = b""
-    error: str = ""
-
-
-Runner = Callable[[StudyPlan, Sequence[Job]], Generator[Outcome, None, None]]
-"""Gives each job's outcome as it arrives, from local processes or a cluster."""
+TABLES = ("daily_positions",)
+"""The per-interval tables that a sample needs."""
 
 
 @dataclass(frozen=True)
@@ -61,36 +45,22 @@ class Facts:
     terms: Terms | None = None  # An earlier version kept none.
 
 
-def attempt(plan: StudyPlan, job: Job) -> Outcome:
-    """Run a sample. One thread does the sums, so that they are added in the same order on every machine."""
-    Sweeper.sweep()
-    try:
-        with threadpool_limits(1):
-            return Outcome(job, (plan.work or _run)(plan, job))
-    except InputError as error:
-        return Outcome(job, error=" ".join(str(error).split()))
-    except Exception as error:
-        place = traceback.extract_tb(error.__traceback__)[-1]
-        return Outcome(
-            job, error=f"{type(error).__name__}: {error} ({Path(place.filename).name}:{place.lineno})"
-        )
-
-
-def _run(plan: StudyPlan, job: Job) -> bytes:
-    scenario, drawn = plan.sample(*job)
+def measure(base: Spec, sample: Sample, file: sample_file.Writer) -> dict[str, Any]:
+    """Run a sample of a study of `base`."""
+    scenario, drawn = sample
     spec, weeks = scenario.spec, list[Spot]()
-    kept = [name for name in spec.units if spec.stress.keep_units is None or name in spec.stress.keep_units]
+    keep = spec.units if spec.stress.keep_units is None else spec.stress.keep_units
+    kept = {name: place for place, name in enumerate(spec.units) if name in keep}
     book = Book(spec.contracts, spec, Sampler(scenario.library, scenario.start, scenario.step))
     regional = [(kind, region) for kind in ("price", "demand") for region in spec.regions]
     wanted = list(dict.fromkeys([*regional, *sorted(book.series)]))
-    places = np.flatnonzero(np.isin(list(spec.units), kept))
-    file = series.Writer(regional, kept, places, scenario.intervals)
+    writer = series.SeriesWriter(file, regional, kept, scenario.intervals)
 
     def watch(week: Week, _: object) -> None:
         weeks.append(spot.of_week(week, wanted, {}))
-        file.add(weeks[-1], week.outcome.unit_mw)
+        writer.add(weeks[-1], week.outcome.unit_mw)
 
-    results = pipeline.in_memory(scenario.writing(["daily_positions"]), watch, READ)
+    results = pipeline.in_memory(scenario, watch, READ)
     whole = Spot(
         np.concatenate([week.starts for week in weeks]),
         np.concatenate([week.minutes for week in weeks]),
@@ -98,14 +68,14 @@ def _run(plan: StudyPlan, job: Job) -> bytes:
         stored.per_unit(results),
     )
     paid = book.settle(whole)
-    facts = replace(_facts(scenario, results, paid, drawn), terms=changed(plan.base.spec, spec))
+    facts = replace(_facts(scenario, results, paid, drawn), terms=changed(base, spec))
     daily: dict[Any, Floats] = through_time.of_book(paid)
     if "daily_positions" in results.tables:
         table = results.daily_positions
         daily |= through_time.of_market(table, whole.days)
         cash = table.market_cash[table.unit != ""].to_numpy().reshape(len(whole.days), -1)
-        daily |= {("revenue", name): cash[:, at] for name, at in zip(kept, places, strict=True)}
-    return file.finish(daily, {"facts": vars(facts), "per_unit": whole.per_unit})
+        daily |= {("revenue", name): cash[:, at] for name, at in kept.items()}
+    return {"facts": vars(facts), **writer.finish(daily, whole.per_unit)}
 
 
 def _facts(scenario: Scenario, results: Results, paid: Payments, drawn: Mapping[str, Any]) -> Facts:
@@ -138,6 +108,6 @@ def _directions(whole: Spot) -> Iterator[tuple[str, dict[str, float]]]:
         yield name, {"sra_unit_value": unit, "basis_cap_value": float(cap)}
 
 
-def read_facts(path: Path) -> Facts:
+def read_facts(file: sample_file.File) -> Facts:
     """A saved sample's totals."""
-    return Facts(**series.read_note(path, "facts"))
+    return Facts(**sample_file.note(file, "facts"))

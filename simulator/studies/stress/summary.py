@@ -18,6 +18,7 @@ from simulator.results.output import Output
 from simulator.scenario.scenario import BASE
 from simulator.studies.stress.sample import Facts
 
+TABLES = ("samples", "risk", "worst", "outlook", "fair_values", "sample_markets", "sample_contracts", "draws")
 WORST_NAMED = 5
 MOST_PARTS = 20
 """In a longer book, no one deal explains a bad sample."""

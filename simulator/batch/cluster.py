@@ -1,8 +1,9 @@
-"""Samples on Dask distributed. The plan travels with its data, and samples come back as bytes."""
+"""Tasks on Dask distributed. The work travels with its data, so workers need none of the user's files."""
 
 from __future__ import annotations
 
 import logging
+import pickle
 import sys
 import warnings
 from collections.abc import Generator, Iterator, Sequence
@@ -11,9 +12,8 @@ from contextlib import contextmanager
 from itertools import islice
 from typing import Any
 
-from simulator.batch.plan import StudyPlan
+from simulator.batch.tasks import Finished, Task, Work, attempt, pickled
 from simulator.errors import InputError, Problem
-from simulator.studies.stress.sample import Job, Outcome, attempt
 from simulator.version import __version__
 
 CONNECT_SECONDS = 5
@@ -45,47 +45,50 @@ def connected(address: str) -> Iterator[Any]:
         log.disabled = was_disabled
 
 
-def outcomes(client: Any, plan: StudyPlan, jobs: Sequence[Job]) -> Generator[Outcome, None, None]:
-    """Each job's outcome, as it arrives. Few are out at once, so finished samples do not pile up on workers."""
-    import cloudpickle
+def execute(client: Any, work: Work, tasks: Sequence[Task]) -> Generator[Finished, None, None]:
+    """An `Executor`, given a client. Few tasks are out at once, so that results do not pile up on workers."""
     from distributed import KilledWorker, as_completed
 
-    address, waiting, arrivals = client.scheduler.address, iter(jobs), as_completed(loop=client.loop)
-    out: dict[Any, Job] = {}
-    if jobs and not client.nthreads():
+    def submit(function: Work, *arguments: Any) -> Any:
+        with warnings.catch_warnings(action="ignore"):  # Of its size. Scattered data would die with a worker.
+            return client.submit(function, *arguments, pure=False)
+
+    address, waiting, arrivals = client.scheduler.address, enumerate(tasks), as_completed(loop=client.loop)
+    out: dict[Any, int] = {}
+    if tasks and not client.nthreads():
         print(f"Waiting for a worker. Start one with: dask worker {address}", file=sys.stderr)
-    with warnings.catch_warnings(action="ignore"):  # A task, unlike scattered data, outlives its workers.
-        shared = client.submit(_unpack, __version__, cloudpickle.dumps(plan), pure=False)
+    shared = submit(_unpack, __version__, pickled(work))
     try:
         while True:
-            for job in islice(waiting, max(2 * sum(client.nthreads().values()) + 2 - len(out), 0)):
-                out[future := client.submit(attempt, shared, job, pure=False)] = job
+            room = 2 * sum(client.nthreads().values()) + 2 - len(out)
+            for index, task in islice(waiting, max(room, 0)):
+                out[future := submit(_attempt, shared, index, pickled(task))] = index
                 arrivals.add(future)
             if not out:
                 return
-            job = out.pop(future := next(arrivals))
+            index = out.pop(future := next(arrivals))
             try:
-                outcome = future.result()
+                finished = future.result()
             except KilledWorker:
-                outcome = Outcome(job, error="Every worker that took it died.")
+                finished = Finished(index, error=InputError("Every worker that took it died."))
             future.release()
-            yield outcome
+            yield finished
     except (ImportError, AttributeError) as error:
         message = (
             f"the workers cannot load the study ({error}). Install the same nemsim and strategies on each."
         )
         raise InputError(Problem(message, address)) from None
     except (OSError, CancelledError):
-        message = "the scheduler was lost. The finished samples are saved: repeat the command to resume."
-        raise InputError(Problem(message, address)) from None
+        raise InputError(Problem("the scheduler was lost. Repeat the command to resume.", address)) from None
 
 
-def _unpack(version: str, pickled: bytes) -> StudyPlan:
-    import cloudpickle
-
+def _unpack(version: str, work: bytes) -> Any:
     if version != __version__:
         raise InputError(
             f"a worker has nemsim {__version__}, and this machine {version}. Install the same on both."
         )
-    plan: StudyPlan = cloudpickle.loads(pickled)
-    return plan
+    return pickle.loads(work)
+
+
+def _attempt(work: Work, index: int, task: bytes) -> Finished:
+    return attempt(work, index, pickle.loads(task))
