@@ -140,8 +140,9 @@ def solve(given: dict[str, pd.DataFrame], cap: float) -> dict[str, float]:
         market.set_fcas_requirements_constraints(given["needs"], given["need_costs"])
     market.dispatch()
     prices = dict(market.get_energy_prices().set_index("region").price)
-    for row in market.get_fcas_prices().itertuples() if "needs" in given else ():
-        prices[f"{row.region} {row.service}"] = row.price
+    if "needs" in given:
+        for row in market.get_fcas_prices().itertuples():
+            prices[f"{row.region} {row.service}"] = row.price
     return prices
 
 

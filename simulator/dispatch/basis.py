@@ -107,8 +107,9 @@ def take_broken_rows(p: Program) -> bool:
         _take_row(p, i)
         for n in range(place):
             cell = p.cells[p.ladders[p.basis[n].ladder].stop_cell - 1]
-            for j in range(place if cell.place == place else 0):
-                p.inverse[place, j] += cell.value * p.inverse[n, j]
+            if cell.place == place:
+                for j in range(place):
+                    p.inverse[place, j] += cell.value * p.inverse[n, j]
     return found
 
 

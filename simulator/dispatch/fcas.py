@@ -99,7 +99,7 @@ class Fcas:
         steps["cost"] = np.minimum(inputs.fcas_price.take(order), cap).ravel()
         ends = np.minimum(inputs.fcas_mw.take(order).cumsum(axis=1), most_mw[:, None])
         steps["high"] = np.diff(ends, axis=1, prepend=0.0).ravel()
-        ladders["stop"] = ladders["first"] + enabled * (1 + (ends < ends[:, -1:]).sum(axis=1))
+        ladders["stop"] = ladders["first"] + np.where(enabled, 1 + (ends < ends[:, -1:]).sum(axis=1), 0)
         self._lay_bounds(program, inputs, np.where(trapped, least, np.nan), np.where(trapped, most, np.nan))
 
     def _reach_mw(self, inputs: Inputs) -> tuple[Floats, Floats]:
@@ -110,7 +110,7 @@ class Fcas:
             (inputs.available_mw, inputs.offer_mw, inputs.firm_mw, self._generates),
         ):
             stated = np.where(np.isfinite(available), available, bands.sum(axis=1))
-            sides.append(np.minimum(stated * inputs.derate, firm)[unit] * able)
+            sides.append(np.where(able, np.minimum(stated * inputs.derate, firm)[unit], 0.0))
         return sides[0], sides[1]
 
     def _can_start(self, inputs: Inputs, least: Floats, most: Floats) -> Flags:

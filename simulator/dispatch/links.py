@@ -95,7 +95,7 @@ def lay_links(p: Program) -> None:
                 bend, link.tilt = p.segments[link.line].intercept, p.steps[link.line].bend
             _lay_line(reverse, p.steps, link.first - 1, -link.reverse_price, link.low - forced)
             _lay_line(forward, p.steps, link.stop, link.forward_price, link.high - forced)
-        forward.fixed, forward.fixed_bend = forced, (link.fixed_mw + bend) * link.in_service
+        forward.fixed, forward.fixed_bend = forced, link.fixed_mw + bend if link.in_service else 0.0
         slope = link.slope + link.tilt
         for e in (reverse.first_entry, forward.first_entry):
             p.entries[e].value = slope * p.entries[e].bent - link.from_factor

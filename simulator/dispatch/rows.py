@@ -103,7 +103,9 @@ def relax_violated(p: Program) -> bool:
             extreme |= row.price >= state.cap or row.price <= state.floor
         elif row.requirement:
             extreme |= abs(row.price) >= state.cap
-    for i in range(state.regions, state.regions + state.constraints if extreme else 0):
+    if not extreme:
+        return False
+    for i in range(state.regions, state.regions + state.constraints):
         excess = violation_mw(p, i)
         if excess != 0:
             p.rows[i].low += min(excess + math.copysign(RELAXATION_MW, excess), 0.0)

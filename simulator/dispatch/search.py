@@ -57,8 +57,9 @@ def _cost(p: Program) -> float:
 def is_beaten(p: Program) -> bool:
     """Whether the range cannot hold a better answer. The cost at each turn of a dual simplex is a bound."""
     beaten = _cost(p) >= p.state[0].best + MARGIN
-    for k in range(len(p.links) if beaten else 0):
-        beaten &= p.links[k].line != CHORD or burning_worth(p, k) > 0
+    if beaten:
+        for k in range(len(p.links)):
+            beaten &= p.links[k].line != CHORD or burning_worth(p, k) > 0
     return beaten
 
 

@@ -57,8 +57,9 @@ def write_duals(p: Program) -> None:
         nudge, shift = p.steps[p.basis[i].step].nudge, 0.0
         for j in range(size):
             shift += p.inverse[i, j] * p.basis[j].column
-        for j in range(size if nudge != 0 else 0):
-            p.rows[p.basis[j].row].price -= nudge * p.inverse[i, j]
+        if nudge != 0:
+            for j in range(size):
+                p.rows[p.basis[j].row].price -= nudge * p.inverse[i, j]
         p.basis[i].shift = shift
     state.basics = size
 
@@ -70,8 +71,9 @@ def _find_duals(p: Program) -> None:
         p.duals[j] = 0.0
     for i in range(size):
         cost = p.steps[p.basis[i].step].cost
-        for j in range(size if cost != 0 else 0):
-            p.duals[j] += cost * p.inverse[i, j]
+        if cost != 0:
+            for j in range(size):
+                p.duals[j] += cost * p.inverse[i, j]
 
 
 @kernel
@@ -164,8 +166,9 @@ def _most_infeasible(p: Program) -> tuple[int, float]:
     size, leaving, worst, steepest = p.state[0].size, -1, 0.0, 0.0
     for j in range(size):
         residual, p.basis[j].residual = p.basis[j].residual, 0.0
-        for i in range(size if residual != 0 else 0):
-            p.basis[i].mw += p.inverse[i, j] * residual
+        if residual != 0:
+            for i in range(size):
+                p.basis[i].mw += p.inverse[i, j] * residual
     for i in range(size):
         mw, step = p.basis[i].mw, p.steps[p.basis[i].step]
         excess = max(mw - step.high, 0.0) + min(mw - step.low, 0.0)

@@ -173,7 +173,9 @@ def _form_equations(p: Program, size: int) -> float:
         for e in range(ladder.first_entry, ladder.stop_entry):
             row, value = rows[p.entries[e].row], p.entries[e].value + bend * p.entries[e].bent
             row.scratch += value * share.move
-            for f in range(ladder.first_entry, ladder.stop_entry if free and row.tie_place >= 0 else 0):
+            if not free or row.tie_place < 0:
+                continue
+            for f in range(ladder.first_entry, ladder.stop_entry):
                 other = p.entries[f]
                 j = rows[other.row].tie_place
                 if 0 <= j <= row.tie_place:

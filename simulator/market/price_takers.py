@@ -64,10 +64,7 @@ class PriceTakers(Simulated):
         """Keep a week without links, which shares its units' arrays with the record's week."""
         self.week = Week(week.starts, week.minutes, self.scenario.epochs, self.scenario.grid, self.shape)
         super().open(self.week)
-        for name in (
-            "storages", "storage_of_unit", "storage", "bands",
-            "withdrawn_mw",
-        ):  # fmt: skip
+        for name in ("storages", "storage_of_unit", "storage", "bands", "withdrawn_mw"):
             setattr(week, name, getattr(self.week, name))
 
     def load(self, week: Week, span: Span) -> None:

@@ -97,7 +97,7 @@ class Periods:
     def retest(self, now: int) -> None:
         """At 04:00 a period ends, unless the sum is still above the threshold."""
         self.sums.advance(now)
-        for region, total in enumerate(self._highest()) if any(self.active) else ():
+        for region, total in enumerate(self._highest()):
             if self.active[region] and total <= self.threshold + TOLERANCE:
                 self.active[region] = False
                 why = f"The cumulative price of {total:,.2f} was within the threshold at 04:00."

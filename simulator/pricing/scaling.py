@@ -46,16 +46,14 @@ class Paths:
 
     def carry(self, origin: Limit) -> Iterator[Limit]:
         """A cap times the factors on each path upstream; a floor divided by them on each path downstream."""
-        sign = 1 if origin.is_cap else -1
+        source, is_cap, sign = origin.source, origin.is_cap, 1 if origin.is_cap else -1
         tightest = {0: origin}
         for hop in upstream(self.corridors, tuple(sign * s for s in self.signs), origin.region):
             near, k = tightest[hop.origin], hop.corridor
             price = near.price * self.factors[k] ** sign
             if hop.place not in tightest or sign * price < sign * tightest[hop.place].price:
-                tightest[hop.place] = Limit(
-                    hop.region, price, origin.source, origin.is_cap, near.region, near.price,
-                    self.factors[k], self.sent[k], self.received[k], near.hops + 1,
-                )  # fmt: skip
+                crossing = near.region, near.price, self.factors[k], self.sent[k], self.received[k]
+                tightest[hop.place] = Limit(hop.region, price, source, is_cap, *crossing, near.hops + 1)
         yield from tightest.values()
 
 

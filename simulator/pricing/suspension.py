@@ -74,8 +74,10 @@ def scheduled(
 ) -> tuple[list[float], dict[int, Limit]]:
     """The prices with the schedule's in place. A region that exports to a suspended one is limited, as in scaling."""
     found, reasons = [schedule.get(region, price) for region, price in enumerate(prices)], {}
+    if not paths:
+        return found, reasons
     for region, price in sorted(schedule.items()):
-        for limit in paths.carry(Limit(region, price, region, True)) if paths else ():
+        for limit in paths.carry(Limit(region, price, region, True)):
             if limit.price < found[limit.region]:
                 found[limit.region], reasons[limit.region] = limit.price, limit
     return found, reasons

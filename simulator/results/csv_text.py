@@ -20,6 +20,8 @@ from simulator.results.columns import Coded, Columns, array, guarded
 NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
 ROWS_AT_ONCE = 8192
 NUMBER, WIDEST_NUMBER = -1, 28
+LARGEST, LARGEST_WITH_DECIMALS = 1e18, 9e12
+"""Up to these, a number and its count of millionths fit in 64 bits."""
 CHUNK = 8
 """Words are copied this many bytes at a time, so both buffers have that much to spare at the end."""
 THREES = [f"{number:03}" for number in range(1000)]
@@ -66,7 +68,8 @@ def rows(name: str, columns: Columns) -> Iterator[memoryview]:
         if texts is not None and not 0 <= values[-1].min() <= values[-1].max() < len(texts):
             raise IndexError(f"{name}.{key} has a code without a word.")
         first_word.append(NUMBER if texts is None else sum(map(len, words)))
-        words += [] if texts is None else [texts]
+        if texts is not None:
+            words.append(texts)
         widest += 1 + (WIDEST_NUMBER if texts is None else int(np.diff(_offsets(texts)).max(initial=0)))
     pool = pa.concat_arrays(words)
     letters = np.frombuffer(bytearray(pool.buffers()[2] or b"") + bytes(CHUNK), np.uint8)
@@ -149,7 +152,7 @@ def _format(
             elif value == 0:  # As half of a dispatch table is.
                 text[np.uint64(at)] = ZERO
                 at += 1
-            elif abs(value) < 1e18:
+            elif abs(value) < LARGEST:
                 at = _number(value, digits, text, at)
             text[np.uint64(at)] = COMMA
             at += 1
@@ -168,11 +171,11 @@ def _number(value: float, digits: Any, text: Any, at: int) -> int:
 
     thousand, million = np.uint64(1000), np.uint64(1_000_000)
     whole, millionths = np.uint64(np.int64(abs(value))), np.uint64(0)
-    if abs(value) < 9e12:
+    if abs(value) < LARGEST_WITH_DECIMALS:
         count = np.uint64(np.int64(np.rint(abs(value) * 1e6)))
         whole, millionths = count // million, count % million
     text[np.uint64(at)] = MINUS
-    at += int((value < 0) & (whole + millionths > 0))
+    at += int((value < 0) & (whole + millionths > 0))  # Any other number writes over the sign.
     if whole < thousand:
         at = put(PLAIN, whole, at)
     elif whole < million:
