@@ -11,7 +11,7 @@ from simulator.dispatch.rows import FEASIBLE_MW, lay_limit
 from simulator.dispatch.tables import Program, Record, Table
 from simulator.jit import kernel
 
-SOUND_PIVOT = 1e-6
+SOUND_PIVOT, SOUND_LINK_PIVOT = 1e-6, 1e-3  # Below the second, the basis is built afresh instead.
 
 
 @kernel
@@ -131,7 +131,7 @@ def replace_links(p: Program) -> bool:
             return False
         s = min(max(here, ladder.first), ladder.stop - 1)
         solve_column(p, v, s)
-        if abs(p.basis[i].column) < 1e-3:
+        if abs(p.basis[i].column) < SOUND_LINK_PIVOT:
             return False
         pivot(p, i, v, s)
     return True

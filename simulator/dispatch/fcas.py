@@ -13,13 +13,12 @@ import numpy as np
 from simulator.arrays import Flags, Floats
 from simulator.dispatch.model import BANDS, Inputs, Outcome, Structure
 from simulator.dispatch.ranges import ramp_range_mw
-from simulator.dispatch.tables import Program
+from simulator.dispatch.tables import NEAR_MW, Program
 from simulator.services import SERVICES
 
 RAISE_REG, LOWER_REG = SERVICES.index("raise_reg"), SERVICES.index("lower_reg")
 TRAPEZIUM_PENALTY, RAMP_PENALTY = 70.0, 155.0  # Times the cap.
 UPPER, LOWER, RAMP = range(3)  # Each provision's rows. Only regulation's ramp row is ever in force.
-NEAR_MW = 1e-6
 
 
 class Fcas:

@@ -23,6 +23,7 @@ from simulator.dispatch.tables import (
     Table,
 )
 
+NUDGE_GROWS_OVER_MW = 100  # Each so much flow on a lossy link adds another `FLOW_NUDGE`.
 Column = tuple[tuple[int, float, float], ...]
 """Each entry's row, value and bent value."""
 
@@ -209,6 +210,6 @@ def _describe_link(program: Program, k: int, link: Link, knots: Floats) -> None:
     segments["left"], segments["right"] = knots[:-1], knots[1:]
     segments["intercept"], steps["bend"] = -curve.flow / 2 * left * right, curve.flow / 2 * (left + right)
     # The nudge grows along a lossy link, so that its segments fill in order when energy is free.
-    growth = (left + right) / 200 if curve.flow else 0.0
+    growth = (left + right) / (2 * NUDGE_GROWS_OVER_MW) if curve.flow else 0.0
     steps["nudge"] = FLOW_NUDGE * (np.where(knots[:-1] < 0, -1, 1) + growth)
     program.steps["nudge"][[first - 1, stop]] = -FLOW_NUDGE, FLOW_NUDGE

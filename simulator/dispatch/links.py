@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from simulator.dispatch.tables import CHORD, CURVE, Program, Record, Table, clip
+from simulator.dispatch.tables import CHORD, CURVE, NOISE_MW, Program, Record, Table, clip
 from simulator.jit import kernel
 
 FLOW_NUDGE = 1e-5  # $/MWh. Of two dispatches that cost the same, it picks the one with less flow.
@@ -37,7 +37,7 @@ def read_links(p: Program) -> None:
 @kernel
 def segment_at(link: Record, segments: Table, flow_mw: float) -> int:
     """The segment that holds a flow. On a limit, it is the one inside the limit."""
-    flow_mw = max(min(flow_mw, link.high - 1e-9), link.low)
+    flow_mw = max(min(flow_mw, link.high - NOISE_MW), link.low)
     first, last = link.first, link.stop - 1
     while first < last:
         middle = (first + last + 1) >> 1
@@ -118,11 +118,8 @@ def _lay_curve(link: Record, reverse: Record, forward: Record, segments: Table, 
 @kernel
 def _lay_line(ladder: Record, steps: Table, s: int, price: float, reach_mw: float) -> None:
     ladder.first, ladder.stop = s, s + (reach_mw != 0)
-    steps[s].cost, steps[s].low, steps[s].high = (
-        price + steps[s].nudge,
-        min(reach_mw, 0.0),
-        max(reach_mw, 0.0),
-    )
+    steps[s].cost = price + steps[s].nudge
+    steps[s].low, steps[s].high = min(reach_mw, 0.0), max(reach_mw, 0.0)
 
 
 @kernel

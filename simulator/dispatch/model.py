@@ -6,9 +6,10 @@ buffer each, overwritten in place every interval, so that a whole interval is co
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from math import inf, nan, prod
+from typing import Any
 
 import numpy as np
 
@@ -85,16 +86,16 @@ class Packed:
 
     def __init__(self, fields: Mapping[str, tuple[tuple[int, ...], float]], rows: int | None = None) -> None:
         lead = () if rows is None else (rows,)
-        self.buffer: Floats = np.zeros((*lead, sum(math.prod(shape) for shape, _ in fields.values())))
+        self.buffer: Floats = np.zeros((*lead, sum(prod(shape) for shape, _ in fields.values())))
         self._places: dict[str, tuple[int, tuple[int, ...]]] = {}
         start = 0
         for name, (shape, default) in fields.items():
-            view = self.buffer[..., start : start + math.prod(shape)].reshape(*lead, *shape)
+            view = self.buffer[..., start : start + prod(shape)].reshape(*lead, *shape)
             if default:
                 view[...] = default
             setattr(self, name, view)
             self._places[name] = start, shape
-            start += math.prod(shape)
+            start += prod(shape)
 
     def _asdict(self) -> dict[str, Floats]:
         """The named arrays, which make this a structure that a kernel can take."""
@@ -107,88 +108,63 @@ class Packed:
     def between(self, first: str, last: str) -> Floats:
         """The part of the buffer that holds two named arrays and any between them."""
         start, shape = self._places[last]
-        return self.buffer[..., self._places[first][0] : start + math.prod(shape)]
+        return self.buffer[..., self._places[first][0] : start + prod(shape)]
 
     def slots(self, name: str) -> Ints:
         """Where each element of a named array lies in the buffer."""
         start, shape = self._places[name]
-        return np.arange(start, start + math.prod(shape)).reshape(shape)
+        return np.arange(start, start + prod(shape)).reshape(shape)
+
+
+def _by(*axes: str | int, fill: float = 0.0) -> Any:
+    """Declares an array. An axis is a length, or a part of the `Structure` with an element for each of its members."""
+    return axes, fill
+
+
+def _fields(declared: type, structure: Structure, **lengths: int) -> dict[str, tuple[tuple[int, ...], float]]:
+    """The shape and the first value of each array that a class declares."""
+    lengths |= {part: len(members) for part, members in vars(structure).items()}
+    arrays = {name: getattr(declared, name) for name in declared.__annotations__}
+    return {name: (tuple(lengths.get(n, n) for n in axes), fill) for name, (axes, fill) in arrays.items()}
 
 
 class Inputs(Packed):
     """One interval's offers and limits. Prices are as offered, at the connection point."""
 
-    price_limits: Floats  # The market floor and cap.
-    demand_mw: Floats
-    loss_demand_mw: Floats  # Demand as the loss equations see it; NaN means `demand_mw`.
-    offer_price: Floats
-    offer_mw: Floats
-    bid_price: Floats
-    bid_mw: Floats
-    loss_factor: Floats
-    load_loss_factor: Floats
-    available_mw: Floats  # Gives way to the ramp rate.
-    available_load_mw: Floats
-    derate: Floats  # The share of the plant in service, 0 to 1. It scales both availabilities.
-    firm_mw: Floats  # A ceiling that gives way to nothing: tripped plant, or the energy in store.
-    firm_load_mw: Floats
-    must_run_mw: Floats  # A floor under signed output, such as a required release; availability overrides it.
-    fixed_mw: Floats  # Signed fixed loading; NaN means none.
-    initial_mw: Floats  # Signed; NaN lifts the ramp limits.
-    ramp_up_mw: Floats  # The most that signed output can rise in this interval.
-    ramp_down_mw: Floats
-    load_ramp_up_mw: Floats  # The same while output is below zero. Infinite means that those above apply.
-    load_ramp_down_mw: Floats
-    flow_min_mw: Floats
-    flow_max_mw: Floats
-    flow_derate: Floats  # The share of the link in service, 0 to 1. It scales both limits.
-    flow_price: Floats  # What a merchant link asks for each MWh of forward and of reverse flow.
-    constraint_min: Floats  # Infinite or NaN where that side is open.
-    constraint_max: Floats
-    fcas_price: Floats
-    fcas_mw: Floats
-    fcas_available_mw: Floats
-    fcas_trapezium: Floats  # Enablement min, low breakpoint, high breakpoint, enablement max.
+    price_limits: Floats = _by(2, fill=nan)  # The market floor and cap.
+    demand_mw: Floats = _by("regions")
+    loss_demand_mw: Floats = _by("regions", fill=nan)  # As the loss equations see it; NaN means `demand_mw`.
+    offer_price: Floats = _by("units", BANDS)
+    offer_mw: Floats = _by("units", BANDS)
+    bid_price: Floats = _by("units", BANDS)
+    bid_mw: Floats = _by("units", BANDS)
+    loss_factor: Floats = _by("units", fill=1)
+    load_loss_factor: Floats = _by("units", fill=1)
+    available_mw: Floats = _by("units", fill=inf)  # Gives way to the ramp rate.
+    available_load_mw: Floats = _by("units", fill=inf)
+    derate: Floats = _by("units", fill=1)  # The share of the plant in service. It scales both availabilities.
+    firm_mw: Floats = _by("units", fill=inf)  # Gives way to nothing: tripped plant, or the energy in store.
+    firm_load_mw: Floats = _by("units", fill=inf)
+    must_run_mw: Floats = _by("units", fill=-inf)  # Signed, as for a required release; availability prevails.
+    fixed_mw: Floats = _by("units", fill=nan)  # Signed fixed loading; NaN means none.
+    initial_mw: Floats = _by("units", fill=nan)  # Signed; NaN lifts the ramp limits.
+    ramp_up_mw: Floats = _by("units", fill=inf)  # The most that signed output can rise in this interval.
+    ramp_down_mw: Floats = _by("units", fill=inf)
+    load_ramp_up_mw: Floats = _by("units", fill=inf)  # The same below zero. If infinite, those above apply.
+    load_ramp_down_mw: Floats = _by("units", fill=inf)
+    flow_min_mw: Floats = _by("links")
+    flow_max_mw: Floats = _by("links")
+    flow_derate: Floats = _by("links", fill=1)  # The share of the link in service. It scales both limits.
+    flow_price: Floats = _by("links", 2)  # What a merchant link asks for a MWh forward, and in reverse.
+    constraint_min: Floats = _by("constraints", fill=-inf)  # Infinite or NaN where that side is open.
+    constraint_max: Floats = _by("constraints", fill=inf)
+    fcas_price: Floats = _by("fcas", BANDS)
+    fcas_mw: Floats = _by("fcas", BANDS)
+    fcas_available_mw: Floats = _by("fcas", fill=inf)
+    fcas_trapezium: Floats = _by("fcas", 4, fill=nan)  # Enablement min, both breakpoints, enablement max.
 
     def __init__(self, structure: Structure) -> None:
-        regions, units = (len(structure.regions),), (len(structure.units),)
-        links, constraints = (len(structure.links),), (len(structure.constraints),)
-        fcas = (len(structure.fcas),)
-        super().__init__(
-            {
-                "price_limits": ((2,), np.nan),
-                "demand_mw": (regions, 0.0),
-                "loss_demand_mw": (regions, np.nan),
-                "offer_price": ((*units, BANDS), 0.0),
-                "offer_mw": ((*units, BANDS), 0.0),
-                "bid_price": ((*units, BANDS), 0.0),
-                "bid_mw": ((*units, BANDS), 0.0),
-                "loss_factor": (units, 1.0),
-                "load_loss_factor": (units, 1.0),
-                "available_mw": (units, np.inf),
-                "available_load_mw": (units, np.inf),
-                "derate": (units, 1.0),
-                "firm_mw": (units, np.inf),
-                "firm_load_mw": (units, np.inf),
-                "must_run_mw": (units, -np.inf),
-                "fixed_mw": (units, np.nan),
-                "initial_mw": (units, np.nan),
-                "ramp_up_mw": (units, np.inf),
-                "ramp_down_mw": (units, np.inf),
-                "load_ramp_up_mw": (units, np.inf),
-                "load_ramp_down_mw": (units, np.inf),
-                "flow_min_mw": (links, 0.0),
-                "flow_max_mw": (links, 0.0),
-                "flow_derate": (links, 1.0),
-                "flow_price": ((*links, 2), 0.0),
-                "constraint_min": (constraints, -np.inf),
-                "constraint_max": (constraints, np.inf),
-                "fcas_price": ((*fcas, BANDS), 0.0),
-                "fcas_mw": ((*fcas, BANDS), 0.0),
-                "fcas_available_mw": (fcas, np.inf),
-                "fcas_trapezium": ((*fcas, 4), np.nan),
-            }
-        )
+        super().__init__(_fields(Inputs, structure))
 
     def offered_mw(self) -> Floats:
         """What each unit offers and has the plant, the weather and the stored energy to generate."""
@@ -200,41 +176,23 @@ class Inputs(Packed):
 class Outcome(Packed):
     """One interval's targets and prices or, given `rows`, those of many intervals."""
 
-    price: Floats  # The cost of a little more demand, before any cap or floor.
-    unserved_mw: Floats  # Negative for a surplus.
-    set_by: Floats  # An index into the dispatcher's `labels`.
-    set_by_offer: Floats  # The marginal band's price as offered; NaN unless an energy band set the price.
-    set_by_loss_factor: Floats
-    unit_mw: Floats  # Negative when consuming.
-    flow_mw: Floats
-    loss_mw: Floats
-    flow_min_mw: Floats  # The link's own limits, after derating.
-    flow_max_mw: Floats
-    limited_by: Floats  # An index into the dispatcher's `labels`; label 0 is the empty string.
-    constraint_dual: Floats  # The change in cost for each MW that the binding bound rises.
-    constraint_violation_mw: Floats
-    fcas_mw: Floats
-    fcas_price: Floats  # By region and service; it has no rows when nothing involves FCAS.
+    price: Floats = _by("regions")  # The cost of a little more demand, before any cap or floor.
+    unserved_mw: Floats = _by("regions")  # Negative for a surplus.
+    set_by: Floats = _by("regions")  # An index into the dispatcher's `labels`.
+    set_by_offer: Floats = _by("regions")  # The marginal band's price as offered; NaN unless it is of energy.
+    set_by_loss_factor: Floats = _by("regions")
+    unit_mw: Floats = _by("units")  # Negative when consuming.
+    flow_mw: Floats = _by("links")
+    loss_mw: Floats = _by("links")
+    flow_min_mw: Floats = _by("links")  # The link's own limits, after derating.
+    flow_max_mw: Floats = _by("links")
+    limited_by: Floats = _by("links")  # An index into the dispatcher's `labels`; label 0 is the empty string.
+    constraint_dual: Floats = _by("constraints")  # The change in cost as the binding bound rises by a MW.
+    constraint_violation_mw: Floats = _by("constraints")
+    fcas_mw: Floats = _by("fcas")
+    fcas_price: Floats = _by("fcas_regions", len(SERVICES))  # It has no rows when nothing involves FCAS.
 
     def __init__(self, structure: Structure, rows: int | None = None) -> None:
-        regions, links = (len(structure.regions),), (len(structure.links),)
-        constraints = (len(structure.constraints),)
         has_fcas = bool(structure.fcas) or any(c.region_fcas for c in structure.constraints)
-        shapes = {
-            "price": regions,
-            "unserved_mw": regions,
-            "set_by": regions,
-            "set_by_offer": regions,
-            "set_by_loss_factor": regions,
-            "unit_mw": (len(structure.units),),
-            "flow_mw": links,
-            "loss_mw": links,
-            "flow_min_mw": links,
-            "flow_max_mw": links,
-            "limited_by": links,
-            "constraint_dual": constraints,
-            "constraint_violation_mw": constraints,
-            "fcas_mw": (len(structure.fcas),),
-            "fcas_price": (regions[0] if has_fcas else 0, len(SERVICES)),
-        }
-        super().__init__({name: (shape, 0.0) for name, shape in shapes.items()}, rows)
+        fcas_regions = len(structure.regions) if has_fcas else 0
+        super().__init__(_fields(Outcome, structure, fcas_regions=fcas_regions), rows)

@@ -8,7 +8,7 @@ import numpy as np
 
 from simulator.arrays import Floats
 from simulator.dispatch.ranges import find_ranges
-from simulator.dispatch.tables import Program, Record, Table, clip, tidy
+from simulator.dispatch.tables import NOISE_MW, Program, Record, Table, clip, tidy
 from simulator.jit import kernel
 
 UNCROSS = 1e-5  # How far below its own cheapest offer a unit's bids are held, in $/MWh.
@@ -59,7 +59,7 @@ def _list_bands(
         start, end, last_price, last = end, end + volume, sign * price, b
         foot = max(start, forced_mw)
         width = min(end, most_mw) - foot
-        if not width > 1e-9:
+        if not width > NOISE_MW:
             continue
         if price != band.price or factor != band.factor:
             # Rounding to a millionth of a dollar lets prices tie in spite of the division.

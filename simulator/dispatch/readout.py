@@ -6,10 +6,22 @@ import math
 
 from simulator.dispatch.links import bend_mw
 from simulator.dispatch.rows import BALANCE_PENALTY, violation_mw
-from simulator.dispatch.tables import AT_MAX, AT_MIN, FREE, SHORTAGE, SURPLUS, Program, clip, tidy
+from simulator.dispatch.tables import (
+    AT_MAX,
+    AT_MIN,
+    FREE,
+    NEAR_MW,
+    NEAR_PRICE,
+    SHORTAGE,
+    SURPLUS,
+    Program,
+    clip,
+    tidy,
+)
 from simulator.jit import kernel
 
-NEAR_MW = 1e-6
+LEAST_RESPONSE, LEAST_SLACK_RESPONSE = 1e-9, 1e-7  # MW for each MW of demand. Less is rounding.
+FCAS_WEIGHT = 1e-3  # So that an FCAS offer is named only where no energy band answers.
 
 
 @kernel
@@ -38,13 +50,13 @@ def _limited_by(p: Program, k: int, flow_mw: float) -> int:
     at_max = flow_mw >= p.outcome.flow_max_mw[k] - NEAR_MW
     at_min = flow_mw <= p.outcome.flow_min_mw[k] + NEAR_MW
     if at_max and at_min:
-        at_max = p.rows[link.to_region].price >= p.rows[link.from_region].price - 1e-6
+        at_max = p.rows[link.to_region].price >= p.rows[link.from_region].price - NEAR_PRICE
     if at_max or at_min:
         return AT_MAX if at_max else AT_MIN
     ladder, label, fewest = p.ladders[p.state[0].first_link + 2 * k], FREE, math.inf
     for e in range(ladder.first_entry + 2, ladder.stop_entry):
         row = p.rows[p.entries[e].row]
-        if abs(row.price) > 1e-6 and row.terms < fewest:
+        if abs(row.price) > NEAR_PRICE and row.terms < fewest:
             label, fewest = row.label, row.terms
     return label
 
@@ -62,15 +74,16 @@ def write_prices(p: Program) -> None:
 @kernel
 def _set_by(p: Program, r: int) -> int:
     """What answers a little more demand: a penalty if one is paid, or else the unit that rises most."""
-    state, best, strongest = p.state[0], -1, 1e-9
+    state, best, strongest = p.state[0], -1, LEAST_RESPONSE
     for i in range(state.basics):
         v, response = p.basis[i].ladder, p.inverse[i, r]
         if v < state.first_link:
-            response = abs(response * p.steps[p.basis[i].step].cost) if abs(response) > 1e-7 else 0.0
+            penalty = p.steps[p.basis[i].step].cost
+            response = abs(response * penalty) if abs(response) > LEAST_SLACK_RESPONSE else 0.0
         elif v < state.first_group:
             continue
         elif v >= state.first_fcas:
-            response = abs(response) * 1e-3
+            response = abs(response) * FCAS_WEIGHT
         if response > strongest:
             best, strongest = i, response
     if best < 0:

@@ -6,6 +6,10 @@ from simulator.dispatch.tables import BASIC, OPEN_MW, Program, Record, Table, cl
 from simulator.jit import kernel
 
 FEASIBLE_MW = 1e-7
+TIED, TIED_SHARE = (
+    2e-7,
+    1e-12,
+)  # A reduced cost is zero within this many $/MWh and this share of the largest dual.
 
 
 @kernel
@@ -18,7 +22,7 @@ def is_optimal(p: Program) -> bool:
     for i in range(len(p.rows)):
         row = p.rows[i]
         row.level, largest = 0.0, max(largest, abs(row.dual))
-    tolerance = p.state[0].tolerance = 2e-7 + 1e-12 * largest
+    tolerance = p.state[0].tolerance = TIED + TIED_SHARE * largest
     sound = True
     for v in range(len(p.ladders)):
         ladder = p.ladders[v]
@@ -60,11 +64,8 @@ def _review_steps(ladder: Record, steps: Table, tolerance: float) -> bool:
     sound, paying, tied, spent = True, 0, 0, 0.0
     for step in steps[ladder.first : ladder.stop]:
         reduced, mw = step.cost - worth - step.bend * bent_worth, step.mw
-        level, level_bend, spent = (
-            level + mw,
-            level_bend + mw * step.bend,
-            spent + mw * (step.cost - step.nudge),
-        )
+        level, level_bend = level + mw, level_bend + mw * step.bend
+        spent += mw * (step.cost - step.nudge)
         if abs(reduced) <= tolerance:
             tied += 1
             sound &= step.low - FEASIBLE_MW <= mw <= step.high + FEASIBLE_MW

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import math
 
-from simulator.dispatch.tables import OPEN_MW, Program, Record
+from simulator.dispatch.tables import NEAR_MW, OPEN_MW, Program, Record
 from simulator.jit import kernel
 
 BALANCE_STEPS, LIMIT_STEPS = 5, 3
 BALANCE_PENALTY = 150.0  # Times the cap, for a shortage or surplus of the region's own making.
 NEIGHBOUR_PENALTY = 180.0  # For one that it takes on from a neighbour.
 UNEXPLAINED_PENALTY = 220.0  # For a shortage beyond its whole demand, as a forced export can cause.
-DEMAND_NUDGE_MW = 1e-5  # It varies a little by region, so that two regions' nudges never cancel.
+DEMAND_NUDGE_MW = 1e-5  # Times 1 + 1 / (region + 7), so that two regions' nudges never cancel.
 FCAS_NUDGE_MW = 2e-6  # For each region in a requirement.
 LIMIT_NUDGE_MW = 3e-7  # Well below the demand's, so that a limit that is just reached still holds.
 RELAXATION_MW = 0.01
@@ -90,7 +90,7 @@ def violation_mw(p: Program, i: int) -> float:
     """How far a limit's left-hand side is above its bounds or, if negative, below them."""
     s = p.ladders[i].first
     excess = p.steps[s].mw + p.steps[s + 2].mw if p.rows[i].place >= 0 else 0.0
-    return excess if abs(excess) > 1e-6 else 0.0
+    return excess if abs(excess) > NEAR_MW else 0.0
 
 
 @kernel

@@ -117,7 +117,7 @@ def _deepen(p: Program, cost: float) -> bool:
 
 @kernel
 def _split(p: Program, link: Record, other: Record) -> None:
-    """Cut at a breakpoint a little inside the flow, and take the flow's side first: it soon gives a good answer."""
+    """Cut a quarter of the way from the flow to the middle. The flow's side goes first: it soon gives an answer."""
     first, last = segment_at(link, p.segments, link.low), segment_at(link, p.segments, link.high)
     aim = link.flow_mw + ((link.low + link.high) / 2 - link.flow_mw) / 4
     s = segment_at(link, p.segments, aim)

@@ -18,6 +18,8 @@ from simulator.dispatch.tables import BASIC, HIGH, LOW, Program, Record, Table
 from simulator.jit import kernel
 
 SMALLEST_PIVOT = 1e-9
+MOST_PIVOTS, MOST_PIVOTS_A_ROW = 100, 20  # A solve that needs more is taken to be cycling.
+FLAT = 1e-7  # $/MWh. Steps whose reduced costs rise by less may be out of order.
 
 
 @kernel
@@ -28,7 +30,7 @@ def solve(p: Program) -> bool:
         restore_basis(p)
     _find_duals(p)
     _place_steps(p)
-    for _ in range(100 + 20 * state.size):
+    for _ in range(MOST_PIVOTS + MOST_PIVOTS_A_ROW * state.size):
         leaving, excess = _most_infeasible(p)
         if leaving < 0 or (state.search == SEARCHING and state.best < math.inf):
             for i in range(state.size):
@@ -118,7 +120,7 @@ def _place_all(ladder: Record, steps: Table) -> None:
     ladder.first_low, ladder.last_low = ladder.first + paying, ladder.stop - 1
     if ladder.curved and ladder.first < ladder.stop:
         first, last = steps[ladder.first], steps[ladder.stop - 1]
-        if last.cost - first.cost - (last.bend - first.bend) * bent_worth < 1e-7:  # They may be out of order.
+        if last.cost - first.cost - (last.bend - first.bend) * bent_worth < FLAT:
             ladder.first_low, ladder.last_high = ladder.first, ladder.stop - 1
 
 

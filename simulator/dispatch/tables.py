@@ -21,6 +21,7 @@ Record: TypeAlias = Any
 """One element of a table. Writing to it writes to the table."""
 
 OPEN_MW = 1e6  # Stands for an infinite bound.
+NOISE_MW, NEAR_MW, NEAR_PRICE = 1e-9, 1e-6, 1e-6  # Rounding; and gaps too small for a result to show.
 KERNEL_ROWS = 1000  # The most working rows: with more, a dense basis inverse stops paying.
 MOST_BOXES = 200  # How deep the search along the loss curves can go.
 MOST_SOLVES = 2000  # After these, its best answer so far stands.
@@ -37,7 +38,7 @@ def clip(value: float, low: float, high: float) -> float:
 
 @kernel
 def tidy(value: float) -> float:
-    """Drop the noise of arithmetic, and the sign of a zero."""
+    """Drop the noise of arithmetic, beyond seven decimals, and the sign of a zero."""
     return np.rint(value * 1e7) / 1e7 + 0.0
 
 

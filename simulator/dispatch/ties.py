@@ -20,6 +20,10 @@ from simulator.jit import kernel
 FLOW_WEIGHT, SLACK_WEIGHT = 1e9, 1e14
 BALANCED_MW = 2e-9
 PATIENCE, NEARLY_MW = 12, 3e-7  # Rounding can keep a large tie from balancing so finely.
+SPARE_ATTEMPTS = 100  # Besides one for each share.
+UNCLIPPED_MW = 1e-10  # A move this near its wish is free to change.
+RIDGE, RIDGE_SHARE = 1e-9, 1e-14  # Added to the diagonal, since a row may have no band that is free to move.
+LONGEST_STRIDE, LEAST_GAIN = 4.0, 1e-12  # In Newton steps; and as a share of the gain at the outset.
 
 
 @kernel
@@ -138,7 +142,7 @@ def _hold_broken_rows(p: Program, size: int) -> int:
 def _balance(p: Program, size: int) -> bool:
     """Shift the wishes until the held rows balance."""
     count = p.state[0].shares
-    for attempt in range(100 + count):
+    for attempt in range(SPARE_ATTEMPTS + count):
         if _form_equations(p, size) <= (BALANCED_MW if attempt < PATIENCE else NEARLY_MW):
             return True
         _eliminate(p.normal, size)
@@ -169,7 +173,7 @@ def _form_equations(p: Program, size: int) -> float:
         share = p.shares[n]
         ladder, bend = p.ladders[share.ladder], p.steps[share.step].bend
         share.move = clip(share.wish, share.low, share.high)
-        free = abs(share.move - share.wish) <= 1e-10
+        free = abs(share.move - share.wish) <= UNCLIPPED_MW
         for e in range(ladder.first_entry, ladder.stop_entry):
             row, value = rows[p.entries[e].row], p.entries[e].value + bend * p.entries[e].bent
             row.scratch += value * share.move
@@ -188,14 +192,11 @@ def _form_equations(p: Program, size: int) -> float:
 
 @kernel
 def _eliminate(normal: Floats, size: int) -> None:
-    """Solve symmetric equations, given as a lower triangle, last row first: the late rows are sparse.
-
-    A little is added to the diagonal, since a row may have no band that is free to move.
-    """
+    """Solve symmetric equations, given as a lower triangle, last row first: the late rows are sparse."""
     for i in range(size):
-        normal[i, i] += 1e-9 + 1e-14 * normal[i, i]
+        normal[i, i] += RIDGE + RIDGE_SHARE * normal[i, i]
     for k in range(size - 1, -1, -1):
-        normal[k, k] = max(normal[k, k], 1e-9)
+        normal[k, k] = max(normal[k, k], RIDGE)
         for i in range(k):
             if normal[k, i] != 0:
                 factor = normal[k, i] / normal[k, k]
@@ -219,13 +220,11 @@ def _best_stride(shares: Table, count: int) -> float:
         if share.rate != 0:
             to_low, to_high = share.low - share.wish, share.high - share.wish
             pace = 1 / (share.weight * share.rate)
-            share.enters, share.leaves = (
-                min(to_low * pace, to_high * pace),
-                max(to_low * pace, to_high * pace),
-            )
-    enough = 1e-12 * gain
-    while gain > enough and stride < 4:
-        kink, slope = 4.0, 0.0
+            share.enters = min(to_low * pace, to_high * pace)
+            share.leaves = max(to_low * pace, to_high * pace)
+    enough = LEAST_GAIN * gain
+    while gain > enough and stride < LONGEST_STRIDE:
+        kink, slope = LONGEST_STRIDE, 0.0
         for n in range(count):
             share = shares[n]
             if stride < share.enters:

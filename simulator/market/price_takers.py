@@ -41,9 +41,8 @@ def _take(program: Program) -> None:
                 offered += inputs.offer_mw[unit, band]
             if min(inputs.bid_price[unit, band] / inputs.load_loss_factor[unit], cap) > price + TIE:
                 bid += inputs.bid_mw[unit, band]
-        outcome.unit_mw[unit] = clip(
-            offered if offered > 0 else -bid, program.low_mw[unit], program.high_mw[unit]
-        )
+        wanted_mw = offered if offered > 0 else -bid
+        outcome.unit_mw[unit] = clip(wanted_mw, program.low_mw[unit], program.high_mw[unit])
 
 
 class PriceTakers(Simulated):
