@@ -8,16 +8,19 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from simulator.arrays import Flags, Floats, Ints
+from simulator.arrays import Floats, Ints
 from simulator.calendar import DAY, minute
-from simulator.dispatch.model import BANDS, Inputs, Outcome, Structure
+from simulator.dispatch.model import BANDS, Inputs, Outcome, Packed, Structure
 from simulator.files.values import Pattern, Quantity, Section, Steps
+from simulator.jit import kernel
 from simulator.scenario.schema import Spec
 from simulator.scenario.schema.plant import Unit
 from simulator.scenario.schema.rules import Rules
 from simulator.scenario.series import Sampler
 
 NEVER = 2**62  # A clock minute after any run.
+CENT = 0.01
+CAP_STRIKE = 300.0  # $/MWh. Sellers of caps keep their ordinary offers under it.
 
 
 @dataclass
@@ -35,13 +38,8 @@ class View:
     structure: Structure
     inputs: Inputs  # Strategies write their offers and bids here.
     previous: Outcome  # The last interval's; NaN prices before the first.
-    prices: Floats
-    """The last week's prices by region, at row (start // step) % rows; NaN if unknown. Each is the dispatch price,
-    or what was paid where an administered period or a suspension changed that."""
-    administered: list[bool]  # By region.
     srmc: Floats  # By unit; NaN if not given.
     certificate_price: Floats  # By unit.
-    in_market: Flags  # By unit. Emergency reserve and withdrawn plant are not, and no bidder counts on them.
     storage: Ints  # Each unit's storage, or -1.
     level_mwh: Floats  # By storage, as are the next three.
     min_mwh: Floats
@@ -49,19 +47,53 @@ class View:
     water_value: Floats
     markup: Floats  # By region, as is the next: the region's `bidding`.
     withheld: Floats
-    ceiling: Floats  # By region: the most that can be paid, under an administered cap or a suspension; else infinite.
     cumulative_price: Callable[[int], float]  # Of a region, as the threshold counts it.
     sample: Sampler  # For a series that is public, such as a fuel's price, or that a forecast is made from.
-    changes: int = 0  # How often an event, an outage or a withdrawal has changed the market.
+
+    def __post_init__(self) -> None:
+        regions = len(self.structure.regions)
+        self.prices = np.full((7 * DAY // self.step, regions), np.nan)
+        """The last week's prices by region, at row (start // step) % rows; NaN if unknown. Each is the dispatch
+        price, or what was paid where an administered period or a suspension changed that."""
+        self.administered = [False] * regions
+        self.ceiling = np.full(regions, np.inf)
+        """The most that each region can be paid, under an administered cap or a suspension."""
+        self.in_market = np.ones(len(self.structure.units), bool)
+        """Emergency reserve and withdrawn plant are not, and no bidder counts on them."""
+        self.changes = 0
+        """How often an event, an outage or a withdrawal has changed the market."""
+        self.unit_region = np.array([unit.region for unit in self.structure.units], np.int64)
+        ends = [(link.from_region, link.to_region) for link in self.structure.links]
+        self.link_ends = np.array(ends, np.int64).reshape(-1, 2)
+
+    def _asdict(self) -> dict[str, Any]:
+        """What a kernel can read: the arrays and the step. The time is passed with each call."""
+        arrays = {name: value for name, value in vars(self).items() if isinstance(value, np.ndarray | Packed)}
+        return arrays | {"step": self.step}
 
     @property
     def day_and_changes(self) -> tuple[int, int]:
         """What was sampled for the rest of a day holds for as long as this stays the same."""
         return self.now // DAY, self.changes
 
-    def available_mw(self, units: Ints) -> Floats:
-        """What units could generate in this interval, after outages."""
-        return self.inputs.available_mw[units] * self.inputs.derate[units]
+
+@kernel
+def in_service_mw(inputs: Inputs, unit: int) -> float:
+    """What a unit could generate in this interval, after outages."""
+    return inputs.available_mw[unit] * inputs.derate[unit]
+
+
+@kernel
+def within_limits(inputs: Inputs, unit: int, price: float) -> float:
+    """A unit's price, held between the market floor and cap as they stand at its connection point."""
+    factor = inputs.loss_factor[unit]
+    return min(max(price, inputs.price_limits[0] * factor), inputs.price_limits[1] * factor)
+
+
+@kernel
+def running_cost(market: View, unit: int) -> float:
+    """A unit's `srmc`, or zero where that is negative or not given."""
+    return market.srmc[unit] if market.srmc[unit] > 0 else 0.0
 
 
 def is_steady(quantity: Quantity | None) -> bool:
@@ -112,8 +144,12 @@ class Strategy:
         """Take up its units, at the start and whenever an event changes one."""
         market, self.units, self.options = self.market, units, options
         self.names = [market.structure.units[unit].name for unit in units]
-        self.regions = np.array([market.structure.units[unit].region for unit in units])
+        self.regions = market.unit_region[units]
         self.plant = [market.spec.units[name] for name in self.names]
+        self.owners = [
+            (unit.owner or name, unit.region) for name, unit in zip(self.names, self.plant, strict=True)
+        ]
+        """Each unit's owner and region. An owner's units in one region bid together."""
         steady = all(self._is_steady(unit) for unit in self.plant if can_offer(unit))
         self.minutes_between_bids = self.every_minutes if steady else market.step
 
@@ -125,11 +161,6 @@ class Strategy:
         ):
             return False
         return all(is_steady(getattr(unit, key)) for key in self.follows)
-
-    @property
-    def owners(self) -> list[tuple[str, str]]:
-        """Each unit's owner and region. An owner's units in one region bid together."""
-        return [(unit.owner or name, unit.region) for name, unit in zip(self.names, self.plant, strict=True)]
 
     @classmethod
     def lacks(cls, unit: Unit, options: Any, spec: Spec) -> Iterator[str]:
@@ -144,20 +175,6 @@ class Strategy:
     def option(self, name: str) -> Floats:
         """One option's value for each unit."""
         return np.array([getattr(options, name) for options in self.options], dtype=float)
-
-    def contract_cover(self) -> dict[str, list[float]]:
-        """Each unit's `contracted` share of `capacity_mw` (NaN if that varies), between `opens` and `closes`."""
-        return {
-            "contracted": [
-                0.0 if unit.emergency_reserve else options.contracted
-                for unit, options in zip(self.plant, self.options, strict=True)
-            ],
-            "capacity_mw": [
-                unit.capacity if isinstance(unit.capacity, float) else np.nan for unit in self.plant
-            ],
-            "opens": [minute(unit.opens) if unit.opens else 0 for unit in self.plant],
-            "closes": [minute(unit.closes) if unit.closes else NEVER for unit in self.plant],
-        }
 
     def bid(self) -> None:
         """Write the units' offers and bids into `market.inputs`."""

@@ -8,17 +8,16 @@ from typing import Any
 import numpy as np
 
 from simulator.arrays import Floats, Ints, Records
-from simulator.bidding.base import Strategy, View, missing
+from simulator.bidding.base import CENT, Strategy, View, missing, running_cost
 from simulator.bidding.planning import BIDS, OFFERS, Planner
-from simulator.bidding.rebidding import Rebids
+from simulator.bidding.rebidding import RebidOptions
 from simulator.bidding.records import table
 from simulator.calendar import DAY
 from simulator.files.values import Flag, Positive, Share
-from simulator.jit import in_place, prepared
+from simulator.jit import bind, kernel
 from simulator.scenario.schema import Spec
 from simulator.scenario.schema.plant import Unit
 
-CENT = 0.01
 FIRST_BID, FIRST_OFFER = 0.0, 300.0  # $/MWh, until there is a price to go by.
 RANK_MINUTES = 240  # How often the last day's prices are ranked afresh.
 
@@ -33,7 +32,7 @@ class Battery(Strategy):
 
     follows = ("capacity", "availability", "load_capacity", "srmc")
 
-    class Options(Rebids):
+    class Options(RebidOptions):
         cycles: Positive = 1.0
         """How many times a day it aims to fill and empty. More makes it accept a narrower spread."""
         look_ahead: Flag = False
@@ -51,22 +50,18 @@ class Battery(Strategy):
         super().follow(units, options)
         market = self.market
         batteries = table(
-            unit=units,
+            index=units,
             region=self.regions,
             storage=market.storage[units],
             efficiency=[unit.efficiency for unit in self.plant],
             cycles=self.option("cycles"),
         )
-        plans = self.option("look_ahead") > 0
-        self.batteries = batteries[~plans]
-        self._plans, inputs = plans.any(), market.inputs
-        if self._plans:
-            self.planner.follow(batteries[plans], self.option("forecast_error")[plans])
-        self._bid = prepared(
-            _bid, self.batteries, self._ranked, market.ceiling, market.level_mwh, market.min_mwh, market.capacity_mwh,
-            market.srmc, inputs.price_limits, inputs.loss_factor, inputs.load_loss_factor, inputs.available_mw,
-            inputs.available_load_mw, inputs.offer_price, inputs.offer_mw, inputs.bid_price, inputs.bid_mw, later=1,
-        )  # fmt: skip
+        looks_ahead = self.option("look_ahead") > 0
+        self._any_plans, self._any_looks_back = looks_ahead.any(), not looks_ahead.all()
+        if self._any_plans:
+            self.planner.follow(batteries[looks_ahead], self.option("forecast_error")[looks_ahead])
+        if self._any_looks_back:
+            self._bid = bind(_bid, batteries[~looks_ahead], self._ranked, market)
 
     @classmethod
     def lacks(cls, unit: Unit, options: Any, spec: Spec) -> Iterator[str]:
@@ -79,9 +74,9 @@ class Battery(Strategy):
         return (OFFERS, BIDS) if options.look_ahead else (1, 1)
 
     def bid(self) -> None:
-        if self._plans:
+        if self._any_plans:
             self.planner.bid()
-        if len(self.batteries):
+        if self._any_looks_back:
             if (now := self.market.now) >= self._rank_at:
                 self._known, self._rank_at = self._rank(), now - now % RANK_MINUTES + RANK_MINUTES
             self._bid(self._known)
@@ -93,43 +88,46 @@ class Battery(Strategy):
         return known
 
 
-@in_place
+@kernel
 def _last_day(prices: Floats, interval: int, rows: Floats) -> int:
     known = 0
     for back in range(rows.shape[1]):
-        own = prices[(interval - 1 - back) % len(prices)]
-        known += not np.isnan(own[0])
+        by_region = prices[(interval - 1 - back) % len(prices)]
+        if not np.isnan(by_region[0]):
+            known += 1
         for region in range(len(rows)):
-            rows[region, back] = own[region]
+            rows[region, back] = by_region[region]
     return known
 
 
-@in_place
-def _bid(
-    batteries: Records, ranked: Floats, ceiling: Floats, level_mwh: Floats, min_mwh: Floats, capacity_mwh: Floats,
-    srmc: Floats, limits: Floats, loss_factor: Floats, load_loss_factor: Floats, available_mw: Floats,
-    available_load_mw: Floats, offer_price: Floats, offer_mw: Floats, bid_price: Floats, bid_mw: Floats, known: int,
-) -> None:  # fmt: skip
-    def place(hours: float) -> int:
-        """How far into the ranked prices some hours a day reach, counting from 0, and at most half way."""
-        share = min(hours / 24, 0.5) if hours > 0 else 0.0
-        return max(int(np.ceil(share * known - 1e-6)) - 1, 0)
+@kernel
+def _rank_of(hours: float, known: int) -> int:
+    """How far into the ranked prices some hours a day go, counting from 0, and at most half way."""
+    share = min(hours / 24, 0.5) if hours > 0 else 0.0
+    return max(int(np.ceil(share * known - 1e-6)) - 1, 0)
 
-    floor, cap = limits[0], limits[1]
-    for own in batteries:
-        unit, store, efficiency = own["unit"], own["storage"], own["efficiency"]
+
+@kernel
+def _bid(batteries: Records, ranked: Floats, market: View, known: int) -> None:
+    inputs = market.inputs
+    floor, cap = inputs.price_limits[0], inputs.price_limits[1]
+    for battery in batteries:
+        at, store, efficiency = battery.index, battery.storage, battery.efficiency
+        out_mw, in_mw = inputs.available_mw[at], inputs.available_load_mw[at]
+        sold, bought = inputs.loss_factor[at], inputs.load_loss_factor[at]
         offer, bid = FIRST_OFFER, FIRST_BID
         if known:
-            prices, most = ranked[own["region"]], ceiling[own["region"]]
-            to_empty = (level_mwh[store] - min_mwh[store]) / available_mw[unit]
-            to_fill = (capacity_mwh[store] - level_mwh[store]) / (available_load_mw[unit] * efficiency)
-            dear = min(prices[known - 1 - place(to_empty * own["cycles"])], most, cap)
-            cheap = max(min(prices[place(to_fill * own["cycles"])], most), floor)
-            wear = srmc[unit] if srmc[unit] > 0 else 0.0
-            sold, bought = loss_factor[unit], load_loss_factor[unit]
+            prices, ceiling, wear = (
+                ranked[battery.region],
+                market.ceiling[battery.region],
+                running_cost(market, at),
+            )
+            hours_to_empty = (market.level_mwh[store] - market.min_mwh[store]) / out_mw
+            hours_to_fill = (market.capacity_mwh[store] - market.level_mwh[store]) / (in_mw * efficiency)
+            dear = min(prices[known - 1 - _rank_of(hours_to_empty * battery.cycles, known)], ceiling, cap)
+            cheap = max(min(prices[_rank_of(hours_to_fill * battery.cycles, known)], ceiling), floor)
             offer = max(dear - CENT, (cheap * bought / efficiency + wear) / sold)
             bid = min(cheap + CENT, (dear * sold - wear) * efficiency / bought)
         offer = min(max(offer, floor + CENT), cap)
-        offer_price[unit, 0], offer_mw[unit, 0] = offer * loss_factor[unit], available_mw[unit]
-        bid_price[unit, 0] = max(min(bid, offer - CENT), floor) * load_loss_factor[unit]
-        bid_mw[unit, 0] = available_load_mw[unit]
+        inputs.offer_price[at, 0], inputs.offer_mw[at, 0] = offer * sold, out_mw
+        inputs.bid_price[at, 0], inputs.bid_mw[at, 0] = max(min(bid, offer - CENT), floor) * bought, in_mw

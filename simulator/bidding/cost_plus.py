@@ -9,13 +9,13 @@ import numpy as np
 from pydantic import Field
 
 from simulator.arrays import Floats, Ints, Records
-from simulator.bidding.base import Strategy, missing
-from simulator.bidding.rebidding import Rebids
+from simulator.bidding.base import Strategy, View, in_service_mw, missing, within_limits
+from simulator.bidding.rebidding import RebidOptions
 from simulator.bidding.records import table
 from simulator.calendar import DAY
 from simulator.dispatch.model import BANDS
 from simulator.files.values import THAT, THIS, Amount, Number, one_of
-from simulator.jit import in_place, prepared
+from simulator.jit import bind, kernel
 from simulator.scenario.schema import Spec
 from simulator.scenario.schema.plant import Unit
 
@@ -26,7 +26,7 @@ Markups = Annotated[
 ]
 
 
-class MinimumLoad(Rebids):
+class MinimumLoad(Strategy.Options):
     """The options of plant that would rather pay than stop."""
 
     min_load_mw: Amount = 0.0
@@ -46,24 +46,20 @@ class CostPlus(Strategy):
     every_minutes = DAY
     follows = ("capacity", "availability", "srmc", "loss_factor")
 
-    class Options(MinimumLoad):
+    class Options(MinimumLoad, RebidOptions):
         markup: Markups = 0.0
         """A share of `srmc`: 0.2 adds 20%. A list splits the output above minimum load into equal bands."""
 
     def follow(self, units: Ints, options: Sequence[Options]) -> None:
         super().follow(units, options)
-        market = self.market
-        members = table(
-            unit=units,
-            steps=[np.size(own.markup) for own in options],
-            **{key: self.option(key) for key in ("min_load_mw", "staying_price")},
+        plant = table(
+            index=units,
+            steps=[np.size(unit.markup) for unit in options],
+            min_load_mw=self.option("min_load_mw"),
+            staying_price=self.option("staying_price"),
         )
-        markups = np.array([np.resize(own.markup, BANDS) for own in options], dtype=float)
-        inputs = market.inputs
-        self._bid = prepared(
-            _bid, members, markups, market.srmc, inputs.price_limits, inputs.loss_factor, inputs.available_mw,
-            inputs.derate, inputs.offer_price, inputs.offer_mw,
-        )  # fmt: skip
+        markups = np.array([np.resize(unit.markup, BANDS) for unit in options], dtype=float)
+        self._bid = bind(_bid, plant, markups, self.market)
 
     @classmethod
     def lacks(cls, unit: Unit, options: Any, spec: Spec) -> Iterator[str]:
@@ -77,19 +73,13 @@ class CostPlus(Strategy):
         self._bid()
 
 
-@in_place
-def _bid(
-    members: Records, markups: Floats, srmc: Floats, limits: Floats, loss_factor: Floats,
-    available_mw: Floats, derate: Floats, offer_price: Floats, offer_mw: Floats,
-) -> None:  # fmt: skip
-    for row in range(len(members)):
-        own = members[row]
-        unit = own["unit"]
-        floor, cap = limits[0] * loss_factor[unit], limits[1] * loss_factor[unit]
-        offer_price[unit, 0] = min(max(own["staying_price"], floor), cap)
-        offer_mw[unit, 0] = min(own["min_load_mw"], available_mw[unit] * derate[unit])
-        for step in range(own["steps"]):
-            offer_price[unit, 1 + step] = min(
-                max(srmc[unit] + abs(srmc[unit]) * markups[row, step], floor), cap
-            )
-            offer_mw[unit, 1 + step] = (available_mw[unit] * derate[unit] - offer_mw[unit, 0]) / own["steps"]
+@kernel
+def _bid(plant: Records, markups: Floats, market: View) -> None:
+    inputs = market.inputs
+    for row, unit in enumerate(plant):
+        at, prices, volumes = unit.index, inputs.offer_price[unit.index], inputs.offer_mw[unit.index]
+        cost, most_mw = market.srmc[at], in_service_mw(inputs, at)
+        prices[0], volumes[0] = within_limits(inputs, at, unit.staying_price), min(unit.min_load_mw, most_mw)
+        for step in range(unit.steps):
+            prices[1 + step] = within_limits(inputs, at, cost + abs(cost) * markups[row, step])
+            volumes[1 + step] = (most_mw - volumes[0]) / unit.steps

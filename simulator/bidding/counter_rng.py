@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from simulator.jit import in_place
+from simulator.jit import kernel
 from simulator.random_streams import stream
+
+ROOT_SIX = 6**0.5  # The difference of two uniform draws has a variance of a sixth.
 
 
 def key_of(seed: int, *names: object) -> int:
@@ -13,7 +15,7 @@ def key_of(seed: int, *names: object) -> int:
     return int(stream(seed, *names).integers(2**62))
 
 
-@in_place
+@kernel
 def uniform(key: int, count: int) -> float:
     """From 0 to 1, by the mixing function of SplitMix64."""
     mixed = np.uint64(key) + np.uint64(count) * np.uint64(0x9E3779B97F4A7C15)
@@ -22,7 +24,7 @@ def uniform(key: int, count: int) -> float:
     return float((mixed ^ (mixed >> np.uint64(31))) >> np.uint64(11)) / 2.0**53
 
 
-@in_place
+@kernel
 def swing(key: int, count: int) -> float:
     """Triangular, with a mean of 0 and a standard deviation of 1."""
-    return (uniform(key, 2 * count) - uniform(key, 2 * count + 1)) * 2.449489742783178
+    return (uniform(key, 2 * count) - uniform(key, 2 * count + 1)) * ROOT_SIX

@@ -105,7 +105,7 @@ def plain(value: Any) -> Any:
 def _state(strategy: Strategy, unit: int, contracts: tuple[Position, ...]) -> UnitState:
     market, inputs = strategy.market, strategy.market.inputs
     region, storage = market.structure.units[unit].region, market.storage[unit]
-    derate = float(inputs.derate[unit])
+    derate, threshold = float(inputs.derate[unit]), market.rules.administered.threshold
     return UnitState(
         name=market.structure.units[unit].name,
         region=market.structure.regions[region],
@@ -123,9 +123,7 @@ def _state(strategy: Strategy, unit: int, contracts: tuple[Position, ...]) -> Un
         water_value=float(market.water_value[storage]) if storage >= 0 else math.nan,
         most_paid=min(float(market.ceiling[region]), market.rules.price_cap),
         cumulative_price=market.cumulative_price(region),
-        threshold=math.inf
-        if market.rules.administered.threshold == "none"
-        else market.rules.administered.threshold,
+        threshold=math.inf if threshold == "none" else threshold,
         contracts=contracts,
     )
 
@@ -136,9 +134,9 @@ def _lodge(strategy: Strategy, unit: int, bands: Any) -> None:
     inputs = strategy.market.inputs
     sides: Sequence[Any] = ((1, inputs.offer_price, inputs.offer_mw), (-1, inputs.bid_price, inputs.bid_mw))
     for sign, price, mw in sides:
-        own = bands[bands[:, 1] * sign > 0]
-        if len(own) > BANDS:
-            raise ValueError(f"there are {len(own)} bands, and the most is {BANDS}")
-        own = own[np.argsort(own[:, 0])]
+        side = bands[bands[:, 1] * sign > 0]
+        if len(side) > BANDS:
+            raise ValueError(f"there are {len(side)} bands, and the most is {BANDS}")
+        side = side[np.argsort(side[:, 0])]
         mw[unit] = 0
-        price[unit, : len(own)], mw[unit, : len(own)] = own[:, 0], own[:, 1] * sign
+        price[unit, : len(side)], mw[unit, : len(side)] = side[:, 0], side[:, 1] * sign

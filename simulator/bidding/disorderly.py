@@ -58,7 +58,8 @@ class Disorderly(Fixed):
         held_back = self._terms @ market.previous.constraint_dual < -TOLERANCE
         if held_back.any():
             earns = market.previous.price[self.regions] * market.inputs.loss_factor[units]
-            offered = np.minimum(market.inputs.offer_mw[units].sum(axis=1), market.available_mw(units))
+            in_service_mw = market.inputs.available_mw[units] * market.inputs.derate[units]
+            offered = np.minimum(market.inputs.offer_mw[units].sum(axis=1), in_service_mw)
             constrained_off = market.previous.unit_mw[units] < offered - TOLERANCE
             held_back &= (earns > market.srmc[units] + TOLERANCE) & (constrained_off | self._at_floor)
             self._floor_at[units[held_back]] = market.now + market.step

@@ -2,61 +2,72 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from simulator.arrays import Floats, Ints, Records
-from simulator.bidding.base import View
-from simulator.bidding.outlook import Outlook
-from simulator.bidding.rebidding import CAP_STRIKE
-from simulator.jit import in_place, prepared
+from simulator.bidding.base import CAP_STRIKE, CENT, View, in_service_mw, running_cost, within_limits
+from simulator.bidding.price_forecast import PriceForecast
+from simulator.jit import bind, kernel
 
 OFFERS, BIDS = 4, 3
-CENT = 0.01
 PACE = 0.5  # The share of its power that a plan counts on, for each of `cycles`: rivals crowd the best hours.
 MOST_LAYERS = 24
+BOTTOM_LAYER = (
+    0.25  # At the forecast's end, the last MWh is worth this far from its dearest slot to its cheapest.
+)
 KEPT_SHARE = 0.15  # The last of its energy is kept for prices above the cap strike.
 LADDER_HOURS = 1.5  # Its dearest band is priced as if it had already run flat out for this long.
+
+
+class Plans(NamedTuple):
+    """Room to work in, with a row for each battery. Its store is cut into `layers`, of which one moves in a slot."""
+
+    earns: Floats  # By slot: for a MWh taken from the store,
+    costs: Floats  # and for one put in.
+    layers: Ints
+    worth: Floats  # By layer, from the bottom up: $/MWh.
+    later: Floats  # The same a slot later, between two bounds.
+
+    @classmethod
+    def of(cls, batteries: int, slots: int) -> Plans:
+        earns, costs = np.zeros((2, batteries, slots))
+        return cls(earns, costs, np.zeros(batteries, np.int64), *np.zeros((2, batteries, MOST_LAYERS + 2)))
 
 
 class Planner:
     """Offers each further MWh at what it would earn if kept, and bids for it at what it would earn if bought."""
 
     def __init__(self, market: View) -> None:
-        self.market, self.outlook = market, Outlook(market)
+        self.market, self.forecast = market, PriceForecast(market)
 
     def follow(self, batteries: Records, errors: Floats) -> None:
         """Take up the batteries, and the error of each one's forecast."""
-        market, inputs, outlook = self.market, self.market.inputs, self.outlook
-        rows = outlook.follow(batteries["region"], errors)
-        self._bid = prepared(
-            _bid, batteries, rows, outlook.prices, outlook.slot / 60,
-            *np.zeros((2, len(batteries), outlook.prices.shape[1])), np.zeros(len(batteries), np.int64),
-            *np.zeros((2, len(batteries), MOST_LAYERS + 2)), market.level_mwh, market.min_mwh, market.capacity_mwh,
-            market.srmc, inputs.price_limits, inputs.loss_factor, inputs.load_loss_factor, inputs.available_mw,
-            inputs.available_load_mw, inputs.derate, inputs.offer_price, inputs.offer_mw, inputs.bid_price,
-            inputs.bid_mw,
-        )  # fmt: skip
+        rows, prices = self.forecast.follow(batteries["region"], errors)
+        self._bid = bind(
+            _bid, batteries, rows, prices, Plans.of(len(batteries), prices.shape[1]), self.market
+        )
 
     def bid(self) -> None:
-        self.outlook.update()
+        self.forecast.update()
         self._bid()
 
 
-@in_place
-def worth_of_layers(earns: Floats, costs: Floats, layers: Ints, later: Floats, worth: Floats) -> None:
+@kernel
+def worth_of_layers(plans: Plans) -> None:
     """What a MWh in each layer of a store is worth, from the bottom up, if one layer can move in each slot.
 
     This is dynamic programming on the margin, backwards from the end of the forecast. There the bottom layer is
     taken to be worth a dear slot and the top one a cheap slot, as the day after will be much like this one.
-    Each array has a row for each store. Those of the answer, `worth`, and of the scratch, `later`, have room for
-    MOST_LAYERS and two more.
     """
+    earns, costs, layers, worth, later = plans.earns, plans.costs, plans.layers, plans.worth, plans.later
     for store in range(len(layers)):
         low, high, later[store, 0] = np.inf, -np.inf, np.inf
         for slot in range(earns.shape[1]):
             low, high = min(low, costs[store, slot]), max(high, earns[store, slot])
         for layer in range(layers[store]):
-            along = 0.25 + 0.75 * (layer + 0.5) / layers[store]
+            along = BOTTOM_LAYER + (1 - BOTTOM_LAYER) * (layer + 0.5) / layers[store]
             worth[store, layer] = high + (low - high) * along if high > low else low
     for slot in range(earns.shape[1] - 1, 0, -1):
         for store in range(len(layers)):
@@ -71,54 +82,52 @@ def worth_of_layers(earns: Floats, costs: Floats, layers: Ints, later: Floats, w
                 worth[store, layer] = max(min(traded, later[store, layer]), later[store, layer + 2])
 
 
-@in_place
+@kernel
 def _worth_at(worth: Floats, share_full: float) -> float:
     place = min(max(share_full * len(worth) - 0.5, 0.0), len(worth) - 1.0)
     layer = int(place)
     return worth[layer] + (place - layer) * (worth[min(layer + 1, len(worth) - 1)] - worth[layer])
 
 
-@in_place
-def _bid(
-    batteries: Records, rows: Ints, forecasts: Floats, slot_hours: float, earns: Floats, costs: Floats, layers: Ints,
-    scratch: Floats, worths: Floats, level_mwh: Floats, min_mwh: Floats, capacity_mwh: Floats, srmc: Floats,
-    limits: Floats, loss_factor: Floats, load_loss_factor: Floats, available_mw: Floats, available_load_mw: Floats,
-    derate: Floats, offer_price: Floats, offer_mw: Floats, bid_price: Floats, bid_mw: Floats,
-) -> None:  # fmt: skip
-    def terms(own: Records) -> tuple[float, float, float, float, float, float]:
-        unit, store = own["unit"], own["storage"]
-        return (
-            max(capacity_mwh[store] - min_mwh[store], 1e-9), available_mw[unit] * derate[unit],
-            available_load_mw[unit] * derate[unit], srmc[unit] if srmc[unit] > 0 else 0.0, loss_factor[unit],
-            load_loss_factor[unit],
-        )  # fmt: skip
+@kernel
+def _size_mwh(market: View, store: int) -> float:
+    return max(market.capacity_mwh[store] - market.min_mwh[store], 1e-9)
 
-    for row in range(len(batteries)):
-        own, prices = batteries[row], forecasts[rows[row]]
-        (size_mwh, out_mw, in_mw, wear, sold, bought), efficiency = terms(own), own["efficiency"]
-        layer_mwh = max(max(out_mw, in_mw) * min(PACE * own["cycles"], 1.0) * slot_hours, 1e-9)
-        layers[row] = max(round(min(size_mwh / layer_mwh, MOST_LAYERS)), 1)
+
+@kernel
+def _bid(batteries: Records, rows: Ints, forecasts: Floats, plans: Plans, market: View) -> None:
+    inputs, slot_hours = market.inputs, 24 / forecasts.shape[1]
+    for row, battery in enumerate(batteries):
+        at = battery.index
+        most_mw = max(in_service_mw(inputs, at), inputs.available_load_mw[at] * inputs.derate[at])
+        layer_mwh = max(most_mw * min(PACE * battery.cycles, 1.0) * slot_hours, 1e-9)
+        plans.layers[row] = max(round(min(_size_mwh(market, battery.storage) / layer_mwh, MOST_LAYERS)), 1)
+        sold, bought, wear = inputs.loss_factor[at], inputs.load_loss_factor[at], running_cost(market, at)
+        efficiency, prices = battery.efficiency, forecasts[rows[row]]
         for slot in range(len(prices)):
-            earns[row, slot], costs[row, slot] = (
-                prices[slot] * sold - wear,
-                prices[slot] * bought / efficiency,
-            )
-    worth_of_layers(earns, costs, layers, scratch, worths)
-    floor, cap = limits[0], limits[1]
-    for row in range(len(batteries)):
-        own, worth = batteries[row], worths[row, : layers[row]]
-        (size_mwh, out_mw, in_mw, wear, sold, bought), efficiency = terms(own), own["efficiency"]
-        unit, full = own["unit"], (level_mwh[own["storage"]] - min_mwh[own["storage"]]) / size_mwh
-        for band in range(OFFERS):
-            left = full - (band + 0.5) / OFFERS * out_mw * LADDER_HOURS / size_mwh
-            asked = _worth_at(worth, left) + wear + CENT
-            if full < KEPT_SHARE:
-                asked = max(asked, (CAP_STRIKE - CENT) * sold)
-            offer_price[unit, band], offer_mw[unit, band] = (
-                min(max(asked, floor * sold), cap * sold),
-                out_mw / OFFERS,
-            )
-        for band in range(BIDS):
-            reached = full + (band + 0.5) / BIDS * in_mw * efficiency * LADDER_HOURS / size_mwh
-            bid = min(_worth_at(worth, reached) * efficiency, offer_price[unit, 0] / sold * bought - CENT)
-            bid_price[unit, band], bid_mw[unit, band] = max(bid, floor * bought), in_mw / BIDS
+            plans.earns[row, slot] = prices[slot] * sold - wear
+            plans.costs[row, slot] = prices[slot] * bought / efficiency
+    worth_of_layers(plans)
+    for row, battery in enumerate(batteries):
+        _lodge(battery, plans.worth[row, : plans.layers[row]], market)
+
+
+@kernel
+def _lodge(battery: Records, worth: Floats, market: View) -> None:
+    """Price each band at the level that the store would come to by running it."""
+    inputs, at, store, efficiency = market.inputs, battery.index, battery.storage, battery.efficiency
+    out_mw, in_mw = in_service_mw(inputs, at), inputs.available_load_mw[at] * inputs.derate[at]
+    sold, bought, size_mwh = inputs.loss_factor[at], inputs.load_loss_factor[at], _size_mwh(market, store)
+    full = (market.level_mwh[store] - market.min_mwh[store]) / size_mwh
+    for band in range(OFFERS):
+        left = full - (band + 0.5) / OFFERS * out_mw * LADDER_HOURS / size_mwh
+        asked = _worth_at(worth, left) + running_cost(market, at) + CENT
+        if full < KEPT_SHARE:
+            asked = max(asked, (CAP_STRIKE - CENT) * sold)
+        inputs.offer_price[at, band] = within_limits(inputs, at, asked)
+        inputs.offer_mw[at, band] = out_mw / OFFERS
+    for band in range(BIDS):
+        filled = full + (band + 0.5) / BIDS * in_mw * efficiency * LADDER_HOURS / size_mwh
+        bid = min(_worth_at(worth, filled) * efficiency, inputs.offer_price[at, 0] / sold * bought - CENT)
+        inputs.bid_price[at, band] = max(bid, inputs.price_limits[0] * bought)
+        inputs.bid_mw[at, band] = in_mw / BIDS

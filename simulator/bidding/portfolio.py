@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import Annotated, Any
@@ -11,12 +10,13 @@ import numpy as np
 from pydantic import Field, field_validator
 
 from simulator.arrays import Floats, Ints, Records
-from simulator.bidding.base import Strategy, missing
+from simulator.bidding.base import Strategy, View, in_service_mw, missing, within_limits
 from simulator.bidding.cost_plus import MinimumLoad
-from simulator.bidding.records import table
-from simulator.bidding.reserve import Reserve
+from simulator.bidding.fleets import Fleets, by_owner, contracted_mw
+from simulator.bidding.rebidding import RebidOptions
+from simulator.bidding.reserve_margin import ReserveMargin, reckon
 from simulator.files.values import Amount, Count, Number, Share
-from simulator.jit import in_place, prepared
+from simulator.jit import bind, kernel
 from simulator.scenario.schema import Spec
 from simulator.scenario.schema.plant import Unit
 
@@ -32,7 +32,7 @@ class Portfolio(Strategy):
 
     follows = ("capacity", "availability", "srmc")
 
-    class Options(MinimumLoad):
+    class Options(MinimumLoad, RebidOptions):
         contracted: Share = 0.75
         """The share of this unit's `capacity` that its owner has sold forward."""
         premium: Annotated[Points, Field(min_length=1)] = ((0.05, 10000), (0.15, 300), (0.5, 20))
@@ -52,27 +52,12 @@ class Portfolio(Strategy):
 
     def follow(self, units: Ints, options: Sequence[Options]) -> None:
         super().follow(units, options)
-        market = self.market
-        names, books = self.names, self.owners
-        order = sorted(range(len(units)), key=lambda row: (books[row], names[row]))
-        edges = np.cumsum([0, *(count for _, count in sorted(Counter(books).items()))])
-        points = _padded([own.premium for own in options])[order]
-        members = table(
-            unit=units,
-            region=self.regions,
-            steps=[own.steps for own in options],
-            **self.contract_cover(),
-            **{key: self.option(key) for key in ("min_load_mw", "staying_price")},
-        )[order]
-        inputs, room_mw, self.reserve = market.inputs, np.empty(len(market.structure.units)), Reserve(market)
-        self._volumes = prepared(
-            _volumes, members, edges, market.srmc, inputs.available_mw, inputs.derate, market.in_market,
-            inputs.offer_mw, room_mw, later=1
-        )  # fmt: skip
-        self._prices = prepared(
-            _prices, members, points, self.reserve.shares, market.srmc, inputs.price_limits, inputs.loss_factor,
-            inputs.offer_price,
-        )  # fmt: skip
+        fleets = by_owner(self, sorted(set(self.owners)), steps=[unit.steps for unit in options])
+        curves, margin = (
+            _padded([unit.premium for unit in options]),
+            ReserveMargin.of(len(self.market.structure.regions)),
+        )
+        self._bid = bind(_bid, fleets, curves, margin, self.market)
 
     @classmethod
     def lacks(cls, unit: Unit, options: Any, spec: Spec) -> Iterator[str]:
@@ -83,9 +68,7 @@ class Portfolio(Strategy):
         return 2 + options.steps, 0
 
     def bid(self) -> None:
-        self._volumes(self.market.now)
-        self.reserve.reckon()
-        self._prices()
+        self._bid(self.market.now)
 
 
 def _padded(curves: Sequence[Points]) -> Floats:
@@ -94,50 +77,48 @@ def _padded(curves: Sequence[Points]) -> Floats:
     return np.array([points + points[-1:] * (most - len(points)) for points in curves], dtype=float)
 
 
-@in_place
-def _volumes(
-    members: Records, edges: Ints, srmc: Floats, available_mw: Floats, derate: Floats, in_market: Any,
-    offer_mw: Floats, room_mw: Floats, now: int,
-) -> None:  # fmt: skip
+@kernel
+def _bid(fleets: Fleets, curves: Floats, margin: ReserveMargin, market: View, now: int) -> None:
     """Band 0 is minimum load, band 1 the rest of the contracts, and the others are uncontracted."""
-    for book in range(len(edges) - 1):
-        fleet, uncovered_mw = members[edges[book] : edges[book + 1]], 0.0
-        for own in fleet:
-            unit = own["unit"]
-            most_mw = available_mw[unit] * derate[unit] if in_market[unit] else 0.0
-            offer_mw[unit, 0] = min(own["min_load_mw"], most_mw)
-            room_mw[unit] = most_mw - offer_mw[unit, 0]
-            size_mw = available_mw[unit] if np.isnan(own["capacity_mw"]) else own["capacity_mw"]
-            uncovered_mw += (
-                own["contracted"] * size_mw * (own["opens"] <= now < own["closes"]) - offer_mw[unit, 0]
-            )
-        for own in fleet:
-            unit, left_mw, tied_mw = own["unit"], uncovered_mw, 0.0
-            for other in fleet:
-                left_mw -= room_mw[other["unit"]] * (srmc[other["unit"]] < srmc[unit])
-                tied_mw += room_mw[other["unit"]] * (srmc[other["unit"]] == srmc[unit])
-            offer_mw[unit, 1] = (
-                room_mw[unit] * min(left_mw / tied_mw, 1.0) if left_mw > 0 and tied_mw else 0.0
-            )
-            for step in range(own["steps"]):
-                offer_mw[unit, 2 + step] = (room_mw[unit] - offer_mw[unit, 1]) / own["steps"]
+    for owner in range(len(fleets.edges) - 1):
+        _share_contracts(fleets.units[fleets.edges[owner] : fleets.edges[owner + 1]], market, now)
+    reckon(margin, market)
+    inputs = market.inputs
+    for unit in fleets.units:
+        at, premium = unit.index, _premium(curves[unit.row], margin.shares[unit.region])
+        inputs.offer_price[at, 0] = within_limits(inputs, at, unit.staying_price)
+        for step in range(unit.steps + 1):
+            price = market.srmc[at] + premium * step / unit.steps
+            inputs.offer_price[at, 1 + step] = within_limits(inputs, at, price)
 
 
-@in_place
-def _prices(
-    members: Records, points: Floats, reserve: Floats, srmc: Floats, limits: Floats, loss_factor: Floats,
-    offer_price: Floats,
-) -> None:  # fmt: skip
-    for row in range(len(members)):
-        own = members[row]
-        unit, spare, premium = own["unit"], reserve[own["region"]], points[row, 0, 1]
-        for at in range(1, points.shape[1]):
-            low, high = points[row, at - 1, 0], points[row, at, 0]
-            if spare > low and high > low:
-                premium += min((spare - low) / (high - low), 1.0) * (
-                    points[row, at, 1] - points[row, at - 1, 1]
-                )
-        floor, cap = limits[0] * loss_factor[unit], limits[1] * loss_factor[unit]
-        offer_price[unit, 0] = min(max(own["staying_price"], floor), cap)
-        for step in range(own["steps"] + 1):
-            offer_price[unit, 1 + step] = min(max(srmc[unit] + premium * step / own["steps"], floor), cap)
+@kernel
+def _share_contracts(fleet: Records, market: View, now: int) -> None:
+    """Write the MW of one owner's bands. Units of one cost share the contracts by their size."""
+    inputs, uncovered_mw = market.inputs, 0.0
+    for unit in fleet:
+        most_mw = in_service_mw(inputs, unit.index) if market.in_market[unit.index] else 0.0
+        unit.least_mw = min(unit.min_load_mw, most_mw)
+        unit.room_mw = most_mw - unit.least_mw
+        uncovered_mw += contracted_mw(unit, inputs, now) - unit.least_mw
+    for unit in fleet:
+        volumes, left_mw, tied_mw = inputs.offer_mw[unit.index], uncovered_mw, 0.0
+        for other in fleet:
+            if market.srmc[other.index] < market.srmc[unit.index]:
+                left_mw -= other.room_mw
+            elif market.srmc[other.index] == market.srmc[unit.index]:
+                tied_mw += other.room_mw
+        volumes[0] = unit.least_mw
+        volumes[1] = unit.room_mw * min(left_mw / tied_mw, 1.0) if left_mw > 0 and tied_mw else 0.0
+        for step in range(unit.steps):
+            volumes[2 + step] = (unit.room_mw - volumes[1]) / unit.steps
+
+
+@kernel
+def _premium(points: Floats, reserve: float) -> float:
+    premium = points[0, 1]
+    for at in range(1, len(points)):
+        low, high = points[at - 1, 0], points[at, 0]
+        if reserve > low and high > low:
+            premium += min((reserve - low) / (high - low), 1.0) * (points[at, 1] - points[at - 1, 1])
+    return premium

@@ -30,15 +30,15 @@ class Positions:
     def __init__(self, market: View, owner: str, region: str) -> None:
         self.market, self.owner, self.region = market, owner, region
         self._sampled_for: tuple[int, int] | None = None
-        self.signs = {name: sign for name, own in market.spec.contracts.items() if (sign := self._sold(own))}
+        self.signs = {
+            name: sign for name, deal in market.spec.contracts.items() if (sign := self._sold(deal))
+        }
 
     def _sold(self, contract: Contract) -> int:
         """1 if a higher price here costs the owner, by the contract's own kind of payoff; -1 if it pays."""
         buyer, seller = contract.parties
-        sign, unit = (
-            (seller == self.owner) - (buyer == self.owner),
-            self.market.spec.units.get(contract.unit or ""),
-        )
+        sign = (seller == self.owner) - (buyer == self.owner)
+        unit = self.market.spec.units.get(contract.unit or "")
         if not payoffs.as_calls(contract, 0.0):
             return 0
         if contract.direction:
@@ -76,17 +76,17 @@ class Positions:
     def _sampled(self, starts: Ints) -> Iterator[tuple[str, tuple[Floats, float]]]:
         sample, spec = self.market.sample, self.market.spec
         for name, sign in self.signs.items():
-            own = spec.contracts[name]
-            start, end = own.span
+            contract = spec.contracts[name]
+            start, end = contract.span
             if start > starts[-1] or end <= starts[0]:
                 continue
-            mw = sample(own.volume, starts) * payoffs.in_profile(own.profile, self.region, starts)
-            if own.type == "load_following":
+            mw = sample(contract.volume, starts) * payoffs.in_profile(contract.profile, self.region, starts)
+            if contract.type == "load_following":
                 mw *= sample(spec.regions[self.region].demand, starts)
-            elif own.type == "ppa":  # What the unit could make stands for what it will.
-                mw *= self._could_make(str(own.unit), starts)
-            usual = payoffs.CAP_STRIKE if own.type == "cap" else math.nan
-            strike = usual if own.strike is None else float(sample(own.strike, starts).mean())
+            elif contract.type == "ppa":  # What the unit could make stands for what it will.
+                mw *= self._could_make(str(contract.unit), starts)
+            usual = payoffs.CAP_STRIKE if contract.type == "cap" else math.nan
+            strike = usual if contract.strike is None else float(sample(contract.strike, starts).mean())
             yield name, (sign * mw * ((starts >= start) & (starts < end)), strike)
 
     def _could_make(self, name: str, starts: Ints) -> Floats | float:

@@ -7,13 +7,13 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from simulator.arrays import Floats, Ints, Records
-from simulator.bidding.base import Strategy, can_offer, is_set_by_the_day
-from simulator.bidding.rebidding import Rebids
+from simulator.arrays import Ints, Records
+from simulator.bidding.base import Strategy, View, can_offer, is_set_by_the_day, within_limits
+from simulator.bidding.rebidding import RebidOptions
 from simulator.bidding.records import table
 from simulator.calendar import DAY
 from simulator.files.values import THAT, THIS, Amount, Name, Steps, Trace, one_of
-from simulator.jit import in_place, prepared
+from simulator.jit import bind, kernel
 from simulator.scenario.schema import Spec
 from simulator.scenario.schema.plant import Unit
 
@@ -29,7 +29,7 @@ class Renewable(Strategy):
     every_minutes = DAY
     follows = ("srmc", "loss_factor")
 
-    class Options(Rebids):
+    class Options(RebidOptions):
         certificate_price: AmountOrName = 0.0
         """What a MWh earns from certificates or a contract: $, or an entry of `fuels`. The farm runs until the
         price takes that away."""
@@ -38,11 +38,7 @@ class Renewable(Strategy):
         super().follow(units, options)
         market = self.market
         sizes = [_size_mw(unit) for unit in self.plant]
-        farms, inputs = table(unit=units, size_mw=sizes), market.inputs
-        self._bid = prepared(
-            _bid, farms, market.srmc, market.certificate_price, inputs.price_limits, inputs.loss_factor,
-            inputs.available_mw, inputs.offer_price, inputs.offer_mw,
-        )  # fmt: skip
+        self._bid = bind(_bid, table(index=units, size_mw=sizes), market)
         named = {farm.certificate_price for farm in options if isinstance(farm.certificate_price, str)}
         sized = all(size or not can_offer(unit) for size, unit in zip(sizes, self.plant, strict=True))
         if not (sized and all(is_set_by_the_day(market.spec.fuels[name]) for name in named)):
@@ -63,16 +59,14 @@ class Renewable(Strategy):
         self._bid()
 
 
-@in_place
-def _bid(
-    farms: Records, srmc: Floats, certificate_price: Floats, limits: Floats, loss_factor: Floats, available_mw: Floats,
-    offer_price: Floats, offer_mw: Floats,
-) -> None:  # fmt: skip
+@kernel
+def _bid(farms: Records, market: View) -> None:
+    inputs = market.inputs
     for farm in farms:
-        unit = farm["unit"]
-        price = (0.0 if np.isnan(srmc[unit]) else srmc[unit]) - certificate_price[unit]
-        offer_price[unit, 0] = min(max(price, limits[0] * loss_factor[unit]), limits[1] * loss_factor[unit])
-        offer_mw[unit, 0] = farm["size_mw"] or available_mw[unit]
+        at = farm.index
+        price = (0.0 if np.isnan(market.srmc[at]) else market.srmc[at]) - market.certificate_price[at]
+        inputs.offer_price[at, 0] = within_limits(inputs, at, price)
+        inputs.offer_mw[at, 0] = farm.size_mw or inputs.available_mw[at]
 
 
 def _size_mw(unit: Unit) -> float:

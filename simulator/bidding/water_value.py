@@ -9,18 +9,18 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from simulator.arrays import Floats, Ints, Records
-from simulator.bidding.base import Strategy, View, missing
-from simulator.bidding.rebidding import CAP_STRIKE, Rebids
+from simulator.bidding.base import CAP_STRIKE, Strategy, View, missing, running_cost, within_limits
+from simulator.bidding.rebidding import RebidOptions
 from simulator.bidding.records import table
 from simulator.calendar import DAY
 from simulator.dispatch.model import BANDS
 from simulator.files.values import Name, Number, Section, Share
-from simulator.jit import in_place, prepared
+from simulator.jit import bind, kernel
 from simulator.scenario.schema import Spec
 from simulator.scenario.schema.plant import Unit
 from simulator.scenario.schema.storage import Storage
 
-SHARE, TIMES, PLUS = range(3)
+BAND = np.dtype([("share", float), ("times", float), ("plus", float)])
 REVIEW_MINUTES = 360  # How often last week's prices are looked at.
 
 
@@ -40,7 +40,7 @@ class WaterValue(Strategy):
 
     follows = ("capacity", "availability", "load_capacity", "srmc")
 
-    class Options(Rebids):
+    class Options(RebidOptions):
         bands: Annotated[tuple[WaterBand, ...], Field(min_length=1, max_length=BANDS)] = (WaterBand(share=1),)
         """Spreads capacity round the water value. The default is all of it at the value itself."""
         pump_margin: Number = 1.0
@@ -59,34 +59,29 @@ class WaterValue(Strategy):
 
     def __init__(self, market: View) -> None:
         super().__init__(market)
-        self.fetched = np.full(len(market.structure.regions), np.nan)
+        self.mean_prices = np.full(len(market.structure.regions), np.nan)
+        self._review = bind(_review, market, self.mean_prices)
 
     def follow(self, units: Ints, options: Sequence[Options]) -> None:
         super().follow(units, options)
-        market = self.market
-        terms = np.zeros((len(units), BANDS, 3))
-        for row, own in enumerate(options):
-            terms[row, : len(own.bands)] = [(band.share, band.times, band.plus) for band in own.bands]
+        market, bands = self.market, np.zeros((len(units), BANDS), BAND)
+        for row, unit in enumerate(options):
+            bands[row, : len(unit.bands)] = [(band.share, band.times, band.plus) for band in unit.bands]
+        followed = [
+            chosen.market_region or unit.region for chosen, unit in zip(options, self.plant, strict=True)
+        ]
         hydro = table(
-            unit=units,
+            index=units,
             storage=market.storage[units],
-            bands=[len(own.bands) for own in options],
+            bands=[len(unit.bands) for unit in options],
             pumps=[bool(unit.load_capacity) and unit.bids is None for unit in self.plant],
             efficiency=[unit.efficiency for unit in self.plant],
-            margin=self.option("pump_margin"),
-            weight=self.option("market_weight"),
-            market=[
-                market.structure.regions.index(own.market_region or unit.region)
-                for own, unit in zip(options, self.plant, strict=True)
-            ],
+            pump_margin=self.option("pump_margin"),
+            market_weight=self.option("market_weight"),
+            market_region=[market.structure.regions.index(name) for name in followed],
         )
-        self._follows_market = bool(hydro["weight"].any())
-        inputs = market.inputs
-        self._bid = prepared(
-            _bid, hydro, terms, self.fetched, market.water_value, market.srmc, inputs.price_limits,
-            inputs.loss_factor, inputs.available_mw, inputs.available_load_mw, inputs.derate,
-            inputs.offer_price, inputs.offer_mw, inputs.bid_price, inputs.bid_mw,
-        )  # fmt: skip
+        self._follows_market = bool(hydro["market_weight"].any())
+        self._bid = bind(_bid, hydro, bands, self.mean_prices, market)
 
     @classmethod
     def lacks(cls, unit: Unit, options: Any, spec: Spec) -> Iterator[str]:
@@ -103,39 +98,34 @@ class WaterValue(Strategy):
 
     def bid(self) -> None:
         if self._follows_market and self.market.now % REVIEW_MINUTES == 0:
-            _average(self.market.prices, DAY / self.market.step, self.fetched)
+            self._review()
         self._bid()
 
 
-@in_place
-def _average(prices: Floats, least: float, means: Floats) -> None:
-    """Each region's mean price, cut at the cap strike, once there are enough intervals to go by."""
-    for region in range(len(means)):
+@kernel
+def _review(market: View, mean_prices: Floats) -> None:
+    """Each region's mean price, cut at the cap strike, once there is a day to go by."""
+    for region in range(len(mean_prices)):
         total, known = 0.0, 0
-        for price in prices[:, region]:
+        for price in market.prices[:, region]:
             if not np.isnan(price):
                 total, known = total + min(max(price, 0.0), CAP_STRIKE), known + 1
-        if known >= least:
-            means[region] = total / known
+        if known * market.step >= DAY:
+            mean_prices[region] = total / known
 
 
-@in_place
-def _bid(
-    hydro: Records, terms: Floats, fetched: Floats, water_value: Floats, srmc: Floats, limits: Floats,
-    loss_factor: Floats, available_mw: Floats, available_load_mw: Floats, derate: Floats,
-    offer_price: Floats, offer_mw: Floats, bid_price: Floats, bid_mw: Floats,
-) -> None:  # fmt: skip
-    for row in range(len(hydro)):
-        own = hydro[row]
-        unit, value = own["unit"], water_value[own["storage"]]
-        if not np.isnan(fetched[own["market"]]):
-            value += own["weight"] * (fetched[own["market"]] - value)
-        floor, cap = limits[0] * loss_factor[unit], limits[1] * loss_factor[unit]
-        cost = srmc[unit] if srmc[unit] > 0 else 0.0
-        for band in range(own["bands"]):
-            price = cost + terms[row, band, TIMES] * value + terms[row, band, PLUS]
-            offer_price[unit, band] = min(max(price, floor), cap)
-            offer_mw[unit, band] = terms[row, band, SHARE] * available_mw[unit] * derate[unit]
-        if own["pumps"]:
-            bid_price[unit, 0] = min(value, limits[1]) * own["efficiency"] - own["margin"]
-            bid_mw[unit, 0] = available_load_mw[unit]
+@kernel
+def _bid(hydro: Records, bands: Records, mean_prices: Floats, market: View) -> None:
+    inputs = market.inputs
+    for row, unit in enumerate(hydro):
+        at, value = unit.index, market.water_value[unit.storage]
+        if not np.isnan(mean_prices[unit.market_region]):
+            value += unit.market_weight * (mean_prices[unit.market_region] - value)
+        for place in range(unit.bands):
+            band = bands[row, place]
+            price = running_cost(market, at) + band.times * value + band.plus
+            inputs.offer_price[at, place] = within_limits(inputs, at, price)
+            inputs.offer_mw[at, place] = band.share * inputs.available_mw[at] * inputs.derate[at]
+        if unit.pumps:
+            inputs.bid_price[at, 0] = min(value, inputs.price_limits[1]) * unit.efficiency - unit.pump_margin
+            inputs.bid_mw[at, 0] = inputs.available_load_mw[at]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,27 @@ from simulator.arrays import Floats
 from simulator.market.journal import Journal
 
 MATERIAL_MW = 1e-3
+RECORDED = (
+    "mode",
+    "cause",
+    "foreseen",
+    "k_mw",
+    "start",
+    "residue_before",
+    "unclamped_residue",
+    "gave_way_mw",
+)
+"""A clamp's attributes that are columns of the `clamps` table."""
+MOVED = ("constrained_on_mwh", "constrained_off_mwh", "constrained_on_mw", "constrained_off_mw")
+
+
+class Setting(NamedTuple):
+    """How a clamp acts, and why."""
+
+    mode: str
+    cause: str
+    foreseen: bool
+    step_mw: float  # How much the limit falls each interval, towards zero.
 
 
 @dataclass
@@ -24,9 +46,9 @@ class Clamp:
     mode: str
     cause: str
     foreseen: bool
+    step_mw: float
     start: int
     limit_mw: float
-    step_mw: float  # How much the limit falls each interval, towards zero.
     residue_before: float
     units: Sequence[str]
     unclamped_residue: float = 0.0
@@ -35,7 +57,7 @@ class Clamp:
     idle_minutes: int = 0  # Since it last bound against its cause.
     came_back: bool = False  # Whether it follows closely on a release.
     unclamped_mw: Floats = field(init=False)  # Where the units would now be without it.
-    moved: Floats = field(init=False)  # MWh on, MWh off, most MW on and most MW off, by unit.
+    moved: Floats = field(init=False)  # The rows of MOVED, by unit. The MW are the most in any interval.
 
     def __post_init__(self) -> None:
         self.moved = np.zeros((4, len(self.units)))
@@ -75,17 +97,11 @@ class Clamp:
         """
         if release is not None:
             journal.event(release, "clamp_release", self.name, why)
-        journal.add(
-            "clamps", episode=self.number, from_region=self.ends[0], to_region=self.ends[1], mode=self.mode,
-            cause=self.cause, foreseen=self.foreseen, k_mw=self.k_mw, start=self.start,
-            release=math.nan if release is None else release, residue_before=self.residue_before,
-            unclamped_residue=self.unclamped_residue,
-            constrained_on_mwh=self.moved[0].sum(), constrained_off_mwh=self.moved[1].sum(),
-            gave_way_mw=self.gave_way_mw,
-        )  # fmt: skip
-        for unit in np.flatnonzero(self.moved[2:].max(axis=0) > MATERIAL_MW).tolist():
-            on_mwh, off_mwh, on_mw, off_mw = self.moved[:, unit]
-            journal.add(
-                "clamped_units", episode=self.number, unit=self.units[unit], constrained_on_mw=on_mw,
-                constrained_off_mw=off_mw, constrained_on_mwh=on_mwh, constrained_off_mwh=off_mwh,
-            )  # fmt: skip
+        on_mwh, off_mwh, on_mw, off_mw = self.moved
+        row = {name: getattr(self, name) for name in RECORDED}
+        row |= {"from_region": self.ends[0], "to_region": self.ends[1]}
+        row |= {"constrained_on_mwh": on_mwh.sum(), "constrained_off_mwh": off_mwh.sum()}
+        journal.add("clamps", episode=self.number, release=math.nan if release is None else release, **row)
+        for unit in np.flatnonzero(np.maximum(on_mw, off_mw) > MATERIAL_MW).tolist():
+            moved = dict(zip(MOVED, self.moved[:, unit], strict=True))
+            journal.add("clamped_units", episode=self.number, unit=self.units[unit], **moved)

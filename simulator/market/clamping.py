@@ -12,8 +12,8 @@ from simulator.arrays import Floats, Records
 from simulator.dispatch.dispatcher import Dispatcher
 from simulator.dispatch.model import Inputs, Outcome
 from simulator.files.values import minutes
-from simulator.market.clamp import MATERIAL_MW, Clamp
-from simulator.market.counterflow import NEGLIGIBLE, QUIET_MINUTES, Watch
+from simulator.market.clamp import MATERIAL_MW, Clamp, Setting
+from simulator.market.counterflow import NEGLIGIBLE, QUIET_MINUTES, Alarm, Watch
 from simulator.market.journal import Journal
 from simulator.market.predispatch import Predispatch
 from simulator.scenario.scenario import Epoch
@@ -64,7 +64,9 @@ class Clamping:
         residues = epoch.rules.residues
         arms = self.grid.loop(residues.loop) if residues.loop_netting and self.mode == "nrm" else []
         self.loop = [2 * corridor + side for corridor in arms for side in (0, 1)]
-        self.watch.follow(epoch, dispatcher.outcome, self.threshold, (self.horizon + 1) * self.hours)
+        self.watch.follow(
+            epoch, dispatcher.outcome, Alarm(float(self.threshold), (self.horizon + 1) * self.hours)
+        )
 
     def dispatch(self, now: int, row: int) -> None:
         """Clear the interval that starts at `now`, which is `row` of the loaded series."""
@@ -86,7 +88,7 @@ class Clamping:
             unclamped[direction] = outcome.unit_mw.copy(), float(self.watch.of(outcome)["rate"][direction])
             self._impose(direction, now)
             self.dispatcher.clear()
-        self.watch.tally()
+        self.watch.count()
         for direction, clamp in self.clamps.items():
             self._count(clamp, now, *unclamped[direction])
 
@@ -119,25 +121,28 @@ class Clamping:
 
     def _is_due(self, direction: int, present: Records, now: int, row: int) -> bool:
         """Whether the episode has passed the threshold, or pre-dispatch foresees that it will."""
-        own, rate = present[direction], self._rate(present, direction)
+        episode, rate = present[direction], self._rate(present, direction)
         if self.predispatch.surprised_at == now:
             expected = self.watch.of(self.predispatch.expected(self._row(direction)))
-            if expected["rate"][direction] > own["rate"] / 2:
+            if expected["rate"][direction] > episode["rate"] / 2:
                 self._sudden.add(direction)
-        if rate >= -NEGLIGIBLE or (self.mode == "nrm" and not own["loss"]):
+        if rate >= -NEGLIGIBLE or (self.mode == "nrm" and not episode["loss"]):
             return False
-        if own["loss"] > self.threshold:
+        if episode["loss"] > self.threshold:
             return True
         if direction in self._sudden and self.mode != "nrm":
             return False
-        if own["loss"] - min(rate, own["gap"] * own["limit"]) * self.horizon * self.hours <= self.threshold:
+        if (
+            episode["loss"] - min(rate, episode["gap"] * episode["limit"]) * self.horizon * self.hours
+            <= self.threshold
+        ):
             return False
         when, then = self._looked.get(direction, (now - HALF_HOUR, 0.0))
-        nothing_new = own["loss"] and now - when < HALF_HOUR and rate > 2 * then
+        nothing_new = episode["loss"] and now - when < HALF_HOUR and rate > 2 * then
         if nothing_new and self.mode != "nrm":
             return False
         self._looked[direction] = now, rate
-        return self._foresees(direction, row, self.threshold - own["loss"])
+        return self._foresees(direction, row, self.threshold - episode["loss"])
 
     def _foresees(self, direction: int, row: int, amount: float) -> bool:
         """Whether, unclamped, this episode would lose more than `amount` within the horizon."""
@@ -155,10 +160,10 @@ class Clamping:
 
         Clamps can hide each other's causes. Judged only one by one, they would be released and imposed in turn.
         """
-        own, every = [self._row(direction)], [self._row(other) for other in self.clamps]
+        this, every = [self._row(direction)], [self._row(other) for other in self.clamps]
         return any(
             self._rate(self.watch.of(outcome), direction) < -NEGLIGIBLE
-            for lifted in ([own] if own == every else [own, every])
+            for lifted in ([this] if this == every else [this, every])
             for outcome in self.predispatch.ahead(row, max(HALF_HOUR // self.step, 1), lifted)
         )
 
@@ -186,23 +191,24 @@ class Clamping:
         elif self.mode == "pfc":  # Section 7.2.2 of the report: the fall-back is gradual.
             step_mw = self.rules.step_mw * self.step / 5
             limit_mw = max(before["flow"] - step_mw, 0.0)
-        self._begin(direction, now, mode, cause, foreseen, float(limit_mw), step_mw, -float(present["loss"]))
+        self._begin(
+            direction, now, Setting(mode, cause, foreseen, step_mw), float(limit_mw), -float(present["loss"])
+        )
         since_release = now - self._cause_went.get(direction, -np.inf)
         self.clamps[direction].came_back = since_release <= max(HALF_HOUR, self.step)
 
     def _begin(
-        self, direction: int, now: int, mode: str, cause: str, foreseen: bool, limit_mw: float, step_mw: float,
-        residue_before: float,
-    ) -> None:  # fmt: skip
+        self, direction: int, now: int, setting: Setting, limit_mw: float, residue_before: float
+    ) -> None:
         if opposite := self.clamps.get(direction ^ 1):
             self._release(opposite, now, "The flow is now counter-price the other way.")
         self.episodes += 1
         exporter, importer = (self.grid.regions[region] for region in self.grid.directions[direction])
         units = [unit.name for unit in self.dispatcher.structure.units]
-        clamp = self.clamps[direction] = Clamp(
-            self.episodes, direction, (exporter, importer), mode, cause, foreseen, now, limit_mw, step_mw,
-            residue_before, units,
-        )  # fmt: skip
+        clamp = Clamp(
+            self.episodes, direction, (exporter, importer), *setting, now, limit_mw, residue_before, units
+        )
+        self.clamps[direction] = clamp
         self._hold(direction, limit_mw)
         self.journal.event(now, "clamp_start", clamp.name, clamp.describe())
 
@@ -211,7 +217,7 @@ class Clamping:
         for direction, clamp in list(self.clamps.items()):
             if clamp.mode == "pfc" and self._prices_reversed(direction):
                 self._release(clamp, now, "The prices reversed, so zero flow clamping takes over.")
-                self._begin(direction, now, "zfc", "price_reversal", True, 0.0, 0.0, 0.0)
+                self._begin(direction, now, Setting("zfc", "price_reversal", True, 0.0), 0.0, 0.0)
                 self.dispatcher.clear()
 
     def _prices_reversed(self, direction: int) -> bool:

@@ -3,21 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from network.grid import Grid
 from simulator.arrays import Floats, Records
 from simulator.dispatch.model import Inputs, Outcome
-from simulator.jit import in_place, prepared
+from simulator.jit import bind, kernel
 from simulator.scenario.scenario import Epoch
 
 NEGLIGIBLE = 0.01
 """Dollars an hour of negative residue that count as none."""
+NO_FLOW_MW = 1e-6
 QUIET_MINUTES = 15
 """An episode ends after this long without negative residue."""
 LINK = np.dtype(
-    [("corridor", np.int64), ("sign", float), ("share", float), ("from", np.int64), ("to", np.int64)]
+    [("corridor", np.int64), ("sign", float), ("share", float), ("start", np.int64), ("end", np.int64)]
 )
 DIRECTION = np.dtype(
     [("exporter", np.int64), ("importer", np.int64)]
@@ -25,6 +27,16 @@ DIRECTION = np.dtype(
 )
 """`gap` is the importer's price less the exporter's, `rate` the residue in $/h, and `loss` the negative residue
 of the episode so far. `flow_0` and `gap_0` are from the interval before the episode."""
+
+
+class Alarm(NamedTuple):
+    """There is trouble if an episode could lose more than the threshold within these hours."""
+
+    threshold: float
+    hours: float
+
+
+NO_ALARM = Alarm(np.inf, 0.0)
 
 
 class Watch:
@@ -37,68 +49,76 @@ class Watch:
         self._other = self.now.copy()
         self.links = np.zeros(len(grid.links), LINK)
         self.links["corridor"] = np.abs(grid.signs).argmax(axis=1)
-        self.links["from"], self.links["to"] = grid.ends.T
+        self.links["start"], self.links["end"] = grid.ends.T
 
-    def follow(self, epoch: Epoch, outcome: Outcome, threshold: float, hours: float) -> None:
+    def follow(self, epoch: Epoch, outcome: Outcome, alarm: Alarm) -> None:
         """Take up an epoch, whose intervals appear in `outcome`.
 
-        `check()` then measures each. It is true if an episode could pass the threshold within `hours`; if not, the
-        interval is tallied. `tally()` counts a troubled interval's final outcome into the episodes.
+        `check()` then measures each. It is true if there is trouble; if not, the interval is counted into the
+        episodes. `count()` counts a troubled interval's final outcome.
         """
-        self._measures: dict[Outcome, Callable[[], bool]] = {}
-        own = [epoch.spec.interconnectors[name] for name in self.grid.links]
-        self.links["sign"] = self.grid.signs.sum(axis=1) * [not link.merchant for link in own]
-        self.links["share"] = [link.losses.share for link in own]
-        self.check = prepared(_measure, self.now, *self._arrays(outcome), float(threshold), hours, self.step)
-        self.tally = prepared(_measure, self.now, *self._arrays(outcome), np.inf, 0.0, self.step)
+        self._measures: dict[Outcome, Callable[[], None]] = {}
+        links = [epoch.spec.interconnectors[name] for name in self.grid.links]
+        self.links["sign"] = np.where([link.merchant for link in links], 0, self.grid.signs.sum(axis=1))
+        self.links["share"] = [link.losses.share for link in links]
+        arrays = self.now, self.links, outcome, self.inputs.price_limits
+        self.check = bind(_check, *arrays, alarm, self.step)
+        self.count = bind(_check, *arrays, NO_ALARM, self.step)
 
     def of(self, outcome: Outcome) -> Records:
         """Each direction's figures under some other outcome."""
         if outcome not in self._measures:
-            self._measures[outcome] = prepared(_measure, self._other, *self._arrays(outcome), np.inf, 0.0, 0)
+            self._measures[outcome] = bind(
+                _measure, self._other, self.links, outcome, self.inputs.price_limits
+            )
         self._other.view(np.int64)[:] = self.now.view(np.int64)  # Records are slow to copy by field.
         self._measures[outcome]()
         return self._other.view(np.int64).copy().view(DIRECTION)
 
-    def _arrays(self, outcome: Outcome) -> tuple[Records, Floats, Floats, Floats, Floats, Floats, Floats]:
-        flows = outcome.flow_mw, outcome.loss_mw, outcome.flow_min_mw, outcome.flow_max_mw
-        return self.links, outcome.price, *flows, self.inputs.price_limits
 
+@kernel
+def _measure(directions: Records, links: Records, outcome: Outcome, price_limits: Floats) -> None:
+    def price(region: int) -> float:
+        return min(max(outcome.price[region], price_limits[0]), price_limits[1])
 
-@in_place
-def _measure(
-    directions: Records, links: Records, price: Floats, flow: Floats, loss: Floats, lowest: Floats, highest: Floats,
-    price_limits: Floats, threshold: float, hours: float, tally_minutes: int,
-) -> bool:  # fmt: skip
-    floor, cap = price_limits[0], price_limits[1]
-    for own in directions:
-        own["flow"] = own["rate"] = own["limit"] = 0.0
-        own["gap"] = min(max(price[own["importer"]], floor), cap) - min(
-            max(price[own["exporter"]], floor), cap
-        )
-    for at in range(len(links)):
-        link = links[at]
-        if link["sign"]:
-            paid = min(max(price[link["from"]], floor), cap) * (flow[at] + link["share"] * loss[at])
-            earned = min(max(price[link["to"]], floor), cap) * (flow[at] - (1 - link["share"]) * loss[at])
+    for direction in directions:
+        direction.flow = direction.rate = direction.limit = 0.0
+        direction.gap = price(direction.importer) - price(direction.exporter)
+    for at, link in enumerate(links):
+        if link.sign:
+            flow_mw, loss_mw = outcome.flow_mw[at], outcome.loss_mw[at]
+            paid = price(link.start) * (flow_mw + link.share * loss_mw)
+            earned = price(link.end) * (flow_mw - (1 - link.share) * loss_mw)
             for side in range(2):
-                own, sign = directions[2 * link["corridor"] + side], link["sign"] * (1 - 2 * side)
-                own["flow"] += sign * flow[at]
-                own["limit"] += max(sign * lowest[at], sign * highest[at])
-                own["rate"] += earned - paid
-    trouble = False
-    for own in directions:
-        if own["flow"] <= 1e-6:
-            own["rate"] = 0.0
-        elif own["rate"] < -NEGLIGIBLE and own["gap"] < 0:
-            trouble |= own["loss"] - min(own["rate"], own["gap"] * own["limit"]) * hours > threshold
-    if tally_minutes and not trouble:
-        for own in directions:
-            if own["rate"] < -NEGLIGIBLE and own["gap"] < 0:
-                own["quiet"] = 0.0
-                own["loss"] -= own["rate"] * tally_minutes / 60
-            else:
-                own["quiet"] += tally_minutes
-                if own["quiet"] >= QUIET_MINUTES or not own["loss"]:
-                    own["loss"], own["flow_0"], own["gap_0"] = 0.0, own["flow"], own["gap"]
-    return trouble
+                direction, sign = directions[2 * link.corridor + side], link.sign * (1 - 2 * side)
+                direction.flow += sign * flow_mw
+                direction.limit += max(sign * outcome.flow_min_mw[at], sign * outcome.flow_max_mw[at])
+                direction.rate += earned - paid
+    for direction in directions:
+        if direction.flow <= NO_FLOW_MW:
+            direction.rate = 0.0
+
+
+@kernel
+def _check(
+    directions: Records, links: Records, outcome: Outcome, price_limits: Floats, alarm: Alarm, step: int
+) -> bool:
+    _measure(directions, links, outcome, price_limits)
+    for direction in directions:
+        worst_rate = min(direction.rate, direction.gap * direction.limit)
+        if _is_counter_price(direction) and direction.loss - worst_rate * alarm.hours > alarm.threshold:
+            return True
+    for direction in directions:
+        if _is_counter_price(direction):
+            direction.quiet = 0.0
+            direction.loss -= direction.rate * step / 60
+        else:
+            direction.quiet += step
+            if direction.quiet >= QUIET_MINUTES or not direction.loss:
+                direction.loss, direction.flow_0, direction.gap_0 = 0.0, direction.flow, direction.gap
+    return False
+
+
+@kernel
+def _is_counter_price(direction: Records) -> bool:
+    return direction.rate < -NEGLIGIBLE and direction.gap < 0

@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from simulator.arrays import Floats, Ints
+from simulator.arrays import Floats, Ints, Records
 from simulator.dispatch.model import Packed
 from simulator.files.values import Quantity
-from simulator.jit import copy, in_place, prepared
+from simulator.jit import bind, copy, kernel
+from simulator.market.week import constant
 from simulator.scenario.series import Sampler, Series, source_of
 
 Signal = Callable[[Ints], Floats]
@@ -23,6 +24,13 @@ class Wire(NamedTuple):
     source: Hashable
     signal: Signal
     terms: tuple[float, float, float, float, float]  # In the order above.
+
+
+WIRE = np.dtype(
+    [("slot", np.uint32), ("column", np.uint32)]
+    + [(name, float) for name in ("scale", "offset", "at_most", "times", "at_least")]
+)
+"""A wire that is loaded: its slot in the buffer, its source's column in the block, and its terms."""
 
 
 class Feed:
@@ -86,10 +94,10 @@ class Feed:
             if not varying:
                 self._numbers[slot] = at_most * times
                 return
-            if len(varying) == 1 and isinstance(own := varying[0], Series):
-                unscaled = partial(self.sample.unscaled, own, blanks_ok=blanks_ok)
-                terms = own.scale, own.offset, at_most, times, at_least
-                self._wires[slot] = Wire((source_of(own), blanks_ok), unscaled, terms)
+            if len(varying) == 1 and isinstance(series := varying[0], Series):
+                unscaled = partial(self.sample.unscaled, series, blanks_ok=blanks_ok)
+                terms = series.scale, series.offset, at_most, times, at_least
+                self._wires[slot] = Wire((source_of(series), blanks_ok), unscaled, terms)
                 return
 
         def signal(starts: Ints) -> Floats:
@@ -106,9 +114,8 @@ class Feed:
         """Sample every series for the intervals that start at these times."""
         signals = {wire.source: wire.signal for wire in self._wires.values()}
         column = {source: at for at, source in enumerate(signals)}
-        ends = [(slot, column[wire.source]) for slot, wire in self._wires.items()]
-        self._ends = np.array(ends, np.uint32).reshape(-1, 2)
-        self._terms = np.array([wire.terms for wire in self._wires.values()], float).reshape(-1, 5)
+        rows = [(slot, column[wire.source], *wire.terms) for slot, wire in self._wires.items()]
+        self._loaded = np.array(rows, WIRE)
         columns = [signal(starts) for signal in signals.values()]
         self._block = np.array(columns).reshape(len(columns), len(starts)).T.copy()
         self._calls: dict[int, Callable[[int], None]] = {}
@@ -117,31 +124,32 @@ class Feed:
     def into(self, buffer: Floats) -> Callable[[int], None]:
         """`apply` for another buffer, which is laid out like the target. It lasts until the next `load`."""
         if id(buffer) not in self._calls:
-            self._calls[id(buffer)] = prepared(_apply, buffer, self._ends, self._terms, self._block, later=1)
+            self._calls[id(buffer)] = bind(_apply, self._loaded, self._block, buffer)
         return self._calls[id(buffer)]
 
     def values(self, name: str, count: int) -> Floats:
-        """A named array in the first loaded intervals. If none of it varies, the rows share their memory."""
-        first, own = self.target.starts()[name], getattr(self.target, name)
-        varying = np.flatnonzero((first <= self._ends[:, 0]) & (self._ends[:, 0] < first + len(own)))
-        if not len(varying):
-            return np.broadcast_to(own.copy(), (count, len(own)))
-        values, ends = np.empty((count, len(own))), self._ends[varying] - np.array([first, 0], np.uint32)
-        _apply_all(values, own, ends, self._terms[varying], self._block)
+        """A named array in the first loaded intervals. If none of it varies, it is `constant`."""
+        first, now = self.target.starts()[name], getattr(self.target, name)
+        wires = self._loaded[(first <= self._loaded["slot"]) & (self._loaded["slot"] < first + len(now))]
+        if not len(wires):
+            return constant(now, count)
+        values = np.empty((count, len(now)))
+        wires["slot"] -= first
+        _apply_all(wires, self._block, now, values)
         return values
 
 
-@in_place
-def _apply(buffer: Floats, ends: Any, terms: Floats, block: Floats, row: int) -> None:
-    """`ends` has each wire's slot in the buffer and its column in the block. A blank stays blank."""
-    for wire in range(len(ends)):
-        value = block[row, ends[wire, 1]] * terms[wire, 0] + terms[wire, 1]
-        value = (terms[wire, 2] if value > terms[wire, 2] else value) * terms[wire, 3]
-        buffer[ends[wire, 0]] = terms[wire, 4] if value < terms[wire, 4] else value
+@kernel
+def _apply(wires: Records, block: Floats, buffer: Floats, row: int) -> None:
+    """The comparisons are written out so that a blank stays blank."""
+    for wire in wires:
+        value = block[row, wire.column] * wire.scale + wire.offset
+        value = (wire.at_most if value > wire.at_most else value) * wire.times
+        buffer[wire.slot] = wire.at_least if value < wire.at_least else value
 
 
-@in_place
-def _apply_all(values: Floats, steady: Floats, ends: Any, terms: Floats, block: Floats) -> None:
+@kernel
+def _apply_all(wires: Records, block: Floats, steady: Floats, values: Floats) -> None:
     for row in range(len(values)):
         copy(steady, values[row])
-        _apply(values[row], ends, terms, block, row)
+        _apply(wires, block, values[row], row)

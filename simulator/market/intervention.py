@@ -24,7 +24,7 @@ class Intervention:
         self.market, self.predispatch, self.journal = market, predispatch, journal
         self.withdrawn = np.zeros(len(market.structure.units), dtype=bool)
         self.withdraws, self.reserve = self.withdrawn.copy(), self.withdrawn.copy()
-        self.regions = np.array([unit.region for unit in market.structure.units], dtype=np.int64)
+        self.regions = market.unit_region
         self.directed_mw = np.zeros(len(self.withdrawn))
         self._fcas_units = np.array([offer.unit for offer in market.structure.fcas], dtype=np.int64)
         self._out, self._out_fcas = np.empty((2, 0), dtype=np.int64)
@@ -65,7 +65,9 @@ class Intervention:
         size_mw = inputs.available_mw[self._out]
         size_mw = np.where(size_mw < np.inf, size_mw, self._offered.sum(axis=1)) * inputs.derate[self._out]
         self._size_mw = np.minimum(size_mw, inputs.firm_mw[self._out])
-        np.add.at(week.withdrawn_mw[row], self.regions[self._out], self._size_mw * leaving[self._out])
+        np.add.at(
+            week.withdrawn_mw[row], self.regions[self._out], np.where(leaving[self._out], self._size_mw, 0)
+        )
         inputs.offer_mw[self._out] = inputs.fcas_mw[self._out_fcas] = 0
         # A ramp rate must not carry directed energy into the market, where it would lower the price.
         self._initial_mw = inputs.initial_mw[self._out]
@@ -84,7 +86,7 @@ class Intervention:
         inputs.fixed_mw[:], inputs.fixed_mw[out] = market_mw, np.nan  # The market's own dispatch stands.
         inputs.initial_mw[out], inputs.ramp_down_mw[out] = self._initial_mw, np.inf
         inputs.must_run_mw[out], inputs.bid_mw[out] = market_mw[out], 0
-        # These prices only put the units in order, in two tiers that losses cannot bridge.
+        # These shares of the cap only put the units in order, in two tiers that losses cannot bridge.
         rank = np.maximum(self.cost[out], 0) / max(self.cost[out].max(), 1.0)
         tier = np.where(self.reserve[out], 0.5 + 0.4 * rank, 0.001 + 0.1 * rank)
         inputs.offer_price[out, 0] = tier * inputs.price_limits[1] * inputs.loss_factor[out]

@@ -25,10 +25,12 @@ AEMO_WINDOW = 7 * 24 * 60
 def open_pricer(scenario: Scenario, journal: Journal) -> Pricer:
     """The pricer as the first interval starts."""
     rules, regions, record = scenario.epochs[0].rules, scenario.grid.regions, scenario.record
-    own = rules.administered
-    slots = minutes(own.window) // SLOT
+    administered = rules.administered
+    slots = minutes(administered.window) // SLOT
     history = (
-        _published_history(scenario) if own.prior_price is None and slots * SLOT == AEMO_WINDOW else None
+        _published_history(scenario)
+        if administered.prior_price is None and slots * SLOT == AEMO_WINDOW
+        else None
     )
     if history is None:
         starts = scenario.start - SLOT * np.arange(slots, 0, -1)
@@ -39,13 +41,13 @@ def open_pricer(scenario: Scenario, journal: Journal) -> Pricer:
                 f"prior_price starts at {written(max(firsts))}, and the cumulative price looks back to "
                 f"{written(starts[0])}. The prices between count as zero."
             )
-        if isinstance(own.prior_price, dict) and (
-            left_out := [r for r in regions if r not in own.prior_price]
+        if isinstance(administered.prior_price, dict) and (
+            left_out := [r for r in regions if r not in administered.prior_price]
         ):
             journal.note(
                 f"prior_price leaves out {listed(left_out)}, whose cumulative price starts from zero."
             )
-        if own.prior_price is None and scenario.spec.recorded and scenario.spec.recorded.files:
+        if administered.prior_price is None and scenario.spec.recorded and scenario.spec.recorded.files:
             journal.note(
                 "Prices before the files are not known, so the cumulative price starts from zero and is too low "
                 "at first. Add a week of earlier files, or set rules.administered.prior_price."
@@ -68,8 +70,10 @@ def open_pricer(scenario: Scenario, journal: Journal) -> Pricer:
 def unscheduled(scenario: Scenario) -> Iterator[str]:
     """Why a suspended region has no schedule. One price for all earlier times is not enough to make one from."""
     for epoch in scenario.epochs:
-        own, (first, last) = epoch.rules.suspension, window(epoch.start)
-        for region in (name for name in own.regions if name not in own.schedule and first < scenario.start):
+        suspension, (first, last) = epoch.rules.suspension, window(epoch.start)
+        if first >= scenario.start:
+            continue
+        for region in (name for name in suspension.regions if name not in suspension.schedule):
             prior = _prior(scenario, region)
             if isinstance(prior, float) or _before(scenario, prior, np.array([first]))[1] > first:
                 yield (

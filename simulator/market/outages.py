@@ -39,36 +39,36 @@ class Asset:
     scenario: Scenario
     kind: str
     name: str
-    own: Unit | Interconnector | Constraint
+    spec: Unit | Interconnector | Constraint
 
     @property
     def is_always_in(self) -> bool:
-        return not (self.own.outages or self.own.opens or self.own.closes)
+        return not (self.spec.outages or self.spec.opens or self.spec.closes)
 
     @cached_property
     def service(self) -> tuple[int, int]:
         """The part of the run from its opening to its closing, in whole steps."""
         start, end, step = self.scenario.start, self.scenario.end, self.scenario.step
-        opens, closes = self.own.opens, self.own.closes
+        opens, closes = self.spec.opens, self.spec.closes
         first, last = minute(opens) if opens else start, minute(closes) if closes else end
         return min(max(first + -first % step, start), end), min(max(last - last % step, start), end)
 
     @cached_property
     def sources(self) -> list[tuple[str, list[Spell]]]:
         """Each way in which it goes out, with its spells in the run. The shares that they leave multiply."""
-        own, step, (first, last) = self.own.outages or Outages(), self.scenario.step, self.service
+        outages, step, (first, last) = self.spec.outages or Outages(), self.scenario.step, self.service
         key = self.scenario.spec.seed, "outage", self.kind, self.name
-        planned = [(minute(p.start), minute(p.until), p.loss) for p in own.planned]
+        planned = [(minute(p.start), minute(p.until), p.loss) for p in outages.planned]
         off_step = [spell for spell in planned if spell[0] % step or spell[1] % step]
-        yearly = _maintenance(key, first, last, own)
-        partial = own.partial_rate, own.partial_repair, own.partial_loss
+        yearly = _maintenance(key, first, last, outages)
+        partial = outages.partial_rate, outages.partial_repair, outages.partial_loss
         drawn = [
-            ("forced", _failures((*key, "full"), first, last, own.forced_rate, own.repair, 1.0)),
+            ("forced", _failures((*key, "full"), first, last, outages.forced_rate, outages.repair, 1.0)),
             ("forced", _failures((*key, "partial"), first, last, *partial)),
             *(("planned", [spell]) for spell in planned if spell not in off_step),
             ("planned", _in_whole_steps(off_step, step)),
             ("planned", (part for spell in yearly for part in _in_whole_steps([spell], step))),
-        ]  # fmt: skip
+        ]
         found = [(kind, list(_inside(spells, first, last, step))) for kind, spells in drawn]
         found.append(("dated", list(_inside(self._dated(), self.scenario.start, self.scenario.end, step))))
         return [source for source in found if source[1]]
@@ -77,8 +77,8 @@ class Asset:
         """Before it opens, while it is commissioned, and after it closes."""
         first, last = self.service
         yield self.scenario.start, first, 1.0
-        if self.own.opens and (length := minutes(getattr(self.own, "commissioning", None) or timedelta())):
-            opens, months = minute(self.own.opens), -(-length // MONTH)
+        if self.spec.opens and (length := minutes(getattr(self.spec, "commissioning", None) or timedelta())):
+            opens, months = minute(self.spec.opens), -(-length // MONTH)
             for month in range(months):
                 begins, ends = opens + month * MONTH, opens + min((month + 1) * MONTH, length)
                 yield max(begins, first), min(ends, last), 1 - (month + 0.5) / months
@@ -87,7 +87,7 @@ class Asset:
     @cached_property
     def in_service(self) -> Staircase:
         """The share that is in service over the run."""
-        spells = [spell for _, own in self.sources for spell in own]
+        spells = [spell for _, of_source in self.sources for spell in of_source]
         times = [self.scenario.start, self.scenario.end, *(time for spell in spells for time in spell[:2])]
         edges = np.unique(np.array(times, np.int64))
         shares = np.ones(len(edges) - 1)
@@ -121,15 +121,15 @@ class Asset:
                     yield env.timeout(time - env.now)
                     journal.event(time, kind, self.name, f"{verb} service.")
 
-        own = self.own.outages or Outages()
-        times = [minute(time) for planned in own.planned for time in (planned.start, planned.until)]
-        if any(time % step for time in (*times, minutes(own.maintenance or timedelta()))):
+        outages = self.spec.outages or Outages()
+        times = [minute(time) for planned in outages.planned for time in (planned.start, planned.until)]
+        if any(time % step for time in (*times, minutes(outages.maintenance or timedelta()))):
             journal.note(
                 f"Planned outages, first that of {self.name}, start or end within a {step}-minute step. "
                 "Such an interval loses capacity in proportion to the time that is out.",
                 "outages off the step",
             )
-        if any(time and minute(time) % step for time in (self.own.opens, self.own.closes)):
+        if any(time and minute(time) % step for time in (self.spec.opens, self.spec.closes)):
             journal.note(
                 f"{self.name} opens or closes within a {step}-minute step, and serves only in whole intervals.",
                 "dates off the step",
@@ -171,26 +171,33 @@ def _failures(
     length = -math.log1p(-rate) * gap
     begins = ends = -math.inf
     for block in range(max(int(start - LONGEST_REPAIR * length) // BLOCK, 0), end // BLOCK + 1):
-        draws = stream(*key, block).standard_exponential((int(1.5 * BLOCK / gap) + 20, 2))
+        ample = (
+            int(1.5 * BLOCK / gap) + 20
+        )  # So far above a block's mean count of faults that it always lasts.
+        draws = stream(*key, block).standard_exponential((ample, 2))
         arrivals = block * BLOCK + gap * draws[:, 0].cumsum()
         repairs = arrivals + length * np.minimum(draws[:, 1], LONGEST_REPAIR)
         counts = (arrivals < min((block + 1) * BLOCK, end)) & (repairs > start)
         for arrival, repaired in zip(arrivals[counts].tolist(), repairs[counts].tolist(), strict=True):
             if arrival > ends:
-                yield from [(begins, ends, loss)] if ends > begins else []
+                if ends > begins:
+                    yield begins, ends, loss
                 begins = arrival
             ends = max(ends, repaired)
-    yield from [(begins, ends, loss)] if ends > begins else []
+    if ends > begins:
+        yield begins, ends, loss
 
 
-def _maintenance(key: tuple[Any, ...], start: int, end: int, own: Outages) -> Iterator[Spell]:
-    if not (length := own.maintenance):
+def _maintenance(key: tuple[Any, ...], start: int, end: int, outages: Outages) -> Iterator[Spell]:
+    if not (length := outages.maintenance):
         return
     ends = 0
     for year in range(stamp(start).item().year - 1, stamp(end).item().year + 1):
         rng = stream(*key, "maintenance", year)
         months, days = (
-            (own.maintenance_months, 30) if own.maintenance_months else ((3, 9), SEASON_DAYS - length.days)
+            (outages.maintenance_months, 30)
+            if outages.maintenance_months
+            else ((3, 9), SEASON_DAYS - length.days)
         )
         begins = minute(f"{year}-{months[rng.integers(len(months))]:02}-01") + DAY * int(rng.integers(days))
         yield max(begins, ends), (ends := begins + minutes(length)), 1.0

@@ -48,8 +48,9 @@ class Predispatch:
     def expected(self, lifted: int) -> Outcome:
         """This interval as it was foreseen before the surprise."""
         dispatcher = self._from(self._expected, [lifted])
-        for name in OFFERS if self._knows_offers else ():
-            getattr(dispatcher.inputs, name)[:] = getattr(self.actual, name)
+        if self._knows_offers:
+            for name in OFFERS:
+                getattr(dispatcher.inputs, name)[:] = getattr(self.actual, name)
         dispatcher.clear()
         return dispatcher.outcome
 

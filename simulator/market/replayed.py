@@ -31,8 +31,10 @@ class Replayed:
         links = tuple(
             Link(name, int(a), int(b), 0, 0) for name, (a, b) in zip(grid.links, grid.ends, strict=True)
         )
-        self.takers = PriceTakers(scenario, journal) if scenario.spec.units else None
-        self.shape = Structure(grid.regions, self.takers.shape.units if self.takers else (), links)
+        self.price_takers = PriceTakers(scenario, journal) if scenario.spec.units else None
+        self.shape = Structure(
+            grid.regions, self.price_takers.shape.units if self.price_takers else (), links
+        )
         self.counts = {"recorded": len(self.ends)}
 
     def open(self, week: Week) -> None:
@@ -52,36 +54,37 @@ class Replayed:
             week.share[:, k], week.regulated[:, k] = link.share[rows], ~link.merchant[rows]
         for label, limit in (("min", outcome.flow_min_mw), ("max", outcome.flow_max_mw)):
             outcome.limited_by[np.abs(outcome.flow_mw - limit) < AT_LIMIT_MW] = LABELS.index(label)
-        if self.takers:
-            self.takers.open(week)
+        if self.price_takers:
+            self.price_takers.open(week)
 
     def clear(self, week: Week, row: int, now: int) -> None:
         """The week has its prices already."""
-        if self.takers:
-            self.takers.clear(week, row, now)
+        if self.price_takers:
+            self.price_takers.clear(week, row, now)
 
     def processes(self, env: simpy.Environment, pricer: Pricer) -> Iterator[Any]:
         """Nothing happens to a record, so this and the steps below are only for any units beside it."""
-        yield from self.takers.processes(env, pricer) if self.takers else ()
+        if self.price_takers:
+            yield from self.price_takers.processes(env, pricer)
 
     def follow(self, epoch: Epoch) -> None:
-        if self.takers:
-            self.takers.follow(epoch)
+        if self.price_takers:
+            self.price_takers.follow(epoch)
 
     def load(self, week: Week, span: Span) -> None:
-        if self.takers:
-            self.takers.load(week, span)
+        if self.price_takers:
+            self.price_takers.load(week, span)
 
     def keep_bands(self, week: Week, row: int) -> None:
-        if self.takers:
-            self.takers.keep_bands(week, row)
+        if self.price_takers:
+            self.price_takers.keep_bands(week, row)
 
     def paid(self, prices: Floats, changed: list[bool]) -> None:
-        if self.takers:
-            self.takers.paid(prices, changed)
+        if self.price_takers:
+            self.price_takers.paid(prices, changed)
 
     def after(self) -> None:
-        if self.takers:
-            self.takers.after()
+        if self.price_takers:
+            self.price_takers.after()
 
     def finish(self) -> None: ...

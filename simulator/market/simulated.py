@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import simpy
@@ -18,14 +18,14 @@ from simulator.dispatch.dispatcher import Dispatcher
 from simulator.dispatch.model import Inputs, Outcome
 from simulator.errors import InputError
 from simulator.files.values import minutes
-from simulator.jit import copy, in_place, prepared
+from simulator.jit import bind, copy, kernel
 from simulator.market import announcements, outages, wiring
 from simulator.market.clamping import Clamping
 from simulator.market.feed import Feed
 from simulator.market.intervention import Intervention
 from simulator.market.journal import Journal
+from simulator.market.offer_files import OfferFiles
 from simulator.market.predispatch import Predispatch
-from simulator.market.rebids import Rebids
 from simulator.market.storage import Storages, in_river_order
 from simulator.market.structure import Shapes
 from simulator.market.week import STORAGE_COLUMNS, Bands, Span, Week
@@ -51,8 +51,8 @@ class Simulated:
         self.plant = wiring.Plant(len(spec.units), len(in_river_order(spec)), len(spec.regions))
         self.feed, self.plant_feed = Feed(self.inputs, self.sample), Feed(self.plant, self.sample)
         self.storages = Storages(spec, self.inputs, self.plant, self.previous.unit_mw, self.step)
-        self.rebids = (
-            Rebids(scenario.offers, self.shapes, self.inputs, self.step) if scenario.offers else None
+        self.offer_files = (
+            OfferFiles(scenario.offers, self.shapes, self.inputs, self.step) if scenario.offers else None
         )
         self.predispatch = Predispatch(self.inputs, spec.solver)
         self.clamping = None
@@ -60,20 +60,36 @@ class Simulated:
             self.clamping = Clamping(
                 scenario.grid, self.inputs, self.previous, self.predispatch, self.step, journal
             )
-        stores = self.storages.stores
-        self.view = View(
-            scenario.start, self.step, spec.seed, spec, first.rules, self.shape, self.inputs, self.previous,
-            np.full((7 * DAY // self.step, len(spec.regions)), np.nan), [], self.plant.srmc,
-            self.plant.certificate_price, np.ones(len(spec.units), bool), self.storages.of_unit,
-            stores["level"], stores["minimum"], stores["capacity"], stores["value"],
-            markup=self.plant.markup, withheld=self.plant.withheld, sample=self.sample,
-            ceiling=np.full(len(spec.regions), np.inf), cumulative_price=lambda at: self.pricer.cumulative_price(at),
-        )  # fmt: skip
+        self.view = self._open_view(first)
         self.intervention = Intervention(self.view, self.predispatch, journal)
         self._limited = self._intervening = False
         self.bidders = Bidders(self.view, scenario.strategies)
         self._epoch: Epoch | None = None
         self._next_row: int | None = None
+
+    def _open_view(self, first: Epoch) -> View:
+        spec, plant, stores = first.spec, self.plant, self.storages.stores
+        return View(
+            now=first.start,
+            step=self.step,
+            seed=spec.seed,
+            spec=spec,
+            rules=first.rules,
+            structure=self.shape,
+            inputs=self.inputs,
+            previous=self.previous,
+            storage=self.storages.of_unit,
+            level_mwh=stores["level"],
+            min_mwh=stores["minimum"],
+            capacity_mwh=stores["capacity"],
+            water_value=stores["value"],
+            srmc=plant.srmc,
+            certificate_price=plant.certificate_price,
+            markup=plant.markup,
+            withheld=plant.withheld,
+            cumulative_price=lambda region: self.pricer.cumulative_price(region),
+            sample=self.sample,
+        )
 
     @property
     def counts(self) -> dict[str, int]:
@@ -129,7 +145,7 @@ class Simulated:
                 self.plant_feed, epoch, self.shapes, self.storages.names, units, self.bidders.options
             ),
             self.storages.follow(epoch.spec, epoch.start),
-            self.rebids is not None and self.rebids.follow(epoch, units),
+            self.offer_files is not None and self.offer_files.follow(epoch, units),
         ]
         if before is None or before.spec.constraints != epoch.spec.constraints or any(changes):
             self._rewrite_inputs(before, epoch)
@@ -156,8 +172,8 @@ class Simulated:
                 self.predispatch.surprise(epoch.start, self._next_row, knows_offers)
         self.feed.write(apart_from=wiring.CARRIED_OVER if before else ())
         self.plant_feed.write()
-        if self.rebids:
-            self.rebids.replay(epoch)
+        if self.offer_files:
+            self.offer_files.replay(epoch)
         self.view.changes += 1
         self._next_row = None
 
@@ -178,10 +194,8 @@ class Simulated:
         self.feed.load(starts)
         self.plant_feed.load(starts)
         count, outcome = rows.stop - rows.start, self.dispatcher.outcome
-        self._keep = prepared(
-            _keep, outcome.buffer, self.previous.buffer, week.outcome.buffer, outcome.unit_mw, self.inputs.initial_mw,
-            outcome.price, self.view.prices, later=2,
-        )  # fmt: skip
+        buffers = Buffers(outcome.buffer, self.previous.buffer, week.outcome.buffer)
+        self._keep = bind(_keep, buffers, self.view)
         if self.storages.names:
             self._move_energy = self.storages.updating(week.storage)
         for feed, name in (
@@ -193,6 +207,8 @@ class Simulated:
         week.demand_mw[rows] = self.feed.values("demand_mw", count)
         week.constraint_bounds[0, rows] = self.feed.values("constraint_min", count)
         week.constraint_bounds[1, rows] = self.feed.values("constraint_max", count)
+        if self.clamping:  # Its rows hold whatever clamps stand now, which are no part of the scenario.
+            week.constraint_bounds[:, rows, self.clamping.first_row :] = [[[-np.inf]], [[np.inf]]]
         links = [span.epoch.spec.interconnectors[name] for name in self.shapes.link]
         week.share[rows] = [link.losses.share for link in links]
         week.regulated[rows] = [not link.merchant for link in links]
@@ -205,8 +221,8 @@ class Simulated:
         view.now, self._next_row = now, loaded + 1
         self.feed.apply(loaded)
         self.plant_feed.apply(loaded)
-        if self.rebids:
-            self.rebids.play(now)
+        if self.offer_files:
+            self.offer_files.play(now)
         if self.storages.names:
             if now % DAY == 0:
                 self.storages.new_day(now)
@@ -239,7 +255,7 @@ class Simulated:
 
         if week.available_mw is not None:
             week.available_mw[row] = self.inputs.offered_mw()
-        self._keep(row, now // self.step)
+        self._keep(row, now)
         if self.storages.names:
             self._move_energy(row)
 
@@ -279,20 +295,25 @@ class Simulated:
                 f"{len(held)} unit(s), {held[0]} first, have prices that lie beyond the market floor or cap once "
                 "divided by the loss factor. They are held at the limit. Write `floor` or `cap` to mean the limit."
             )
-        if self.rebids and (late := self.rebids.off_the_step()):
+        if self.offer_files and (late := self.offer_files.off_the_step()):
             self.journal.note(
                 f"{late:,} row(s) of the offer files start within a {self.step}-minute step. Each applies from the "
                 "next interval, unless a later row has replaced it by then. A shorter time.step would use them all."
             )
 
 
-@in_place
-def _keep(
-    outcome: Floats, previous: Floats, week: Floats, unit_mw: Floats, initial_mw: Floats, price: Floats,
-    prices: Floats, row: int, interval: int,
-) -> None:  # fmt: skip
+class Buffers(NamedTuple):
+    """Of outcomes: this interval's, the last one's, and a row for each of the week's."""
+
+    now: Floats
+    previous: Floats
+    week: Floats
+
+
+@kernel
+def _keep(buffers: Buffers, market: View, row: int, now: int) -> None:
     """Keep an interval's outcome for its week, for the next interval, and for strategies that look back."""
-    copy(outcome, previous)
-    copy(outcome, week[row])
-    copy(unit_mw, initial_mw)
-    copy(price, prices[interval % len(prices)])
+    copy(buffers.now, buffers.previous)
+    copy(buffers.now, buffers.week[row])
+    copy(market.previous.unit_mw, market.inputs.initial_mw)
+    copy(market.previous.price, market.prices[now // market.step % len(market.prices)])

@@ -68,7 +68,7 @@ class Shapes:
         self._last: tuple[tuple[object, ...], model.Structure] | None = None
         self.units = tuple(self._unit(name) for name in self.unit)
         self.fcas = tuple(self._fcas())
-        self.reach = [self._reach(name, sample) for name in self.link]
+        self.flow_range_mw = [self._flow_range_mw(name, sample) for name in self.link]
 
     def of(self, epoch: Epoch) -> model.Structure:
         """The problem during an epoch. Clamps, one for each corridor, are the last constraints."""
@@ -86,9 +86,9 @@ class Shapes:
         links = tuple(self._link(name, epoch.spec.interconnectors[name]) for name in self.link)
         loops = {n: _loop(link, epoch.spec.interconnectors[link].follows) for n, link in self.loops.items()}
         now = epoch.spec.constraints | loops
-        for name, own in (self.constraints | now).items():
-            if self._converted.get(name, (None,))[0] is not own:
-                self._converted[name] = own, self._convert(name, own)
+        for name, constraint in (self.constraints | now).items():
+            if self._converted.get(name, (None,))[0] is not constraint:
+                self._converted[name] = constraint, self._convert(name, constraint)
         constraints = [self._converted[name][1] for name in self.constraints]
         regulated = np.array([not epoch.spec.interconnectors[name].merchant for name in self.link])
         for k, (a, b) in enumerate(self.grid.corridors) if self.clamped else ():
@@ -100,14 +100,17 @@ class Shapes:
             constraints.append(model.Constraint(name, CLAMP_PENALTY, flows=flows))
         return model.Structure(self.grid.regions, self.units, links, tuple(constraints), self.fcas)
 
-    def _link(self, name: str, own: Interconnector) -> model.Link:
-        (a, b), (lowest, highest) = self.grid.ends[self.link[name]].tolist(), self.reach[self.link[name]]
+    def _link(self, name: str, link: Interconnector) -> model.Link:
+        (a, b), (lowest, highest) = (
+            self.grid.ends[self.link[name]].tolist(),
+            self.flow_range_mw[self.link[name]],
+        )
         return model.Link(
-            name, a, b, lowest, highest, loss_curve(own), own.from_loss_factor, own.to_loss_factor
+            name, a, b, lowest, highest, loss_curve(link), link.from_loss_factor, link.to_loss_factor
         )
 
     def _unit(self, name: str) -> model.Unit:
-        sizes = [[model.BANDS * ((name, side) in self.tabled) for side in ("energy", "load")]]
+        sizes = [[model.BANDS if (name, side) in self.tabled else 0 for side in ("energy", "load")]]
         more = 0
         for unit in self._versions[name]:
             strategy, options = registry.of(unit, self.scenario.strategies)
@@ -116,9 +119,9 @@ class Shapes:
                 [len(unit.offers or ()) or 1, len(unit.bids or ())],
             ]
             more = max(more, *(rebidding.more_bands(unit, options, regions) for regions in self._regions))
-        own, (offers, bids) = self._versions[name][0], map(max, zip(*sizes, strict=True))
+        first, (offers, bids) = self._versions[name][0], map(max, zip(*sizes, strict=True))
         return model.Unit(
-            name, self.region[own.region], min(offers + more, model.BANDS), bids, own.follows_a_forecast
+            name, self.region[first.region], min(offers + more, model.BANDS), bids, first.follows_a_forecast
         )
 
     def _fcas(self) -> Iterator[model.FcasOffer]:
@@ -133,7 +136,7 @@ class Shapes:
                     if service in written or (name, prefix + service) in self.tabled:
                         yield model.FcasOffer(index, number, on_load=bool(prefix))
 
-    def _reach(self, name: str, sample: Sampler) -> tuple[float, float]:
+    def _flow_range_mw(self, name: str, sample: Sampler) -> tuple[float, float]:
         ends = [
             mw
             for epoch in self.scenario.epochs
@@ -142,20 +145,20 @@ class Shapes:
         ]
         return min(0.0, *ends), max(0.0, *ends)
 
-    def _convert(self, name: str, own: Constraint) -> model.Constraint:
+    def _convert(self, name: str, constraint: Constraint) -> model.Constraint:
         return model.Constraint(
             name,
-            own.penalty or (FCAS_PENALTY if own.fcas else NETWORK_PENALTY),
-            {self.unit[unit]: factor for unit, factor in own.units.items()},
-            {self.link[link]: factor for link, factor in own.flows.items()},
+            constraint.penalty or (FCAS_PENALTY if constraint.fcas else NETWORK_PENALTY),
+            {self.unit[unit]: factor for unit, factor in constraint.units.items()},
+            {self.link[link]: factor for link, factor in constraint.flows.items()},
             {
                 (self.unit[u], SERVICES.index(s)): f
-                for u, terms in own.unit_fcas.items()
+                for u, terms in constraint.unit_fcas.items()
                 for s, f in terms.items()
             },
             {
                 (self.region[r], SERVICES.index(s)): f
-                for r, terms in own.fcas.items()
+                for r, terms in constraint.fcas.items()
                 for s, f in terms.items()
             },
         )

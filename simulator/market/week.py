@@ -21,6 +21,16 @@ from simulator.scenario.schema.rules import Rules
 STORAGE_COLUMNS = ("level_mwh", "inflow_mwh", "spill_mwh", "generated_mwh", "stored_mwh", "water_value")
 
 
+def constant(row: Floats, count: int) -> Floats:
+    """A row for each of some intervals, all the same, in the memory of one."""
+    return np.broadcast_to(row.copy(), (count, len(row)))
+
+
+def is_constant(rows: Floats) -> bool:
+    """Whether `constant` made them."""
+    return not rows.flags.writeable
+
+
 @dataclass(frozen=True)
 class Span:
     """The rows of a week that fall in one epoch."""
@@ -110,14 +120,16 @@ class Week:
         return len(self.starts)
 
     def fill(self, name: str, rows: slice, values: Floats) -> None:
-        """Set some rows of an array by unit, in order. For as long as all are the same, they share their memory."""
-        held, steady = getattr(self, name), not values.flags.writeable
+        """Set some rows of an array by unit, in order. It stays `constant` for as long as all are the same."""
+        held = getattr(self, name)
         if len(values) == len(self):
             held = values
-        elif steady and not rows.start:
-            held = np.broadcast_to(values[0], held.shape)
-        elif held.flags.writeable or not (steady and np.array_equal(held[0], values[0], equal_nan=True)):
-            held = held if held.flags.writeable else held.copy()
+        elif is_constant(values) and rows.start == 0:
+            held = constant(values[0], len(self))
+        elif not is_constant(held):
+            held[rows] = values
+        elif not (is_constant(values) and np.array_equal(held[0], values[0], equal_nan=True)):
+            held = held.copy()
             held[rows] = values
         setattr(self, name, held)
 

@@ -52,9 +52,9 @@ class Plant(Packed):
 def changed_units(before: Epoch | None, epoch: Epoch, shapes: Shapes) -> dict[str, int]:
     """The units that must be wired anew: all of them, if anything that they share has changed."""
 
-    def shared(own: Epoch) -> tuple[object, ...]:
-        bidding = [(r.bidding, r.bidding.model_fields_set) for r in own.spec.regions.values()]
-        return own.rules.price_floor, own.rules.price_cap, own.spec.fuels, bidding
+    def shared(when: Epoch) -> tuple[object, ...]:
+        bidding = [(r.bidding, r.bidding.model_fields_set) for r in when.spec.regions.values()]
+        return when.rules.price_floor, when.rules.price_cap, when.spec.fuels, bidding
 
     if before is None or shared(before) != shared(epoch):
         return shapes.unit
@@ -124,8 +124,8 @@ def wire_inputs(feed: Feed, epoch: Epoch, shapes: Shapes, units: dict[str, int])
             continue
         feed.begin(offer)
         unit = spec.units[name]
-        if own := (unit.load_fcas if offer.on_load else unit.fcas).get(SERVICES[offer.service]):  # type: ignore[call-overload]
-            _fcas(feed, index, own, rules)
+        if written := (unit.load_fcas if offer.on_load else unit.fcas).get(SERVICES[offer.service]):  # type: ignore[call-overload]
+            _fcas(feed, index, written, rules)
     return feed.end()
 
 

@@ -6,13 +6,15 @@ import numpy as np
 import pytest
 from markets import column, offering, one_region, run, span
 
-from simulator.bidding.planning import MOST_LAYERS, worth_of_layers
+from simulator.bidding.planning import Plans, worth_of_layers
+from simulator.jit import bind
 
 
 def layer_values(earns, costs, layers):
-    later, worth = np.zeros((2, 1, MOST_LAYERS + 2))
-    worth_of_layers(earns[None], costs[None], np.array([layers]), later, worth)
-    return worth[0, :layers]
+    plans = Plans.of(1, len(earns))
+    plans.earns[:], plans.costs[:], plans.layers[:] = earns, costs, layers
+    bind(worth_of_layers, plans)()
+    return plans.worth[0, :layers]
 
 
 def plant(capacity=1000, srmc=50, **options):
