@@ -135,7 +135,7 @@ def stand_ins(data: Path, scratch: Path) -> None:
         ):
             prices = [run.backcast.query(f"measure == 'price' and {when}") for run in runs]
             error = prices[0]["error"].abs()
-            low = ", ".join(str((own["simulated"] < -500).sum()) for own in prices)
+            low = ", ".join(str((table["simulated"] < -500).sum()) for table in prices)
             broken = sum(len(run.constraints.query(f"violation_mw > 0 and {when}")) for run in runs)
             print(f"| {word} | {days} | ${error.median():.2f} | ${error.mean():.2f} | {low} | {broken} |")
 

@@ -98,8 +98,8 @@ def simulated_year(name: str, year: int, seed: int, spans: Spans, minutes: int) 
     results = pipeline.in_memory(scenario, watch)
     prices = results.prices.set_index(results.prices.interval_end - pd.Timedelta(minutes=scenario.step))
     regions, quarters = {}, {}
-    for region, own in prices.groupby("region", observed=True):
-        rows = own[["spot_price", "demand_mw"]].set_axis(["price", "demand"], axis=1)
+    for region, of_region in prices.groupby("region", observed=True):
+        rows = of_region[["spot_price", "demand_mw"]].set_axis(["price", "demand"], axis=1)
         quarters[region] = rows.price.groupby(rows.index.quarter).mean()
         if region in spans:
             first, last = spans[str(region)]
@@ -107,9 +107,9 @@ def simulated_year(name: str, year: int, seed: int, spans: Spans, minutes: int) 
                 rows.resample(f"{minutes}min").mean()[first:last].assign(hours=minutes / 60)
             )
     sizes = {
-        unit: own.storage.capacity_mwh  # type: ignore[union-attr]
-        for unit, own in scenario.spec.units.items()
-        if own.fuel == "battery" and (own.opens or start) <= start
+        name: unit.storage.capacity_mwh  # type: ignore[union-attr]
+        for name, unit in scenario.spec.units.items()
+        if unit.fuel == "battery" and (unit.opens or start) <= start
     }
     earnings, payoffs, events = results.earnings, results.irsr_payoffs, results.counter_price
     directions = payoffs.from_region.astype(str) + ">" + payoffs.to_region.astype(str)
@@ -234,21 +234,21 @@ def main() -> int:
     except InputError as error:
         print(error, file=sys.stderr)
         return 2
-    mean = {key: sum(own[key] for own in years) / len(years) for key in years[0]}
+    mean = {key: sum(seeded[key] for seeded in years) / len(years) for key in years[0]}
     print(f"{given.scenario} in {year}, seeds {seeds[0]} to {seeds[-1]}\n")
     met, rows = list(by_region(mean["regions"], real)), list(whole_market(mean, real))
     folder = given.outcomes or given.files[0].resolve().parents[1] / "outcomes"
-    quarters = pd.concat([own["quarters"] for own in years], axis=1)
+    quarters = pd.concat([seeded["quarters"] for seeded in years], axis=1)
     if year > 2021 and (given.outcomes or folder.is_dir()):
         rows += outcomes(folder, year, mean, quarters)
     print("\n| Whole market | Model | Real |\n|---|--:|--:|")
     for title, ours, theirs, within in rows:
         print(f"| {title} | {ours}{'' if within is None or within else ' MISSED'} | {theirs} |")
     cells = quarters.apply(
-        lambda own: f"{own.mean():.0f} ({own.min():.0f} to {own.max():.0f})", axis=1
+        lambda means: f"{means.mean():.0f} ({means.min():.0f} to {means.max():.0f})", axis=1
     ).unstack()
     print("\n| Quarterly mean (range) | Q1 | Q2 | Q3 | Q4 |\n|---|--:|--:|--:|--:|")
-    print("\n".join(f"| {region} | {' | '.join(own)} |" for region, own in cells.iterrows()))
+    print("\n".join(f"| {region} | {' | '.join(row)} |" for region, row in cells.iterrows()))
     return 0 if all(met) and all(within is None or within for *_, within in rows) else 1
 
 

@@ -65,7 +65,8 @@ def least_cost(problem: dict[str, Any], flows_as_found: bool) -> float:
         )
         points = np.unique(np.clip(link["points"], low, high))
         moves, losses = (
-            np.diff(own, prepend=0) for own in (points, np.interp(points, link["points"], link["losses"]))
+            np.diff(totals, prepend=0)
+            for totals in (points, np.interp(points, link["points"], link["losses"]))
         )
         parts = [model.column(low=1, high=1), *(model.column(high=1) for _ in points[1:])]
         for before, after in pairwise(parts[1:]):  # A segment can start only once the last is full.
@@ -77,11 +78,13 @@ def least_cost(problem: dict[str, Any], flows_as_found: bool) -> float:
         balance[link["to"]] += zip(parts, link["to_loss_factor"] * received, strict=True)
     for region, demand in problem["demand"].items():
         model.soft(balance[region], demand, demand, 150 * cap)
-    for own in problem["constraints"]:
-        terms = [(j, x * factor) for name, factor in own["units"].items() for j, x in output[name]]
-        terms += [(j, x * factor) for name, factor in own["flows"].items() for j, x in flow[name]]
-        low, high = (own["rhs"], np.inf) if own["sense"] == ">=" else (-np.inf, own["rhs"])
-        model.soft(terms, low, high, own["penalty"] * cap)
+    for constraint in problem["constraints"]:
+        terms = [(j, x * factor) for name, factor in constraint["units"].items() for j, x in output[name]]
+        terms += [(j, x * factor) for name, factor in constraint["flows"].items() for j, x in flow[name]]
+        low, high = (
+            (constraint["rhs"], np.inf) if constraint["sense"] == ">=" else (-np.inf, constraint["rhs"])
+        )
+        model.soft(terms, low, high, constraint["penalty"] * cap)
     return model.least_cost()
 
 

@@ -66,13 +66,13 @@ def _problem(dispatcher: Dispatcher) -> dict[str, Any]:
         )  # fmt: skip
     constraints = [
         {
-            "name": f"{own.name} {sense}", "sense": sense, "rhs": float(bound), "penalty": own.penalty,
-            "units": {shape.units[unit].name: factor for unit, factor in own.units.items()},
-            "flows": {shape.links[link].name: factor for link, factor in own.flows.items()},
-            "unit_fcas": [(shape.units[u].name, SERVICES[s], x) for (u, s), x in own.unit_fcas.items()],
-            "region_fcas": [(shape.regions[r], SERVICES[s]) for r, s in own.region_fcas],
+            "name": f"{constraint.name} {sense}", "sense": sense, "rhs": float(bound), "penalty": constraint.penalty,
+            "units": {shape.units[unit].name: factor for unit, factor in constraint.units.items()},
+            "flows": {shape.links[link].name: factor for link, factor in constraint.flows.items()},
+            "unit_fcas": [(shape.units[u].name, SERVICES[s], x) for (u, s), x in constraint.unit_fcas.items()],
+            "region_fcas": [(shape.regions[r], SERVICES[s]) for r, s in constraint.region_fcas],
         }
-        for c, own in enumerate(shape.constraints)
+        for c, constraint in enumerate(shape.constraints)
         for sense, bound in ((">=", inputs.constraint_min[c]), ("<=", inputs.constraint_max[c]))
         if np.isfinite(bound)
     ]  # fmt: skip

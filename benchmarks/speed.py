@@ -102,10 +102,10 @@ def agreement(given: Sequence[dict[str, Any]], by_nempy: Sequence[dict[str, floa
         ):
             for key in ours.keys() & theirs.keys():
                 gaps[kind].append(np.ptp(np.clip([ours[key], theirs[key]], *problem["price_limits"])))
-    for kind, own in gaps.items():
+    for kind, found in gaps.items():
         yield (
-            f"Of {len(own)} {kind}, {np.mean(np.less(own, 0.01)):.1%} are within a cent of nempy's and "
-            f"{np.mean(np.less(own, 1)):.1%} within $1; the largest gap is ${max(own):.2f}."
+            f"Of {len(found)} {kind}, {np.mean(np.less(found, 0.01)):.1%} are within a cent of nempy's and "
+            f"{np.mean(np.less(found, 1)):.1%} within $1; the largest gap is ${max(found):.2f}."
         )
 
 

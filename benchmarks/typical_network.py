@@ -45,10 +45,10 @@ def limits(data: Path) -> Iterator[str]:
         if name == "T-V-MNSP1":  # Its bids part the prices too, so they do not show its limits.
             continue
         parts = []
-        for part, own in (("day", is_day(ends)), ("night", ~is_day(ends))):
+        for part, during in (("day", is_day(ends)), ("night", ~is_day(ends))):
             pair = [
-                way * median_limit(way * flow[own], held[own])
-                if held[own].sum() >= FEWEST_LIMITED
+                way * median_limit(way * flow[during], held[during])
+                if held[during].sum() >= FEWEST_LIMITED
                 else np.nan
                 for way, held in limited.items()
             ]

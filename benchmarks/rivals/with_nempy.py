@@ -31,25 +31,34 @@ def tables(problem: dict[str, Any]) -> dict[str, pd.DataFrame]:
     names |= {"from_loss_factor": "from_region_loss_factor", "to_loss_factor": "to_region_loss_factor"}
     constraints = problem["constraints"]
     unit_terms = [
-        (own["name"], name, "energy", own["units"][side["unit"]] * side["sign"])
-        for own in constraints
+        (constraint["name"], name, "energy", constraint["units"][side["unit"]] * side["sign"])
+        for constraint in constraints
         for name, side in zip(key.unit, problem["sides"], strict=True)
-        if side["unit"] in own["units"]
+        if side["unit"] in constraint["units"]
     ]
-    flow_terms = [(own["name"], link, factor) for own in constraints for link, factor in own["flows"].items()]
-    offers = {(own["unit"], own["service"]): _name(own) for own in problem["fcas"]}
+    flow_terms = [
+        (constraint["name"], link, factor)
+        for constraint in constraints
+        for link, factor in constraint["flows"].items()
+    ]
+    offers = {(offer["unit"], offer["service"]): _name(offer) for offer in problem["fcas"]}
     unit_terms += [
-        (own["name"], offers[unit, service], service, factor)
-        for own in constraints
-        for unit, service, factor in own["unit_fcas"]
+        (constraint["name"], offers[unit, service], service, factor)
+        for constraint in constraints
+        for unit, service, factor in constraint["unit_fcas"]
         if (unit, service) in offers
     ]
     used = {term[0] for term in unit_terms + flow_terms} - {
-        own["name"] for own in constraints if own["region_fcas"]
+        constraint["name"] for constraint in constraints if constraint["region_fcas"]
     }
     rows = [
-        (own["name"], own["sense"], own["rhs"], own["penalty"] * problem["price_limits"][1])
-        for own in constraints
+        (
+            constraint["name"],
+            constraint["sense"],
+            constraint["rhs"],
+            constraint["penalty"] * problem["price_limits"][1],
+        )
+        for constraint in constraints
     ]
     given = {
         "units": key.assign(region=sides.region, loss_factor=sides.loss_factor),
@@ -79,7 +88,7 @@ def _name(side: dict[str, Any]) -> str:
 def fcas_tables(problem: dict[str, Any], energy: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
     """The tables that FCAS adds or extends. A unit's two sides are not tied, so none may be bidirectional."""
     offers, cap = pd.DataFrame(problem["fcas"]), problem["price_limits"][1]
-    key = pd.DataFrame({"unit": [_name(own) for own in problem["fcas"]], "service": offers.service})
+    key = pd.DataFrame({"unit": [_name(offer) for offer in problem["fcas"]], "service": offers.service})
     key["dispatch_type"] = np.where(offers.sign > 0, "generator", "load")
     units = key.drop(columns="service").assign(region=offers.region, loss_factor=1.0)
     corners = ["enablement_min", "low_break_point", "high_break_point", "enablement_max"]
@@ -90,26 +99,34 @@ def fcas_tables(problem: dict[str, Any], energy: dict[str, pd.DataFrame]) -> dic
     regulation = trapeziums[trapeziums.service.str.endswith("_reg")]
     ramps = pd.DataFrame(offers.ramps.tolist(), columns=["scada_ramp_up_rate", "scada_ramp_down_rate"])
     ramps = (12 * ramps.clip(upper=1e5)).assign(unit=key.unit, initial_output=offers.initial)
-    needs = [own for own in problem["constraints"] if own["region_fcas"]]
+    needs = [constraint for constraint in problem["constraints"] if constraint["region_fcas"]]
     return {
         "units": pd.concat([energy["units"], units]).drop_duplicates("unit"),
         **{
             name: pd.concat(
-                [energy[name].assign(service="energy"), key.join(pd.DataFrame(own.tolist(), columns=BANDS))],
+                [
+                    energy[name].assign(service="energy"),
+                    key.join(pd.DataFrame(bands.tolist(), columns=BANDS)),
+                ],
                 ignore_index=True,
             )
-            for name, own in (("volumes", offers.mw), ("prices", offers.price))
+            for name, bands in (("volumes", offers.mw), ("prices", offers.price))
         },
         "most": key.assign(max_availability=offers.most),
         "regulation": regulation,
         "contingency": trapeziums.drop(regulation.index),
         "regulation_ramps": ramps.loc[regulation.index].dropna().drop_duplicates("unit"),
         "needs": pd.DataFrame(
-            [(own["name"], *term, own["rhs"], own["sense"]) for own in needs for term in own["region_fcas"]],
+            [
+                (constraint["name"], *term, constraint["rhs"], constraint["sense"])
+                for constraint in needs
+                for term in constraint["region_fcas"]
+            ],
             columns=["set", "region", "service", "volume", "type"],
         ),
         "need_costs": pd.DataFrame(
-            [(own["name"], own["penalty"] * cap) for own in needs], columns=["set", "cost"]
+            [(constraint["name"], constraint["penalty"] * cap) for constraint in needs],
+            columns=["set", "cost"],
         ),
     }
 

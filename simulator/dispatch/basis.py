@@ -76,10 +76,10 @@ def _take_row(p: Program, i: int) -> None:
     place = row.place = state.size
     if i >= state.regions:
         lay_limit(p, i)
-    own, slot = p.ladders[i], p.basis[place]
-    own.stop_cell, own.placed, p.live[state.live] = own.first_entry, 0, i
+    slack, slot = p.ladders[i], p.basis[place]
+    slack.stop_cell, slack.placed, p.live[state.live] = slack.first_entry, 0, i
     state.size, state.live = place + 1, state.live + 1
-    slot.row, slot.ladder, slot.step, slot.kept = i, i, _step_costing(own, p.steps, 0.0), 0
+    slot.row, slot.ladder, slot.step, slot.kept = i, i, _step_costing(slack, p.steps, 0.0), 0
     for n in range(row.first_term, row.stop_term):
         ladder = p.ladders[p.terms[n].ladder]
         cell = p.cells[ladder.stop_cell]
@@ -171,12 +171,12 @@ def solve_column(p: Program, v: int, s: int) -> None:
 @kernel
 def pivot(p: Program, place: int, v: int, s: int) -> None:
     """Put the step whose column was last solved into the basis."""
-    size, own, scale = p.state[0].size, p.inverse[place], 1 / p.basis[place].column
+    size, pivot_row, scale = p.state[0].size, p.inverse[place], 1 / p.basis[place].column
     for j in range(size):
-        own[j] *= scale
+        pivot_row[j] *= scale
     for i in range(size):
         factor, other = p.basis[i].column, p.inverse[i]
         if factor != 0 and i != place:
             for j in range(size):
-                other[j] -= factor * own[j]
+                other[j] -= factor * pivot_row[j]
     p.basis[place].ladder, p.basis[place].step = v, s

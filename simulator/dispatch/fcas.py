@@ -56,11 +56,13 @@ class Fcas:
         for n in np.flatnonzero(~np.isin(self._service, (RAISE_REG, LOWER_REG))):
             contingencies[self._unit[n]].append(self.first_row + 3 * n)
         columns = []
-        for offer, own in zip(structure.fcas, self.first_row + 3 * self._provision, strict=True):
-            terms = defaultdict(float, {own + UPPER: 1.0, own + LOWER: -1.0})
+        for offer, first_row in zip(structure.fcas, self.first_row + 3 * self._provision, strict=True):
+            terms = defaultdict(float, {first_row + UPPER: 1.0, first_row + LOWER: -1.0})
             if offer.service in (RAISE_REG, LOWER_REG):  # Joint ramping, and joint capacity.
                 edge, sign = (UPPER, 1.0) if offer.service == RAISE_REG else (LOWER, -1.0)
-                terms.update({own + RAMP: sign} | {row + edge: sign for row in contingencies[offer.unit]})
+                terms.update(
+                    {first_row + RAMP: sign} | {row + edge: sign for row in contingencies[offer.unit]}
+                )
             region = structure.units[offer.unit].region
             for row, value in (*by_unit[offer.unit, offer.service], *by_region[region, offer.service]):
                 terms[row] += value
@@ -77,7 +79,9 @@ class Fcas:
         coupled = willing & ~np.isnan(corners).any(axis=1) & (self._generates | self._consumes)[provision]
         corners = np.where(coupled[:, None], corners, 0.0)
         least, most = (np.bincount(provision, corners[:, edge]).astype(float) for edge in (0, 3))
-        forecast = np.where(self._semi, self._reach_mw(inputs)[1], np.inf) if self._semi.any() else np.inf
+        forecast = (
+            np.where(self._semi, self._capability_mw(inputs)[1], np.inf) if self._semi.any() else np.inf
+        )
         most = np.minimum(most, forecast)
         trapped = (np.bincount(provision, coupled) > 0) & self._can_start(inputs, least, most)
         enabled = np.where(coupled, trapped[provision], willing)
@@ -101,7 +105,7 @@ class Fcas:
         ladders["stop"] = ladders["first"] + np.where(enabled, 1 + (ends < ends[:, -1:]).sum(axis=1), 0)
         self._lay_bounds(program, inputs, np.where(trapped, least, np.nan), np.where(trapped, most, np.nan))
 
-    def _reach_mw(self, inputs: Inputs) -> tuple[Floats, Floats]:
+    def _capability_mw(self, inputs: Inputs) -> tuple[Floats, Floats]:
         """How much each provision's unit can consume and generate."""
         unit, sides = self._unit, []
         for available, bands, firm, able in (
@@ -114,14 +118,14 @@ class Fcas:
 
     def _can_start(self, inputs: Inputs, least: Floats, most: Floats) -> Flags:
         """A unit is enabled only if it starts inside the trapezium, and its availability reaches it."""
-        initial, (load, output) = inputs.initial_mw[self._unit], self._reach_mw(inputs)
+        initial, (load, output) = inputs.initial_mw[self._unit], self._capability_mw(inputs)
         stranded = (initial < least - NEAR_MW) | (initial > most + NEAR_MW)
         return ~stranded & (output >= least - NEAR_MW) & (-load <= most + NEAR_MW)
 
     def _lay_bounds(self, program: Program, inputs: Inputs, least: Floats, most: Floats) -> None:
         """Enablement limits, drawn in by plant that is out or energy that is not there, and ramp limits."""
         unit, rows = self._unit, program.rows[self.first_row :].reshape(-1, 3)
-        derated, (load, output) = inputs.derate[unit] < 1, self._reach_mw(inputs)
+        derated, (load, output) = inputs.derate[unit] < 1, self._capability_mw(inputs)
         rows["low"] = rows["high"] = np.nan
         rows["high"][:, UPPER] = np.minimum(most, np.where(derated, output, inputs.firm_mw[unit]))
         rows["low"][:, LOWER] = np.maximum(least, -np.where(derated, load, inputs.firm_load_mw[unit]))

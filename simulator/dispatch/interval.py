@@ -28,75 +28,75 @@ CLEARED, CLEARED_RELAXED, UNSOLVED, FAILED = range(4)  # What it is told.
 
 
 @kernel
-def _begin(p: Program) -> None:
-    p.state[0].stale = 1
-    read_links(p)
-    begin_search(p)
+def _begin(program: Program) -> None:
+    program.state[0].stale = 1
+    read_links(program)
+    begin_search(program)
 
 
 @kernel
-def _may_retry(p: Program) -> bool:
+def _may_retry(program: Program) -> bool:
     """After a failure, start once more from nothing. After a second, HiGHS has the rest of the interval."""
-    state = p.state[0]
+    state = program.state[0]
     state.outside, state.retried, state.stale = state.retried, 1, 1
     state.remembered_rows = state.remembered_steps = 0
     if state.outside:
-        take_every_row(p)
+        take_every_row(program)
     return not state.outside
 
 
 @kernel
-def advance(p: Program, request: int) -> int:
+def advance(program: Program, request: int) -> int:
     """Go on until the interval is cleared, or the program needs solving outside."""
-    state, solved = p.state[0], request == SOLVED_OUTSIDE
+    state, solved = program.state[0], request == SOLVED_OUTSIDE
     if not solved:
         state.rerun, state.retried, state.outside = 0, 0, request == START_OUTSIDE
-        list_offers(p)
-        merge_offers(p)
-        lay_rows(p)
-        _begin(p)
+        list_offers(program)
+        merge_offers(program)
+        lay_rows(program)
+        _begin(program)
     while True:
         if solved:
-            is_optimal(p)
+            is_optimal(program)
         else:
-            lay_links(p)
+            lay_links(program)
             if state.outside:
-                take_every_row(p)
+                take_every_row(program)
                 return UNSOLVED
-            if not solve(p):
-                if _may_retry(p):
+            if not solve(program):
+                if _may_retry(program):
                     continue
                 return FAILED
         solved = False
-        measure_gaps(p)
-        if state.search == SEARCHING or (state.search == NOT_BEGUN and not on_curves(p)):
-            if on_curves(p) and not state.outside and not is_beaten(p):
-                total_rows(p)
-                if take_broken_rows(p):
+        measure_gaps(program)
+        if state.search == SEARCHING or (state.search == NOT_BEGUN and not on_curves(program)):
+            if on_curves(program) and not state.outside and not is_beaten(program):
+                total_rows(program)
+                if take_broken_rows(program):
                     continue
-            branch(p)
+            branch(program)
             continue
-        if state.search == ENDED and not on_curves(p):
-            pin_flows(p)
+        if state.search == ENDED and not on_curves(program):
+            pin_flows(program)
             continue
         if not state.outside:
-            write_duals(p)
-            if not is_optimal(p):
-                if _may_retry(p):
+            write_duals(program)
+            if not is_optimal(program):
+                if _may_retry(program):
                     continue
                 return FAILED
-            if take_broken_rows(p):
+            if take_broken_rows(program):
                 continue
-            remember_basis(p)
-        remove_nudges(p)
-        measure_gaps(p)
-        share_ties(p)
-        write_prices(p)
+            remember_basis(program)
+        remove_nudges(program)
+        measure_gaps(program)
+        share_ties(program)
+        write_prices(program)
         if state.rerun:
             return CLEARED_RELAXED
-        write_targets(p)
-        write_network(p)
-        if not relax_violated(p):
+        write_targets(program)
+        write_network(program)
+        if not relax_violated(program):
             return CLEARED
         state.rerun = 1
-        _begin(p)
+        _begin(program)

@@ -116,10 +116,10 @@ def _lay_curve(link: Record, reverse: Record, forward: Record, segments: Table, 
 
 
 @kernel
-def _lay_line(ladder: Record, steps: Table, s: int, price: float, reach_mw: float) -> None:
-    ladder.first, ladder.stop = s, s + (reach_mw != 0)
+def _lay_line(ladder: Record, steps: Table, s: int, price: float, room_mw: float) -> None:
+    ladder.first, ladder.stop = s, s + (room_mw != 0)
     steps[s].cost = price + steps[s].nudge
-    steps[s].low, steps[s].high = min(reach_mw, 0.0), max(reach_mw, 0.0)
+    steps[s].low, steps[s].high = min(room_mw, 0.0), max(room_mw, 0.0)
 
 
 @kernel

@@ -18,19 +18,19 @@ from simulator.scenario.scenario import Epoch, Scenario
 TIE = 1e-6  # $/MWh. An offer at the price itself runs, and a bid at it does not.
 
 
-class AtThePrice(Dispatcher):
+class PriceTakingDispatcher(Dispatcher):
     """Clears each unit on its own, against the prices that are put in `outcome.price`."""
 
     def __init__(self, structure: Structure, inputs: Inputs) -> None:
         super().__init__(structure, inputs)
-        self._take = bind(_take, self._program)
+        self._take_prices = bind(_take_prices, self._program)
 
     def clear(self) -> None:
-        self._take()
+        self._take_prices()
 
 
 @kernel
-def _take(program: Program) -> None:
+def _take_prices(program: Program) -> None:
     inputs, outcome = program.inputs, program.outcome
     find_ranges(inputs, program.low_mw, program.high_mw)
     floor, cap = inputs.price_limits[0], inputs.price_limits[1]
@@ -50,10 +50,10 @@ class PriceTakers(Simulated):
 
     def __init__(self, scenario: Scenario, journal: Journal) -> None:
         alone: dict[str, Any] = {"interconnectors": {}, "recorded": None}
-        epochs = tuple(replace(own, spec=own.spec.model_copy(update=alone)) for own in scenario.epochs)
+        epochs = tuple(replace(epoch, spec=epoch.spec.model_copy(update=alone)) for epoch in scenario.epochs)
         spec = scenario.spec.model_copy(update=alone)
         super().__init__(replace(scenario, spec=spec, epochs=epochs, record=None), journal)
-        self.dispatcher = AtThePrice(self.shape, self.inputs)
+        self.dispatcher = PriceTakingDispatcher(self.shape, self.inputs)
         self._epochs = {epoch.start: epoch for epoch in epochs}
 
     def follow(self, epoch: Epoch) -> None:

@@ -36,10 +36,12 @@ class WeekPrices(NamedTuple):
 
 def administered_cap(rules: Rules, start: int) -> float:
     """The cap for the interval that starts at a clock minute. The old cap was lower off peak."""
-    own = rules.administered
-    if own.off_peak_cap == "none" or (PEAK[0] <= start % DAY < PEAK[1] and _is_business_day(start // DAY)):
-        return own.cap
-    return own.off_peak_cap
+    administered = rules.administered
+    if administered.off_peak_cap == "none" or (
+        PEAK[0] <= start % DAY < PEAK[1] and _is_business_day(start // DAY)
+    ):
+        return administered.cap
+    return administered.off_peak_cap
 
 
 @cache
@@ -120,12 +122,12 @@ class Pricer:
 
     def follow(self, rules: Rules) -> None:
         """Take up the rules now in force."""
-        own = rules.administered
+        administered = rules.administered
         self.rules, self._floor, self._cap = rules, rules.price_floor, rules.price_cap
         self.suspended = rules.suspension.regions
         self.energy.interval = minutes(rules.trading_interval)
-        self.energy.threshold = math.inf if own.threshold == "none" else own.threshold
-        self.fcas.threshold = self.energy.threshold * own.fcas_threshold_multiple
+        self.energy.threshold = math.inf if administered.threshold == "none" else administered.threshold
+        self.fcas.threshold = self.energy.threshold * administered.fcas_threshold_multiple
         self._bounds[:] = self._floor, self._cap, self.energy.threshold * self.energy.interval / SLOT
 
     def when_quiet(self, rop: Floats, pre_ap: Floats, rrp: Floats, sums: Floats) -> Callable[..., bool]:
@@ -175,7 +177,7 @@ class Pricer:
             scaled = None if self.rules.administered.scaling == "none" else paths
             for sign in (-1, 1):
                 found = limits(before, sign * cap, sign, active, scaled)
-                for limit in sorted(found, key=lambda own: (own.hops, -sign * own.price)):
+                for limit in sorted(found, key=lambda limit: (limit.hops, -sign * limit.price)):
                     held = sign * max(sign * limit.price, sign * after[limit.region])
                     if sign * (cut := price[limit.region] - held) > 0:
                         price[limit.region] = held

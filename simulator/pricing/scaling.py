@@ -68,8 +68,8 @@ def limits(
     """Every limit that follows from a cap (sign 1) or a floor (-1), in the regions whose prices reach it."""
     for region, price in enumerate(prices):
         if applies[region] and sign * price >= sign * edge:
-            own = Limit(region, edge, region, sign > 0)
-            yield from paths.carry(own) if paths else [own]
+            origin = Limit(region, edge, region, sign > 0)
+            yield from paths.carry(origin) if paths else [origin]
 
 
 def bound(

@@ -42,7 +42,7 @@ class Schedules:
             kept = self._days.setdefault(day, np.full((len(self.regions), DAY // SLOT), np.nan))
             kept[:, places[days == day]] = prices[days == day].T
         oldest = window(int(starts[0]))[0] // DAY
-        self._days = {day: own for day, own in self._days.items() if day >= oldest}
+        self._days = {day: kept for day, kept in self._days.items() if day >= oldest}
 
     def prices(self, rules: Rules, cap: float, start: int, length: int) -> dict[int, float]:
         """Each suspended region's price for an interval, held within the administered cap and floor."""
@@ -62,7 +62,9 @@ class Schedules:
             days = np.arange(*(edge // DAY for edge in window(day * DAY)))
             working = working_days(self.regions[region], stamp(np.append(days, day) * DAY))
             alike = [
-                self._days[own][region] for own in days[working[:-1] == working[-1]] if own in self._days
+                self._days[earlier][region]
+                for earlier in days[working[:-1] == working[-1]]
+                if earlier in self._days
             ]
             by_half_hour = np.reshape(alike, (len(alike), DAY // HALF_HOUR, -1))
             self._made[region, day] = np.asarray(np.nanmean(by_half_hour, axis=(0, 2))).round(2)

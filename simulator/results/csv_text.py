@@ -63,8 +63,8 @@ def rows(name: str, columns: Columns) -> Iterator[memoryview]:
         return
     values, first_word, words, widest = [], [], [pa.array([""])], 0
     for key, kind in tables()[name].kinds.items():
-        own, texts = (columns[key], None) if kind in ("number", "count") else _words(columns[key], kind)
-        values.append(np.asarray(own))
+        column, texts = (columns[key], None) if kind in ("number", "count") else _words(columns[key], kind)
+        values.append(np.asarray(column))
         if texts is not None and not 0 <= values[-1].min() <= values[-1].max() < len(texts):
             raise IndexError(f"{name}.{key} has a code without a word.")
         first_word.append(NUMBER if texts is None else sum(map(len, words)))
@@ -80,8 +80,8 @@ def rows(name: str, columns: Columns) -> Iterator[memoryview]:
     )
     for start in range(0, count, ROWS_AT_ONCE):
         size = min(count - start, ROWS_AT_ONCE)
-        for column, own in zip(block, values, strict=True):
-            column[:size] = own[start : start + size]
+        for part, column in zip(block, values, strict=True):
+            part[:size] = column[start : start + size]
         yield text.data[: _format(block, size, firsts, offsets, letters, DIGITS, text)]
 
 
@@ -108,10 +108,10 @@ def _cells(texts: tuple[str, ...]) -> pa.Array:
 @lru_cache(maxsize=4)
 def _times(minutes: bytes, kind: str) -> pa.Array:
     """A week's tables all spell the same times, which share a few dates and times of day."""
-    own = np.frombuffer(minutes)
-    if kind != "time" or not np.isfinite(own).all():
-        return array(own, kind).cast(pa.string()).fill_null("")
-    days, times = np.divmod(own.astype(np.int64), DAY)
+    stamps = np.frombuffer(minutes)
+    if kind != "time" or not np.isfinite(stamps).all():
+        return array(stamps, kind).cast(pa.string()).fill_null("")
+    days, times = np.divmod(stamps.astype(np.int64), DAY)
     days, day = np.unique(days, return_inverse=True)
     dates = array(days * DAY, "date").cast(pa.string())
     return pc.binary_join_element_wise(dates.take(day), TIMES_OF_DAY.take(times), " ")
