@@ -44,38 +44,6 @@ def sample(scenario: Scenario, count: int, negative: bool = False) -> list[dict[
 
 def _problem(dispatcher: Dispatcher) -> dict[str, Any]:
     shape, inputs, outcome = dispatcher.structure, dispatcher.inputs, dispatcher.outcome
-    seen = dict(
-        zip(
-            shape.regions,
-            np.where(np.isnan(inputs.loss_demand_mw), inputs.demand_mw, inputs.loss_demand_mw),
-            strict=True,
-        )
-    )
-    links = []
-    for k, link in enumerate(shape.links):
-        low, high = outcome.flow_min_mw[k], outcome.flow_max_mw[k]
-        points = link.losses.points(min(link.lowest_mw, -1), max(link.highest_mw, 1))
-        links.append(
-            {
-                "name": link.name, "from": shape.regions[link.from_region], "to": shape.regions[link.to_region],
-                "flow": outcome.flow_mw[k], "min": low, "max": high,
-                "share": link.losses.share, "points": points.tolist(),
-                "losses": (link.losses.loss_mw(points, seen) * bool(low or high)).tolist(),
-                "from_loss_factor": link.from_loss_factor, "to_loss_factor": link.to_loss_factor,
-            }
-        )  # fmt: skip
-    constraints = [
-        {
-            "name": f"{constraint.name} {sense}", "sense": sense, "rhs": float(bound), "penalty": constraint.penalty,
-            "units": {shape.units[unit].name: factor for unit, factor in constraint.units.items()},
-            "flows": {shape.links[link].name: factor for link, factor in constraint.flows.items()},
-            "unit_fcas": [(shape.units[u].name, SERVICES[s], x) for (u, s), x in constraint.unit_fcas.items()],
-            "region_fcas": [(shape.regions[r], SERVICES[s]) for r, s in constraint.region_fcas],
-        }
-        for c, constraint in enumerate(shape.constraints)
-        for sense, bound in ((">=", inputs.constraint_min[c]), ("<=", inputs.constraint_max[c]))
-        if np.isfinite(bound)
-    ]  # fmt: skip
     return {
         "price_limits": inputs.price_limits.tolist(),
         "demand": dict(zip(shape.regions, inputs.demand_mw.tolist(), strict=True)),
@@ -85,9 +53,49 @@ def _problem(dispatcher: Dispatcher) -> dict[str, Any]:
         },
         "sides": _sides(dispatcher),
         "fcas": list(_enabled(dispatcher)),
-        "links": links,
-        "constraints": constraints,
+        "links": list(_links(dispatcher)),
+        "constraints": list(_constraints(dispatcher)),
     }
+
+
+def _links(dispatcher: Dispatcher) -> Iterator[dict[str, Any]]:
+    shape, inputs, outcome = dispatcher.structure, dispatcher.inputs, dispatcher.outcome
+    demand_mw = np.where(np.isnan(inputs.loss_demand_mw), inputs.demand_mw, inputs.loss_demand_mw)
+    seen = dict(zip(shape.regions, demand_mw, strict=True))
+    for k, link in enumerate(shape.links):
+        low, high = outcome.flow_min_mw[k], outcome.flow_max_mw[k]
+        points = link.losses.points(min(link.lowest_mw, -1), max(link.highest_mw, 1))
+        losses = link.losses.loss_mw(points, seen) if low or high else np.zeros(len(points))
+        yield {
+            "name": link.name, "from": shape.regions[link.from_region], "to": shape.regions[link.to_region],
+            "flow": outcome.flow_mw[k], "min": low, "max": high,
+            "share": link.losses.share, "points": points.tolist(), "losses": losses.tolist(),
+            "from_loss_factor": link.from_loss_factor, "to_loss_factor": link.to_loss_factor,
+        }  # fmt: skip
+
+
+def _constraints(dispatcher: Dispatcher) -> Iterator[dict[str, Any]]:
+    """One for each side of a constraint that has a bound."""
+    shape, inputs = dispatcher.structure, dispatcher.inputs
+    for c, constraint in enumerate(shape.constraints):
+        terms = {
+            "units": {shape.units[unit].name: factor for unit, factor in constraint.units.items()},
+            "flows": {shape.links[link].name: factor for link, factor in constraint.flows.items()},
+            "unit_fcas": [
+                (shape.units[u].name, SERVICES[s], x) for (u, s), x in constraint.unit_fcas.items()
+            ],
+            "region_fcas": [(shape.regions[r], SERVICES[s]) for r, s in constraint.region_fcas],
+        }
+        for sense, bound in ((">=", inputs.constraint_min[c]), ("<=", inputs.constraint_max[c])):
+            if np.isfinite(bound):
+                name = f"{constraint.name} {sense}"
+                yield {
+                    "name": name,
+                    "sense": sense,
+                    "rhs": float(bound),
+                    "penalty": constraint.penalty,
+                    **terms,
+                }
 
 
 def _sides(dispatcher: Dispatcher) -> list[dict[str, Any]]:
