@@ -34,9 +34,8 @@ def measure(name: str) -> None:
         )
 
     watching(simulator.load(source_of(name)), compare)
-    print(
-        f"\n{name}: {len(gaps):,} solves, {sum(dispatcher.counts['fallback'] for dispatcher in references)} handed to HiGHS\n"
-    )
+    handed = sum(dispatcher.counts["fallback"] for dispatcher in references)
+    print(f"\n{name}: {len(gaps):,} solves, {handed} handed to HiGHS\n")
     print(
         "| Quarter of the run | Largest gap in cost | Prices a cent apart | Targets 0.01 MW apart |\n|---|--:|--:|--:|"
     )

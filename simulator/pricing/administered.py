@@ -36,12 +36,10 @@ class WeekPrices(NamedTuple):
 
 def administered_cap(rules: Rules, start: int) -> float:
     """The cap for the interval that starts at a clock minute. The old cap was lower off peak."""
-    administered = rules.administered
-    if administered.off_peak_cap == "none" or (
-        PEAK[0] <= start % DAY < PEAK[1] and _is_business_day(start // DAY)
-    ):
-        return administered.cap
-    return administered.off_peak_cap
+    cap, off_peak_cap = rules.administered.cap, rules.administered.off_peak_cap
+    if off_peak_cap == "none" or (PEAK[0] <= start % DAY < PEAK[1] and _is_business_day(start // DAY)):
+        return cap
+    return off_peak_cap
 
 
 @cache

@@ -61,11 +61,8 @@ class Schedules:
         if (region, day) not in self._made:
             days = np.arange(*(edge // DAY for edge in window(day * DAY)))
             working = working_days(self.regions[region], stamp(np.append(days, day) * DAY))
-            alike = [
-                self._days[earlier][region]
-                for earlier in days[working[:-1] == working[-1]]
-                if earlier in self._days
-            ]
+            like_days = days[working[:-1] == working[-1]]
+            alike = [self._days[earlier][region] for earlier in like_days if earlier in self._days]
             by_half_hour = np.reshape(alike, (len(alike), DAY // HALF_HOUR, -1))
             self._made[region, day] = np.asarray(np.nanmean(by_half_hour, axis=(0, 2))).round(2)
         return self._made[region, day]
