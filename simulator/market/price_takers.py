@@ -53,11 +53,12 @@ class PriceTakers(Simulated):
         epochs = tuple(replace(epoch, spec=epoch.spec.model_copy(update=alone)) for epoch in scenario.epochs)
         spec = scenario.spec.model_copy(update=alone)
         super().__init__(replace(scenario, spec=spec, epochs=epochs, record=None), journal)
-        self.dispatcher = PriceTakingDispatcher(self.shape, self.inputs)
         self._epochs = {epoch.start: epoch for epoch in epochs}
 
     def follow(self, epoch: Epoch) -> None:
         super().follow(self._epochs[epoch.start])
+        if not isinstance(self.dispatcher, PriceTakingDispatcher):  # A new structure brings a new dispatcher.
+            self.dispatcher = PriceTakingDispatcher(self.shape, self.inputs)
 
     def open(self, week: Week) -> None:
         """Keep a week without links, which shares its units' arrays with the record's week."""
