@@ -72,7 +72,8 @@ def scheduled(
     prices: Sequence[float], schedule: dict[int, float], paths: Paths | None
 ) -> tuple[list[float], dict[int, Limit]]:
     """The prices with the schedule's in place. A region that exports to a suspended one is limited, as in scaling."""
-    found, reasons = [schedule.get(region, price) for region, price in enumerate(prices)], {}
+    found = [schedule.get(region, price) for region, price in enumerate(prices)]
+    reasons: dict[int, Limit] = {}
     if not paths:
         return found, reasons
     for region, price in sorted(schedule.items()):
