@@ -16,6 +16,8 @@ from simulator.market.week import constant
 from simulator.scenario.series import Sampler, Series, source_of
 
 Signal = Callable[[Ints], Floats]
+Tie = tuple[str, float, object, object]
+"""The array that an element is in, and the number, series and multiplier that it is tied to."""
 
 
 class Wire(NamedTuple):
@@ -44,11 +46,9 @@ class Feed:
         self._wires: dict[int, Wire] = {}
         self._places = {name: target.slots(name) for name in target.starts()}
         self._defaults, self._numbers = target.buffer.copy(), target.buffer.copy()
-        self._parts: dict[
-            Hashable, dict[int, object]
-        ] = {}  # For each part, what each of its slots is tied to.
-        self._earlier: dict[Hashable, dict[int, object]] = {}
-        self._wired: dict[int, object] = {}
+        self._parts: dict[Hashable, dict[int, Tie]] = {}  # For each part, what each of its slots is tied to.
+        self._earlier: dict[Hashable, dict[int, Tie]] = {}
+        self._wired: dict[int, Tie] = {}
 
     def begin(self, part: Hashable) -> None:
         """Undo what was wired for a part of the scenario. What is wired from now on belongs to it."""
@@ -58,10 +58,14 @@ class Feed:
             self._wires.pop(slot, None)
         self._wired = self._parts[part] = {}
 
-    def end(self) -> bool:
-        """Whether the parts that were begun are tied to anything other than they were."""
-        earlier, self._earlier = self._earlier, {}
-        return any(self._parts[part] != wired for part, wired in earlier.items())
+    def end(self) -> set[str]:
+        """The names of the arrays that the parts begun have left tied to anything other than they were."""
+        changed: set[str] = set()
+        while self._earlier:
+            part, was = self._earlier.popitem()
+            for one, other in ((was, self._parts[part]), (self._parts[part], was)):
+                changed |= {tie[0] for slot, tie in one.items() if other.get(slot) != tie}
+        return changed
 
     def write(self, apart_from: Iterable[str] = ()) -> None:
         """Put the numbers into the target, and the defaults wherever nothing is wired."""
@@ -89,7 +93,7 @@ class Feed:
         if not (given or varying):
             return
         slot = self._places[name].item(index)
-        self._wired[slot] = at_most, varying, None if callable(times) else times
+        self._wired[slot] = name, at_most, varying, None if callable(times) else times
         if isinstance(times, (float, int)):
             if not varying:
                 self._numbers[slot] = at_most * times

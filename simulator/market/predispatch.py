@@ -11,8 +11,9 @@ from simulator.arrays import Floats
 from simulator.dispatch.dispatcher import Dispatcher
 from simulator.dispatch.model import Inputs, Outcome, Structure
 from simulator.market.feed import Feed
+from simulator.market.wiring import ENERGY_OFFERS
 
-OFFERS = ("offer_price", "offer_mw", "bid_price", "bid_mw", "fcas_price", "fcas_mw")
+OFFERS = (*ENERGY_OFFERS, "fcas_price", "fcas_mw")
 
 
 class Predispatch:

@@ -137,18 +137,15 @@ class Simulated:
         reshaped = self._reshape(epoch)
         self.view.spec, self.view.rules, self.view.structure = epoch.spec, epoch.rules, self.shape
         units = wiring.changed_units(before, epoch, self.shapes)
-        changes = [
-            reshaped,
-            self.bidders.follow(units),
-            wiring.wire_inputs(self.feed, epoch, self.shapes, units),
-            wiring.wire_plant(
-                self.plant_feed, epoch, self.shapes, self.storages.names, units, self.bidders.options
-            ),
-            self.storages.follow(epoch.spec, epoch.start),
-            self.offer_files is not None and self.offer_files.follow(epoch, units),
-        ]
-        if before is None or before.spec.constraints != epoch.spec.constraints or any(changes):
-            self._rewrite_inputs(before, epoch)
+        rebids = self.bidders.follow(units) | self.storages.follow(epoch.spec, epoch.start)
+        if self.offer_files:
+            rebids |= self.offer_files.follow(epoch, units)
+        rewired = wiring.wire_inputs(self.feed, epoch, self.shapes, units)
+        options = self.bidders.options
+        rewired |= wiring.wire_plant(self.plant_feed, epoch, self.shapes, self.storages.names, units, options)
+        rebids |= bool(rewired & wiring.READ_BY_BIDDERS)
+        if not before or rebids or rewired or reshaped or before.spec.constraints != epoch.spec.constraints:
+            self._rewrite_inputs(before, epoch, rebids)
         self.predispatch.follow(self.shape, self.feed)
         if self.clamping:
             self.clamping.follow(epoch, self.dispatcher)
@@ -165,16 +162,19 @@ class Simulated:
         self.shape, self.dispatcher = shape, Dispatcher(shape, self.inputs, epoch.spec.solver)
         return True
 
-    def _rewrite_inputs(self, before: Epoch | None, epoch: Epoch) -> None:
-        """Put the epoch's values in place of the last one's. That clears the strategies' offers, so all bid again."""
+    def _rewrite_inputs(self, before: Epoch | None, epoch: Epoch, rebids: bool) -> None:
+        """Put the epoch's values in place of the last one's. The offers stand, unless all are to bid again."""
+        kept: tuple[str, ...] = ()
         if before:
+            kept = wiring.CARRIED_OVER if rebids else (*wiring.CARRIED_OVER, *wiring.ENERGY_OFFERS)
             for knows_offers in announcements.surprises(before, epoch):
                 self.predispatch.surprise(epoch.start, self._next_row, knows_offers)
-        self.feed.write(apart_from=wiring.CARRIED_OVER if before else ())
+        self.feed.write(apart_from=kept)
         self.plant_feed.write()
         if self.offer_files:
             self.offer_files.replay(epoch)
-        self.view.changes += 1
+        if rebids:
+            self.view.changes += 1
         self._next_row = None
 
     def open(self, week: Week) -> None:

@@ -82,12 +82,13 @@ class Storages:
         self.specs: list[Storage] = []
 
     def follow(self, spec: Spec, now: int) -> bool:
-        """Take up the sizes and curves that now apply. Returns whether any has changed."""
+        """Take up the sizes and curves that now apply. Returns whether a bidder would see a change."""
         storages = spec.all_storages() if self.names else {}
         specs = [storages[name] for name in self.names]
         efficiencies = [spec.units[self.units[unit]].efficiency for unit in self.members["unit"]]
         if specs == self.specs and efficiencies == self.members["efficiency"].tolist():
             return False
+        seen = self._seen_by_bidders()
         self.specs, self.members["efficiency"] = specs, efficiencies
         points: list[tuple[float, float]] = []
         for store, storage in zip(self.stores, self.specs, strict=True):
@@ -108,7 +109,16 @@ class Storages:
         self._year = 0
         self.new_day(now)
         self.limit = bind(_limit, self._rivers, self.inputs)
-        return True
+        return seen != self._seen_by_bidders()
+
+    def _seen_by_bidders(self) -> list[bytes]:
+        arrays = (
+            self.stores["capacity"],
+            self.stores["minimum"],
+            self.stores["value"],
+            self.members["efficiency"],
+        )
+        return [array.tobytes() for array in arrays]
 
     def updating(self, record: Floats) -> Callable[[int], None]:
         """A call that moves an interval's energy, and writes its STORAGE_COLUMNS to a row of `record`."""

@@ -23,6 +23,13 @@ from simulator.services import SERVICES
 
 CARRIED_OVER = ("derate", "flow_derate", "initial_mw")
 """The inputs that hold the state of the plant, which outlasts an epoch."""
+ENERGY_OFFERS = ("offer_price", "offer_mw", "bid_price", "bid_mw")
+READ_BY_BIDDERS = {
+    *ENERGY_OFFERS,
+    *("price_limits", "demand_mw", "flow_min_mw", "flow_max_mw", "srmc", "certificate_price"),
+    *("loss_factor", "load_loss_factor", "available_mw", "available_load_mw"),
+}
+"""An event that changes one of these makes every strategy bid again at once."""
 ROUNDING_MW = 1e-3
 
 
@@ -68,8 +75,8 @@ def wire_plant(
     storages: Sequence[str],
     units: dict[str, int],
     options: Mapping[int, Any],
-) -> bool:
-    """Costs, certificates, the regions' bidding, inflows and releases. Returns whether any has changed."""
+) -> set[str]:
+    """Costs, certificates, the regions' bidding, inflows and releases. Names those that change."""
     spec = epoch.spec
     for name, index in units.items():
         feed.begin(index)
@@ -89,8 +96,8 @@ def wire_plant(
     return feed.end()
 
 
-def wire_inputs(feed: Feed, epoch: Epoch, shapes: Shapes, units: dict[str, int]) -> bool:
-    """What dispatch reads, apart from what strategies and offer files supply. Returns whether any has changed."""
+def wire_inputs(feed: Feed, epoch: Epoch, shapes: Shapes, units: dict[str, int]) -> set[str]:
+    """What dispatch reads, apart from what strategies and offer files supply. Names those that change."""
     spec, rules = epoch.spec, epoch.rules
     feed.begin("the rest")
     feed.wire("price_limits", 0, rules.price_floor)

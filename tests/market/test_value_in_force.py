@@ -42,6 +42,7 @@ def traders(**more):
     return {
         "time": span("2025-01-06", 3 * 144, 10),
         "fuels": {"unburnt": 1},
+        "constraints": {"slack": {"units": {"coal": 1}, "max": 8000}},
         "regions": {"R": {"demand": {"daily": [700, 650, 750, 900, 950, 900, 1050, 750]}}},
         "units": units | more,
     }
@@ -60,6 +61,7 @@ def assert_same_market(one, other):
         {"units.coal.capacity": 500},
         {"regions.R.value_of_lost_load": 1},
         {"fuels.unburnt": 2},
+        {"constraints.slack.max": 9000},
     ],
     ids=str,
 )
