@@ -22,7 +22,6 @@ from simulator.aemo.reports import ReportReader
 from simulator.files import units
 from simulator.files.archives import HEAD_BYTES, Member
 from simulator.files.cells import folded
-from simulator.files.dating import timeline_of
 from simulator.files.grid import CellGrid
 from simulator.files.limits import MOST_TITLE_ROWS
 from simulator.files.opening import columnar, note_other_sheets, read_grid
@@ -76,7 +75,7 @@ def _meant(table: Table, name: str, heading: str) -> pa.ChunkedArray:
             return table.cells(heading)  # AEMO's own periods count from 04:00.
         if not stamps.marks_start or heading.strip() != table.time_column():
             return pa.chunked_array([pa.array(stamps.times)])
-        timeline, places = timeline_of(table, np.arange(len(table)))
+        timeline, places = table.timeline(np.arange(len(table)))
         return pa.chunked_array([timeline.ends[places]])
     if kind_of(name) == "number" and (unit := table.unit(heading)):
         measure = units.MW if name in _POWER else units.PRICE if name in _PRICES else None

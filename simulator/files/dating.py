@@ -6,7 +6,6 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 from datetime import tzinfo
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pyarrow as pa
@@ -14,16 +13,14 @@ import pyarrow.compute as pc
 
 from simulator.arrays import Flags, Ints, Times
 from simulator.errors import InputError, listed
-from simulator.files.cells import CellError, as_text, folded, plain, quoted, words_of
+from simulator.files.cells import as_text, folded, plain, quoted, words_of
 from simulator.files.grid import is_value
 from simulator.files.numbers import read_number, shown_mark
-from simulator.files.timeline import FIVE_MINUTE_FILES_FROM, Timeline, lay_out
+from simulator.files.raw_table import RawTable
+from simulator.files.timeline import FIVE_MINUTE_FILES_FROM
 from simulator.files.times import DateOrder, is_clock, order_shown, parse_times, read_time, stamp
 from simulator.files.units import bare
 from simulator.files.zones import HOW_TO_STATE, MARKET, offsets_s, skips_an_hour, zones_in
-
-if TYPE_CHECKING:
-    from simulator.files.table import Table
 
 _TIME_NAMES = ("intervalend", "intervaldatetime", "settlementdate", "timestamp", "datetime", "date", "time")
 _TIME_WORDS = {"time", "date", "datetime", "timestamp", "interval", "day", "month", "ending"}
@@ -55,7 +52,7 @@ class Stamps:
     minutes: int | None = None  # The length of an interval, if rows are numbered periods.
 
 
-def time_column(table: Table) -> str | None:
+def time_column(table: RawTable) -> str | None:
     """The column that dates the rows: one in market time, or with a usual name, or the first that holds dates."""
 
     def rank(name: str) -> tuple[bool, bool, int]:
@@ -78,7 +75,7 @@ def time_column(table: Table) -> str | None:
     return next(iter(_date_parts(table)), doubtful)
 
 
-def _date_parts(table: Table) -> list[str]:
+def _date_parts(table: RawTable) -> list[str]:
     """The columns of year, month and day, if dates are so split."""
     named = {folded(bare(name)): name for name in table.columns}
     year, month, day = (
@@ -90,15 +87,14 @@ def _date_parts(table: Table) -> list[str]:
     return [year, month, day] if day and is_value(table.first_cell(day)) else [year, month]
 
 
-def read_stamps(table: Table, name: str) -> Stamps:
+def read_stamps(table: RawTable, name: str, dates_the_rows: bool) -> Stamps:
     """A column of times. Bare dates take their time of day from a column of clock times or of periods."""
     parts = _date_parts(table)
     used = parts if parts[:1] == [name] else [name]
     cells = _joined(table, parts) if used is parts else table.cells(name)
     times = parse_times(cells, _order(table, name, cells))
-    dates_the_rows, minutes = name == table.time_column(), None
-    marks_start = _marks_start(name)
-    if bare_dates := _all_midnight(times):
+    marks_start, minutes = _marks_start(name), None
+    if bare_dates := all_midnight(times):
         if clock := _clock_column(table, name, dates_the_rows):
             days = as_text(pa.array(times).cast(pa.date32()))
             cells = pc.binary_join_element_wise(days, as_text(table.cells(clock)), " ")
@@ -115,39 +111,23 @@ def read_stamps(table: Table, name: str) -> Stamps:
     return Stamps(times, marks_start, tuple(used), minutes)
 
 
-def timeline_of(table: Table, rows: Ints) -> tuple[Timeline, Ints]:
-    """The intervals that some rows span, and each row's place among them."""
-    name = table.time_column()
-    assert name is not None
-    times, found = table.times(name)[rows], table.stamps(name)
-    stamps, firsts, places = np.unique(times, return_index=True, return_inverse=True)
-    try:
-        timeline = lay_out(stamps, found.marks_start, found.minutes)
-    except CellError as error:
-        faults = ((int(rows[firsts[at]]), message) for at, message in error.faults)
-        raise InputError(table.problem(message, row, name) for row, message in faults) from None
-    if found.marks_start and not found.minutes and not _all_midnight(stamps):
-        table.note(f'each time under "{found.columns[-1]}" is read as the start of its interval.')
-    return timeline, timeline.places[places]
-
-
 def _marks_start(heading: str) -> bool | None:
     words = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading).casefold()
     starts, ends = bool(_STARTS.search(words)), bool(_ENDS.search(words))
     return None if starts == ends else starts
 
 
-def _all_midnight(times: Times) -> bool:
+def all_midnight(times: Times) -> bool:
     return bool(((times == times.astype("datetime64[D]")) | np.isnat(times)).all())
 
 
-def _joined(table: Table, parts: list[str]) -> pa.ChunkedArray:
+def _joined(table: RawTable, parts: list[str]) -> pa.ChunkedArray:
     texts = [pc.replace_substring_regex(as_text(table.cells(name)), r"\.0$", "") for name in parts]
     year = pc.replace_substring_regex(texts[0], r"^(\d\d)$", r"20\1")
     return pc.binary_join_element_wise(year, texts[1], texts[2] if len(texts) > 2 else "1", "-")
 
 
-def _order(table: Table, name: str, cells: pa.ChunkedArray) -> DateOrder | None:
+def _order(table: RawTable, name: str, cells: pa.ChunkedArray) -> DateOrder | None:
     """One order of day and month for the whole table."""
     if table.dates or not (days := _days_in(cells)):
         return table.dates
@@ -183,7 +163,7 @@ def _days_in(cells: pa.ChunkedArray) -> list[str]:
     return list(pc.unique(pc.struct_field(found, "day")).to_pylist())
 
 
-def _clock_column(table: Table, name: str, dates_the_rows: bool) -> str | None:
+def _clock_column(table: RawTable, name: str, dates_the_rows: bool) -> str | None:
     """Of a start and an end, the start, since the last interval of a day ends on another date."""
     clocks = [other for other in table.columns if is_clock(table.first_cell(other))]
     if not dates_the_rows:
@@ -197,7 +177,7 @@ def _clock_column(table: Table, name: str, dates_the_rows: bool) -> str | None:
     return min(clocks, key=rank, default=None)
 
 
-def _closing_midnights(table: Table, times: Times) -> Times:
+def _closing_midnights(table: RawTable, times: Times) -> Times:
     """00:00 as the last row of a date, straight after 23:30, is the midnight that closes the date."""
     days = times.astype("datetime64[D]")
     late = np.append(False, (days[1:] == days[:-1]) & (times - days >= np.timedelta64(23, "h"))[:-1])
@@ -207,7 +187,7 @@ def _closing_midnights(table: Table, times: Times) -> Times:
     return np.where(closing, times + np.timedelta64(1, "D"), times)
 
 
-def _period_columns(table: Table) -> list[str]:
+def _period_columns(table: RawTable) -> list[str]:
     """The column that numbers the periods or hours of a day, and any column of minutes beside hours."""
     found = [
         name
@@ -225,7 +205,7 @@ def _is_hour(name: str) -> bool:
     return folded(name).startswith(("hour", "he", "hb", "hr"))
 
 
-def _with_periods(table: Table, days: Times, names: list[str]) -> tuple[Times, bool | None, int | None]:
+def _with_periods(table: RawTable, days: Times, names: list[str]) -> tuple[Times, bool | None, int | None]:
     name, numbers, minute = names[0], table.written(names[0]), np.timedelta64(60, "s")
     if len(names) > 1:
         return (
@@ -255,7 +235,7 @@ def _with_periods(table: Table, days: Times, names: list[str]) -> tuple[Times, b
 
 
 def _in_market_time(
-    table: Table, times: Times, cells: pa.ChunkedArray, used: list[str], whole: bool
+    table: RawTable, times: Times, cells: pa.ChunkedArray, used: list[str], whole: bool
 ) -> Times:
     """A cell's own zone comes first, then its heading's, a column of zones, and what the titles say."""
     if pa.types.is_timestamp(cells.type):
@@ -278,7 +258,7 @@ def _in_market_time(
     return times
 
 
-def _zones(table: Table, used: list[str]) -> dict[tzinfo, Flags]:
+def _zones(table: RawTable, used: list[str]) -> dict[tzinfo, Flags]:
     """The rows in each zone that the file states."""
     stated = {zone for name in used for zone in zones_in(table.described(name))}
     column = zone_column(table)
@@ -303,7 +283,7 @@ def _zones(table: Table, used: list[str]) -> dict[tzinfo, Flags]:
     return dict.fromkeys(stated, np.ones(len(table), dtype=bool))
 
 
-def zone_column(table: Table) -> str | None:
+def zone_column(table: RawTable) -> str | None:
     for name in table.columns:
         if re.fullmatch(
             r"(time-?zone|tz)(name|id|offset)?|(utc|gmt)offset", folded(bare(name))
@@ -314,7 +294,7 @@ def zone_column(table: Table) -> str | None:
     return None
 
 
-def _ahead_s(table: Table, times: Times, rows: Flags, zone: tzinfo) -> Ints:
+def _ahead_s(table: RawTable, times: Times, rows: Flags, zone: tzinfo) -> Ints:
     """When clocks go back, a time's first row is in summer time and its second is not."""
     ahead, later = offsets_s(times[rows], zone), offsets_s(times[rows], zone, fold=1)
     twice, places = np.flatnonzero(later < ahead), np.flatnonzero(rows)
@@ -327,7 +307,7 @@ def _ahead_s(table: Table, times: Times, rows: Flags, zone: tzinfo) -> Ints:
     return ahead
 
 
-def _check_unstated(table: Table, times: Times, used: list[str], whole: bool) -> None:
+def _check_unstated(table: RawTable, times: Times, used: list[str], whole: bool) -> None:
     """Times with no zone are market time, unless they show that they are not."""
     stamps = np.unique(times[~np.isnat(times)]) if whole else times[:0]
     if (skips := skips_an_hour(stamps)).any():

@@ -13,7 +13,6 @@ from simulator.arrays import Floats, Ints, Times
 from simulator.errors import InputError, listed, suggest
 from simulator.files import units
 from simulator.files.cells import distinct, folded
-from simulator.files.dating import timeline_of
 from simulator.files.grid import is_value
 from simulator.files.notes import note
 from simulator.files.numbers import read_number
@@ -125,7 +124,7 @@ def _chosen_rows(table: Table, where: Mapping[str, str]) -> Ints:
 def _lay_out_rows(table: Table, rows: Ints) -> _Layout:
     _refuse_several_regions(table, rows)
     if table.time_column() is not None:
-        return _Layout(rows, *timeline_of(table, rows))
+        return _Layout(rows, *table.timeline(rows))
     for name in table.columns:
         cell = table.first_cell(name)
         if folded(name) in ("year", "fy", "financialyear", "quarter", "month") and re.search(

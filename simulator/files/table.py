@@ -2,84 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from simulator.arrays import Flags, Floats, Ints, Times
-from simulator.errors import InputError, Problem, listed, suggest
+from simulator.arrays import Floats, Ints, Times
+from simulator.errors import InputError, listed
 from simulator.files import dating, limits, units
-from simulator.files.cells import UNSTORED, CellError, as_text, distinct, folded, quoted
-from simulator.files.clutter import without_clutter
-from simulator.files.grid import CellGrid, is_value, periods_across
-from simulator.files.notes import note
-from simulator.files.numbers import parse_numbers, shown_mark
+from simulator.files.cells import CellError, as_text
+from simulator.files.grid import is_value, periods_across
 from simulator.files.opening import only_member, read_grid
+from simulator.files.raw_table import RawTable, refuse_blanks
 from simulator.files.text import refusal
+from simulator.files.timeline import Timeline, lay_out
 from simulator.files.times import DateOrder, is_clock
 
 
-class Table:
-    """Columns are found by name, whatever their letter case, spaces or underscores. Rows count from 0.
-
-    What a column means (its unit, its zone, whether it starts an interval) is decided here for every reader.
-    """
-
-    def __init__(
-        self, path: Path, grid: CellGrid, dates: DateOrder | None = None, file: str | None = None
-    ) -> None:
-        self.path = path
-        self.file = file or str(path)
-        self.columns = [" ".join(name.split()) for name in grid.names if name.strip()]
-        self.cache: dict[Any, Any] = {}  # What readers of many columns work out once, such as the time grid.
-        self.headings, self.dates = grid.names, dates  # Headings may be blank.
-        self.notes: list[str] = []
-        self._grid = without_clutter(grid)
-        aside = [(line, " ".join(filter(None, cells))) for line, cells in sorted(self._grid.left_out)]
-        self.remarks = [text for _, text in aside if text != " ".join(filter(None, grid.names))][:200]
-        if aside:
-            rows = (f"{line} ({quoted(' '.join(text.split()))})" for line, text in aside)
-            self.note(f"left out line{'s' * (len(aside) > 1)} {listed(rows, 5)}, as no part of the table.")
-        self.lines = self._grid.lines
-        self._places: dict[str, list[int]] = {}
-        for at, name in enumerate(grid.names):
-            self._places.setdefault(folded(name), []).append(at)
-        exact = set(self._places)
-        for at, name in enumerate(grid.names):
-            if (bare := folded(units.bare(name))) and bare not in exact:
-                self._places.setdefault(bare, []).append(at)
-
-    def __len__(self) -> int:
-        return len(self._grid.lines)
-
-    def has(self, name: str) -> bool:
-        return folded(name) in self._places
-
-    def line(self, row: int) -> int:
-        """The line of the file, or the row of the sheet, that holds this row."""
-        return int(self._grid.lines[row])
-
-    def problem(self, message: str, row: int | None = None, column: str | None = None) -> Problem:
-        line = None if row is None else self.line(row)
-        return Problem(message, self.file, line, f'column "{column}"' if column else None)
-
-    def note(self, text: str) -> None:
-        """Tell the user of something that was converted, assumed or left out."""
-        text = f"{Path(self.file).name}: {text}"
-        self.notes += [text] * (text not in self.notes)
-        note(text)
-
-    def described(self, name: str) -> str:
-        """A column's heading, with what a row of units says of it."""
-        at = self._place(name)
-        below = self._grid.units[at].strip("()[] -") if at < len(self._grid.units) else ""
-        return " ".join(self.headings[at].split()) + (f" ({below})" if below else "")
+class Table(RawTable):
+    """What a column means (its unit, its zone, whether it starts an interval) is decided here for every reader."""
 
     def unit(self, name: str) -> units.StatedUnit | None:
         """The unit in a column's heading or below it. A table's only column of values may have it elsewhere."""
@@ -103,19 +47,6 @@ class Table:
             raise InputError(self.problem(f"the file gives it in {written}. Use one unit.", column=name))
         return stated.pop() if len(stated) == 1 else None
 
-    def text(self, name: str) -> list[str]:
-        with self._faults_in(name):
-            return as_text(self.cells(name)).to_pylist()
-
-    def shown(self, name: str) -> list[str]:
-        """A column of a sheet or a text file, whatever is wrong with it."""
-        return self._grid.columns[self._place(name)].to_pylist()
-
-    def coded(self, name: str) -> tuple[list[str], Ints]:
-        """A column's different texts, and each row's place among them."""
-        with self._faults_in(name):
-            return distinct(self.cells(name))
-
     def numbers(self, name: str, blank: float | None = None, measure: str | None = None) -> Floats:
         """Power in MW and prices in $/MWh, whatever their heading's unit. Anything else is as written.
 
@@ -138,21 +69,12 @@ class Table:
             )
         return values * unit.size if unit.size >= 1 else values / (1 / unit.size)
 
-    def written(self, name: str, blank: float | None = None) -> Floats:
-        """Numbers as they stand. A blank cell stands for `blank`, or is an error if that is None."""
-        with self._faults_in(name):
-            values = parse_numbers(self.cells(name), self.decimal_mark)
-            missing = np.isnan(values)
-            if blank is None:
-                _refuse_blanks(missing, "a number")
-            return values if blank is None or np.isnan(blank) else np.where(missing, blank, values)
-
     def stamps(self, name: str) -> dating.Stamps:
         """A column of times, with all that the file says of them."""
         name = " ".join(self.headings[self._place(name)].split())
         if ("stamps", name) not in self.cache:
             with self._faults_in(name):
-                self.cache["stamps", name] = dating.read_stamps(self, name)
+                self.cache["stamps", name] = dating.read_stamps(self, name, name == self.time_column())
         return self.cache["stamps", name]
 
     def times(self, name: str, blank_ok: bool = False) -> Times:
@@ -160,7 +82,7 @@ class Table:
         times = self.stamps(name).times
         if not blank_ok:
             with self._faults_in(name):
-                _refuse_blanks(np.isnat(times), "a time")
+                refuse_blanks(np.isnat(times), "a time")
         return times
 
     def time_column(self) -> str | None:
@@ -169,19 +91,20 @@ class Table:
             self.cache["time_column"] = dating.time_column(self)
         return self.cache["time_column"]
 
-    def cells(self, name: str) -> pa.ChunkedArray:
-        """A column as it was read."""
-        column = self._grid.columns[self._place(name)]
-        if self._grid.workbook and (row := pc.index(column, UNSTORED).as_py()) >= 0:
-            message = "this is a formula with no stored value. Open the workbook in Excel and save it again."
-            raise InputError(self.problem(message, row, name))
-        return column
-
-    def note_unheaded(self) -> None:
-        """For a reader that uses every column, and would miss one that has no heading."""
-        for name, column in zip(self.headings, self._grid.columns, strict=True):
-            if not name.strip() and (row := pc.index(pc.not_equal(as_text(column), ""), True).as_py()) >= 0:
-                self.note(f"left out a column that has no heading. It starts on line {self.line(row)}.")
+    def timeline(self, rows: Ints) -> tuple[Timeline, Ints]:
+        """The intervals that some rows span, and each row's place among them."""
+        name = self.time_column()
+        assert name is not None
+        times, found = self.times(name)[rows], self.stamps(name)
+        stamps, firsts, places = np.unique(times, return_index=True, return_inverse=True)
+        try:
+            timeline = lay_out(stamps, found.marks_start, found.minutes)
+        except CellError as error:
+            faults = ((int(rows[firsts[at]]), message) for at, message in error.faults)
+            raise InputError(self.problem(message, row, name) for row, message in faults) from None
+        if found.marks_start and not found.minutes and not dating.all_midnight(stamps):
+            self.note(f'each time under "{found.columns[-1]}" is read as the start of its interval.')
+        return timeline, timeline.places[places]
 
     def stacked(self, name: str) -> Table:
         """A table with a row for each day and a column for each period, as one column of this name."""
@@ -223,60 +146,6 @@ class Table:
                 f'its {len(across)} columns for the periods of each day are read as one series, "{name}".'
             )
         return self.cache["stacked", name]
-
-    def _place(self, name: str) -> int:
-        places = self._places.get(folded(name), [])
-        exact = [at for at in places if self._grid.names[at].strip() == name]
-        places = exact or places
-        if places and all(self._grid.columns[at].equals(self._grid.columns[places[0]]) for at in places[1:]):
-            return places[0]
-        if places:
-            message = f'{len(places)} columns are named "{name}". Rename all but one.'
-        else:
-            near = suggest(name, self.columns, "")
-            message = f'no column "{name}". {near + " " if near.startswith("Did") else ""}'
-            message += f"The table has {listed(self.columns)}."
-        raise refusal(self.file, message, self._grid.header_line)
-
-    def first_cell(self, name: str, anywhere: bool = False) -> str:
-        """The first text in a column's top rows, or `anywhere` in it, which shows what the column holds."""
-        places = self._places[folded(name)]
-        column = self._grid.columns[
-            next((at for at in places if self.headings[at].strip() == name), places[0])
-        ]
-        if pa.types.is_nested(column.type) or "binary" in str(column.type):
-            return ""
-        top = as_text(column if anywhere else column.slice(0, 20))
-        return top[row].as_py() if (row := pc.index(pc.not_equal(top, ""), True).as_py()) >= 0 else ""
-
-    def decimal_mark(self) -> str | None:
-        """What the first rows show. Failing that a point, except between semicolons; None if in doubt."""
-        if "mark" not in self.cache:
-            self.cache["mark"] = _decimal_mark(self._grid) if self._grid.delimiter else "."
-        return self.cache["mark"]
-
-    @contextmanager
-    def _faults_in(self, name: str) -> Iterator[None]:
-        try:
-            yield
-        except CellError as error:
-            rows = ((row if row < len(self) else None, message) for row, message in error.faults)
-            raise InputError(self.problem(message, row, name) for row, message in rows) from None
-
-
-def _decimal_mark(grid: CellGrid) -> str | None:
-    marks = {shown_mark(column.slice(0, 200).to_pylist()) for column in grid.columns} - {None}
-    if grid.delimiter == ",":
-        return None if marks == {","} else "."
-    if len(marks) == 1:
-        return marks.pop()
-    return None if marks or grid.delimiter == ";" else "."
-
-
-def _refuse_blanks(missing: Flags, needed: str) -> None:
-    if missing.any():
-        rows = np.flatnonzero(missing)[: CellError.MOST]
-        raise CellError([(int(row), f"the cell is blank, and {needed} is needed.") for row in rows])
 
 
 def read_table(

@@ -17,7 +17,7 @@ from simulator.errors import InputError, listed, suggest
 from simulator.files import units
 from simulator.files.archives import walk
 from simulator.files.cells import as_text, distinct, folded, is_blank
-from simulator.files.dating import timeline_of, zone_column
+from simulator.files.dating import zone_column
 from simulator.files.grid import is_value
 from simulator.files.opening import read_grid
 from simulator.files.table import Table
@@ -296,7 +296,7 @@ class _Rows:
         return stamps[~np.isnan(values)], values[~np.isnan(values)]
 
     def series(self, heading: str, name: str) -> Observed:
-        values, (timeline, _) = self._values(heading)[1], timeline_of(self.table, self.rows)
+        values, (timeline, _) = self._values(heading)[1], self.table.timeline(self.rows)
         unit, quantity = self.table.unit(heading), quantity_of(_REGION.sub("", heading).strip(" ._-"))
         if unit and unit.measure == units.MWH and quantity in ("demand", "output"):
             self.table.note(f'"{heading}" is converted from {unit.written} an interval to MW.')
