@@ -53,6 +53,11 @@ def listed(names: Iterable[object], most: int = 12, last: str = "and") -> str:
     return f"{', '.join(words[:-1])} {last} {words[-1]}"
 
 
+def counted(count: int, noun: str) -> str:
+    """Such as "1 unit" and "1,200 units"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
 def suggest(word: object, choices: Iterable[str], owner: str = "The choices are") -> str:
     """A sentence that points to the near miss, or else lists the choices."""
     by_folded = {choice.casefold(): choice for choice in choices}

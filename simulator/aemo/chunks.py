@@ -24,12 +24,10 @@ class Chunk(NamedTuple):
     """Some rows of one table.
 
     The frame has every wanted column (NaN, NaT or "" where the file lacks it), then `file` and `line`.
-    Small files are read together, and `source` names the first.
     """
 
     table: str
     frame: pd.DataFrame
-    source: str
 
 
 @dataclass
@@ -89,10 +87,13 @@ def make_chunk(table: str, raw: RawRows, request: Request) -> Chunk:
     if problems:
         raise InputError(problems)
     typed["file"] = pd.Series(np.array(raw.files, dtype=object)[files], dtype=object)
-    return Chunk(table, pd.DataFrame({**typed, "line": lines}, copy=False), raw.files[0])
+    return Chunk(table, pd.DataFrame({**typed, "line": lines}, copy=False))
 
 
-def empty_frame(columns: Sequence[str]) -> pd.DataFrame:
+def joined(frames: Sequence[pd.DataFrame], columns: Sequence[str]) -> pd.DataFrame:
+    """The pieces of a table as one. With none, it is empty and has these columns."""
+    if frames:
+        return pd.concat(frames, ignore_index=True)
     request = Request({"": columns}, {}, Findings())
     return make_chunk("", RawRows({}, np.zeros(0, dtype=np.int64), [""]), request).frame
 

@@ -12,7 +12,6 @@ from simulator.aemo.links import KnownLink, bundled_until
 from simulator.aemo.prices import PriceTable
 from simulator.aemo.record import RecordedLink
 from simulator.aemo.rows import FIVE_MINUTES, TIME, on_timeline, one_run, times_of
-from simulator.arrays import Flags
 from simulator.errors import listed
 
 LINK = "INTERCONNECTORID"
@@ -74,30 +73,22 @@ def _record(
         series = [
             v if np.isnan(v).all() else np.where(holes & np.isnan(v), intervals.filled(v), v) for v in series
         ]
-    joined = prices.exists[:, [prices.regions.index(end) for end in (link.from_region, link.to_region)]].all(
-        axis=1
-    )
+    ends = [prices.regions.index(end) for end in (link.from_region, link.to_region)]
+    joined = prices.exists[:, ends].all(axis=1)
     flowing = joined & ~np.isnan(series[0])
-    _note_unknown(link, joined & ~flowing, flowing & np.isnan(series[1]), intervals)
+    unknown = {
+        "recorded flow, and counts as idle": joined & ~flowing,
+        "MWLOSSES, and counts as lossless": flowing & np.isnan(series[1]),
+    }
+    for what, lacking in unknown.items():
+        if lacking.any():
+            intervals.notes.append(f"{link.name} has no {what}, for {intervals.which(lacking)}.")
     flow, loss, settled_flow, settled_loss = (np.where(flowing, np.nan_to_num(v), 0.0) for v in series)
     places = link.places(intervals.ends)
     share = np.array([terms.share for terms in link.terms], dtype=float)[places]
     merchant = np.array([terms.merchant for terms in link.terms])[places]
-    return RecordedLink(
-        link.name, link.from_region, link.to_region, flow, loss, settled_flow, settled_loss,
-        share, merchant, min_mw, max_mw,
-    )  # fmt: skip
-
-
-def _note_unknown(link: KnownLink, no_flow: Flags, no_loss: Flags, intervals: Intervals) -> None:
-    if no_flow.any():
-        intervals.notes.append(
-            f"{link.name} has no recorded flow, and counts as idle, for {intervals.which(no_flow)}."
-        )
-    if no_loss.any():
-        intervals.notes.append(
-            f"{link.name} has no MWLOSSES, and counts as lossless, for {intervals.which(no_loss)}."
-        )
+    identity = link.name, link.from_region, link.to_region
+    return RecordedLink(*identity, flow, loss, settled_flow, settled_loss, share, merchant, min_mw, max_mw)
 
 
 def _note_shares(links: Sequence[KnownLink], intervals: Intervals) -> None:

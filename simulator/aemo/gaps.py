@@ -23,10 +23,6 @@ HOW_TO_CUT = "choose a period with `--set time.start=... --set time.end=...` (`t
 FILLED = {"previous": "with the value before", "linear": "along a straight line"}
 
 
-def counted(count: int, noun: str = "interval") -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 @dataclass
 class Intervals:
     """A record's intervals, the user's choice about gaps, and the notes that build up."""
@@ -43,7 +39,9 @@ class Intervals:
     def which(self, chosen: Flags) -> str:
         """Some intervals in words: "3 intervals, the first ending 2024-05-08 19:50"."""
         count, first = int(chosen.sum()), stamp(self.ends[chosen][0])
-        return f"the interval ending {first}" if count == 1 else f"{counted(count)}, the first ending {first}"
+        if count == 1:
+            return f"the interval ending {first}"
+        return f"{count:,} intervals, the first ending {first}"
 
     def filled(self, values: Floats) -> Floats:
         return fill_gaps(values, self.ends.astype(np.int64), self.fill or "previous")

@@ -57,11 +57,9 @@ def best_rows(tables: Sequence[pd.DataFrame], notes: list[str]) -> pd.DataFrame:
 def cut(
     rows: pd.DataFrame, start: np.datetime64 | None, end: np.datetime64 | None, notes: list[str]
 ) -> pd.DataFrame:
-    ends = times_of(rows)
-    starts = ends - rows["minutes"].to_numpy().astype("timedelta64[m]")
-    inside = (starts >= (starts.min() if start is None else start)) & (
-        ends <= (ends.max() if end is None else end)
-    )
+    starts, ends = _bounds(rows)
+    since, until = starts.min() if start is None else start, ends.max() if end is None else end
+    inside = (starts >= since) & (ends <= until)
     if not inside.any():
         asked = " ".join(f"{word} {stamp(t)}" for word, t in (("from", start), ("to", end)) if t is not None)
         raise InputError(f"The files have no prices {asked}. They cover {_spans(rows)}.")
@@ -73,12 +71,15 @@ def cut(
     return rows[inside]
 
 
+def _bounds(rows: pd.DataFrame) -> tuple[Times, Times]:
+    return times_of(rows) - rows["minutes"].to_numpy().astype("timedelta64[m]"), times_of(rows)
+
+
 def _spans(rows: pd.DataFrame) -> str:
     """What each region's prices cover, in words, overlooking short gaps."""
     regions_by_span: dict[str, list[str]] = {}
     for region, regional in rows.groupby("REGIONID"):
-        ends = times_of(regional)
-        starts = ends - regional["minutes"].to_numpy().astype("timedelta64[m]")
+        starts, ends = _bounds(regional)
         breaks = np.flatnonzero(starts[1:] - ends[:-1] > LONGEST_FILL)
         pairs = zip(starts[np.append(0, breaks + 1)], ends[np.append(breaks, -1)], strict=True)
         span = listed((f"from {stamp(first)} to {stamp(last)}" for first, last in pairs), most=4)

@@ -12,7 +12,7 @@ from simulator.aemo import prices as price_rows
 from simulator.aemo.catalogue import PRICE_AND_DEMAND
 from simulator.aemo.chunks import Findings
 from simulator.aemo.flows import FLOW_COLUMNS, LINK, recorded_links
-from simulator.aemo.gaps import Fill, Intervals, counted
+from simulator.aemo.gaps import Fill, Intervals
 from simulator.aemo.links import STANDING_TABLES, known_links
 from simulator.aemo.prices import PRICE_COLUMNS, STAGES, PriceTable
 from simulator.aemo.record import Record
@@ -20,7 +20,7 @@ from simulator.aemo.rows import TIME, on_timeline, one_run, tidy
 from simulator.aemo.scan import read_tables
 from simulator.aemo.stages import in_force_at_start, stage_of, starting_price
 from simulator.arrays import Floats
-from simulator.errors import InputError, Problem, listed
+from simulator.errors import InputError, Problem, counted, listed
 from simulator.files.notes import gathered
 
 # Each in order of preference.

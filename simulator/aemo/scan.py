@@ -10,7 +10,7 @@ import pandas as pd
 
 from simulator.aemo import stores
 from simulator.aemo.catalogue import is_another_table
-from simulator.aemo.chunks import Chunk, Findings, Request, empty_frame
+from simulator.aemo.chunks import Chunk, Findings, Request, joined
 from simulator.aemo.reports import ReportReader, first_text, report_delimiter
 from simulator.errors import InputError, Problem, listed
 from simulator.files.archives import Member, walk
@@ -62,10 +62,7 @@ def read_tables(
     frames: dict[str, list[pd.DataFrame]] = {table: [] for table in wanted}
     for chunk in scan(paths, wanted, keep=keep, findings=findings):
         frames[chunk.table].append(chunk.frame)
-    return {
-        table: pd.concat(parts, ignore_index=True) if parts else empty_frame(wanted[table])
-        for table, parts in frames.items()
-    }
+    return {table: joined(parts, wanted[table]) for table, parts in frames.items()}
 
 
 def _read_member(member: Member, request: Request, reports: ReportReader) -> Iterator[Chunk]:

@@ -99,7 +99,7 @@ def _period(what: What, start: str, until: str) -> Period:
 
 
 def _say_size(files: list[File], cache: Cache) -> None:
-    from simulator.importing.account import counted
+    from simulator.errors import counted
 
     lacking = [file for file in files if not cache.has(file)]
     size = _in_words(sum(map(cache.lacking_bytes, lacking)))

@@ -14,7 +14,7 @@ from simulator.calendar import DAY, TRADING_DAY_START, minute
 from simulator.errors import InputError, Problem, listed
 from simulator.fetching.needs import Dataset, Need
 from simulator.fetching.site import File, Site
-from simulator.importing.days import STEP, Period
+from simulator.importing.days import STEP, Period, stretches
 
 MONTHLY = "Data_Archive/Wholesale_Electricity/MMSDM/"
 Offer = tuple[Period, str, list[str]]
@@ -32,9 +32,9 @@ class FetchPlan:
         lacking = {need: self._cover(need) for need in dataset.needs}
         for need, gaps in lacking.items():
             if gaps.any():
-                self.missing.append(f"No {need.what} for {listed(self._stretches(gaps), 6)}.")
-        whole = self._stretches(~np.any([gaps for need, gaps in lacking.items() if need.required], axis=0))
-        if not whole:
+                self.missing.append(f"No {need.what} for {listed(stretches(self.ends[gaps]), 6)}.")
+        incomplete = np.any([gaps for need, gaps in lacking.items() if need.required], axis=0)
+        if not (whole := stretches(self.ends[~incomplete])):
             raise InputError(Problem(self._why_nothing(), site.shown))
         self.usable = max(whole, key=len)
         self._add_standing(dataset.standing)
@@ -46,10 +46,6 @@ class FetchPlan:
         months = self._months()
         held = f" Its monthly tables run from {months[0]} to {months[-1]}." if months else ""
         return f"there is nothing to fetch. {' '.join(self.missing)}{held}"
-
-    def _stretches(self, chosen: Flags) -> list[Period]:
-        edges = np.flatnonzero(np.diff(chosen, prepend=False, append=False)) * STEP + self.period.start
-        return [Period(int(start), int(end)) for start, end in edges.reshape(-1, 2)]
 
     def _add(self, folder: str, names: Iterable[str]) -> None:
         self.files |= {name: self.site.file(folder, name) for name in names if name not in self.files}

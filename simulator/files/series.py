@@ -10,7 +10,7 @@ from typing import Literal
 import numpy as np
 
 from simulator.arrays import Floats, Ints, Times
-from simulator.errors import InputError, listed, suggest
+from simulator.errors import InputError, counted, listed, suggest
 from simulator.files import units
 from simulator.files.cells import distinct, folded
 from simulator.files.grid import is_value
@@ -81,7 +81,7 @@ def read_series(
         if fill is None or np.isnan(values[0]) or (fill == "linear" and np.isnan(values[-1])):
             raise _gap(table, column, layout, values, fill)
         count = int(np.isnan(values).sum())
-        table.note(f'"{column}" lacks {count:,} value{"s" * (count > 1)}, filled by `fill: {fill}`.')
+        table.note(f'"{column}" lacks {counted(count, "value")}, filled by `fill: {fill}`.')
         values = fill_gaps(
             values, timeline.ends.astype(np.int64) if timeline else np.arange(len(values)), fill
         )

@@ -48,8 +48,3 @@ class Account:
             ("Take care", self.cautions),
         )
         return [(title, list(dict.fromkeys(lines))) for title, lines in titled if lines]
-
-
-def counted(count: int, thing: str) -> str:
-    """Such as "1 unit" and "1,200 units"."""
-    return f"{count:,} {thing}{'' if count == 1 else 's'}"

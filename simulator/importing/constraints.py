@@ -11,8 +11,8 @@ import numpy as np
 from simulator.aemo.rows import merge_repeats
 from simulator.arrays import Floats
 from simulator.calendar import minutes_of
-from simulator.errors import listed
-from simulator.importing.account import Account, Omission, counted
+from simulator.errors import counted, listed
+from simulator.importing.account import Account, Omission
 from simulator.importing.days import STEP
 from simulator.importing.definitions import (
     TERM_TABLES,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import pickle
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,26 +12,25 @@ import numpy as np
 import pandas as pd
 
 from simulator.arrays import Ints
-from simulator.calendar import DAY, written
+from simulator.calendar import DAY, TRADING_DAY_START, written
 
 STEP = 5
 SLOTS = DAY // STEP
-OPENS = 4 * 60
 
 
 def day_of(ends: Ints) -> Ints:
     """The trading day of intervals with these ends, in days since 1970."""
-    return (ends - OPENS - 1) // DAY
+    return (ends - TRADING_DAY_START - 1) // DAY
 
 
 def slot_of(ends: Ints, day: int) -> Ints:
     """The place in a trading day, from 0, of intervals with these ends."""
-    return (ends - day * DAY - OPENS - 1) // STEP
+    return (ends - day * DAY - TRADING_DAY_START - 1) // STEP
 
 
 def ends_of(day: int) -> Ints:
     """The ends of a trading day's intervals."""
-    return day * DAY + OPENS + STEP * np.arange(1, SLOTS + 1)
+    return day * DAY + TRADING_DAY_START + STEP * np.arange(1, SLOTS + 1)
 
 
 @dataclass(frozen=True)
@@ -65,6 +64,12 @@ class Period:
         return ends_of(day)[self.slots(day)]
 
 
+def stretches(ends: Ints, bridged: int = 0) -> list[Period]:
+    """The unbroken runs of some intervals. A hole of up to `bridged` minutes does not break one."""
+    parts = np.split(ends, np.flatnonzero(np.diff(ends) > STEP + bridged) + 1)
+    return [Period(int(part[0]) - STEP, int(part[-1])) for part in parts if len(part)]
+
+
 class Shelf:
     """Pieces of tables, filed by name and day in a scratch folder."""
 
@@ -91,3 +96,6 @@ class Shelf:
     def whole(self, table: str, day: int) -> pd.DataFrame | None:
         pieces = list(self.pieces(table, day))
         return pd.concat(pieces, ignore_index=True) if pieces else None
+
+    def days_of(self, tables: Iterable[str]) -> set[int]:
+        return {day for table in tables for day in self.days[table]}

@@ -9,8 +9,8 @@ import numpy as np
 
 from simulator.arrays import Flags, Floats, Ints
 from simulator.calendar import minute, stamp
-from simulator.errors import InputError, listed
-from simulator.importing.account import Account, Omission, counted
+from simulator.errors import InputError, counted, listed
+from simulator.importing.account import Account, Omission
 from simulator.importing.bids import Bids, Offers
 from simulator.importing.days import STEP, Period
 from simulator.importing.document import dated

@@ -12,11 +12,11 @@ from pathlib import Path
 from typing import Any
 
 from simulator.calendar import written
-from simulator.errors import InputError, Problem, listed
+from simulator.errors import InputError, Problem, counted, listed
 from simulator.files.cells import quoted
 from simulator.files.notes import gathered
 from simulator.importing import document, period, typical
-from simulator.importing.account import Account, Choices, Omission, counted
+from simulator.importing.account import Account, Choices, Omission
 from simulator.importing.constraints import Constraints
 from simulator.importing.days import Shelf
 from simulator.importing.fleet import Fleet

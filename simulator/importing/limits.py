@@ -16,10 +16,7 @@ from simulator.calendar import minute, stamp
 @cache
 def _table() -> dict[str, dict[int, list[float]]]:
     table = yaml.safe_load(files("simulator.importing").joinpath("limits.yaml").read_text(encoding="utf-8"))
-    return {
-        name: {minute(np.datetime64(day)): row for day, row in sorted(rows.items())}
-        for name, rows in table.items()
-    }
+    return {name: {minute(day): row for day, row in sorted(rows.items())} for name, rows in table.items()}
 
 
 def bounds(link: KnownLink, ends: Ints) -> Floats:

@@ -10,9 +10,9 @@ import pandas as pd
 from simulator.aemo.links import KnownLink
 from simulator.arrays import Floats
 from simulator.calendar import minutes_of, stamp
-from simulator.errors import listed
+from simulator.errors import counted, listed
 from simulator.importing import tables
-from simulator.importing.account import Account, counted
+from simulator.importing.account import Account
 from simulator.importing.days import SLOTS, STEP, ends_of, slot_of
 from simulator.importing.job import Job
 from simulator.importing.losses import BASSLINK

@@ -7,10 +7,10 @@ from collections import defaultdict
 import numpy as np
 
 from simulator.arrays import Ints
-from simulator.errors import InputError, listed
+from simulator.errors import InputError, counted, listed
 from simulator.importing import tables
-from simulator.importing.account import Account, counted
-from simulator.importing.days import STEP, Period, ends_of
+from simulator.importing.account import Account
+from simulator.importing.days import Period, ends_of, stretches
 from simulator.importing.recorded import RecordedDay
 from simulator.importing.sources import Sources
 
@@ -30,7 +30,7 @@ def choose(sources: Sources, account: Account) -> tuple[Period, list[str]]:
             f"Add {DEMAND_TABLES} for the days of the bids."
         )
     asked = _asked_for(both, sources)
-    outline = max(_stretches(asked), key=len).ends
+    outline = max(stretches(asked), key=len).ends
     regions = sorted(region for region, ends in demand.items() if np.isin(outline, ends).any())
     usable = asked
     for region in regions:
@@ -38,7 +38,7 @@ def choose(sources: Sources, account: Account) -> tuple[Period, list[str]]:
     if not len(usable):
         covers = "; ".join(f"{region} {_in_words(demand[region])}" for region in regions)
         raise InputError(f"No interval of the bids has demand for every region: {covers}. Add the rest.")
-    period = max(_stretches(usable), key=len)
+    period = max(stretches(usable), key=len)
     account.found.append(
         f"Bids and demand for {counted(len(period), 'interval')}, {period}, in {listed(regions)}."
     )
@@ -60,7 +60,7 @@ def _bid_ends(sources: Sources) -> Ints:
             f"The files hold no energy bids by period. {seen}Add BIDDAYOFFER_D and BIDPEROFFER_D, or AEMO's "
             "BIDMOVE_COMPLETE or YESTBID reports. For prices and flows alone, use `nemsim replay`."
         )
-    priced = set().union(*(sources.shelf.days[table] for table in tables.DAY_BIDS))
+    priced = sources.shelf.days_of(tables.DAY_BIDS)
     ends = {day: ends_of(day)[:0] for _, day in sources.periods}
     for (_, day), periods in sources.periods.items():
         ends[day] = np.union1d(ends[day], ends_of(day)[periods.covered])
@@ -75,14 +75,14 @@ def _bid_ends(sources: Sources) -> Ints:
 def _demand_ends(sources: Sources) -> dict[str, Ints]:
     """Each region's intervals with demand, and those in short holes."""
     found: dict[str, list[Ints]] = defaultdict(list)
-    for day in sorted(set().union(*(sources.shelf.days[table] for table in tables.SERIES))):
+    for day in sorted(sources.shelf.days_of(tables.SERIES)):
         recorded = RecordedDay(sources.shelf, day)
         for region in recorded.subjects("TOTALDEMAND"):
             found[region].append(recorded.ends[~np.isnan(recorded.series(region, "TOTALDEMAND"))])
     if not found:
         raise InputError(f"The files hold no regional demand. Add {DEMAND_TABLES} for the days of the bids.")
     return {
-        region: np.concatenate([part.ends for part in _stretches(np.concatenate(ends), LONGEST_FILLED)])
+        region: np.concatenate([part.ends for part in stretches(np.concatenate(ends), LONGEST_FILLED)])
         for region, ends in found.items()
     }
 
@@ -104,10 +104,5 @@ def _note_shortfall(period: Period, sources: Sources, account: Account) -> None:
         account.missing.append(f"Some of the period that was asked for: the files cover only {period} of it.")
 
 
-def _stretches(ends: Ints, bridged: int = 0) -> list[Period]:
-    parts = np.split(ends, np.flatnonzero(np.diff(ends) > STEP + bridged) + 1)
-    return [Period(int(part[0]) - STEP, int(part[-1])) for part in parts if len(part)]
-
-
 def _in_words(ends: Ints) -> str:
-    return listed(_stretches(ends), most=4)
+    return listed(stretches(ends), most=4)

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from simulator.arrays import Floats
-from simulator.importing.account import Account, counted
+from simulator.errors import counted
+from simulator.importing.account import Account
 from simulator.importing.job import Job
 from simulator.importing.recorded import RecordedDay
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from simulator.aemo.chunks import Findings, empty_frame
+from simulator.aemo.chunks import Findings, joined
 from simulator.aemo.rows import refuse_rows
 from simulator.aemo.scan import scan
 from simulator.arrays import Flags, Ints
@@ -61,20 +61,17 @@ class Sources:
         self.findings = Findings()
         self.periods: dict[tuple[str, int], BidPeriods] = {}
         self.invoked: dict[int, set[str]] = defaultdict(set)
-        self._parts: dict[str, list[pd.DataFrame]] = defaultdict(list)
-        self._read_market()
-        self.standing = {name: self._joined(name, columns) for name, columns in tables.STANDING.items()}
+        parts = self._read_market()
+        self.standing = {name: joined(parts[name], columns) for name, columns in tables.STANDING.items()}
         self._read_energy_bids()
 
-    def _joined(self, table: str, columns: Sequence[str]) -> pd.DataFrame:
-        parts = self._parts.pop(table, [])
-        return pd.concat(parts, ignore_index=True) if parts else empty_frame(columns)
-
-    def _read_market(self) -> None:
+    def _read_market(self) -> dict[str, list[pd.DataFrame]]:
+        """Shelve the series, and give the pieces of each standing table."""
+        parts = defaultdict(list)
         wanted = tables.STANDING | tables.SERIES | tables.DAY_BIDS | tables.UNIT_STATE | tables.INVOKED
-        for table, frame, _ in scan(self.paths, wanted | tables.LINK_BIDS, findings=self.findings):
+        for table, frame in scan(self.paths, wanted | tables.LINK_BIDS, findings=self.findings):
             if table in tables.STANDING:
-                self._parts[table].append(frame)
+                parts[table].append(frame)
             elif table in tables.DAY_BIDS or table in tables.LINK_BIDS:
                 if table in tables.DAY_BIDS:
                     _check_names(frame)
@@ -87,9 +84,10 @@ class Sources:
                 self.shelf.sort(table, days, frame)
                 for day, names in frame["CONSTRAINTID"].groupby(days) if table in tables.INVOKED else ():
                     self.invoked[int(day)].update(names.unique())
+        return parts
 
     def _read_energy_bids(self) -> None:
-        with_demand = set().union(*(self.shelf.days[table] for table in tables.SERIES))
+        with_demand = self.shelf.days_of(tables.SERIES)
         for table, day, rows in self._bids_by_period(["ENERGY"]):
             self._note_periods(table, day, rows)
             if self._is_needed(table, day, with_demand):
@@ -106,7 +104,7 @@ class Sources:
         return found
 
     def _bids_by_period(self, bid_types: list[str]) -> Iterator[tuple[str, int, pd.DataFrame]]:
-        for table, frame, _ in scan(
+        for table, frame in scan(
             self.paths, tables.PERIOD_BIDS, keep={"BIDTYPE": bid_types}, findings=self.findings
         ):
             frame = frame.astype(dict.fromkeys(("DUID", "BIDTYPE", "DIRECTION", "file"), "category"))

@@ -15,7 +15,8 @@ import yaml
 
 from simulator.arrays import Flags, Floats, Ints
 from simulator.calendar import DAY, minute, stamp
-from simulator.importing.account import Account, counted
+from simulator.errors import counted
+from simulator.importing.account import Account
 from simulator.importing.days import STEP, Period
 from simulator.importing.document import dated
 from simulator.importing.job import Job
@@ -58,7 +59,7 @@ def constraints(
     built = {}
     for name, constraint in _table()["constraints"].items():
         units = {unit: factor for unit, factor in constraint["units"].items() if unit in held_mw}
-        since, until = _minute(SINCE), _minute(constraint.get("until", UNTIL))
+        since, until = minute(SINCE), minute(constraint.get("until", UNTIL))
         in_force = since <= job.period.start and job.period.end <= until
         if in_force and units and set(constraint.get("flows", ())) <= set(links):
             # The real limit must have left room for whatever dispatch cannot move.
@@ -81,10 +82,6 @@ def constraints(
         )
         account.cautions.append("Its network constraints are typical ones, and not those of these days.")
     return built
-
-
-def _minute(day: object) -> int:
-    return minute(np.datetime64(str(day)))
 
 
 def _ratings(period: Period) -> dict[int, float]:
