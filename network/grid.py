@@ -28,9 +28,8 @@ class Transfer(NamedTuple):
     def directed(self, backward: Any = None) -> tuple[Floats, Floats]:
         """What is sent and what is received, in the direction of the net flow unless told which way."""
         forward = self.flow >= 0 if backward is None else ~backward
-        return np.where(forward, self.leaving, -self.arriving), np.where(
-            forward, self.arriving, -self.leaving
-        )
+        sent = np.where(forward, self.leaving, -self.arriving)
+        return sent, np.where(forward, self.arriving, -self.leaving)
 
 
 class Hop(NamedTuple):
@@ -49,10 +48,8 @@ class Grid:
         self, regions: Sequence[str], links: Mapping[str, tuple[str, str]], regulated: Iterable[str]
     ) -> None:
         self.regions, self.links = tuple(regions), tuple(links)
-        self.ends = np.array(
-            [[self.regions.index(r) for r in pair] for pair in links.values()], dtype=np.int64
-        )
-        self.ends = self.ends.reshape(-1, 2)
+        ends = [[self.regions.index(region) for region in pair] for pair in links.values()]
+        self.ends = np.array(ends, dtype=np.int64).reshape(-1, 2)
         self.graph: nx.MultiGraph = nx.MultiGraph()
         self.graph.add_nodes_from(range(len(self.regions)))
         self.graph.add_edges_from((int(a), int(b), link) for link, (a, b) in enumerate(self.ends))

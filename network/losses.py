@@ -37,13 +37,9 @@ class LossCurve:
         stated = np.unique(self.breakpoints or (0.0,))
         below = math.ceil(max(stated[0] - low, 0) / self.segment_mw)
         above = math.ceil(max(high - stated[-1], 0) / self.segment_mw)
-        return np.concatenate(
-            [
-                stated[0] - self.segment_mw * np.arange(below, 0, -1),
-                stated,
-                stated[-1] + self.segment_mw * np.arange(1, above + 1),
-            ]
-        )
+        lower = stated[0] - self.segment_mw * np.arange(below, 0, -1)
+        higher = stated[-1] + self.segment_mw * np.arange(1, above + 1)
+        return np.concatenate([lower, stated, higher])
 
     def loss_mw(self, flow_mw: ArrayLike, demand_mw: Mapping[str, ArrayLike]) -> NDArray[np.float64]:
         """The loss at each flow, as dispatch sees it."""

@@ -135,20 +135,16 @@ def tables_of_columns(name: str, header: Iterable[str], others: Collection[str] 
     if is_another_table(name, columns):
         return ()
     of_a_market = named in _REGIONAL or not any(map(has, _NOT_OF_A_MARKET.split()))
-    if (
-        of_a_market
-        and has("SETTLEMENTDATE")
-        and (has("REGIONID") or has("REGION"))
-        and not has("INTERCONNECTORID")
-    ):
+    by_region = (has("REGIONID") or has("REGION")) and not has("INTERCONNECTORID")
+    if of_a_market and by_region and has("SETTLEMENTDATE"):
         priced = has("RRP") or has("ROP") or has("PRE_AP_ENERGY_PRICE")
         if not has("REGIONID") and not has("INTERVENTION") and (priced or has("TOTALDEMAND")):
             return (PRICE_AND_DEMAND,)
         trading = named.startswith("TRADING") if named in _REGIONAL else has("PERIODID")
         price, summary = _REGIONAL[2:] if trading else _REGIONAL[:2]
-        regional = [price] * (priced or named == price) + [summary] * (has("TOTALDEMAND") or named == summary)
-        if regional:
-            return tuple(regional)
+        held = {price: priced, summary: has("TOTALDEMAND")}
+        if regional := tuple(table for table in held if held[table] or named == table):
+            return regional
     by_columns = next((table for table, names in _SIGNATURES if has(names)), "")
     if named in others and named not in _KNOWN:
         return (named,)
@@ -157,10 +153,8 @@ def tables_of_columns(name: str, header: Iterable[str], others: Collection[str] 
     keys = dict(_SIGNATURES).get(by_columns, "")
     if "MWFLOW" in keys and (has("REGIONID") or not of_a_market):
         return ()
-    if has("SETTLEMENTDATE") and not re.search(
-        "SETTLEMENTDATE|BAND", keys
-    ):  # Standing data has no intervals.
-        return ()
+    if has("SETTLEMENTDATE") and not re.search("SETTLEMENTDATE|BAND", keys):
+        return ()  # Standing data has no intervals.
     return (by_columns,) if by_columns else ()
 
 

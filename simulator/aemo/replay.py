@@ -116,10 +116,8 @@ def _demand(tables: Mapping[str, pd.DataFrame], prices: PriceTable, intervals: I
     if np.isnan(demand_mw).all():
         intervals.notes.append("The files hold no demand, so customers' payments are left out.")
     elif unknown.any():
-        regions, when = (
-            listed(np.array(prices.regions)[unknown.any(axis=0)]),
-            intervals.which(unknown.any(axis=1)),
-        )
+        regions = listed(np.array(prices.regions)[unknown.any(axis=0)])
+        when = intervals.which(unknown.any(axis=1))
         intervals.notes.append(
             f"Demand in {regions} is unknown for {when}. Customers' payments leave it out."
         )

@@ -96,7 +96,8 @@ def read_workbook(member: Member, request: Request, reports: ReportReader) -> Re
                 )
             continue
         tables, header = _recognise(name, [cells for _, cells in top], request)
-        read += [title] * bool(tables)
+        if tables:
+            read.append(title)
         if wanted := request.among(tables):
             yield from _from_grid(name, sheet.grid(header, name), wanted, request)
     if read:
@@ -119,9 +120,8 @@ def read_columnar(member: Member, request: Request) -> Reading:
     with columnar(member) as file:
         header = file.schema.names
         tables = tables_of_columns(member.name, header, request.wanted)
-        if any(
-            units.bracketed(name) or folded(name) in ("timezone", "tz") for name in header
-        ):  # A user's copy.
+        is_users_copy = any(units.bracketed(name) or folded(name) in ("timezone", "tz") for name in header)
+        if is_users_copy:
             if wanted := request.among(tables):
                 yield from _from_grid(member.name, file.grid(member.name), wanted, request)
             return bool(tables)

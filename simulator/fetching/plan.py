@@ -37,8 +37,10 @@ class FetchPlan:
         if not (whole := stretches(self.ends[~incomplete])):
             raise InputError(Problem(self._why_nothing(), site.shown))
         self.usable = max(whole, key=len)
-        self._add_standing(dataset.standing)
-        self._add_history(dataset.history)
+        if dataset.standing:
+            self._add_standing(dataset.standing)
+        if dataset.history:
+            self._add_history(dataset.history)
 
     def _why_nothing(self) -> str:
         if not self._has_listings:
@@ -55,7 +57,9 @@ class FetchPlan:
         lacking = np.ones(len(self.ends), dtype=bool)
         tiers = [self._monthly(need), self._reports(need, "Archive"), self._reports(need, "Current")]
         for tier in reversed(tiers) if need.daily else tiers:
-            for span, folder, names in tier if lacking.any() else ():
+            if not lacking.any():
+                break
+            for span, folder, names in tier:
                 covered = lacking[slice(*np.searchsorted(self.ends, (span.start, span.end), side="right"))]
                 if covered.any():
                     self._add(folder, names)
@@ -63,7 +67,7 @@ class FetchPlan:
         return lacking
 
     def _monthly(self, need: Need) -> Iterator[Offer]:
-        late = TRADING_DAY_START * need.by_trading_day
+        late = TRADING_DAY_START if need.by_trading_day else 0
         for month in np.arange(_month(self.period.start - late), _month(self.period.end - late - 1) + 1):
             for tables in need.tables:
                 if all(parts := [self._parts(month, table) for table in tables]):
@@ -79,9 +83,11 @@ class FetchPlan:
         """The site ignores case and has spelt these folders both ways, but a mirror may not ignore it."""
         folders = (f"Reports/{word}/{need.folder}/" for word in (tier, tier.upper()) if need.folder)
         folder = next((folder for folder in folders if self.site.names(folder)), None)
+        if folder is None:
+            return
         form = re.compile(rf"{need.prefix}(\d{{8}})(\d{{4}})?(_\d+)?\.zip", re.IGNORECASE)
-        for name in reversed(self.site.names(folder)) if folder else ():  # A later issue of a report leads.
-            if folder and (match := form.fullmatch(name)):
+        for name in reversed(self.site.names(folder)):  # A later issue of a report leads.
+            if match := form.fullmatch(name):
                 with suppress(ValueError):
                     yield _span(need, tier, pd.Timestamp(match[1] + (match[2] or "0000"))), folder, [name]
 
@@ -95,7 +101,7 @@ class FetchPlan:
     def _add_standing(self, tables: tuple[str, ...]) -> None:
         """From the period's last month, or else the nearest later one, or else the nearest earlier."""
         last, absent = _month(self.usable.end - 1), []
-        months = sorted(self._months() if tables else [], key=lambda month: (month < last, abs(month - last)))
+        months = sorted(self._months(), key=lambda month: (month < last, abs(month - last)))
         for table in tables:
             month = next((month for month in months if self._parts(month, table)), None)
             if month is None:
@@ -109,13 +115,13 @@ class FetchPlan:
 
     def _add_history(self, tables: tuple[str, ...]) -> None:
         last, held = _month(self.usable.end - 1), []
-        for month in (month for month in (self._months() if tables else []) if month <= last):
+        for month in (month for month in self._months() if month <= last):
             if names := [name for table in tables for name in self._parts(month, table)]:
                 self._add(_folder(month), names)
                 held.append(month)
-        if tables and not held:
+        if not held:
             self.missing.append("No definitions of constraints.")
-        elif held and len(gaps := np.setdiff1d(np.arange(held[0], last + 1), held)):
+        elif len(gaps := np.setdiff1d(np.arange(held[0], last + 1), held)):
             self.missing.append(f"No definitions of constraints that changed in {listed(map(str, gaps), 6)}.")
 
 

@@ -208,11 +208,8 @@ def _is_hour(name: str) -> bool:
 def _with_periods(table: RawTable, days: Times, names: list[str]) -> tuple[Times, bool | None, int | None]:
     name, numbers, minute = names[0], table.written(names[0]), np.timedelta64(60, "s")
     if len(names) > 1:
-        return (
-            days + np.rint(60 * numbers + table.written(names[1])).astype(int) * minute,
-            _marks_start(name),
-            None,
-        )
+        times = days + np.rint(60 * numbers + table.written(names[1])).astype(int) * minute
+        return times, _marks_start(name), None
     first = 0 if numbers.min() == 0 or (_is_hour(name) and _marks_start(name) and numbers.max() < 24) else 1
     counts = np.zeros(len(days), dtype=np.int64)
     for era in (early := days < FIVE_MINUTE_FILES_FROM, ~early):

@@ -40,7 +40,9 @@ class RawTable:
         self.remarks = [text for _, text in aside if text != " ".join(filter(None, grid.names))][:200]
         if aside:
             rows = (f"{line} ({quoted(' '.join(text.split()))})" for line, text in aside)
-            self.note(f"left out line{'s' * (len(aside) > 1)} {listed(rows, 5)}, as no part of the table.")
+            self.note(
+                f"left out {'lines' if len(aside) > 1 else 'line'} {listed(rows, 5)}, as no part of the table."
+            )
         self.lines = self._grid.lines
         self._places: dict[str, list[int]] = {}
         for at, name in enumerate(grid.names):
@@ -67,7 +69,8 @@ class RawTable:
     def note(self, text: str) -> None:
         """Tell the user of something that was converted, assumed or left out."""
         text = f"{Path(self.file).name}: {text}"
-        self.notes += [text] * (text not in self.notes)
+        if text not in self.notes:
+            self.notes.append(text)
         note(text)
 
     def described(self, name: str) -> str:

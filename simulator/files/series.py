@@ -85,11 +85,9 @@ def read_series(
         values = fill_gaps(
             values, timeline.ends.astype(np.int64) if timeline else np.arange(len(values)), fill
         )
-    return (
-        Series(timeline.ends, timeline.minutes, values, unit)
-        if timeline
-        else Series(None, None, values, unit)
-    )
+    if timeline:
+        return Series(timeline.ends, timeline.minutes, values, unit)
+    return Series(None, None, values, unit)
 
 
 def fill_gaps(values: Floats, positions: Ints, fill: str) -> Floats:

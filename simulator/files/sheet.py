@@ -40,8 +40,7 @@ class Worksheet:
         top = self.top()
         head = from_rows(top, expect, file)
         assert head.header_line is not None
-        grid = CellGrid(head.names, self._filled(head.header_line, file), self.lines, head.header_line, None,
-                    head.units, head.left_out, workbook=True)  # fmt: skip
+        grid = replace(head, columns=self._filled(head.header_line, file), lines=self.lines, workbook=True)
         keep = (np.arange(len(self.lines)) >= len(top)) | np.isin(self.lines, head.lines)
         repeats = np.flatnonzero(keep)
         for name, column in zip(head.names, grid.columns, strict=True):

@@ -41,10 +41,8 @@ def lay_out(stamps: Times, marks_start: bool | None = None, minutes: int | None 
         raise CellError([(int(odd.argmax()), f"{stamp(stamps[odd][0])} is not on a whole minute.")])
     if len(stamps) == 1:
         half_hourly = seconds[0] <= _CHANGE_S and seconds[0] % 1800 == 0
-        labels, first_s = (
-            seconds,
-            60 * minutes if minutes else DAY_S if dated else 1800 if half_hourly else 300,
-        )
+        usual_s = DAY_S if dated else 1800 if half_hourly else 300
+        labels, first_s = seconds, 60 * minutes if minutes else usual_s
     else:
         labels = _unbroken(seconds)
         first_s = labels[1] - labels[0]

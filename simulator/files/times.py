@@ -114,11 +114,9 @@ def _days(text: str) -> tuple[int | None, int | None]:
 
 def _day(year: str, month: int | str, day: int | str) -> int | None:
     full = int(year) + (0 if len(year) != 2 else 1900 if int(year) >= 90 else 2000)
-    if (
-        full < 1900
-        or not 1 <= int(month) <= 12
-        or not 1 <= int(day) <= calendar.monthrange(full, int(month))[1]
-    ):
+    if full < 1900 or not 1 <= int(month) <= 12:
+        return None
+    if not 1 <= int(day) <= calendar.monthrange(full, int(month))[1]:
         return None
     return date(full, int(month), int(day)).toordinal() - _UNIX_DAY
 

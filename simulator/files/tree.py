@@ -19,6 +19,7 @@ from simulator.errors import InputError, Problem
 MOST_DEPTH = 40
 MOST_ALIASED_NODES = 2_000_000
 NULLS = {"", "~", "null", "Null", "NULL"}
+PLAIN_TAGS = {None, "!", "tag:yaml.org,2002:str", "tag:yaml.org,2002:float", "tag:yaml.org,2002:int"}
 WINDOWS_PATH = (
     "a backslash between double quotes starts an escape, such as \\n. "
     "Put a Windows path in single quotes, or write it with / in place of each backslash."
@@ -139,13 +140,7 @@ class _Builder:
         if isinstance(event, yaml.AliasEvent):
             return self.alias(event, depth)
         self.check_depth(event, depth)
-        if event.tag not in (
-            None,
-            "!",
-            "tag:yaml.org,2002:str",
-            "tag:yaml.org,2002:float",
-            "tag:yaml.org,2002:int",
-        ):
+        if event.tag not in PLAIN_TAGS:
             raise self.refuse(
                 event, f"YAML tags such as {event.tag} are not supported. Write the plain value."
             )

@@ -11,6 +11,7 @@ RAMP = "MW/min"
 _BRACKETS = re.compile(r"\s*[(\[](.*)[)\]]\s*$")
 _PREFIXES = {"": 1e-6, "k": 1e-3, "m": 1.0, "g": 1e3, "t": 1e6}
 _MONEY = {"$": 1.0, "c": 0.01, "$k": 1e3, "k$": 1e3, "$000": 1e3, "$m": 1e6, "m$": 1e6}
+_RATE_MINUTES = {"min": 1, "minute": 1, "h": 60, "hr": 60, "hour": 60, "day": 1440, "d": 1440}
 _SPELLINGS = (
     (r"_|\s+", " "),
     (r"\b([kmgt]) (?=wh?\b)", r"\1"),
@@ -91,14 +92,10 @@ def _unit(match: re.Match[str]) -> StatedUnit:
         size, rate = _PREFIXES[match["prefix"]], match["rate"]
         if not rate or _AN_INTERVAL.fullmatch(rate):
             return StatedUnit(written, MWH if match["hours"] else MW, size)
-        if minutes := {"min": 1, "minute": 1, "h": 60, "hr": 60, "hour": 60, "day": 1440, "d": 1440}.get(
-            rate
-        ):
-            return (
-                StatedUnit(written, MW, size * 60 / minutes)
-                if match["hours"]
-                else StatedUnit(written, RAMP, size / minutes)
-            )
+        if minutes := _RATE_MINUTES.get(rate):
+            if match["hours"]:
+                return StatedUnit(written, MW, size * 60 / minutes)
+            return StatedUnit(written, RAMP, size / minutes)
     return StatedUnit(written, OTHER)
 
 

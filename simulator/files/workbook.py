@@ -52,9 +52,7 @@ class _Workbook:
     archive: zipfile.ZipFile
     file: str
     strings: list[str] = field(default_factory=list)
-    styles: dict[str, Callable[[str], str]] = field(
-        default_factory=dict
-    )  # Those that change a number's sense.
+    styles: dict[str, Callable[[str], str]] = field(default_factory=dict)  # Those that change a number.
     epoch: datetime = datetime(1899, 12, 30)
     never_calculated: bool = False  # Such a workbook has 0 for the value of every formula.
     cells: int = 0
@@ -93,7 +91,9 @@ class _Workbook:
         formats = {str(key): code for key, code in BUILTIN_FORMATS.items()}
         formats |= {row["numFmtId"]: row.get("formatCode", "") for tag, row in found[::-1] if tag == "numFmt"}
         tags = [tag for tag, _ in found]
-        for at, (_, style) in enumerate(found[tags.index("cellXfs") + 1 :] if "cellXfs" in tags else ()):
+        if "cellXfs" not in tags:
+            return
+        for at, (_, style) in enumerate(found[tags.index("cellXfs") + 1 :]):
             code = formats.get(style.get("numFmtId", "0"), "")
             if is_date_format(code):
                 self.styles[str(at)] = _clock if is_timedelta_format(code) else self.date
@@ -238,11 +238,8 @@ class _Cells:
 
     def shown(self) -> str:
         kind, value = self.cell.get("t", "n"), self.value
-        if (
-            self.has_formula
-            and kind != "str"
-            and (not value or (value == "0" and self.book.never_calculated))
-        ):
+        unworked = not value or (value == "0" and self.book.never_calculated)
+        if self.has_formula and kind != "str" and unworked:
             return UNSTORED
         if not value:
             return ""

@@ -108,10 +108,10 @@ class Bids:
         for unit, bid_type, direction in groups.head(1)[_IDENTITY].itertuples(index=False):
             if (service := self._service(unit, bid_type, direction, day)) is None:
                 places.append(-1)
+            elif add:
+                places.append(keys.setdefault((unit, service), len(keys)))
             else:
-                places.append(
-                    keys.setdefault((unit, service), len(keys)) if add else keys.get((unit, service), -2)
-                )
+                places.append(keys.get((unit, service), -2))
         return np.array(places, dtype=np.int64)[groups.ngroup().to_numpy()]
 
     def _service(self, unit: str, bid_type: str, direction: str, day: int) -> str | None:
@@ -119,8 +119,9 @@ class Bids:
         consumes = direction == "LOAD" if direction else entry is not None and entry.kind == "LOAD"
         if bid_type in ("ENERGY", ""):
             return "load" if consumes else "energy"
-        service = tables.SERVICE_OF.get(bid_type)
-        return "load_" * consumes + service if service and self.fcas else None
+        if not self.fcas or not (service := tables.SERVICE_OF.get(bid_type)):
+            return None
+        return f"load_{service}" if consumes else service
 
     def _lay(
         self,
@@ -148,7 +149,7 @@ class Bids:
             last.lay(key, first, stop, made, values)
         if not daily:
             first = np.maximum(first, np.where(exact, heads["first"].to_numpy()[head], _after(rows, day)))
-        now.lay(key, first, stop, made + AS_DISPATCHED * daily, values)
+        now.lay(key, first, stop, made + AS_DISPATCHED if daily else made, values)
 
 
 def _made(rows: pd.DataFrame) -> Floats:

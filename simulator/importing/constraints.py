@@ -167,11 +167,8 @@ class Constraints:
             how_many = counted(number, "constraint term" if kind == "term" else kind)
             account.missing.append(f"{how_many}: {reason}.")
         if not self.fcas:
-            why = (
-                "the files lack its bids or its requirements"
-                if self.job.choices.fcas
-                else "--no-fcas was given"
-            )
+            lacking = "the files lack its bids or its requirements"
+            why = lacking if self.job.choices.fcas else "--no-fcas was given"
             account.missing.append(f"FCAS: {why}. Energy is dispatched alone.")
 
     def _report_gaps(self, reasons: Counter[str], account: Account) -> None:
@@ -233,9 +230,7 @@ class _Placer:
             yield from ((("units", name), 1) for name in local if "capacity" in self.units[name])
         elif term.kind == "CONNECTIONPOINTID":
             for name, kind in self.at_point.get(term.subject, {}).items():
-                if name in self.units:
-                    yield (
-                        (("unit_fcas", name, service), 1)
-                        if service
-                        else (("units", name), -1 if kind == "LOAD" else 1)
-                    )
+                if name in self.units and service:
+                    yield ("unit_fcas", name, service), 1
+                elif name in self.units:
+                    yield ("units", name), -1 if kind == "LOAD" else 1

@@ -86,24 +86,22 @@ def _entry(key: str, value: Any, depth: int, spread: bool = False) -> Iterator[s
 
 
 def _wrapped(lead: str, numbers: dict[str, float] | list[float], indent: str) -> Iterator[str]:
-    is_map = isinstance(numbers, dict)
-    parts = (
-        [_flow({k: v})[1:-1] for k, v in numbers.items()]
-        if isinstance(numbers, dict)
-        else map(_flow, numbers)
-    )
-    line = f"{lead} {'{' if is_map else '['}"
+    if isinstance(numbers, dict):
+        parts, brackets = [f"{_flow(key)}: {_flow(number)}" for key, number in numbers.items()], "{}"
+    else:
+        parts, brackets = [_flow(number) for number in numbers], "[]"
+    line = f"{lead} {brackets[0]}"
     for part in parts:
         if len(line) + len(part) >= WIDTH:
             yield line.rstrip()
             line = indent
         line += f"{part}, "
-    yield line[:-2] + ("}" if is_map else "]")
+    yield line[:-2] + brackets[1]
 
 
 def _flow(value: Any) -> str:
     if isinstance(value, dict):
-        return "{" + ", ".join(f"{_flow(key)}: {_flow(item)}" for key, item in value.items()) + "}"
+        return "{" + ", ".join(f"{_flow(key)}: {_flow(part)}" for key, part in value.items()) + "}"
     if isinstance(value, list):
         return "[" + ", ".join(map(_flow, value)) + "]"
     if isinstance(value, str):

@@ -81,7 +81,7 @@ class Fleet:
         for (unit, service), place in list(offers.keys.items()):
             self.bidders.add(unit)
             if (total := offered_mw(offers.values[place]).sum()) > 0:
-                self.energy_offered[unit] += total * (service == "energy")
+                self.energy_offered[unit] += total if service == "energy" else 0
             if (entry := self.register.at(unit, time)) and entry.region in self.job.regions:
                 entries[unit] = entry
             else:
@@ -194,9 +194,8 @@ class Fleet:
         if not names:
             raise InputError(f"No unit offers anything in {self.job.period}. Check the bid files.")
         self.availability.write(name for name in names if name in self.availability.counts)
-        self.initial.write(
-            metered := [name for name in names if self.initial.counts[name] == len(self.job.period)]
-        )
+        metered = [name for name in names if self.initial.counts[name] == len(self.job.period)]
+        self.initial.write(metered)
         self._report(names, metered, account)
         return {name: self._unit(name, name in metered) for name in names}
 
@@ -248,8 +247,8 @@ class Fleet:
     def _report(self, names: list[str], metered: list[str], account: Account) -> None:
         sides = Counter((self.most_mw[name, "energy"] > 0, self.most_mw[name, "load"] > 0) for name in names)
         kinds = {(True, False): "generate", (False, True): "consume", (True, True): "do both"}
+        kinds[False, False] = "offer no energy"
         split = [f"{sides[side]:,} {verb}" for side, verb in kinds.items() if sides[side]]
-        split += [f"{sides[False, False]:,} offer no energy"] * bool(sides[False, False])
         account.found.append(f"{counted(len(names), 'unit')}, of which {listed(split)}.")
         account.found += [FORMS[form] for form in sorted(self.bids.forms)]
         self.renewables.report(account)

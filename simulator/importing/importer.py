@@ -56,10 +56,8 @@ def import_market(paths: Sequence[Path], out: Path, choices: Choices) -> Account
 
 def _scenario(job: Job, account: Account) -> dict[str, Any]:
     constraints, regions, network = Constraints(job), Regions(job), Network(job, account)
-    fleet, outcomes = (
-        Fleet(job, constraints.fcas),
-        Outcomes(job, [link.name for link in network.links], constraints.fcas),
-    )
+    fleet = Fleet(job, constraints.fcas)
+    outcomes = Outcomes(job, [link.name for link in network.links], constraints.fcas)
     for day in job.period.days:
         recorded = RecordedDay(job.sources.shelf, day, job.period.slots(day))
         regions.add(day, recorded)

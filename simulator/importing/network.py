@@ -41,14 +41,10 @@ class Network:
 
     def _in_service(self, account: Account) -> list[KnownLink]:
         job, day = self.job, self.job.period.days[0]
-        known, first = (
-            known_links(job.sources.standing),
-            RecordedDay(job.sources.shelf, day, job.period.slots(day)),
-        )
-        limited, named = (
-            set(first.subjects("EXPORTLIMIT")),
-            set(job.sources.standing["INTERCONNECTOR"]["INTERCONNECTORID"]),
-        )
+        known = known_links(job.sources.standing)
+        first = RecordedDay(job.sources.shelf, day, job.period.slots(day))
+        limited = set(first.subjects("EXPORTLIMIT"))
+        named = set(job.sources.standing["INTERCONNECTOR"]["INTERCONNECTORID"])
         dispatched = limited | set(first.subjects("MWFLOW"))
         links, lost = [], dict.fromkeys(dispatched - known.keys(), "INTERCONNECTOR does not give its regions")
         for name, link in sorted(known.items()):
@@ -140,8 +136,11 @@ class Network:
         keys: dict[str, Any] = {}
         for side in sides:
             least, most = self._extents[column := f"{name}_{source}_{side}"]
-            keys[side] = round(least, 5) if least == most else self.file.source(column)
-            self._used += [column] * (least != most)
+            if least == most:
+                keys[side] = round(least, 5)
+            else:
+                keys[side] = self.file.source(column)
+                self._used.append(column)
         return keys
 
     def _over_time(self, link: KnownLink) -> tuple[dict[str, Any], list[dict[str, Any]]]:

@@ -70,7 +70,9 @@ class SeriesFile:
     def write(self, columns: Iterable[str], headings: Mapping[str, str] | None = None) -> None:
         """Write these columns, if there are any, under their own names or others."""
         names, file = list(columns), TableWriter(self.path)
-        for day in sorted(self.shelf.days[self.path.name]) if names else ():
+        if not names:
+            return
+        for day in sorted(self.shelf.days[self.path.name]):
             for frame in self.shelf.pieces(self.path.name, day):
                 frame = frame.reindex(columns=names, fill_value=self.absent).astype(float)
                 titles = (guarded(headings[name] if headings else name) for name in names)

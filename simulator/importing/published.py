@@ -42,8 +42,9 @@ class Outcomes:
     def _series(self, recorded: RecordedDay) -> Iterator[tuple[str, str, Floats]]:
         for region in self.job.regions:
             yield "price", region, recorded.series(region, "RRP", "ROP")
-            for bid_type, service in SERVICE_OF.items() if self.fcas else ():
-                yield service, region, recorded.series(region, f"{bid_type}RRP", f"{bid_type}ROP")
+            if self.fcas:
+                for bid_type, service in SERVICE_OF.items():
+                    yield service, region, recorded.series(region, f"{bid_type}RRP", f"{bid_type}ROP")
         for link in self.links:
             yield "flow", link, recorded.series(link, "MWFLOW")
 

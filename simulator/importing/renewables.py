@@ -105,7 +105,6 @@ def _daylight(region: str, ends: Ints) -> Floats:
     latitude, longitude = np.radians(PLACES.get(region, PLACES["NSW1"]))
     declination = np.radians(-23.44) * np.cos(2 * np.pi * (ends / DAY + 10) / 365.2425)
     hour_angle = 2 * np.pi * (ends % DAY / DAY - 0.5) + longitude - np.radians(150)
-    height = np.sin(latitude) * np.sin(declination) + np.cos(latitude) * np.cos(declination) * np.cos(
-        hour_angle
-    )
+    swing = np.cos(latitude) * np.cos(declination) * np.cos(hour_angle)
+    height = np.sin(latitude) * np.sin(declination) + swing
     return np.clip(height / np.sin(np.radians(20)), 0, 1)

@@ -25,7 +25,7 @@ _NAME = re.compile(
     r"F_(?P<area>I(?=\+[^+])|MAIN(?=\+)|T(?=\+)|TASCAP)(?P<joint>\+\+|\+|_)(?P<cause>[A-Z0-9_-]*?)"
     r"(?P<side>[RL])(?P<speed>1|60|6|5|REG)(_\d{4}|_APD|_DS)?"
 )
-_OWN_FACTORS = re.compile(r"BLSPS|(?<!^NIL)(?<!^NIL_BB)(?<!^NIL_WF)_TG_")
+_UNTOLD_FACTORS = re.compile(r"BLSPS|(?<!^NIL)(?<!^NIL_BB)(?<!^NIL_WF)_TG_")
 """Basslink's protection scheme, and trips of named plant, have factors that a name does not tell.
 
 Of the trips, only Bell Bay's and that of the wind farms together are known to have none.
@@ -35,23 +35,16 @@ Of the trips, only Bell Bay's and that of the wind farms together are known to h
 def from_name(name: str) -> Definition | None:
     """A requirement's definition, if its name is one of the standard ones."""
     parts = _NAME.fullmatch(name)
-    if not parts or _OWN_FACTORS.search(parts["cause"]):
+    if not parts or _UNTOLD_FACTORS.search(parts["cause"]):
         return None
     side, (speed, penalty) = {"R": "RAISE", "L": "LOWER"}[parts["side"]], SPEEDS[parts["speed"]]
-    services = [
-        side + speed,
-        *([f"{side}REG"] if speed == "5MIN" else []),
-    ]  # Regulation counts as delayed too.
+    services = [side + speed]
+    if speed == "5MIN":  # Regulation counts as delayed too.
+        services.append(f"{side}REG")
     terms = [
         Term("REGIONID", region, service, 1.0) for region in AREAS[parts["area"]] for service in services
     ]
     if parts["joint"] == "++":  # Flow out of an area can be cut to raise its frequency.
-        terms.append(
-            Term(
-                "INTERCONNECTORID",
-                BASSLINK,
-                "ENERGY",
-                1.0 if (parts["area"] == "T") == (side == "RAISE") else -1.0,
-            )
-        )
+        factor = 1.0 if (parts["area"] == "T") == (side == "RAISE") else -1.0
+        terms.append(Term("INTERCONNECTORID", BASSLINK, "ENERGY", factor))
     return Definition("min", penalty, terms, from_name=True)

@@ -82,8 +82,9 @@ class Sources:
                 frame = frame[frame["INTERVENTION"].fillna(0) == 0]  # The run that sets prices.
                 days = day_of(_times(frame, "SETTLEMENTDATE"))
                 self.shelf.sort(table, days, frame)
-                for day, names in frame["CONSTRAINTID"].groupby(days) if table in tables.INVOKED else ():
-                    self.invoked[int(day)].update(names.unique())
+                if table in tables.INVOKED:
+                    for day, names in frame["CONSTRAINTID"].groupby(days):
+                        self.invoked[int(day)].update(names.unique())
         return parts
 
     def _read_energy_bids(self) -> None:
@@ -109,10 +110,8 @@ class Sources:
         ):
             frame = frame.astype(dict.fromkeys(("DUID", "BIDTYPE", "DIRECTION", "file"), "category"))
             _check_names(frame)
-            days, unstamped = (
-                day_of(minutes_of(frame["INTERVAL_DATETIME"])),
-                frame["INTERVAL_DATETIME"].isna(),
-            )
+            stamps = frame["INTERVAL_DATETIME"]
+            days, unstamped = day_of(minutes_of(stamps)), stamps.isna()
             _check_periods(frame[unstamped])
             days[unstamped] = _times(frame[unstamped], "SETTLEMENTDATE") // DAY
             yield from ((table, int(day), rows) for day, rows in frame.groupby(days))

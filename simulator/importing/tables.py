@@ -5,6 +5,8 @@ Outcomes of dispatch are named only in PUBLISHED_PRICES, and as MWFLOW. They go 
 
 from __future__ import annotations
 
+import re
+
 from simulator.aemo import links
 from simulator.services import SERVICES
 
@@ -14,7 +16,7 @@ def _names(text: str) -> tuple[str, ...]:
 
 
 def _bid_type(service: str) -> str:
-    return service.upper().replace("_", "") + "EC" * service.endswith("s")
+    return re.sub("S$", "SEC", service.upper().replace("_", ""))
 
 
 SERVICE_OF = {_bid_type(service): service for service in SERVICES}

@@ -18,7 +18,7 @@ BLOCK_DAYS = 28
 BLOCK = BLOCK_DAYS * HALF_HOURS
 SPACINGS = (1, 3, 8, 24, 64, 192)  # Half-hours between independent draws. Each divides BLOCK.
 WIDTH = 0.7  # The standard deviation of the averaging kernel, in spacings.
-REACH = 3  # Draws on either side that count.
+NEIGHBOURS = 3  # Draws on either side that count.
 
 
 def autocorrelations(lags: Ints) -> Floats:
@@ -37,8 +37,10 @@ def driver(memory: Floats, before: list[Floats], during: list[Floats], after: li
     total = np.zeros(BLOCK + 2 * HALF_HOURS)
     for share, spacing, *noise in zip(memory / memory.sum(), SPACINGS, before, during, after, strict=True):
         extra = -(-HALF_HOURS // spacing)
-        knots = np.concatenate([noise[0][-extra - REACH :], noise[1], noise[2][: extra + REACH]])
-        windows = np.ndarray((len(knots) - 2 * REACH, 2 * REACH + 1), float, knots, strides=knots.strides * 2)
+        knots = np.concatenate([noise[0][-extra - NEIGHBOURS :], noise[1], noise[2][: extra + NEIGHBOURS]])
+        windows = np.ndarray(
+            (len(knots) - 2 * NEIGHBOURS, 2 * NEIGHBOURS + 1), float, knots, strides=knots.strides * 2
+        )
         smooth = np.einsum("kr,rp->kp", windows, _kernel(spacing))
         first = extra * spacing - HALF_HOURS
         total += np.sqrt(share) * smooth.ravel()[first : first + len(total)]
@@ -48,6 +50,6 @@ def driver(memory: Floats, before: list[Floats], during: list[Floats], after: li
 @cache
 def _kernel(spacing: int) -> Floats:
     """The weight of each nearby draw (rows) at each half-hour between two draws (columns)."""
-    offsets = np.arange(-REACH, REACH + 1)[:, None] - ((np.arange(spacing) + 0.5) / spacing - 0.5)
+    offsets = np.arange(-NEIGHBOURS, NEIGHBOURS + 1)[:, None] - ((np.arange(spacing) + 0.5) / spacing - 0.5)
     weights = np.exp(-0.5 * (offsets / WIDTH) ** 2)
     return weights / np.linalg.norm(weights, axis=0)

@@ -46,9 +46,8 @@ def read_history(path: Path) -> History:
     days, weeks = whole_days(series, weeks=True), {}
     for observed in series:
         minutes = 30 if not (observed.minutes % 30).any() else TICK_MINUTES
-        weeks[observed.name] = observed.on_grid(days[0], len(days) * 1440 // minutes, minutes).reshape(
-            len(days) // 7, -1
-        )
+        values = observed.on_grid(days[0], len(days) * 1440 // minutes, minutes)
+        weeks[observed.name] = values.reshape(len(days) // 7, -1)
     complete = np.all([np.isfinite(values).all(axis=1) for values in weeks.values()], axis=0)
     if not complete.any():
         message = "resampling needs a whole week, Monday 00:00 to Sunday 24:00, with no gap in any column."
