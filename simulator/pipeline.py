@@ -145,7 +145,7 @@ def _tables(scenario: Scenario, clock: Clock) -> Iterator[str]:
         "storage": bool(spec.all_storages()),
         "constraints": bool(shape.constraints),
         "local_prices": simulated
-        and any(own.units for e in scenario.epochs for own in e.spec.constraints.values()),
+        and any(constraint.units for e in scenario.epochs for constraint in e.spec.constraints.values()),
         "fcas_prices": has_fcas,
         "fcas_dispatch": bool(shape.fcas),
         "residues": True,

@@ -89,7 +89,9 @@ def _open(folder: Path) -> Results:
 
 
 def _shown(loaded: LoadedBook, participant: str | None) -> list[str]:
-    parties = list(dict.fromkeys(party for own in loaded.contracts.values() for party in own.parties))
+    parties = list(
+        dict.fromkeys(party for contract in loaded.contracts.values() for party in contract.parties)
+    )
     if participant is not None and participant not in parties:
         hint = suggest(participant, parties, "The book has")
         raise InputError(f'--participant: no contract names "{participant}". {hint}')

@@ -23,43 +23,49 @@ READERS: dict[str, Any] = {
 
 def check(expect: Sequence[Expectation], faults: Faults) -> None:
     """Report expectations whose table, columns or values could never match."""
-    for index, own in enumerate(expect):
-        if own.table in tables():
-            _check_columns(own, faults, ("expect", index))
+    for index, expectation in enumerate(expect):
+        if expectation.table in tables():
+            _check_columns(expectation, faults, ("expect", index))
         else:
-            faults.add(("expect", index, "table"), f'no table "{own.table}". {suggest(own.table, tables())}')
+            faults.add(
+                ("expect", index, "table"),
+                f'no table "{expectation.table}". {suggest(expectation.table, tables())}',
+            )
 
 
-def _check_columns(own: Expectation, faults: Faults, at: tuple[Any, ...]) -> None:
-    kinds, (how, column) = tables()[own.table].kinds, own.measure
-    named = {(*at, "where", name): name for name in own.where} | (
-        {} if own.count == "rows" else {(*at, how): column}
+def _check_columns(expectation: Expectation, faults: Faults, at: tuple[Any, ...]) -> None:
+    kinds, (how, column) = tables()[expectation.table].kinds, expectation.measure
+    named = {(*at, "where", name): name for name in expectation.where} | (
+        {} if expectation.count == "rows" else {(*at, how): column}
     )
     if unknown := {path: name for path, name in named.items() if name not in kinds}:
         for path, name in unknown.items():
-            faults.add(path, f'{own.table} has no column "{name}". {suggest(name, kinds, "It has")}')
+            faults.add(path, f'{expectation.table} has no column "{name}". {suggest(name, kinds, "It has")}')
         return
-    kind = measured_kind(own)
+    kind = measured_kind(expectation)
     if kind not in ("number", "count") and (
-        how in ("sum", "mean") or (own.at_least, own.at_most) != (None, None)
+        how in ("sum", "mean") or (expectation.at_least, expectation.at_most) != (None, None)
     ):
         faults.add((*at, how), f"{column} does not hold numbers. Use column, min or max, with equals.")
     written = [
         ((*at, "where", name), kinds[name], text)
-        for name, match in own.where.items()
+        for name, match in expectation.where.items()
         for text in texts_of(match)
     ]
-    for path, its_kind, text in [*written, *([((*at, "equals"), kind, own.equals)] if own.equals else [])]:
+    for path, value_kind, text in [
+        *written,
+        *([((*at, "equals"), kind, expectation.equals)] if expectation.equals else []),
+    ]:
         try:
-            READERS[its_kind](text)
+            READERS[value_kind](text)
         except ValueError as error:
             faults.add(path, str(error))
 
 
-def measured_kind(own: Expectation) -> str:
+def measured_kind(expectation: Expectation) -> str:
     """The kind of value that an expectation measures."""
-    how, column = own.measure
-    kind = "count" if how == "count" else tables()[own.table].kinds[column]
+    how, column = expectation.measure
+    kind = "count" if how == "count" else tables()[expectation.table].kinds[column]
     return "number" if kind == "flag" and how in ("sum", "mean") else kind
 
 

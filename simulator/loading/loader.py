@@ -59,8 +59,8 @@ def load(
     """Read and check a scenario. `changes` are laid over the variant."""
     library, problems = Library(), list[Problem]()
     path = None if isinstance(source, Mapping) else sources.find(source)
-    own = sources.read_tree(path, problems) if path else dict(source)  # type: ignore[arg-type]
-    tree = sources.with_parents(own, path, library, problems)
+    top_file = sources.read_tree(path, problems) if path else dict(source)  # type: ignore[arg-type]
+    tree = sources.with_parents(top_file, path, library, problems)
     tree = {key: value for key, value in tree.items() if value is not None or key not in MAY_BE_EMPTY}
     name, tree = path.stem if path else "scenario", reading.with_files(tree, library, problems)
     try:
@@ -68,17 +68,17 @@ def load(
             name, tree, variant, changes or {}, library, strategies or {}, problems, rules=rules or {}
         )
     except InputError as error:
-        Faults(tree, [*error.problems, *_variant_faults(tree, own, changes or {})]).raise_any()
+        Faults(tree, [*error.problems, *_variant_faults(tree, top_file, changes or {})]).raise_any()
         raise
-    Faults(tree, _variant_faults(tree, own, changes or {})).raise_any()
+    Faults(tree, _variant_faults(tree, top_file, changes or {})).raise_any()
     return scenario
 
 
 def _variant_faults(
-    tree: dict[str, Any], own: Mapping[str, Any], changes: Mapping[str, Any]
+    tree: dict[str, Any], top_file: Mapping[str, Any], changes: Mapping[str, Any]
 ) -> list[Problem]:
     """Bad keys and values in a file's own variants. Their names and files are tried when they are used."""
-    variants, written = tree.get("variants"), own.get("variants")
+    variants, written = tree.get("variants"), top_file.get("variants")
     if not (isinstance(variants, dict) and isinstance(written, dict)):
         return []
 
@@ -131,13 +131,13 @@ def with_variants(scenario: Scenario) -> dict[str, Scenario]:
     """
     found, problems = {BASE: scenario}, list[Problem]()
     tree, stressed = (
-        {key: own for key, own in scenario.tree.items() if key != "expect"},
+        {key: section for key, section in scenario.tree.items() if key != "expect"},
         scenario.spec.stress.variants,
     )
     for name in scenario.variants:
         try:
-            own = {key: tree["variants"][key] for key in (name, *stressed) if key in tree["variants"]}
-            found[name] = vary(replace(scenario, tree=tree | {"variants": own}), name)
+            needed = {key: tree["variants"][key] for key in (name, *stressed) if key in tree["variants"]}
+            found[name] = vary(replace(scenario, tree=tree | {"variants": needed}), name)
         except InputError as error:
             problems.extend(error.problems)
     if problems:
@@ -198,15 +198,15 @@ def _build(
     sampler = Sampler(library, start, step)
     check_bidding = partial(registry.check, strategies)
 
-    def check(now: Spec, own: Faults, first: int, last: int, unchanged: Spec | None = None) -> None:
+    def check(now: Spec, in_epoch: Faults, first: int, last: int, unchanged: Spec | None = None) -> None:
         steps, traces = (end - start) // step if timed else None, weather.names if weather else None
-        market = References(now, own, sampler, first, last, steps, traces, offers, check_bidding)
+        market = References(now, in_epoch, sampler, first, last, steps, traces, offers, check_bidding)
         market.check(unchanged)
         if now is spec:
             checks.check(spec.contracts, market)
             _check_stress(market)
         if now.recorded and (now is spec or not now.recorded.files):
-            recorded.check(now, own)
+            recorded.check(now, in_epoch)
 
     check(spec, faults, start, end)
     run = epochs.cut(spec, faults, start, end, step, check) if timed and faults.is_whole("events") else ()
@@ -282,7 +282,10 @@ def _check_stress(market: References) -> None:
             faults.add(("stress", "variants", index), f'no variant "{name}". {hint}')
     for name, shock in spec.stress.shocks.items():
         market.exists(("stress", "shocks", name, "around_peak"), shock.around_peak, "regions")
-    known = [*checks.participants(spec), *(party for own in spec.contracts.values() for party in own.parties)]
+    known = [
+        *checks.participants(spec),
+        *(party for contract in spec.contracts.values() for party in contract.parties),
+    ]
     for index, name in enumerate(spec.stress.participants):
         if name not in known and ":" not in name:  # Such as customers:NSW1.
             hint = suggest(name, known, "The scenario has")

@@ -125,16 +125,18 @@ def _words(node: Any) -> Iterator[str]:
 def _without_terms(tree: dict[str, Any], goes: Callable[[str, Any, str], bool]) -> dict[str, Any]:
     """Without the terms for which `goes(name, value, section)`, and the constraints and loops that then fail."""
     changed: dict[str, Any] = {}
-    for name, own in maps(tree.get("constraints")):
-        terms = {key: part for key, part in maps(own) if key in TERMS}
+    for name, constraint in maps(tree.get("constraints")):
+        terms = {key: part for key, part in maps(constraint) if key in TERMS}
         left = {
             key: {n: v for n, v in part.items() if not goes(n, v, TERMS[key])} for key, part in terms.items()
         }
         if left != terms:
-            changed[name] = {**own, **left} if any(left.values()) or own.get("fcas") else None
+            changed[name] = {**constraint, **left} if any(left.values()) or constraint.get("fcas") else None
     if changed:
         constraints = {
-            n: changed.get(n, own) for n, own in tree["constraints"].items() if changed.get(n, True)
+            n: changed.get(n, constraint)
+            for n, constraint in tree["constraints"].items()
+            if changed.get(n, True)
         }
         tree = {**tree, "constraints": constraints}
     for name, link in maps(tree.get("interconnectors")):

@@ -46,11 +46,11 @@ def as_json(node: Any, depth: int = 0) -> str:
     if not (node and depth < 3 and isinstance(node, list | dict)):
         return _ENCODER.encode(node)
     if isinstance(node, list):
-        opens, closes, items = "[", "]", [as_json(own, depth + 1) for own in node]
+        opens, closes, items = "[", "]", [as_json(child, depth + 1) for child in node]
     else:
         opens, closes = "{", "}"
-        items = [f"{_ENCODER.encode(str(key))}: {as_json(own, depth + 1)}" for key, own in node.items()]
-    lines = ",\n".join(" " * (depth + 1) + item for item in items)
+        items = [f"{_ENCODER.encode(str(key))}: {as_json(child, depth + 1)}" for key, child in node.items()]
+    lines = ",\n".join(" " * (depth + 1) + line for line in items)
     return f"{opens}\n{lines}\n{' ' * depth}{closes}" + ("" if depth else "\n")
 
 
@@ -62,8 +62,8 @@ def resolved(scenario: Scenario) -> dict[str, Any]:
         "expect",
         "entrants",
     }  # Entrants are among the units, as they were built.
-    own = scenario.spec.model_dump(mode="json", by_alias=True, exclude_unset=True, exclude=left_out)
-    return {"format": scenario.spec.format, "seed": scenario.spec.seed, **own}
+    given = scenario.spec.model_dump(mode="json", by_alias=True, exclude_unset=True, exclude=left_out)
+    return {"format": scenario.spec.format, "seed": scenario.spec.seed, **given}
 
 
 def _steps(scenario: Scenario) -> list[dict[str, Any]]:

@@ -30,8 +30,10 @@ def _grid(week: Week, key: str, names: Sequence[str], keep: Any = None, **values
         return full.reshape(-1) if everything else full[row, place]
 
     columns: dict[str, Any] = {"interval_end": Coded(row, week.ends), key: Coded(place, names)}
-    for name, own in values.items():
-        columns[name] = Coded(flat(own.codes), own.values) if isinstance(own, Coded) else flat(own)
+    for name, column in values.items():
+        columns[name] = (
+            Coded(flat(column.codes), column.values) if isinstance(column, Coded) else flat(column)
+        )
     return columns
 
 
@@ -74,7 +76,7 @@ def storage(week: Week, settled: Settled) -> Columns:
 def constraints(week: Week, settled: Settled) -> Columns:
     dual, violation = week.outcome.constraint_dual, week.outcome.constraint_violation_mw
     return _grid(
-        week, "constraint", [own.name for own in week.shape.constraints], (np.abs(dual) > BINDS) | (violation > 1e-5),
+        week, "constraint", [constraint.name for constraint in week.shape.constraints], (np.abs(dual) > BINDS) | (violation > 1e-5),
         marginal_value=dual, violation_mw=violation, min=week.constraint_bounds[0], max=week.constraint_bounds[1],
     )  # fmt: skip
 
@@ -96,8 +98,8 @@ def fcas_prices(week: Week, settled: Settled) -> Columns:
     region, service = np.repeat(np.arange(len(shape.regions)), len(used)), np.tile(used, len(shape.regions))
     stages = {"rop": week.outcome.fcas_price, "pre_ap_price": week.fcas_pre_ap_price, "rrp": week.fcas_rrp}
     picked = {
-        key: own[:, region, service]
-        for key, own in {**stages, "cumulative_price": week.fcas_cumulative}.items()
+        key: stage[:, region, service]
+        for key, stage in {**stages, "cumulative_price": week.fcas_cumulative}.items()
     }
     return _grid(
         week, "region", [shape.regions[r] for r in region], service=Coded(service, SERVICES),
@@ -115,12 +117,12 @@ def fcas_dispatch(week: Week, settled: Settled) -> Columns:
 
 
 def residues(week: Week, settled: Settled) -> Columns:
-    own, regions = settled.residues, week.grid.regions
+    accrued, regions = settled.residues, week.grid.regions
     return {
-        "interval_end": Coded(np.nonzero(own.in_use)[0], week.ends[week.trading_ends]),
-        "from_region": Coded(own.exporter[own.in_use], regions),
-        "to_region": Coded(own.importer[own.in_use], regions),
-        **{name: getattr(own, name)[own.in_use] for name in ("sent_mwh", "received_mwh", "residue")},
+        "interval_end": Coded(np.nonzero(accrued.in_use)[0], week.ends[week.trading_ends]),
+        "from_region": Coded(accrued.exporter[accrued.in_use], regions),
+        "to_region": Coded(accrued.importer[accrued.in_use], regions),
+        **{name: getattr(accrued, name)[accrued.in_use] for name in ("sent_mwh", "received_mwh", "residue")},
     }
 
 
@@ -129,7 +131,7 @@ def daily_positions(week: Week, settled: Settled) -> Columns:
     day, line = _every_cell(len(days), len(lines))
     return {
         "day": Coded(day, days * DAY),
-        **{key: Coded(line, [own[at] for own in lines]) for at, key in enumerate(("participant", "region", "unit"))},
+        **{key: Coded(line, [names[at] for names in lines]) for at, key in enumerate(("participant", "region", "unit"))},
         **{key: amounts[:, :, at].ravel().round(2 if at > 1 else 6) for at, key in enumerate(daily.AMOUNTS)},
     }  # fmt: skip
 
@@ -148,11 +150,11 @@ def weekly(week: Week, settled: Settled) -> Iterator[tuple[str, Columns]]:
         "subject": subject, "amount": np.array(cents) / 100,
     }  # fmt: skip
     if units := week.spans[0].epoch.spec.units:
-        own = settled.earnings
+        earned = settled.earnings
         yield "earnings", {
             "billing_week": [week.first_day] * len(units), "unit": list(units),
             "owner": [unit.owner or name for name, unit in units.items()],
             "region": [unit.region for unit in units.values()], "fuel": [unit.fuel or "" for unit in units.values()],
-            "generated_mwh": own.generated_mwh, "consumed_mwh": own.consumed_mwh, "revenue": own.revenue,
-            "fcas_revenue": own.fcas_revenue, "production_cost": own.cost,
+            "generated_mwh": earned.generated_mwh, "consumed_mwh": earned.consumed_mwh, "revenue": earned.revenue,
+            "fcas_revenue": earned.fcas_revenue, "production_cost": earned.cost,
         }  # fmt: skip

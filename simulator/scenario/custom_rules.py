@@ -60,4 +60,7 @@ def check(spec: Spec, given: Functions, faults: Faults) -> None:
 
 def without_custom_rules(stored: Mapping[str, Any]) -> dict[str, Any]:
     """A run's stored scenario, to dispatch again where its rules' functions may not be to hand."""
-    return {**stored, "rules": {key: own for key, own in stored.get("rules", {}).items() if key != "custom"}}
+    return {
+        **stored,
+        "rules": {key: rule for key, rule in stored.get("rules", {}).items() if key != "custom"},
+    }

@@ -114,13 +114,13 @@ def _during(
 
     So does what an earlier epoch `made` of the same node, unless it has a series, which must cover each span.
     """
-    base, own = faults.tree, Faults(tree, faults.problems, set(faults.dropped))
+    base, found = faults.tree, Faults(tree, faults.problems, set(faults.dropped))
     node: dict[str, Any] = {}
     known: dict[str, dict[str, Any]] = {}
     for section in {key for key in {*tree, *base} if tree.get(key) is not base.get(key)}:
         node[section] = tree.get(section, {})
         if section not in CHANGEABLE:
-            own.add((section,), f"an event can change only {', '.join(CHANGEABLE)}.")
+            found.add((section,), f"an event can change only {', '.join(CHANGEABLE)}.")
         elif section in overlay.NAMED_SECTIONS and isinstance(node[section], dict):
             was, nodes, known[section] = base.get(section) or {}, node[section], dict(getattr(spec, section))
             node[section] = {}
@@ -131,29 +131,29 @@ def _during(
                     known[section][name] = earlier[1]
                 else:
                     node[section][name] = nodes[name]
-    changed = own.validate(Spec, {key: value for key, value in node.items() if key in CHANGEABLE})
+    changed = found.validate(Spec, {key: value for key, value in node.items() if key in CHANGEABLE})
     if changed is None:
         return spec
     update = {key: getattr(changed, key) for key in changed.model_fields_set}
     for section in known.keys() & update.keys():
-        for name, thing in update[section].items():
-            if name in node[section] and not any(series_in(thing, ())):
-                made[section, name] = node[section][name], thing
+        for name, part in update[section].items():
+            if name in node[section] and not any(series_in(part, ())):
+                made[section, name] = node[section][name], part
         update[section] = known[section] | update[section]
     now = spec.model_copy(update=update)
-    if _keeps_what_is_fixed(spec, now, own):
-        check(now, own, *span, spec.model_copy(update=known))
+    if _keeps_what_is_fixed(spec, now, found):
+        check(now, found, *span, spec.model_copy(update=known))
     return now
 
 
 def _timed(key: str, value: Any, on: int, off: int, step: int) -> Any:
     """In an event, a list may have one value for each of the event's own steps."""
     if isinstance(value, dict):
-        return {inner: _timed(f"{key}.{inner}", item, on, off, step) for inner, item in value.items()}
-    plain = isinstance(value, list) and not any(isinstance(item, dict | list) for item in value)
+        return {inner: _timed(f"{key}.{inner}", entry, on, off, step) for inner, entry in value.items()}
+    plain = isinstance(value, list) and not any(isinstance(entry, dict | list) for entry in value)
     takes_list = key.startswith("rules") or key.endswith(LIST_KEYS) or re.match(r"units\..*\.markup$", key)
     if plain and not takes_list and len(value) == (off - on) // step:
-        return {"steps": {written(on + index * step): item for index, item in enumerate(value)}}
+        return {"steps": {written(on + index * step): entry for index, entry in enumerate(value)}}
     return value
 
 

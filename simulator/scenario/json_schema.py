@@ -14,7 +14,7 @@ def json_schema() -> dict[str, Any]:
 
 def _loosened(node: Any) -> Any:
     if isinstance(node, list):
-        return [_loosened(item) for item in node]
+        return [_loosened(child) for child in node]
     if not isinstance(node, dict):
         return node
     return {

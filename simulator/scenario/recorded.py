@@ -111,16 +111,16 @@ def read(spec: Spec, library: Library, faults: Faults) -> tuple[Spec, Record] | 
     recorded_links = {link.name: link for link in record.links}
     found = {"regions": record.regions, "interconnectors": tuple(recorded_links)}
     for section, names in found.items():
-        for name, thing in getattr(spec, section).items():
+        for name, given in getattr(spec, section).items():
             if name not in names:
                 faults.add(
                     (section, name), f'the files have no "{name}". {suggest(name, names, "They have")}'
                 )
-            for key in sorted(thing.model_fields_set - REPLAY_KEYS[section]):
-                if key not in ENDS or getattr(thing, key) != getattr(recorded_links.get(name), key, None):
+            for key in sorted(given.model_fields_set - REPLAY_KEYS[section]):
+                if key not in ENDS or getattr(given, key) != getattr(recorded_links.get(name), key, None):
                     faults.add((section, name, key.removesuffix("_region")), FROM_THE_FILES)
-    for name, own in spec.interconnectors.items():
-        for key in sorted(own.losses.model_fields_set - {"share"}):
+    for name, link in spec.interconnectors.items():
+        for key in sorted(link.losses.model_fields_set - {"share"}):
             faults.add(("interconnectors", name, "losses", key), FROM_THE_FILES)
     if "step" in spec.time.model_fields_set and minutes(spec.time.step) not in record.minutes:
         faults.add(("time", "step"), FROM_THE_FILES)
@@ -169,7 +169,7 @@ def written_out(epochs: Sequence[Epoch], sample: Sampler) -> Record:
     def region(name: str) -> tuple[Floats, Floats]:
         return over(lambda spec: spec.recorded.prices[name]), over(lambda spec: demand_of(spec.regions[name]))
 
-    def link(name: str, own: Interconnector) -> RecordedLink:
+    def link(name: str, given: Interconnector) -> RecordedLink:
         flow = over(lambda spec: spec.recorded.flows[name].flow)
         loss = over(lambda spec: spec.recorded.flows[name].loss)
         for epoch in epochs:
@@ -178,7 +178,7 @@ def written_out(epochs: Sequence[Epoch], sample: Sampler) -> Record:
             on_curve = loss_curve(epoch.spec.interconnectors[name]).loss_mw(flow[rows], demand_mw)
             loss[rows] = np.where(np.isnan(loss[rows]), on_curve, loss[rows])
         return RecordedLink(
-            name, str(own.from_region), str(own.to_region), flow, loss, flow, loss,
+            name, str(given.from_region), str(given.to_region), flow, loss, flow, loss,
             share=over(lambda spec: spec.interconnectors[name].losses.share),
             merchant=over(lambda spec: float(spec.interconnectors[name].merchant)) > 0,
             min_mw=over(lambda spec: spec.interconnectors[name].min),
@@ -189,6 +189,6 @@ def written_out(epochs: Sequence[Epoch], sample: Sampler) -> Record:
     price, demand = (np.column_stack(columns) for columns in zip(*map(region, regions), strict=True))
     ends = np.arange(epochs[0].start, epochs[-1].end, sample.step) + sample.step
     unknown = np.full(price.shape, np.nan)
-    links = tuple(link(name, own) for name, own in epochs[0].spec.interconnectors.items())
+    links = tuple(link(name, given) for name, given in epochs[0].spec.interconnectors.items())
     minutes = np.full(len(ends), sample.step)
     return Record(stamp(ends), minutes, regions, price, "rop", unknown, unknown, demand, links)

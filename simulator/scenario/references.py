@@ -71,22 +71,22 @@ class References:
         if self.spec.fuels is not getattr(unchanged_from, "fuels", None):
             self._fuels()
         for section, check in checks.items():
-            things = getattr(self.spec, section)
-            for name in renewed(getattr(unchanged_from, section, {}), things):
-                self.series((section, name), things[name])
-                check((section, name), things[name])
+            by_name = getattr(self.spec, section)
+            for name in renewed(getattr(unchanged_from, section, {}), by_name):
+                self.series((section, name), by_name[name])
+                check((section, name), by_name[name])
         if unchanged_from is None:
             self.trends()
             self.cascades()
             self.whole_market()
 
     def _suspension(self) -> None:
-        own, at = self.spec.rules.suspension, ("rules", "suspension")
-        for index, name in enumerate(own.regions):
+        suspension, at = self.spec.rules.suspension, ("rules", "suspension")
+        for index, name in enumerate(suspension.regions):
             self.exists((*at, "regions", index), name, "regions")
-        self.all_exist((*at, "schedule"), own.schedule, "regions")
-        for name in (name for name in own.schedule if name in own.regions):
-            for path, quantity in series_in(own.schedule[name], (*at, "schedule", name), varies=True):
+        self.all_exist((*at, "schedule"), suspension.schedule, "regions")
+        for name in (name for name in suspension.schedule if name in suspension.regions):
+            for path, quantity in series_in(suspension.schedule[name], (*at, "schedule", name), varies=True):
                 self._series(path, quantity)
 
     def _fuels(self) -> None:
@@ -98,7 +98,9 @@ class References:
         """The traces that the weather's trends name must exist."""
         for name, trend in self.spec.weather.trends.items() if self.spec.weather else ():
             at = ("weather", "trends", name)
-            named = {at: name} | {(*at, "plus", key, "trace"): own.trace for key, own in trend.plus.items()}
+            named = {at: name} | {
+                (*at, "plus", key, "trace"): addition.trace for key, addition in trend.plus.items()
+            }
             for path, trace in named.items():
                 if trace and self.traces is not None and trace not in self.traces:
                     self.faults.add(
@@ -126,9 +128,9 @@ class References:
         if name == OPERATOR:
             self.faults.add(path, f'"{OPERATOR}" is the market\'s own account. Choose another name.')
 
-    def series(self, at: KeyPath, thing: Any) -> None:
-        """Read each series under `thing`, and check that it covers the span."""
-        for path, quantity in series_in(thing, at):
+    def series(self, at: KeyPath, node: Any) -> None:
+        """Read each series under a node, and check that it covers the span."""
+        for path, quantity in series_in(node, at):
             self._series(path, quantity)
 
     def _series(self, path: KeyPath, quantity: Quantity) -> None:
@@ -199,7 +201,10 @@ class References:
         return isinstance(quantity, float) or id(quantity) in self.usable
 
     def region(self, path: KeyPath, region: Region) -> None:
-        shares = (own if isinstance(own, float) else own.share or 0 for own in region.retailers.values())
+        shares = (
+            retailer if isinstance(retailer, float) else retailer.share or 0
+            for retailer in region.retailers.values()
+        )
         if sum(shares) > 1 + 1e-9:
             self.faults.add((*path, "retailers"), "the shares add up to more than 1.")
         if ">" in path[-1]:
@@ -209,17 +214,17 @@ class References:
         at, withheld = (*path, "bidding", "withheld"), region.bidding.withheld
         for low, high in ((-1.0, withheld), (withheld, 1.0)):
             self.in_order(at, low, high, "is a share of capacity, from -1 to 1")
-        for name, own in region.retailers.items():
+        for name, retailer in region.retailers.items():
             self.participant((*path, "retailers", name), name)
-            if not isinstance(own, float):
-                self._factors((*path, "retailers", name), own, "loss_factor", "distribution_loss_factor")
+            if not isinstance(retailer, float):
+                self._factors((*path, "retailers", name), retailer, "loss_factor", "distribution_loss_factor")
 
-    def _factors(self, path: KeyPath, thing: Any, *keys: str) -> None:
+    def _factors(self, path: KeyPath, node: Any, *keys: str) -> None:
         for key in keys:
             self.in_order(
-                (*path, key), 0.1, getattr(thing, key), "is a factor near 1, and cannot be below 0.1"
+                (*path, key), 0.1, getattr(node, key), "is a factor near 1, and cannot be below 0.1"
             )
-            self.in_order((*path, key), getattr(thing, key), 2.0, "is a factor near 1, and cannot be above 2")
+            self.in_order((*path, key), getattr(node, key), 2.0, "is a factor near 1, and cannot be above 2")
 
     def link(self, path: KeyPath, link: Interconnector) -> None:
         required = {"from": link.from_region, "to": link.to_region}

@@ -60,27 +60,27 @@ def _dated(at: int, overrides: Rules) -> dict[str, Setting]:
 def in_force(at: int, overrides: Rules) -> Rules:
     """The rules for an interval that starts at a clock minute."""
     book = {key: setting.value for key, setting in _dated(at, overrides).items()}
-    own = overrides.model_dump(exclude_unset=True, exclude_none=True)
-    if "cap" in own.get("administered", {}):
+    given = overrides.model_dump(exclude_unset=True, exclude_none=True)
+    if "cap" in given.get("administered", {}):
         book["administered.off_peak_cap"] = "none"
-    if "trading_interval" in own:
+    if "trading_interval" in given:
         # The book's threshold sums the book's trading intervals. Keep the average price that it stands for.
-        ratio = duration(book["trading_interval"]) / own["trading_interval"]
+        ratio = duration(book["trading_interval"]) / given["trading_interval"]
         book["administered.fcas_threshold_multiple"] = (
             number(book["administered.fcas_threshold_multiple"]) / ratio
         )
         if book["administered.threshold"] != "none":
             book["administered.threshold"] = number(book["administered.threshold"]) * ratio
-    return Rules.model_validate(overlay.merge(overlay.apply({}, book, []), own))
+    return Rules.model_validate(overlay.merge(overlay.apply({}, book, []), given))
 
 
 def settings(at: int, overrides: Rules, known: Rules | None = None) -> list[Setting]:
     """Every dated or overridden rule at a clock minute, with its source. `known` are those `in_force`."""
     book = _dated(at, overrides)
-    own = dict(_flat(overrides.model_dump(exclude_unset=True, exclude_none=True)))
+    given = dict(_flat(overrides.model_dump(exclude_unset=True, exclude_none=True)))
     found = []
     for key, value in _flat((known or in_force(at, overrides)).model_dump(mode="json")):
-        if key in own:
+        if key in given:
             found.append(Setting(key, value, "scenario", "Set by the scenario"))
         elif entry := book.get(key):
             adjusted = isinstance(value, float) and value != number(entry.value)
@@ -100,7 +100,7 @@ def _flat(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, An
 def shown(value: Any) -> str:
     """A rule's value as people write it."""
     if isinstance(value, list | tuple):
-        return ", ".join(shown(item) for item in value)
+        return ", ".join(shown(entry) for entry in value)
     if isinstance(value, bool) or value is None:
         return str(value).lower()
     return f"{value:,.10g}" if isinstance(value, float) else str(value)

@@ -37,8 +37,10 @@ class Staircase:
         """Each interval's mean, weighted by duration. The first and last values hold beyond the edges."""
         at = int(self.edges.searchsorted(starts[0])) if len(starts) else 0
         rows = min(len(starts), len(self.values) - at)
-        own = self.edges[at : at + rows + 1]
-        if rows > 0 and (own[:-1] == starts[:rows]).all() and own[-1] - own[-2] == step:  # The usual case.
+        edges = self.edges[at : at + rows + 1]
+        if (
+            rows > 0 and (edges[:-1] == starts[:rows]).all() and edges[-1] - edges[-2] == step
+        ):  # The usual case.
             found = np.empty(len(starts))
             found[:rows], found[rows:] = self.values[at : at + rows], self.values[-1]
             return found
@@ -120,11 +122,13 @@ class Library:
         if np.all(factor == 1):
             return column
         said = f'{source.file.name}: "{source.column}" is in {unit.written}'
-        said, own = (f"{said} an interval", units.MW) if unit.measure == units.MWH else (said, unit.measure)
+        said, wanted = (
+            (f"{said} an interval", units.MW) if unit.measure == units.MWH else (said, unit.measure)
+        )
         if _converts(source.scale, float(np.mean(factor)), unit):
             notes.note(f"{said}. Its `scale` is taken to convert it, and nothing else does.")
             return column
-        notes.note(f"{said}, and is converted to {own}.")
+        notes.note(f"{said}, and is converted to {wanted}.")
         return self.once((key, step), lambda: column._replace(values=column.values * factor))
 
     def close(self) -> None:
@@ -205,9 +209,9 @@ class Sampler:
             values, trend = self._drawn(name, starts), self.trends.get(name)
             if trend and trend.times:
                 values = values * self(trend.times, starts)
-            for own in trend.plus.values() if trend else ():
-                mw = np.interp(starts, *_in_time_order(own.mw)) * self._daily(own.daily, starts)
-                values = values + (mw * self._drawn(own.trace, starts) if own.trace else mw)
+            for addition in trend.plus.values() if trend else ():
+                mw = np.interp(starts, *_in_time_order(addition.mw)) * self._daily(addition.daily, starts)
+                values = values + (mw * self._drawn(addition.trace, starts) if addition.trace else mw)
             self._latest[name] = starts, values
         return self._latest[name][1]
 
@@ -264,8 +268,8 @@ def series_in(
     elif isinstance(node, Section):
         given = node.model_fields_set
         for name, holds_quantities in _fields(type(node)).items():
-            if name in given and not isinstance(own := getattr(node, name), float | str):
-                yield from series_in(own, (*path, name), holds_quantities)
+            if name in given and not isinstance(child := getattr(node, name), float | str):
+                yield from series_in(child, (*path, name), holds_quantities)
     elif isinstance(node, dict | tuple):
         for key, value in node.items() if isinstance(node, dict) else enumerate(node):
             if type(value) is not float:
@@ -279,4 +283,4 @@ def _fields(model: Any) -> dict[str, bool]:
     def varies(kind: Any) -> bool:
         return kind is Trace or any(map(varies, get_args(kind)))
 
-    return {name: varies(own.annotation) for name, own in model.model_fields.items()}
+    return {name: varies(key.annotation) for name, key in model.model_fields.items()}

@@ -75,7 +75,7 @@ def read_tree(path: Path, problems: list[Problem]) -> dict[str, Any]:
 
 
 def with_parents(
-    own: dict[str, Any],
+    child: dict[str, Any],
     path: Path | None,
     library: Library,
     problems: list[Problem],
@@ -85,9 +85,9 @@ def with_parents(
     if path:
         library.note(path)
         chain = (*chain, path.resolve())
-    name = own.get("extends")
+    name = child.get("extends")
     if not isinstance(name, str):
-        return _over({}, own, library, problems) if "unit_files" in own else own
+        return _over({}, child, library, problems) if "unit_files" in child else child
     parent = find(name, path.parent if path else Path())
     if parent.resolve() in chain:
         parent = bundled().get(name, parent)
@@ -95,14 +95,14 @@ def with_parents(
         message = f"this leads back to itself, or through more than {MOST_EXTENDS} files."
         raise InputError(tree.problem_at(name, message, "extends"))
     base = with_parents(read_tree(parent, problems), parent, library, problems, chain)
-    return _over({k: v for k, v in base.items() if k not in NOT_INHERITED}, own, library, problems)
+    return _over({k: v for k, v in base.items() if k not in NOT_INHERITED}, child, library, problems)
 
 
 def _over(
-    base: dict[str, Any], own: dict[str, Any], library: Library, problems: list[Problem]
+    base: dict[str, Any], child: dict[str, Any], library: Library, problems: list[Problem]
 ) -> dict[str, Any]:
-    base, own = with_unit_files(base, own, library, problems)
-    merged: dict[str, Any] = overlay.merge(base, own)
+    base, child = with_unit_files(base, child, library, problems)
+    merged: dict[str, Any] = overlay.merge(base, child)
     return merged
 
 

@@ -48,7 +48,9 @@ def beneath(base: Mapping[str, Any], files: Any, library: Library, problems: lis
     if isinstance(units := base.get("units"), dict):
         kept["units"] = {name: unit for name, unit in units.items() if not is_from_a_table(name)}
     if isinstance(constraints := base.get(CONSTRAINTS), dict):
-        kept[CONSTRAINTS] = {name: _without_tabled_terms(own) for name, own in constraints.items()}
+        kept[CONSTRAINTS] = {
+            name: _without_tabled_terms(constraint) for name, constraint in constraints.items()
+        }
     merged: dict[str, Any] = overlay.merge(rows, kept)
     return merged
 
@@ -102,7 +104,7 @@ def _put(node: dict[str, Any], path: tuple[str, ...], name: Text, cell: str, pro
             value = _placed(tree.parse(cell, name.origin, found), name)
         except InputError as error:
             found.extend(error.problems)
-        problems.extend(problem_at(name, one.message, f"units.{name}.{'.'.join(path)}") for one in found)
+        problems.extend(problem_at(name, fault.message, f"units.{name}.{'.'.join(path)}") for fault in found)
     node[name.saying(path[-1])] = value
 
 
@@ -110,7 +112,7 @@ def _placed(node: Any, name: Text) -> Any:
     """A tree whose every word is on a row's line."""
     if isinstance(node, dict):
         return {name.saying(key): _placed(value, name) for key, value in node.items()}
-    return [_placed(item, name) for item in node] if isinstance(node, list) else node and name.saying(node)
+    return [_placed(child, name) for child in node] if isinstance(node, list) else node and name.saying(node)
 
 
 def _headings(table: Table, problems: list[Problem]) -> dict[tuple[str, ...], str]:
@@ -150,10 +152,15 @@ def _cells(table: Table, key: tuple[str, ...], heading: str, problems: list[Prob
         if key[0] in TIMES:
             return [str(time).replace("NaT", "") for time in table.times(heading, blank_ok=True)]
         if table.unit(heading):
-            return ["" if math.isnan(x) else repr(x) for x in table.numbers(heading, blank=math.nan).tolist()]
+            return [
+                "" if math.isnan(value) else repr(value)
+                for value in table.numbers(heading, blank=math.nan).tolist()
+            ]
     except InputError as error:
         problems.extend(error.problems)
         return [""] * len(cells)
     mark = table.decimal_mark() or "."
     numbers = {cell: read_number(cell, mark) for cell in set(cells) if cell}
-    return [cell if (x := numbers.get(cell)) is None or math.isnan(x) else repr(x) for cell in cells]
+    return [
+        cell if (value := numbers.get(cell)) is None or math.isnan(value) else repr(value) for cell in cells
+    ]

@@ -95,8 +95,8 @@ def _is_explained(error: Any, path: KeyPath, errors: list[Any], paths: list[KeyP
 def _without(node: Any, path: KeyPath) -> tuple[Any, KeyPath]:
     """The tree without the deepest key on a path, and the path of that key. Lists keep their numbering."""
     if path and isinstance(node, list) and isinstance(path[0], int) and path[0] < len(node):
-        item, gone = _without(node[path[0]], path[1:])
-        return [*node[: path[0]], item, *node[path[0] + 1 :]], (path[0], *gone) if gone else ()
+        entry, gone = _without(node[path[0]], path[1:])
+        return [*node[: path[0]], entry, *node[path[0] + 1 :]], (path[0], *gone) if gone else ()
     if path and isinstance(node, dict) and path[0] in node:
         child, gone = _without(node[path[0]], path[1:])
         rest = {**node, path[0]: child}

@@ -86,9 +86,9 @@ class Compensation:
         )
         if week.shape.fcas:
             capped = (week.fcas_rrp < week.fcas_pre_ap_price - CHANGED).any(axis=2)
-            own = np.where(capped, np.arange(capped.shape[1]), -1)
+            itself = np.where(capped, np.arange(capped.shape[1]), -1)
             self._add(
-                week, "fcas", units, self._fcas(week), basis, *self._eligibility(week, "fcas", capped, own)
+                week, "fcas", units, self._fcas(week), basis, *self._eligibility(week, "fcas", capped, itself)
             )
         unknown = np.isnan(week.srmc[generators.row, generators.who]) & (basis[generators.row] >= DIRECT_COST)
         if (unknown & (generators.received < generators.uncapped - CHANGED)).any():
@@ -111,8 +111,8 @@ class Compensation:
     def _energy(self, week: Week, sign: int) -> Dispatched:
         """The bands of generators (sign 1) or loads (sign -1). A load's cost is what it bid."""
         row, unit, price, mw = _joined(week.bands)
-        own = mw * sign > 0
-        row, unit, price, mw = row[own], unit[own], price[own], mw[own]
+        on_side = mw * sign > 0
+        row, unit, price, mw = row[on_side], unit[on_side], price[on_side], mw[on_side]
         region = self.parties.unit_region[unit]
         factor = sign * (week.loss_factor if sign > 0 else week.load_loss_factor)[row, unit]
         cost, opportunity = (np.nan_to_num(week.srmc[row, unit]) if sign > 0 else -price), np.zeros(len(row))
@@ -170,43 +170,43 @@ class Compensation:
             shares = residue_causes(week, slice(None), ends[0], ends[1], *at_ends)
             causes[:, ends[1]] = shares.argmax(axis=1)
             cuts = shares[row] * np.maximum(per_mwh[1] - per_mwh[0], 0)[:, None]
-            own = Dispatched(
+            flows = Dispatched(
                 row, row * 0, row * 0 + ends[1], mwh[row], per_mwh[1], zeros, zeros, *per_mwh, cuts, -cuts
             )
             self._add(
                 week,
                 "merchant_link",
                 [(name, owner)],
-                own,
+                flows,
                 basis,
                 *self._eligibility(week, name + ">", limited, causes),
             )
 
     def _add(
-        self, week: Week, kind: str, names: Sequence[tuple[str, str]], own: Dispatched, basis: Ints,
+        self, week: Week, kind: str, names: Sequence[tuple[str, str]], bands: Dispatched, basis: Ints,
         eligible: Flags, cause: Ints,
     ) -> None:  # fmt: skip
         """Each basis's amount for each MWh. The first two count only the shortfall that the cap caused."""
-        applies = basis[own.row]
-        asked = np.where(applies == DIRECT_COST, np.minimum(own.asked, own.cost), own.asked)
-        shortfall = np.maximum(np.minimum(asked, own.uncapped) - own.received, 0)
-        amount = np.where(applies == NET_COST, own.cost + own.opportunity - own.received, shortfall)
+        applies = basis[bands.row]
+        asked = np.where(applies == DIRECT_COST, np.minimum(bands.asked, bands.cost), bands.asked)
+        shortfall = np.maximum(np.minimum(asked, bands.uncapped) - bands.received, 0)
+        amount = np.where(applies == NET_COST, bands.cost + bands.opportunity - bands.received, shortfall)
         counts = (
-            eligible[own.row, own.region]
+            eligible[bands.row, bands.region]
             & (applies != NONE)
             & ((applies == NET_COST) | (shortfall > CHANGED))
         )
         claims = np.flatnonzero(counts)
         shares = _shares(
-            amount[claims], own.cuts[claims], own.hops[claims], cause[own.row, own.region][claims]
+            amount[claims], bands.cuts[claims], bands.hops[claims], cause[bands.row, bands.region][claims]
         )
         which, causes = np.nonzero(shares)
         at = claims[which]
         keys = np.column_stack(
-            [week.trading_day[own.row[at]], own.who[at], own.region[at], applies[at], causes]
+            [week.trading_day[bands.row[at]], bands.who[at], bands.region[at], applies[at], causes]
         )
         distinct, group = np.unique(keys, axis=0, return_inverse=True)
-        mwh = own.mwh[at] * shares[which, causes]
+        mwh = bands.mwh[at] * shares[which, causes]
         totals = np.column_stack([np.bincount(group, v, len(distinct)) for v in (mwh, mwh * amount[at])])
         for (day, who, region, rule, caused_by), total in zip(distinct.tolist(), totals, strict=True):
             claimant, owner = names[who]
@@ -257,7 +257,10 @@ def residue_causes(week: Week, rows: Any, source: Any, sink: Any, leaving: Any, 
 
 def _floored(by_cause: dict[int, Floats]) -> Iterator[tuple[int, float, float]]:
     """A claim's net total, shared among the causes under which it lost money, in whole cents."""
-    total, losses = sum(own[1] for own in by_cause.values()), sum(max(own[1], 0) for own in by_cause.values())
+    total, losses = (
+        sum(sums[1] for sums in by_cause.values()),
+        sum(max(sums[1], 0) for sums in by_cause.values()),
+    )
     for cause, (mwh, amount) in sorted(by_cause.items()):
         if total > 0 and (share := round(float(max(amount, 0) * total / losses), 2)):
             yield cause, float(mwh), share

@@ -76,20 +76,20 @@ class Costs:
             if region not in self.open or self.open[region]["end"] != start:
                 self._close(region)
                 self.open[region] = {"start": start, "hours": 0, "mwh": 0, "deepest_mw": 0, "cost": 0}
-            own, cost = self.open[region], mw * hours * self._value_of_lost_load(region, span)
-            own |= {
-                "end": int(week.ends[row]), "hours": own["hours"] + hours, "mwh": own["mwh"] + mw * hours,
-                "deepest_mw": max(own["deepest_mw"], mw), "cost": own["cost"] + cost,
+            event, cost = self.open[region], mw * hours * self._value_of_lost_load(region, span)
+            event |= {
+                "end": int(week.ends[row]), "hours": event["hours"] + hours, "mwh": event["mwh"] + mw * hours,
+                "deepest_mw": max(event["deepest_mw"], mw), "cost": event["cost"] + cost,
             }  # fmt: skip
             self.amounts[accounts.customers(region), "lost_load", region] += cost
 
     def _value_of_lost_load(self, region: str, span: Span) -> float:
-        own, book = span.epoch.spec.regions[region].value_of_lost_load, span.epoch.rules.reliability
-        return book.value_of_lost_load.get(region, book.value_elsewhere) if own is None else own
+        given, book = span.epoch.spec.regions[region].value_of_lost_load, span.epoch.rules.reliability
+        return book.value_of_lost_load.get(region, book.value_elsewhere) if given is None else given
 
     def _close(self, region: str) -> None:
-        if own := self.open.pop(region, None):
-            self.journal.add("shortfalls", region=region, **own)
+        if shortfall := self.open.pop(region, None):
+            self.journal.add("shortfalls", region=region, **shortfall)
 
     def _water(self, week: Week) -> None:
         units, costs = list(self.scenario.spec.units.items()), np.zeros(len(week.storages))
@@ -122,8 +122,8 @@ def _cost_of_water(moved: Floats, last_value: Floats, costs: Floats) -> None:
     """Each MWh drawn down costs the water value at the time, midway between an interval's two ends."""
     for row in range(len(moved)):
         for at in range(len(costs)):
-            own = moved[row, at]
-            cost = (own[GENERATED] + own[SPILL] - own[INFLOW] - own[STORED]) * (
-                (last_value[at] + own[VALUE]) / 2
+            store = moved[row, at]
+            cost = (store[GENERATED] + store[SPILL] - store[INFLOW] - store[STORED]) * (
+                (last_value[at] + store[VALUE]) / 2
             )
-            costs[at], last_value[at] = costs[at] + (0.0 if np.isnan(cost) else cost), own[VALUE]
+            costs[at], last_value[at] = costs[at] + (0.0 if np.isnan(cost) else cost), store[VALUE]

@@ -38,7 +38,7 @@ class CustomRules:
         self.accounts = {
             OPERATOR, *participants, *(account(region) for account in by_region for region in grid.regions),
             *(account(way) for way in ways for account in (accounts.holders, accounts.carry)),
-            *(party for own in scenario.spec.contracts.values() for party in own.parties),
+            *(party for contract in scenario.spec.contracts.values() for party in contract.parties),
         }  # fmt: skip
 
     def pay(self, week: Week, settled: Settled, ledger: Ledger) -> None:
@@ -74,8 +74,8 @@ class CustomRules:
             raise ValueError(f"it returned {str(entry)[:80]!r} as an entry. {SHAPE} Return a list of them.")
         payer, payee, amount, subject = (*entry, "")[:4]
         for name in (payer, payee):
-            own = isinstance(name, str) and name.startswith(FUND) and name.isprintable()
-            if not own and (not isinstance(name, str) or name not in self.accounts):
+            is_fund = isinstance(name, str) and name.startswith(FUND) and name.isprintable()
+            if not is_fund and (not isinstance(name, str) or name not in self.accounts):
                 unit = self.scenario.spec.units.get(str(name))
                 hint = f"That unit's owner is {unit.owner}." if unit else suggest(name, sorted(self.accounts))
                 raise ValueError(f'no account "{name}". {hint} A new account\'s name starts with "{FUND}".')

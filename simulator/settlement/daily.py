@@ -21,13 +21,13 @@ Line = tuple[str, str, str]
 def positions(week: Week, settled: Settled) -> tuple[Ints, list[Line], Floats]:
     """The week's days, the lines of `daily_positions`, and their amounts by day, line and AMOUNTS."""
     days, firsts = np.unique(week.starts // DAY, return_index=True)
-    parties, own = settled.parties, settled.daily
+    parties, earned = settled.parties, settled.daily
     regions = [parties.regions[region] for region in parties.unit_region.tolist()]
     lines, cash = (
         list(zip(parties.owners, regions, parties.units, strict=True)),
-        own.revenue + own.fcas_revenue,
+        earned.revenue + earned.fcas_revenue,
     )
-    parts = [np.array([own.generated_mwh, own.consumed_mwh, cash, cash - own.cost])]
+    parts = [np.array([earned.generated_mwh, earned.consumed_mwh, cash, cash - earned.cost])]
     for load in settled.loads:
         mwh, cost, sales = np.add.reduceat([load.mwh, load.spot_cost, load.sales], firsts, axis=1)
         lines.append((load.retailer, parties.regions[load.region], ""))

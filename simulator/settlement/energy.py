@@ -33,12 +33,12 @@ class Parties:
             [self.regions.index(u.region) for u in spec.units.values()], dtype=np.int64
         )
         shares = {
-            name: {who: share for who, share in own.retailers.items() if isinstance(share, float)}
-            for name, own in spec.regions.items()
+            name: {who: share for who, share in region.retailers.items() if isinstance(share, float)}
+            for name, region in spec.regions.items()
         }
-        self.customers = [accounts.customer_shares(name, own) for name, own in shares.items()]
+        self.customers = [accounts.customer_shares(name, retailers) for name, retailers in shares.items()]
         """Who pays for each region's energy, and so bears its recoveries. `metered` shares change each week."""
-        self.metered = [len(shares[name]) < len(own.retailers) for name, own in spec.regions.items()]
+        self.metered = [len(shares[name]) < len(region.retailers) for name, region in spec.regions.items()]
         self.recorded = spec.recorded is not None
 
 
@@ -62,7 +62,7 @@ def link_residues(week: Week, prices: Floats) -> Floats:
 
 def settle(week: Week, daily: Earnings, parties: Parties, loads: Sequence[Load], ledger: Ledger) -> Earnings:
     """Pay for the week's energy. What stays with the operator is the inter-regional residue."""
-    earnings = Earnings(*(own.sum(axis=1) for own in vars(daily).values()))
+    earnings = Earnings(*(amounts.sum(axis=1) for amounts in vars(daily).values()))
     for unit, owner, revenue in zip(parties.units, parties.owners, earnings.revenue.tolist(), strict=True):
         ledger.pay_out(owner, "energy", unit, revenue)
 
@@ -92,20 +92,20 @@ def _bill_retailers(
     week: Week, parties: Parties, region: int, loads: Sequence[Load], ledger: Ledger
 ) -> float:
     """Each retailer pays for its own load, and other customers for the rest of demand. Returns the whole bill."""
-    name, own = parties.regions[region], [load for load in loads if load.region == region]
-    for load in own:
+    name, in_region = parties.regions[region], [load for load in loads if load.region == region]
+    for load in in_region:
         ledger.collect(load.retailer, "energy", name, float(load.spot_cost.sum()))
         ledger.pay(accounts.retail_customers(name), load.retailer, "retail", name, float(load.sales.sum()))
-    rest = week.served_mwh[:, region] - sum(load.mwh for load in own)
+    rest = week.served_mwh[:, region] - sum(load.mwh for load in in_region)
     rest = np.where(np.isnan(week.demand_mw[:, region]), 0, rest)
     rest_cost = float((rest * week.spot_price[:, region]).sum())
     ledger.collect(accounts.customers(name), "energy", name, rest_cost)
-    used = {load.retailer: max(float(load.mwh.sum()), 0) for load in own}
+    used = {load.retailer: max(float(load.mwh.sum()), 0) for load in in_region}
     whole = sum(used.values()) + max(float(rest.sum()), 0) or 1.0
     parties.customers[region] = accounts.customer_shares(
         name, {who: mwh / whole for who, mwh in used.items()}
     )
-    return rest_cost + sum(float(load.spot_cost.sum()) for load in own)
+    return rest_cost + sum(float(load.spot_cost.sum()) for load in in_region)
 
 
 def by_day(week: Week) -> Earnings:
@@ -116,7 +116,7 @@ def by_day(week: Week) -> Earnings:
     firsts, regions = np.flatnonzero(np.diff(week.starts // DAY, prepend=-1)), _regions(week)
     totals = np.zeros((len(firsts), 5, len(regions)))
     if len(regions):
-        terms = (_distinct(own) for own in (week.loss_factor, week.load_loss_factor, week.srmc))
+        terms = (_distinct(by_row) for by_row in (week.loss_factor, week.load_loss_factor, week.srmc))
         outcomes, first = week.outcome.buffer, week.outcome.starts()["unit_mw"]  # Its rows are contiguous.
         _add_up(totals, week.starts // DAY, outcomes, first, week.hours, week.spot_price, regions, *terms)
     found = Earnings(*np.moveaxis(totals, 0, 2))
@@ -170,10 +170,10 @@ def _add_up(
             amount = paid[unit] * (selling if mw[unit] > 0 else buying) * (mw[unit] * length)
             revenue[unit] += amount if mw[unit] else 0.0
         for unit in range(len(region)):
-            mwh, each = mw[unit] * length, unit_cost[unit]
+            mwh, per_mwh = mw[unit] * length, unit_cost[unit]
             generated[unit] += max(mwh, 0.0)
             consumed[unit] += max(-mwh, 0.0)
-            cost[unit] += (0.0 if np.isnan(each) else each) * max(mwh, 0.0)
+            cost[unit] += (0.0 if np.isnan(per_mwh) else per_mwh) * max(mwh, 0.0)
 
 
 def _settle_fcas(week: Week, parties: Parties, ledger: Ledger, earnings: Earnings) -> None:
@@ -190,7 +190,7 @@ def _settle_fcas(week: Week, parties: Parties, ledger: Ledger, earnings: Earning
     generators = list(zip(parties.owners, earnings.generated_mwh.tolist(), strict=True))
     demand = np.maximum(week.served_mwh.sum(axis=0), 0) + 1e-9
     customers = [
-        (n, s * mwh) for own, mwh in zip(parties.customers, demand, strict=True) for n, s in own.items()
+        (n, s * mwh) for shares, mwh in zip(parties.customers, demand, strict=True) for n, s in shares.items()
     ]
     for service, cost in zip(SERVICES, np.bincount(services, pay, len(SERVICES)), strict=True):
         by_generators = (

@@ -84,8 +84,8 @@ def fund(week: Week, residues: Residues, amounts: Floats) -> Funding:
     from_loop, deficit = np.zeros(2 * amounts.shape[1]), np.zeros(len(week.grid.regions))
     lost = np.zeros(amounts.shape)
     for span in week.spans:
-        own = span.epoch.rules.residues
-        if own.loop_netting and (arms := week.grid.loop(own.loop)):
+        rules = span.epoch.rules.residues
+        if rules.loop_netting and (arms := week.grid.loop(rules.loop)):
             rows: Any = (_in_service(week, span.epoch) & residues.in_use)[:, arms].all(axis=1)
             on_loop[:, arms] |= rows[:, None]
             shares, owed = _net_the_loop(week, residues, amounts, rows, arms)

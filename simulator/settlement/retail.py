@@ -30,22 +30,22 @@ class Retail:
 
     def __init__(self, scenario: Scenario) -> None:
         self.retailers = [
-            (name, at, own if isinstance(own, Retailer) else Retailer(share=own))
+            (name, at, given if isinstance(given, Retailer) else Retailer(share=given))
             for at, region in enumerate(scenario.spec.regions.values())
-            for name, own in region.retailers.items()
+            for name, given in region.retailers.items()
         ]
         self.sample = scenario.sampler() if self.retailers else None
 
     def loads(self, week: Week) -> Iterator[Load]:
-        for name, region, own in self.retailers:
+        for name, region, retailer in self.retailers:
             assert self.sample is not None
             values = partial(self.sample.over, starts=week.starts, minutes=week.minutes)
-            if own.load is None:
-                metered = (own.share or 0.0) * week.served_mwh[:, region]
+            if retailer.load is None:
+                metered = (retailer.share or 0.0) * week.served_mwh[:, region]
             else:
-                metered = values(own.load) * week.hours * _share_served(week, region)
-            mwh = metered * values(own.loss_factor) * values(own.distribution_loss_factor)
-            sales = np.zeros(len(week)) if own.tariff is None else metered * values(own.tariff)
+                metered = values(retailer.load) * week.hours * _share_served(week, region)
+            mwh = metered * values(retailer.loss_factor) * values(retailer.distribution_loss_factor)
+            sales = np.zeros(len(week)) if retailer.tariff is None else metered * values(retailer.tariff)
             yield Load(name, region, mwh, mwh * week.spot_price[:, region], sales)
 
 

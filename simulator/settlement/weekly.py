@@ -129,7 +129,9 @@ def _check_units_for_sale(scenario: Scenario, nominal_mw: Floats, journal: Journ
     """An auction needs a regulated link, and a number of units."""
     units = {scenario.grid.direction_name(way): mw for way, mw in enumerate(nominal_mw.tolist())}
     listed = scenario.epochs[0].rules.residues.max_units
-    bid_for = {name for own in scenario.spec.auctions.values() for bid in own.bids for name in bid.units}
+    bid_for = {
+        name for auction in scenario.spec.auctions.values() for bid in auction.bids for name in bid.units
+    }
     for name in sorted(bid_for):
         if name not in units:
             journal.note(f"No regulated link runs {name}, so its auctions have no units to sell.")

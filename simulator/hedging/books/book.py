@@ -67,15 +67,15 @@ class Payments:
 
     def rows(self) -> Iterator[dict[str, Any]]:
         """Rows of the `contracts` table, in whole cents."""
-        payoff, premium, volume = (own.tolist() for own in (*self._cents(), self.volume))
+        payoff, premium, volume = (amounts.tolist() for amounts in (*self._cents(), self.volume))
         for week, at in np.argwhere(self.due.T).tolist():
-            own = self._row(at, payoff[at][week], premium[at][week], volume[at][week])
-            yield {"billing_week": self.market.weeks[week].first_day, **own}
+            row = self._row(at, payoff[at][week], premium[at][week], volume[at][week])
+            yield {"billing_week": self.market.weeks[week].first_day, **row}
 
     def totals(self) -> list[dict[str, Any]]:
         """The same, added up for each contract."""
         amounts = (*self._cents(), self.volume.round(DECIMALS))
-        sums = np.column_stack([own.sum(axis=1) for own in amounts]).round(DECIMALS).tolist()
+        sums = np.column_stack([weekly.sum(axis=1) for weekly in amounts]).round(DECIMALS).tolist()
         order = np.argsort(self.due.argmax(axis=1), kind="stable")
         return [self._row(at, *sums[at]) for at in order[self.due[order].any(axis=1)].tolist()]
 
@@ -98,7 +98,9 @@ class Book:
         self._bounds = np.array(list(self.spans.values()), dtype=np.int64).reshape(-1, 2)
         self._so_far: dict[Any, tuple[Floats, float]] = {}
         prices = {("price", region) for regions in self.regions.values() for region in regions}
-        self.series: set[Series] = prices | {k for own in contracts.values() if (k := payoffs.followed(own))}
+        self.series: set[Series] = prices | {
+            k for contract in contracts.values() if (k := payoffs.followed(contract))
+        }
         """All that it settles on."""
 
     def settle(self, market: Spot) -> Payments:

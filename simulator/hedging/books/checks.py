@@ -125,43 +125,52 @@ def participants(spec: Spec) -> list[str]:
 def holders(contracts: Mapping[str, Contract], spec: Spec) -> list[str]:
     """Whose figures a summary shows: the participants with contracts, or else those named in contracts, or all."""
     named = list(
-        dict.fromkeys(name for own in contracts.values() for name in (own.seller, own.buyer) if name)
+        dict.fromkeys(
+            name for contract in contracts.values() for name in (contract.seller, contract.buyer) if name
+        )
     )
     return [name for name in named if name in participants(spec)] or named or participants(spec)
 
 
 def notes(contracts: Mapping[str, Contract], spec: Spec, start: int, end: int) -> Iterator[str]:
     """What is allowed, but may not be what the book's author meant."""
-    outside = [name for name, own in contracts.items() if own.span[1] <= start or own.span[0] >= end]
+    outside = [
+        name for name, contract in contracts.items() if contract.span[1] <= start or contract.span[0] >= end
+    ]
     if outside:
         yield f"{len(outside)} contract(s) fall outside the run and pay nothing: {listed(outside)}."
     partly = [
         name
-        for name, own in contracts.items()
-        if name not in outside and (FOR_EVER[0] < own.span[0] < start or end < own.span[1] < FOR_EVER[1])
+        for name, contract in contracts.items()
+        if name not in outside
+        and (FOR_EVER[0] < contract.span[0] < start or end < contract.span[1] < FOR_EVER[1])
     ]
     if partly:
         yield f"The run covers only part of the period of {listed(partly)}. Payoffs and premiums are for that part."
-    for name, own in contracts.items():
-        if own.until and written(own.span[1] + DAY).endswith("-01 00:00"):
-            yield f"Contract {name} ends at {written(own.span[1])}, which leaves out the month's last day."
+    for name, contract in contracts.items():
+        if contract.until and written(contract.span[1] + DAY).endswith("-01 00:00"):
+            yield f"Contract {name} ends at {written(contract.span[1])}, which leaves out the month's last day."
     yield from _near_misses(contracts, spec)
     yield from _paid_twice(contracts, spec)
 
 
 def _paid_twice(contracts: Mapping[str, Contract], spec: Spec) -> Iterator[str]:
     """The seller of a swap pays the spot price on its volume, and a retailer already pays it on its load."""
-    for name, own in contracts.items():
-        region = spec.regions.get(own.region or "")
-        if region is None or (given := region.retailers.get(own.seller or "")) is None:
+    for name, contract in contracts.items():
+        region = spec.regions.get(contract.region or "")
+        if region is None or (given := region.retailers.get(contract.seller or "")) is None:
             continue
         retailer = given if isinstance(given, Retailer) else Retailer(share=given)
-        follows = own.type == "load_following" and (retailer.tariff is None or own.share == retailer.share)
-        if follows or (own.type == "swap" and not isinstance(own.mw, float) and own.mw == retailer.load):
+        follows = contract.type == "load_following" and (
+            retailer.tariff is None or contract.share == retailer.share
+        )
+        if follows or (
+            contract.type == "swap" and not isinstance(contract.mw, float) and contract.mw == retailer.load
+        ):
             yield (
-                f"{own.seller} pays spot on its retail load in {own.region}, and again as the seller of {name}. "
-                "If that contract stands for the same customers, spot is paid twice: remove it, and give "
-                f"regions.{own.region}.retailers.{own.seller} a tariff."
+                f"{contract.seller} pays spot on its retail load in {contract.region}, and again as the seller of "
+                f"{name}. If that contract stands for the same customers, spot is paid twice: remove it, and give "
+                f"regions.{contract.region}.retailers.{contract.seller} a tariff."
             )
 
 
@@ -169,7 +178,9 @@ def _near_misses(contracts: Mapping[str, Contract], spec: Spec) -> Iterator[str]
     known = participants(spec)
     by_folded = {name.casefold(): name for name in known}
     by_folded |= {name.casefold(): unit.owner for name, unit in spec.units.items() if unit.owner}
-    for party in dict.fromkeys(name for own in contracts.values() for name in (own.buyer, own.seller)):
+    for party in dict.fromkeys(
+        name for contract in contracts.values() for name in (contract.buyer, contract.seller)
+    ):
         if party and party not in known:
             for near in difflib.get_close_matches(party.casefold(), by_folded, n=1, cutoff=0.75):
                 yield f'Contracts name "{party}", who has no plant or customers. Did you mean "{by_folded[near]}"?'

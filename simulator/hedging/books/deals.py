@@ -85,7 +85,7 @@ class Deals:
             terms.setdefault("direction", terms.pop("region"))
         if named.get("region") == terms.get("region", "").upper().removesuffix("1"):
             del named["region"]
-        periods = [own for own in (terms.pop("period", None), named.pop("period", None)) if own]
+        periods = [period for period in (terms.pop("period", None), named.pop("period", None)) if period]
         for key, value in named.items():
             products.agree(terms, key, value)
         if "end" in row:
@@ -155,8 +155,8 @@ class Deals:
             self.signs.add(side := -1 if negative else 1)
         if key and negative:
             terms[key] = terms[key].removeprefix("-")
-        own, other = ("buyer", "seller")[::side]
-        terms[own] = str(self.participant)
+        ours, other = ("buyer", "seller")[::side]
+        terms[ours] = str(self.participant)
         if "counterparty" in row:
             terms[other] = row["counterparty"]
 

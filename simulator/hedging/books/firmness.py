@@ -66,8 +66,11 @@ def columns(
         )
         for way in ways[opens]:
             a, b = way.from_region, way.to_region
-            own = (leaves[a] | leaves[b]) & (reaches[a] | reaches[b])
-            at, (sent, residue) = places[own], flows[own].T * (leaves[a][own] / way.max_units)
+            on_corridor = (leaves[a] | leaves[b]) & (reaches[a] | reaches[b])
+            at, (sent, residue) = (
+                places[on_corridor],
+                flows[on_corridor].T * (leaves[a][on_corridor] / way.max_units),
+            )
             gap = (week.series["price", b] - week.series["price", a])[last_rows[at]]
             labels = {"interval_end": stamp(ends[at]), "billing_week": way.billing_week}
             facts = {"hours": hours[at], "price_difference": gap, "flow_share": sent / hours[at]}

@@ -39,17 +39,19 @@ class SampledProfits:
         return SampledProfits(self.numbers[rows], self.profit[rows], self.gains[rows])
 
 
-def safest(own: SampledProfits, bounds: Floats, level: float, mean: float | None = None) -> Floats:
+def safest(samples: SampledProfits, bounds: Floats, level: float, mean: float | None = None) -> Floats:
     """The volumes whose worst samples are best, among those that give this mean profit, or among all.
 
     The columns are the volumes, the tail's edge, and how far each sample falls below that edge.
     """
     from scipy import optimize, sparse
 
-    count, offered = own.gains.shape
+    count, offered = samples.gains.shape
     widest = np.maximum(np.abs(bounds).max(axis=1), 1e-9)
-    centre, gains = own.profit.mean(), own.gains * widest
-    dollars = max(np.abs(own.profit - centre).max(), np.abs(gains).max(), 1.0)  # Keeps every number near 1.
+    centre, gains = samples.profit.mean(), samples.gains * widest
+    dollars = max(
+        np.abs(samples.profit - centre).max(), np.abs(gains).max(), 1.0
+    )  # Keeps every number near 1.
     target: dict[str, Any] = {}
     if mean is not None:
         target = {
@@ -59,7 +61,7 @@ def safest(own: SampledProfits, bounds: Floats, level: float, mean: float | None
     solved = optimize.linprog(
         np.concatenate([np.zeros(offered), [-1], np.full(count, 1 / ((1 - level) * count))]),
         A_ub=sparse.hstack([-gains / dollars, np.ones((count, 1)), -sparse.eye(count)]),
-        b_ub=(own.profit - centre) / dollars,
+        b_ub=(samples.profit - centre) / dollars,
         bounds=[*(bounds / widest[:, None]), (None, None), *[(0, None)] * count],
         **target,
     )
@@ -70,12 +72,12 @@ def safest(own: SampledProfits, bounds: Floats, level: float, mean: float | None
     return np.clip(solved.x[:offered] * widest, *bounds.T)
 
 
-def mixes(own: SampledProfits, bounds: Floats, level: float) -> list[Floats]:
+def mixes(samples: SampledProfits, bounds: Floats, level: float) -> list[Floats]:
     """From the safest mix to the one with the highest mean profit, at even steps of the mean."""
-    first, expected = safest(own, bounds, level), own.gains.mean(axis=0)
+    first, expected = safest(samples, bounds, level), samples.gains.mean(axis=0)
     lowest, highest = expected @ first, (expected[:, None] * bounds).max(axis=1).sum()
     targets = np.linspace(lowest, highest, POINTS)[1:] if highest - lowest > 1 else ()
-    return [first, *(safest(own, bounds, level, own.profit.mean() + gain) for gain in targets)]
+    return [first, *(safest(samples, bounds, level, samples.profit.mean() + gain) for gain in targets)]
 
 
 def write(
@@ -85,11 +87,15 @@ def write(
     fitted, held_out = cases[BASE].only(True), cases[BASE].only(False)
     if 2 * min(len(fitted.numbers), len(held_out.numbers)) < FEWEST_SAMPLES:
         return [f"There is no frontier, because it needs at least {FEWEST_SAMPLES} samples."]
-    bounds = np.array([(own.min_volume, own.max_volume) for own in offered.values()], dtype=float)
-    held = np.array([own.volume if isinstance(own.volume, float) else 1.0 for own in offered.values()])
+    bounds = np.array(
+        [(contract.min_volume, contract.max_volume) for contract in offered.values()], dtype=float
+    )
+    held = np.array(
+        [contract.volume if isinstance(contract.volume, float) else 1.0 for contract in offered.values()]
+    )
     points = {str(number): mix for number, mix in enumerate(mixes(fitted, bounds, level), 1)}
     points |= {"none": np.zeros(len(offered))} | ({"as_held": held} if held.any() else {})
-    trials = [(BASE, True, fitted), *((case, False, own.only(False)) for case, own in cases.items())]
+    trials = [(BASE, True, fitted), *((case, False, samples.only(False)) for case, samples in cases.items())]
     output.add("frontier", (row for trial in trials for row in _tried(*trial, points, level)))
     rows = (
         {"mix": name, "contract": contract, "volume": volume, "measured_in": _measure(offered[contract])}
@@ -109,10 +115,10 @@ def _measure(contract: Contract) -> str:
 
 
 def _tried(
-    case: str, fitted: bool, own: SampledProfits, points: Mapping[str, Floats], level: float
+    case: str, fitted: bool, samples: SampledProfits, points: Mapping[str, Floats], level: float
 ) -> Iterator[dict[str, Any]]:
-    for name, mix in points.items() if len(own.numbers) else ():
-        profit = np.sort(own.profit + own.gains @ mix)
+    for name, mix in points.items() if len(samples.numbers) else ():
+        profit = np.sort(samples.profit + samples.gains @ mix)
         tail = statistics.tail(profit, level)
         yield {
             "mix": name, "case": case, "fitted": fitted, "samples": len(profit), "mean": profit.mean(),

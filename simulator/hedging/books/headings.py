@@ -15,7 +15,7 @@ from simulator.files.notes import note
 from simulator.files.table import Table
 from simulator.hedging.contracts.schema import Contract
 
-KEYS = tuple(own.alias or name for name, own in Contract.model_fields.items())
+KEYS = tuple(term.alias or name for name, term in Contract.model_fields.items())
 NAMES = ("contract", "name", "id")
 REMARKS = ("note", "comment", "description", "remark")
 IGNORE = "ignore"
@@ -46,7 +46,13 @@ USUAL = {
 }
 """Headings that trading systems use, by what they stand for."""
 ROLES = (*dict.fromkeys(("contract", *KEYS, *USUAL)), IGNORE)
-EXPECTED = (*NAMES, *KEYS, "buy/sell", "b/s", *(name for own in USUAL.values() for name in own.split(", ")))
+EXPECTED = (
+    *NAMES,
+    *KEYS,
+    "buy/sell",
+    "b/s",
+    *(name for names in USUAL.values() for name in names.split(", ")),
+)
 MEANINGS = {
     "contract": "the deal's name", "side": "bought or sold", "counterparty": "the other side", "mw": "MW",
     "product": "the product", "price": "a swap's strike or an option's premium", "from": "the first day",
@@ -98,11 +104,11 @@ def read(
     mapped = {
         h: role for h in table.columns if (role := given.get(folded(h)) or given.get(folded(units.bare(h))))
     }
-    own = {heading: OURS.get(_word(heading)) for heading in table.columns}
+    ours = {heading: OURS.get(_word(heading)) for heading in table.columns}
     theirs = {heading: _usual(table, heading) for heading in table.columns if heading not in mapped}
-    two_sided = bool({"buyer", "seller"} & set(own.values()))
+    two_sided = bool({"buyer", "seller"} & set(ours.values()))
     found = Headings(bool(mapped) or any(theirs.values()) or (bool(participant) and not two_sided))
-    roles = {heading: mapped.get(heading) or theirs[heading] or own[heading] for heading in table.columns}
+    roles = {heading: mapped.get(heading) or theirs[heading] or ours[heading] for heading in table.columns}
     if found.is_export:
         _settle_rivals(table, roles, mapped, theirs)
     passed_over = []

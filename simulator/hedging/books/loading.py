@@ -65,20 +65,20 @@ def load(source: Source, info: Mapping[str, Any], options: Options | None = None
     """Read a book, and raise every fault in it at once."""
     library, problems, market = Library(), list[Problem](), _outline(info["scenario"])
     options, had = options or Options(), info["scenario"].get("contracts", {})
-    own = _contracts(source, options, int(info["start"][:4]) - options.shift_years, library, problems)
-    own = reading.shifted(own, options.shift_years)
+    book = _contracts(source, options, int(info["start"][:4]) - options.shift_years, library, problems)
+    book = reading.shifted(book, options.shift_years)
     for key in (key for key in options.changes if not str(key).startswith("contracts.")):
         problems.append(
             problem_at(key, "only a contract can be changed here, as in contracts.NAME.mw=50.", key)
         )
     changes = {key: value for key, value in options.changes.items() if str(key).startswith("contracts.")}
-    tree = overlay.apply({"contracts": {**had, **own} if options.add else own}, changes, problems)
+    tree = overlay.apply({"contracts": {**had, **book} if options.add else book}, changes, problems)
     tree = reading.in_regions(tree, market.regions)
     faults = Faults(tree, problems)
     spec = faults.validate(Spec, tree)
     contracts = spec.contracts if spec else {}
     start, end = minute(info["start"]), minute(info["end"])
-    step = min(own["minutes"] for own in info["steps"])
+    step = min(change["minutes"] for change in info["steps"])
     sampler = Sampler(library, start, step)
     steps = (end - start) // step
     checks.check(
@@ -89,14 +89,14 @@ def load(source: Source, info: Mapping[str, Any], options: Options | None = None
         raise InputError(
             Problem("the book has no contracts.", None if isinstance(source, Mapping) else str(source))
         )
-    notes = [*_against_the_run(had, own, options.add), *checks.notes(contracts, market, start, end)]
+    notes = [*_against_the_run(had, book, options.add), *checks.notes(contracts, market, start, end)]
     return LoadedBook(contracts, market, sampler, notes)
 
 
-def _against_the_run(had: Mapping[str, Any], own: Mapping[str, Any], add: bool) -> Iterator[str]:
-    if add and (both := [name for name in had if name in own]):
+def _against_the_run(had: Mapping[str, Any], book: Mapping[str, Any], add: bool) -> Iterator[str]:
+    if add and (both := [name for name in had if name in book]):
         yield f"The book is added to the run's contracts, and replaces those of the same name: {listed(both)}."
-    if not add and (dropped := [name for name in had if name not in own]):
+    if not add and (dropped := [name for name in had if name not in book]):
         yield (
             f"The book replaces the run's contracts, and so drops {len(dropped):,}: {listed(dropped)}. "
             "To keep them and add the book to them, use --add."
@@ -119,8 +119,8 @@ def _outline(scenario: Mapping[str, Any]) -> Spec:
     """The names in a resolved scenario, and whom they belong to."""
     sections = {
         section: {
-            name: {key: own[key] for key in keys if key in own}
-            for name, own in scenario.get(section, {}).items()
+            name: {key: node[key] for key in keys if key in node}
+            for name, node in scenario.get(section, {}).items()
         }
         for section, keys in NAMING_KEYS.items()
     }

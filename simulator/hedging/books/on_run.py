@@ -39,17 +39,22 @@ def settle(run: Results, loaded: LoadedBook, info: Mapping[str, Any], output: Ou
             "Earnings by month and exposure are left out, because the run has no daily_positions table."
         )
     if "residues" in run.tables:
-        _write_firmness(run, {own.direction for own in loaded.contracts.values()}, nominal_loss, output)
+        _write_firmness(
+            run, {contract.direction for contract in loaded.contracts.values()}, nominal_loss, output
+        )
     else:
         notes.append("Firmness is left out, because the run was written without its residues table.")
-    if any(own.max_volume is not None for own in loaded.contracts.values()):
+    if any(contract.max_volume is not None for contract in loaded.contracts.values()):
         notes.append("A frontier needs the samples of `nemsim stress`, so max_volume has no effect here.")
     return {"warnings": notes}
 
 
 def _history(run: Results, weeks: list[DailyAmounts]) -> DailyAmounts:
-    days, hours = np.concatenate([own.days for own in weeks]), np.concatenate([own.hours for own in weeks])
-    amounts = {key: np.concatenate([own.amounts[key] for own in weeks]) for key in weeks[0].amounts}
+    days, hours = (
+        np.concatenate([week.days for week in weeks]),
+        np.concatenate([week.hours for week in weeks]),
+    )
+    amounts = {key: np.concatenate([week.amounts[key] for week in weeks]) for key in weeks[0].amounts}
     return DailyAmounts(days, hours, through_time.of_market(run.daily_positions, days) | amounts)
 
 
@@ -58,9 +63,9 @@ def _other_terms(run: Results, loaded: LoadedBook) -> Iterator[str]:
     scenario = run.info["scenario"]
     differing = [
         f"{name}.{Contract.model_fields[key].alias or key}"
-        for name, own in scenario.get("contracts", {}).items()
+        for name, terms in scenario.get("contracts", {}).items()
         if name in loaded.contracts
-        for key, value in Contract.model_validate(own)
+        for key, value in Contract.model_validate(terms)
         if value != getattr(loaded.contracts[name], key)
     ]
     if differing:

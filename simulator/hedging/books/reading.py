@@ -42,7 +42,7 @@ def read(source: BookFile, year: int | None, library: Library, problems: list[Pr
 
 def contracts_in(tree: Mapping[str, Any], library: Library, problems: list[Problem]) -> dict[str, Any]:
     """The contracts of a book or a scenario, or of a bare map of them."""
-    if all(_is_contract(key, own) for key, own in tree.items()):
+    if all(_is_contract(key, entry) for key, entry in tree.items()):
         return dict(tree)
     if not {"regions", "recorded"} & tree.keys():
         for key in (key for key in tree if key in Spec.model_fields and key not in BOOK_KEYS):
@@ -59,12 +59,12 @@ def contracts_in(tree: Mapping[str, Any], library: Library, problems: list[Probl
     return dict(found)
 
 
-def _is_contract(name: str, own: Any) -> bool:
+def _is_contract(name: str, entry: Any) -> bool:
     """Whether an entry is meant as a contract, even if its type is missing or misspelt."""
-    if name == "contracts" or not isinstance(own, Mapping):
+    if name == "contracts" or not isinstance(entry, Mapping):
         return False
-    has_terms = any(key in KEYS and not isinstance(value, Mapping) for key, value in own.items())
-    return "type" in own or (has_terms and name not in Spec.model_fields)
+    has_terms = any(key in KEYS and not isinstance(value, Mapping) for key, value in entry.items())
+    return "type" in entry or (has_terms and name not in Spec.model_fields)
 
 
 def with_files(tree: dict[str, Any], library: Library, problems: list[Problem]) -> dict[str, Any]:
@@ -72,11 +72,11 @@ def with_files(tree: dict[str, Any], library: Library, problems: list[Problem]) 
 
     One of its own replaces its namesake if it has a type, changes it if not, and drops it if it is `null`.
     """
-    own = tree.get("contracts") or {}
-    if not tree.get("contract_files") or not isinstance(own, dict):
+    written_out = tree.get("contracts") or {}
+    if not tree.get("contract_files") or not isinstance(written_out, dict):
         return tree
     found = _filed(tree, library, problems)
-    for name, terms in own.items():
+    for name, terms in written_out.items():
         if name in found and terms is None:
             del found[name]
         elif name in found and isinstance(terms, dict) and "type" not in terms:
@@ -102,21 +102,23 @@ def before_layer(
     if first:
         tree = {
             **tree,
-            "contracts": {name: own for name, own in contracts.items() if not isinstance(name, Filed)},
+            "contracts": {name: terms for name, terms in contracts.items() if not isinstance(name, Filed)},
         }
         tree = with_files(overlay.apply(tree, first, problems), library, problems)
     rest = {key: value for key, value in layer.items() if key not in first}
     given = {
-        str(key).removeprefix("contracts."): own
-        for key, own in rest.items()
+        str(key).removeprefix("contracts."): terms
+        for key, terms in rest.items()
         if str(key).startswith("contracts.")
     }
     given |= rest["contracts"] if isinstance(rest.get("contracts"), dict) else {}
-    if whole := {name for name, own in given.items() if isinstance(own, Mapping) and "type" in own}:
+    if whole := {name for name, terms in given.items() if isinstance(terms, Mapping) and "type" in terms}:
         held = tree.get("contracts", {})
         tree = {
             **tree,
-            "contracts": {n: {} if isinstance(n, Filed) and n in whole else own for n, own in held.items()},
+            "contracts": {
+                n: {} if isinstance(n, Filed) and n in whole else terms for n, terms in held.items()
+            },
         }
     return tree, rest
 
@@ -159,9 +161,9 @@ def _whole(source: BookFile, year: int | None) -> dict[str, Any]:
     book, filed = shifted(read(source, year, Library(), problems), source.shift_years), dict[str, Any]()
     if problems:
         raise InputError(problems)
-    for name, own in book.items():
+    for name, terms in book.items():
         vars(key := Filed(name)).update(vars(name))
-        filed[key] = own
+        filed[key] = terms
     return filed
 
 
@@ -179,9 +181,9 @@ def shifted(contracts: dict[str, Any], years: int) -> dict[str, Any]:
         now = was.replace(year=was.year + years, day=1) + timedelta(days=was.day - 1)  # 29 February may go.
         return time.saying(str(now)) if isinstance(time, Text) else str(now)
 
-    def contract(own: Any) -> Any:
+    def contract(terms: Any) -> Any:
         try:
-            new = dict(own)
+            new = dict(terms)
             if "period" in new and not {"from", "until"} & new.keys():
                 new["from"], new["until"] = map(written, period_bounds(str(new.pop("period"))))
             for key, value in new.items():
@@ -192,7 +194,7 @@ def shifted(contracts: dict[str, Any], years: int) -> dict[str, Any]:
                 elif isinstance(value, dict) and "years" in value:
                     new[key] = value | {"years": {int(year) + years: v for year, v in value["years"].items()}}
         except (ValueError, TypeError, AttributeError):
-            return own  # Checking it will say what is wrong.
+            return terms  # Checking it will say what is wrong.
         return new
 
     if not years:
@@ -201,7 +203,7 @@ def shifted(contracts: dict[str, Any], years: int) -> dict[str, Any]:
         f"The deals' dates are moved {abs(years)} year(s) {'earlier' if years < 0 else 'later'}. Their prices are "
         "as written, and a shape that comes from a file is not moved."
     )
-    return {name: contract(own) for name, own in contracts.items()}
+    return {name: contract(terms) for name, terms in contracts.items()}
 
 
 def in_regions(tree: dict[str, Any], regions: Collection[str] | None = None) -> dict[str, Any]:
@@ -209,15 +211,15 @@ def in_regions(tree: dict[str, Any], regions: Collection[str] | None = None) -> 
     if not isinstance(contracts := tree.get("contracts"), dict):
         return tree
     if regions is None:
-        own, recorded = tree.get("regions"), tree.get("recorded")
-        regions = list(map(str, own)) if isinstance(own, dict) else []
+        defined, recorded = tree.get("regions"), tree.get("recorded")
+        regions = list(map(str, defined)) if isinstance(defined, dict) else []
         regions = (
             {*regions, *NEM_REGIONS} if isinstance(recorded, dict) and recorded.get("files") else regions
         )
 
     def region(found: re.Match[str]) -> str:
         alike = [
-            one for one in regions if one.upper().removesuffix("1") == found[0].upper().removesuffix("1")
+            name for name in regions if name.upper().removesuffix("1") == found[0].upper().removesuffix("1")
         ]
         if found[0] in regions or len(alike) != 1:
             return found[0]
@@ -231,7 +233,7 @@ def in_regions(tree: dict[str, Any], regions: Collection[str] | None = None) -> 
         return value.saying(spelt) if isinstance(value, Text) else spelt
 
     respelt = {
-        name: {key: term(key, value) for key, value in own.items()} if isinstance(own, Mapping) else own
-        for name, own in contracts.items()
+        name: {key: term(key, value) for key, value in terms.items()} if isinstance(terms, Mapping) else terms
+        for name, terms in contracts.items()
     }
     return {**tree, "contracts": respelt}

@@ -43,10 +43,13 @@ def read(source: BookFile, year: int | None, problems: list[Problem]) -> dict[st
     book, path, deals = dict[str, Any](), source.file, Deals(source.participant, year)
     tables = _tables(path, source.columns)
     known = {
-        folded(form) for table in tables.values() for own in table.columns for form in (own, units.bare(own))
+        folded(form)
+        for table in tables.values()
+        for column in table.columns
+        for form in (column, units.bare(column))
     }
     for heading in (heading for heading in source.columns if folded(heading) not in known):
-        hint = suggest(heading, [own for table in tables.values() for own in table.columns], "It has")
+        hint = suggest(heading, [column for table in tables.values() for column in table.columns], "It has")
         problems.append(Problem(f'the book has no column "{heading}" to map. {hint}', str(path)))
     for role in sorted(set(source.columns.values()) - set(ROLES)):
         raise InputError(
@@ -61,11 +64,11 @@ def read(source: BookFile, year: int | None, problems: list[Problem]) -> dict[st
             place = f"{title} row {table.line(row)}".strip()
             name = Text(given or place)
             name.origin, name.line = origin, table.line(row)
-            terms: Any = {key: own[row] for key, own in columns.items() if own[row]}
+            terms: Any = {key: column[row] for key, column in columns.items() if column[row]}
             if found.is_export:
                 try:
                     cells = {"side": "", **terms} if "side" in columns else terms
-                    terms = deals.contract(name, cells, [own[row] for own in products])
+                    terms = deals.contract(name, cells, [column[row] for column in products])
                 except ValueError as error:
                     problems.append(problem_at(name, str(error), name))
                     continue
@@ -87,12 +90,14 @@ def read(source: BookFile, year: int | None, problems: list[Problem]) -> dict[st
 def _is_another_leg(name: str, terms: Mapping[str, str], book: Mapping[str, Any]) -> bool:
     """A strip's quarters share their deal's name. A row that differs only in volume or price may be an amendment."""
 
-    def leg(own: Mapping[str, str]) -> list[str | None]:
-        return [own.get(key) for key in ("type", "region", "direction", "profile", "period", "from", "until")]
+    def leg(deal: Mapping[str, str]) -> list[str | None]:
+        return [
+            deal.get(key) for key in ("type", "region", "direction", "profile", "period", "from", "until")
+        ]
 
     return all(
-        leg(own) != leg(terms)
-        for other, own in book.items()
+        leg(deal) != leg(terms)
+        for other, deal in book.items()
         if other == name or other.startswith(f"{name} (")
     )
 

@@ -100,12 +100,12 @@ def of_week(week: Week, wanted: Iterable[Series], per_unit: Mapping[str, float])
         if kind == "output":
             return np.maximum(week.outcome.unit_mw[:, units[name]], 0)
         at = week.grid.regions.index(name)
-        own = (
+        found = (
             week.spot_price[:, at]
             if kind == "price"
             else served_mw(week.demand_mw[:, at], week.outcome.unserved_mw[:, at])
         )
-        return np.where(week.exists[:, at], own, np.nan)
+        return np.where(week.exists[:, at], found, np.nan)
 
     paid = {name: float(np.round(amount, DECIMALS)) for name, amount in per_unit.items()}
     series = {key: values(*key).round(DECIMALS) for key in wanted}

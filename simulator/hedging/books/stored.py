@@ -81,29 +81,29 @@ def weeks(results: Results, wanted: Collection[Series]) -> Iterator[Spot]:
         lengths = dated(steps, [step["minutes"] for step in steps], ends)
         series = {key: _series(key, outputs if key[0] == "output" else rows, ends) for key in wanted}
         days = np.unique((ends - lengths) // DAY)
-        series |= {("revenue", name): own.reindex(days).to_numpy() for name, own in revenue.items()}
+        series |= {("revenue", name): cash.reindex(days).to_numpy() for name, cash in revenue.items()}
         yield Spot(ends - lengths, lengths, series, paid)
 
 
 def _revenue(results: Results, unit: str) -> pd.Series:
     _require(results, "daily_positions")
     pieces = results._frames("daily_positions", ["day", "unit", "market_cash"])
-    own = pd.concat(piece[piece.unit == unit] for piece in pieces)
-    return pd.Series(own.market_cash.to_numpy(), minutes_of(own.day) // DAY)
+    rows = pd.concat(piece[piece.unit == unit] for piece in pieces)
+    return pd.Series(rows.market_cash.to_numpy(), minutes_of(rows.day) // DAY)
 
 
 def _series(key: Series, rows: Any, ends: Ints) -> Floats:
     kind, name = key
-    own, values = is_named(rows, "unit" if kind == "output" else "region", name), np.full(len(ends), np.nan)
+    named, values = is_named(rows, "unit" if kind == "output" else "region", name), np.full(len(ends), np.nan)
 
     def column(heading: str) -> Any:
-        return rows[heading].to_numpy()[own]
+        return rows[heading].to_numpy()[named]
 
     if kind == "demand":
         found = served_mw(column("demand_mw"), column("unserved_mw"))
     else:
         found = column("spot_price") if kind == "price" else np.maximum(column("mw"), 0)
-    values[ends.searchsorted(ends_of(rows)[own])] = found
+    values[ends.searchsorted(ends_of(rows)[named])] = found
     return values
 
 

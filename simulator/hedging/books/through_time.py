@@ -42,10 +42,10 @@ def of_market(table: pd.DataFrame, days: Ints) -> Daily:
         codes, names = pd.factorize(lines)
         for measure, column in columns.items():
             sums = np.bincount(codes * len(days) + day, table[column], len(names) * len(days))
-            for name, own in zip(names, sums.astype(float).reshape(len(names), len(days)), strict=True):
-                if own.any():
+            for name, amounts in zip(names, sums.astype(float).reshape(len(names), len(days)), strict=True):
+                if amounts.any():
                     participant, region = name.split("\n")
-                    found[participant, measure, region] = own.round(6)
+                    found[participant, measure, region] = amounts.round(6)
     return found
 
 
@@ -80,8 +80,8 @@ class DailyAmounts:
 
     def under(self, paid: Payments) -> DailyAmounts:
         """With a book in place of any that it had."""
-        own = {key: v for key, v in self.amounts.items() if key[1] not in ("contracts", *COVER.values())}
-        return DailyAmounts(self.days, self.hours, own | of_book(paid))
+        market = {key: v for key, v in self.amounts.items() if key[1] not in ("contracts", *COVER.values())}
+        return DailyAmounts(self.days, self.hours, market | of_book(paid))
 
 
 def settlement_lag(info: Mapping[str, Any]) -> str:
@@ -97,8 +97,10 @@ def write(output: Output, cases: Mapping[str, Mapping[int, DailyAmounts]], info:
     lag, level = minutes(duration(settlement_lag(info))), info.get("level", Stress().level)
     for case, samples in cases.items():
         for participant in info["participants"] if samples else ():
-            own = _Account(participant, samples, level)
-            for name, rows in zip(TABLES, (own.periods(), own.extremes(lag), own.exposure()), strict=True):
+            account = _Account(participant, samples, level)
+            for name, rows in zip(
+                TABLES, (account.periods(), account.extremes(lag), account.exposure()), strict=True
+            ):
                 output.add(name, ({"case": case, "participant": participant, **row} for row in rows))
 
 
@@ -107,19 +109,19 @@ class _Account:
 
     def __init__(self, name: str, samples: Mapping[int, DailyAmounts], level: float) -> None:
         self.name, self.samples, self.level = name, samples, level
-        self.days = np.unique(np.concatenate([own.days for own in samples.values()]))
-        self.hours = self._stacked(lambda own: own.hours).mean(axis=0)
+        self.days = np.unique(np.concatenate([sample.days for sample in samples.values()]))
+        self.hours = self._stacked(lambda sample: sample.hours).mean(axis=0)
         self.unhedged = self.amounts("unhedged")
         self.profit = self.unhedged + self.amounts("contracts")
 
     def _stacked(self, pick: Any) -> Floats:
         rows = np.zeros((len(self.samples), len(self.days)))
-        for row, own in zip(rows, self.samples.values(), strict=True):
-            row[self.days.searchsorted(own.days)] = pick(own)
+        for row, sample in zip(rows, self.samples.values(), strict=True):
+            row[self.days.searchsorted(sample.days)] = pick(sample)
         return rows
 
     def amounts(self, measure: str, region: str = "") -> Floats:
-        return self._stacked(lambda own: own.amounts.get((self.name, measure, region), 0.0))
+        return self._stacked(lambda sample: sample.amounts.get((self.name, measure, region), 0.0))
 
     def _periods(self, lengths: Sequence[int]) -> Iterator[tuple[str, Any]]:
         months = stamp(self.days * DAY).astype("datetime64[M]").astype(np.int64)
@@ -131,7 +133,9 @@ class _Account:
 
     def periods(self) -> Iterator[dict[str, Any]]:
         for period, days in self._periods((3, 1)):
-            profit, unhedged = (np.sort(own[:, days].sum(axis=1)) for own in (self.profit, self.unhedged))
+            profit, unhedged = (
+                np.sort(amounts[:, days].sum(axis=1)) for amounts in (self.profit, self.unhedged)
+            )
             tail = statistics.tail(profit, self.level)
             at_risk = tail["value_at_risk"]
             yield {
@@ -165,11 +169,13 @@ class _Account:
             }  # fmt: skip
 
     def exposure(self) -> Iterator[dict[str, Any]]:
-        keys = {key for own in self.samples.values() for key in own.amounts}
+        keys = {key for sample in self.samples.values() for key in sample.amounts}
         for region in sorted({region for name, _, region in keys if name == self.name and region}):
             mwh = [self.amounts(measure, region).mean(axis=0) for measure in VOLUMES]
             for quarter, days in self._periods((3,)):
-                generation, load, swaps, caps = (own[days].sum() / self.hours[days].sum() for own in mwh)
+                generation, load, swaps, caps = (
+                    volume[days].sum() / self.hours[days].sum() for volume in mwh
+                )
                 yield {
                     "region": region, "quarter": quarter, "generation_mw": generation, "load_mw": load,
                     "swaps_mw": swaps, "caps_mw": caps, "net_mw": generation - load + swaps,

@@ -214,8 +214,10 @@ class Contract(Section):
     @property
     def volume(self) -> Quantity:
         """How much is held. What is only on offer is not held."""
-        own: Quantity | None = getattr(self, self.volume_key)
-        return float(self.type in ("ppa", *ON_REVENUE) and self.max_volume is None) if own is None else own
+        given: Quantity | None = getattr(self, self.volume_key)
+        return (
+            float(self.type in ("ppa", *ON_REVENUE) and self.max_volume is None) if given is None else given
+        )
 
     @property
     def parties(self) -> tuple[str, str]:

@@ -263,12 +263,12 @@ class Spec(Section):
 
     def all_storages(self) -> dict[str, Storage]:
         """The named storages, and those that units have of their own, under the unit's name."""
-        own = {
+        of_units = {
             n: unit.storage
             for n, unit in self.units.items()
             if unit.storage and not isinstance(unit.storage, str)
         }
-        return {**self.storages, **own}
+        return {**self.storages, **of_units}
 
     def cost_scale(self, unit: Unit) -> Quantity:
         """What multiplies a unit's cost."""
@@ -282,5 +282,5 @@ class Spec(Section):
         if isinstance(price, float):
             return price * rate + rest
         if isinstance(price, tuple):
-            return tuple(each * rate + rest for each in price)
+            return tuple(value * rate + rest for value in price)
         return price.model_copy(update={"scale": price.scale * rate, "offset": price.offset * rate + rest})

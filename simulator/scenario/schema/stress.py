@@ -66,7 +66,9 @@ class Parameter(Section):
         points = [point for point in (self.min, self.mode, self.max) if point is not None]
         if points != sorted(points) or (self.min is not None and self.min == self.max):
             raise ValueError("min must be below max, with any mode between them.")
-        if self.distribution == "lognormal" and any(x is not None and x <= 0 for x in (self.mean, self.max)):
+        if self.distribution == "lognormal" and any(
+            bound is not None and bound <= 0 for bound in (self.mean, self.max)
+        ):
             raise ValueError("a lognormal value is above zero, and so must its mean and max be.")
         if self.weights is not None and (
             len(self.weights) != len(self.values or ()) or not any(self.weights)
