@@ -52,10 +52,9 @@ def _check_columns(expectation: Expectation, faults: Faults, at: tuple[Any, ...]
         for name, match in expectation.where.items()
         for text in texts_of(match)
     ]
-    for path, value_kind, text in [
-        *written,
-        *([((*at, "equals"), kind, expectation.equals)] if expectation.equals else []),
-    ]:
+    if expectation.equals:
+        written.append(((*at, "equals"), kind, expectation.equals))
+    for path, value_kind, text in written:
         try:
             READERS[value_kind](text)
         except ValueError as error:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from simulator.bidding import registry
 from simulator.calendar import minute
@@ -48,6 +48,17 @@ Loaded = TypeVar("Loaded")
 Strategies = Mapping[str, Callable[..., Any]]
 
 
+class Draft(NamedTuple):
+    """What a scenario is built from. A `Scenario` has all of it, and so can be built again."""
+
+    name: str
+    variant: str | None
+    tree: dict[str, Any]
+    library: Library
+    strategies: Strategies
+    rule_functions: custom_rules.Functions
+
+
 @collected_seldom()
 def load(
     source: Source,
@@ -64,9 +75,8 @@ def load(
     tree = {key: value for key, value in tree.items() if value is not None or key not in MAY_BE_EMPTY}
     name, tree = path.stem if path else "scenario", reading.with_files(tree, library, problems)
     try:
-        scenario = _build(
-            name, tree, variant, changes or {}, library, strategies or {}, problems, rules=rules or {}
-        )
+        draft = Draft(name, None, tree, library, strategies or {}, rules or {})
+        scenario = _build(draft, variant, changes or {}, problems)
     except InputError as error:
         Faults(tree, [*error.problems, *_variant_faults(tree, top_file, changes or {})]).raise_any()
         raise
@@ -86,12 +96,9 @@ def _variant_faults(
         problems: list[Problem] = []
         for name in written:
             layer = _variant(tree, name, problems) if name in variants else {}
-            varied = (
-                base
-                if {"unit_files", "contract_files"} & layer.keys()
-                else overlay.apply(base, layer, problems)
-            )
-            varied = varied if varied is base else window.without_lost_terms(varied)
+            if {"unit_files", "contract_files"} & layer.keys():
+                continue
+            varied = window.without_lost_terms(overlay.apply(base, layer, problems)) if layer else base
             changed = {key: value for key, value in varied.items() if value is not base.get(key)}
             Faults(varied, problems).validate(Spec, changed)
         return problems
@@ -111,17 +118,7 @@ def vary(
     scenario: Scenario, variant: str | None = None, changes: Mapping[str, Any] | None = None
 ) -> Scenario:
     """A loaded scenario under one of its variants, or other changes. Files already read are not read again."""
-    return _build(
-        scenario.name,
-        scenario.tree,
-        variant,
-        changes or {},
-        scenario.library,
-        scenario.strategies,
-        [],
-        scenario.variant,
-        rules=scenario.rule_functions,
-    )
+    return _build(scenario, variant, changes or {}, [])
 
 
 def with_variants(scenario: Scenario) -> dict[str, Scenario]:
@@ -130,10 +127,8 @@ def with_variants(scenario: Scenario) -> dict[str, Scenario]:
     Each is made without the others and the expectations, or the work would grow with the square of their number.
     """
     found, problems = {BASE: scenario}, list[Problem]()
-    tree, stressed = (
-        {key: section for key, section in scenario.tree.items() if key != "expect"},
-        scenario.spec.stress.variants,
-    )
+    tree = {key: section for key, section in scenario.tree.items() if key != "expect"}
+    stressed = scenario.spec.stress.variants
     for name in scenario.variants:
         try:
             needed = {key: tree["variants"][key] for key in (name, *stressed) if key in tree["variants"]}
@@ -148,17 +143,9 @@ def with_variants(scenario: Scenario) -> dict[str, Scenario]:
 @collected_seldom()
 @noting
 def _build(
-    name: str,
-    tree: dict[str, Any],
-    variant: str | None,
-    changes: Mapping[str, Any],
-    library: Library,
-    strategies: Strategies,
-    problems: list[Problem],
-    inherited_variant: str | None = None,
-    *,
-    rules: custom_rules.Functions,
+    draft: Draft | Scenario, variant: str | None, changes: Mapping[str, Any], problems: list[Problem]
 ) -> Scenario:
+    tree, library = draft.tree, draft.library
     variant = None if variant == BASE else variant
     _refuse_sections(changes, ("extends",), "can be given only in the scenario's file.", problems)
     for layer in (_variant(tree, variant, problems), changes):
@@ -180,7 +167,7 @@ def _build(
     assert spec is not None
     _check_outline(spec, faults)
     expected.check(spec.expect, faults)
-    custom_rules.check(spec, rules, faults)
+    custom_rules.check(spec, draft.rule_functions, faults)
 
     record, step = None, minutes(spec.time.step)
     span = (minute(spec.time.start), minute(spec.time.end)) if spec.time.start and spec.time.end else None
@@ -196,7 +183,7 @@ def _build(
     weather, published = _weather(spec, library, faults), _published(spec, library, faults)
     offers = _read(read_offers, spec.offer_files, library, faults)
     sampler = Sampler(library, start, step)
-    check_bidding = partial(registry.check, strategies)
+    check_bidding = partial(registry.check, draft.strategies)
 
     def check(now: Spec, in_epoch: Faults, first: int, last: int, unchanged: Spec | None = None) -> None:
         steps, traces = (end - start) // step if timed else None, weather.names if weather else None
@@ -210,23 +197,20 @@ def _build(
 
     check(spec, faults, start, end)
     run = epochs.cut(spec, faults, start, end, step, check) if timed and faults.is_whole("events") else ()
-    _check_auctions(spec, run, faults)
+    if run:
+        _check_auctions(spec, run, faults)
     library.close()
     problems[:] = [entrants.as_written(problem, spec) for problem in problems]
     faults.raise_any()
 
-    if record:
-        record = recorded.overridden(record, run)
-    elif spec.recorded:
-        traces = weather.traces(spec.seed) if weather else None
-        trends = spec.weather.trends if spec.weather else {}
-        record = recorded.written_out(run, Sampler(library, start, step, traces, trends))
+    name, variant = spec.name or draft.name, variant or draft.variant
+    scenario = Scenario(name, variant, spec, run, step, tree, library, draft.strategies, weather, offers)
+    if spec.recorded:
+        record = recorded.overridden(record, run) if record else recorded.written_out(run, scenario.sampler())
     notes = (*(record.notes if record else ()), *_notes(spec, run))
-    name, variant = spec.name or name, variant or inherited_variant
-    scenario = Scenario(
-        name, variant, spec, run, step, tree, library, strategies, weather, offers, record, notes, published,
-        rule_functions=rules,
-    )  # fmt: skip
+    scenario = replace(
+        scenario, record=record, notes=notes, published=published, rule_functions=draft.rule_functions
+    )
     if any(epoch.rules.suspension.regions for epoch in run):
         from simulator.market.opening import unscheduled
 
@@ -295,7 +279,7 @@ def _check_stress(market: References) -> None:
 
 
 def _check_auctions(spec: Spec, run: tuple[Epoch, ...], faults: Faults) -> None:
-    for quarter, auction in spec.auctions.items() if run else ():
+    for quarter, auction in spec.auctions.items():
         tranches = len(auction.dates) or epoch_at(run, period_bounds(quarter)[0]).rules.auctions.tranches
         if list(auction.dates) != sorted(auction.dates):
             faults.add(("auctions", quarter, "dates"), "must be in order.")

@@ -85,11 +85,9 @@ def _without_idle(tree: dict[str, Any], spec: Spec, start: int, end: int) -> dic
 
 
 def _with_date(name: str, asset: Dated, end: int) -> str:
-    verb, time = (
-        ("opens", asset.opens) if asset.opens and minute(asset.opens) >= end else ("closes", asset.closes)
-    )
-    assert time is not None
-    return f"{name} ({verb} on {time.day} {time:%B %Y})"
+    is_future = asset.opens is not None and minute(asset.opens) >= end
+    time: Any = asset.opens if is_future else asset.closes
+    return f"{name} ({'opens' if is_future else 'closes'} on {time.day} {time:%B %Y})"
 
 
 def _naming(tree: dict[str, Any], spec: Spec) -> list[Any]:
@@ -133,12 +131,11 @@ def _without_terms(tree: dict[str, Any], goes: Callable[[str, Any, str], bool]) 
         if left != terms:
             changed[name] = {**constraint, **left} if any(left.values()) or constraint.get("fcas") else None
     if changed:
-        constraints = {
-            n: changed.get(n, constraint)
-            for n, constraint in tree["constraints"].items()
-            if changed.get(n, True)
+        constraints = tree["constraints"] | changed
+        tree = {
+            **tree,
+            "constraints": {name: constraints[name] for name in constraints if changed.get(name, True)},
         }
-        tree = {**tree, "constraints": constraints}
     for name, link in maps(tree.get("interconnectors")):
         terms = dict(maps(link)).get("follows", {})
         if any(value is not None and goes(other, value, "interconnectors") for other, value in terms.items()):

@@ -42,10 +42,7 @@ def guarded(text: str) -> str:
 def array(values: Any, kind: str) -> pa.Array:
     """One column."""
     if isinstance(values, Coded):
-        distinct, codes = (
-            array(values.values, kind),
-            pa.array(np.asarray(values.codes, dtype=np.int32)),
-        )
+        distinct, codes = array(values.values, kind), pa.array(np.asarray(values.codes, dtype=np.int32))
         if kind == "text":
             return pa.DictionaryArray.from_arrays(codes, distinct, safe=False)
         return distinct.take(codes)

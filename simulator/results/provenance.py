@@ -56,12 +56,7 @@ def as_json(node: Any, depth: int = 0) -> str:
 
 def resolved(scenario: Scenario) -> dict[str, Any]:
     """The scenario with its parents, variant and settings applied, as a scenario file would hold it."""
-    left_out = {
-        "extends",
-        "variants",
-        "expect",
-        "entrants",
-    }  # Entrants are among the units, as they were built.
+    left_out = {"extends", "variants", "expect", "entrants"}  # Entrants are among the units, as built.
     given = scenario.spec.model_dump(mode="json", by_alias=True, exclude_unset=True, exclude=left_out)
     return {"format": scenario.spec.format, "seed": scenario.spec.seed, **given}
 

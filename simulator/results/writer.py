@@ -32,10 +32,8 @@ class Parts:
 
     def append(self, piece: pa.Table) -> None:
         if piece.nbytes > COMPRESS_FROM_BYTES:
-            stream, options = (
-                pa.BufferOutputStream(),
-                pa.ipc.IpcWriteOptions(compression="lz4", use_threads=False),
-            )
+            stream = pa.BufferOutputStream()
+            options = pa.ipc.IpcWriteOptions(compression="lz4", use_threads=False)
             with pa.ipc.new_stream(stream, piece.schema, options=options) as writer:
                 writer.write_table(piece)
             piece = pa.py_buffer(stream.getvalue().to_pybytes())

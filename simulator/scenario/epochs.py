@@ -124,8 +124,9 @@ def _during(
         elif section in overlay.NAMED_SECTIONS and isinstance(node[section], dict):
             was, nodes, known[section] = base.get(section) or {}, node[section], dict(getattr(spec, section))
             node[section] = {}
-            for name in () if overlay.same_names(was, nodes) else known[section].keys() - nodes.keys():
-                del known[section][name]
+            if not overlay.same_names(was, nodes):
+                for name in known[section].keys() - nodes.keys():
+                    del known[section][name]
             for name in overlay.renewed(was, nodes):
                 if (earlier := made.get((section, name))) and earlier[0] is nodes[name]:
                     known[section][name] = earlier[1]
@@ -163,10 +164,11 @@ def _keeps_what_is_fixed(spec: Spec, now: Spec, faults: Faults) -> bool:
         old, new = getattr(spec, section), getattr(now, section)
         if old is new:
             continue
-        for name in () if overlay.same_names(old, new) else sorted(old.keys() ^ new.keys()):
-            faults.add(
-                (section, name), "an event cannot add or remove this. Define it, and change its limits."
-            )
+        if not overlay.same_names(old, new):
+            for name in sorted(old.keys() ^ new.keys()):
+                faults.add(
+                    (section, name), "an event cannot add or remove this. Define it, and change its limits."
+                )
         for name in (name for name in overlay.renewed(old, new) if name in old):
             for key in (key for key in keys if getattr(old[name], key) != getattr(new[name], key)):
                 faults.add((section, name, key.removesuffix("_region")), "cannot change during a run.")

@@ -34,12 +34,14 @@ def check(spec: Spec, faults: Faults) -> None:
                 (section,), "has no effect beside `recorded`, which stands in for dispatch. Remove one."
             )
     _check_price_takers(spec, faults)
+    if spec.recorded.files:
+        return
     for name, link in spec.interconnectors.items():
-        if link.outages and not spec.recorded.files:
+        if link.outages:
             faults.add(("interconnectors", name, "outages"), "has no effect on recorded flows. Remove it.")
-    if spec.recorded.fill and not spec.recorded.files:
+    if spec.recorded.fill:
         faults.add(("recorded", "fill"), "applies only to `files`. Give a series its own fill.")
-    for key, section in () if spec.recorded.files else (("prices", "regions"), ("flows", "interconnectors")):
+    for key, section in (("prices", "regions"), ("flows", "interconnectors")):
         given, known = getattr(spec.recorded, key), getattr(spec, section)
         for name in (name for name in given if name not in known and faults.is_whole(section)):
             faults.add(
@@ -177,13 +179,17 @@ def written_out(epochs: Sequence[Epoch], sample: Sampler) -> Record:
             demand_mw = dict(zip(regions, np.nan_to_num(demand[rows].T), strict=True))
             on_curve = loss_curve(epoch.spec.interconnectors[name]).loss_mw(flow[rows], demand_mw)
             loss[rows] = np.where(np.isnan(loss[rows]), on_curve, loss[rows])
+        from_to, flows = (str(given.from_region), str(given.to_region)), (flow, loss)
         return RecordedLink(
-            name, str(given.from_region), str(given.to_region), flow, loss, flow, loss,
+            name,
+            *from_to,
+            *flows,
+            *flows,  # What is settled is what was dispatched.
             share=over(lambda spec: spec.interconnectors[name].losses.share),
             merchant=over(lambda spec: float(spec.interconnectors[name].merchant)) > 0,
             min_mw=over(lambda spec: spec.interconnectors[name].min),
             max_mw=over(lambda spec: spec.interconnectors[name].max),
-        )  # fmt: skip
+        )
 
     regions = tuple(epochs[0].spec.regions)
     price, demand = (np.column_stack(columns) for columns in zip(*map(region, regions), strict=True))

@@ -96,7 +96,7 @@ class References:
 
     def trends(self) -> None:
         """The traces that the weather's trends name must exist."""
-        for name, trend in self.spec.weather.trends.items() if self.spec.weather else ():
+        for name, trend in self.spec.trends.items():
             at = ("weather", "trends", name)
             named = {at: name} | {
                 (*at, "plus", key, "trace"): addition.trace for key, addition in trend.plus.items()
@@ -329,7 +329,9 @@ class References:
         )
 
     def outages(self, path: KeyPath, outages: Outages | None) -> None:
-        for index, planned in enumerate(outages.planned if outages else ()):
+        if outages is None:
+            return
+        for index, planned in enumerate(outages.planned):
             if planned.until <= planned.start:
                 self.faults.add((*path, "planned", index, "until"), "must come after from.")
 
@@ -374,8 +376,9 @@ class References:
                 self.participant(("auctions", quarter, "bids", index, "bidder"), bid.bidder)
                 for name in bid.units:
                     self.direction(("auctions", quarter, "bids", index, "units", name), name)
-        for name in dict.fromkeys(unit for unit, _ in self.offers.keys) if self.offers else ():
-            self.exists(("offer_files",), name, "units")
+        if self.offers:
+            for name in dict.fromkeys(unit for unit, _ in self.offers.keys):
+                self.exists(("offer_files",), name, "units")
 
     def _prior_price(self, path: KeyPath, series: Quantity) -> None:
         """Prices before the run may start at any time, but must reach its start."""

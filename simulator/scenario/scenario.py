@@ -100,8 +100,7 @@ class Scenario:
     def sampler(self) -> Sampler:
         """The source of every series' values under the scenario's seed."""
         traces = self.weather.traces(self.spec.seed) if self.weather else None
-        trends = self.spec.weather.trends if self.spec.weather else {}
-        return Sampler(self.library, self.start, self.step, traces, trends)
+        return Sampler(self.library, self.start, self.step, traces, self.spec.trends)
 
 
 def loss_curve(link: Interconnector) -> LossCurve:

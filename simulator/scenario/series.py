@@ -64,6 +64,7 @@ def _converts(scale: float, factor: float, unit: units.StatedUnit) -> bool:
     """Whether a scenario's own `scale` already holds a conversion, which must not be made twice."""
     if unit.measure == units.SHARE:
         return scale != 1
+    # A modest factor could be an ordinary scale, and must be matched within 2%. Any other, within three times.
     leeway = 1.02 if 0.15 < factor < 7 or (unit.measure == units.MWH and 1 < factor < 13) else 3
     return scale != 1 and 1 / leeway < abs(scale) / factor < leeway
 
@@ -107,9 +108,7 @@ class Library:
                 return FileColumn(None, series.values, series.unit)
             ends = series.ends.astype("datetime64[s]", copy=False).view(np.int64) // 60
             edges = np.concatenate([ends[:1] - series.minutes[:1], ends])
-            shared = self._kept.setdefault(
-                ("edges", edges[0], edges[-1], len(edges)), edges
-            )  # To save memory.
+            shared = self._kept.setdefault(("edges", edges[0], edges[-1], len(edges)), edges)  # Saves memory.
             return FileColumn(shared if np.array_equal(shared, edges) else edges, series.values, series.unit)
 
         where = tuple(sorted(source.where.items()))
@@ -122,9 +121,9 @@ class Library:
         if np.all(factor == 1):
             return column
         said = f'{source.file.name}: "{source.column}" is in {unit.written}'
-        said, wanted = (
-            (f"{said} an interval", units.MW) if unit.measure == units.MWH else (said, unit.measure)
-        )
+        wanted = unit.measure
+        if unit.measure == units.MWH:
+            said, wanted = f"{said} an interval", units.MW
         if _converts(source.scale, float(np.mean(factor)), unit):
             notes.note(f"{said}. Its `scale` is taken to convert it, and nothing else does.")
             return column
@@ -209,9 +208,10 @@ class Sampler:
             values, trend = self._drawn(name, starts), self.trends.get(name)
             if trend and trend.times:
                 values = values * self(trend.times, starts)
-            for addition in trend.plus.values() if trend else ():
-                mw = np.interp(starts, *_in_time_order(addition.mw)) * self._daily(addition.daily, starts)
-                values = values + (mw * self._drawn(addition.trace, starts) if addition.trace else mw)
+            if trend:
+                for addition in trend.plus.values():
+                    mw = np.interp(starts, *_in_time_order(addition.mw)) * self._daily(addition.daily, starts)
+                    values = values + (mw * self._drawn(addition.trace, starts) if addition.trace else mw)
             self._latest[name] = starts, values
         return self._latest[name][1]
 
@@ -231,9 +231,9 @@ class Sampler:
 
     def _pattern(self, pattern: Pattern, starts: Ints) -> Floats:
         found = self._daily(pattern.daily, starts)
-        if pattern.monthly or pattern.years:
+        if len(starts) and (pattern.monthly or pattern.years):
             years, months = np.divmod(stamp(starts).astype("datetime64[M]").astype(np.int64), 12)
-            for year in range(years.min(), years.max() + 1) if len(years) else ():
+            for year in range(years.min(), years.max() + 1):
                 if values := pattern.years.get(1970 + year, pattern.monthly):
                     found[years == year] *= np.array(values)[months[years == year]]
         return found

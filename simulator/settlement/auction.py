@@ -10,6 +10,7 @@ from simulator.arrays import Floats
 from simulator.scenario.schema.auctions import AuctionBid
 
 TOLERANCE = 1e-7
+NUDGE = 1e-6  # $ a unit. Added to every bid, so that one of zero takes units that would go unsold.
 
 
 def clear(bids: Sequence[AuctionBid], offered: Mapping[str, float]) -> tuple[Floats, dict[str, float]]:
@@ -29,16 +30,16 @@ def clear(bids: Sequence[AuctionBid], offered: Mapping[str, float]) -> tuple[Flo
     _, first, group = np.unique(terms.round(9), axis=0, return_index=True, return_inverse=True)
     mix, price, volume = terms[first, :-1], terms[first, -1], np.bincount(group, size)
 
-    sold = linprog(-(price + 1e-6), A_ub=mix.T, b_ub=supply, bounds=[(0, units) for units in volume]).x
+    sold = linprog(-(price + NUDGE), A_ub=mix.T, b_ub=supply, bounds=[(0, units) for units in volume]).x
     won, lost = sold > TOLERANCE, sold < volume - TOLERANCE
     sold_out = (mix.T @ sold > supply - TOLERANCE) & (supply > 0)
-    highest = [
-        float(price.max() / mix[mix > 0].min()) + 1 if full else 0 for full in sold_out | (supply <= 0)
-    ]
+    highest = np.where(sold_out | (supply <= 0), price.max() / mix[mix > 0].min() + 1, 0)
     prices = linprog(
         -supply,
         A_ub=np.vstack([mix[won], -mix[lost]]),
-        b_ub=np.concatenate([price[won] + 2e-6, -price[lost]]),
+        b_ub=np.concatenate([price[won] + 2 * NUDGE, -price[lost]]),
         bounds=[(0, most) for most in highest],
     ).x
-    return (sold / volume)[group], dict(zip(offered, (prices * sold_out).round(4).tolist(), strict=True))
+    return (sold / volume)[group], dict(
+        zip(offered, np.where(sold_out, prices, 0).round(4).tolist(), strict=True)
+    )

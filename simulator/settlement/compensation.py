@@ -20,7 +20,7 @@ from simulator.settlement.ledger import Ledger
 CHANGED = 1e-9
 WATER_VALUE = STORAGE_COLUMNS.index("water_value")
 BASES = ("none", "offer_price", "direct_cost", "net_cost")
-NONE, OFFER_PRICE, DIRECT_COST, NET_COST = range(len(BASES))
+NONE, DIRECT_COST, NET_COST = map(BASES.index, ("none", "direct_cost", "net_cost"))
 
 
 class Claim(NamedTuple):
@@ -38,16 +38,16 @@ class Dispatched(NamedTuple):
     """Dispatched quantities, one for each element, with prices signed so that more is better for the claimant."""
 
     row: Ints
-    who: Ints
+    who: Ints  # Of the unit, or of the link.
     region: Ints
     mwh: Floats
     asked: Floats
     cost: Floats
-    opportunity: Floats
     received: Floats
     uncapped: Floats
     cuts: Floats  # By administered region: how much of the gap between the last two its period made.
     hops: Floats  # Likewise: the order in which they bear a claim, lowest first.
+    opportunity: Floats | float = 0.0
 
 
 class Compensation:
@@ -55,41 +55,25 @@ class Compensation:
 
     def __init__(self, parties: Parties, journal: Journal) -> None:
         self.parties, self.journal = parties, journal
-        self.claims: dict[Claim, dict[int, Floats]] = defaultdict(
-            dict
-        )  # MWh and $, by the region that caused it.
+        self.claims: dict[Claim, dict[int, Floats]] = defaultdict(dict)  # MWh and $, by causing region.
         self._eligible: dict[tuple[str, int], tuple[int, int]] = {}  # The day and cause of the last limit.
 
     def claim(self, week: Week) -> None:
         """Add a week's claims."""
         if not (week.administered.any() or week.fcas_administered.any()):
             return
-        basis = week.rule(lambda rules: BASES.index(rules.compensation.basis))
-        cause = week.spot_hops.argmin(axis=2)
+        basis, cause = _basis(week), week.spot_hops.argmin(axis=2)
         self._links(week, basis)
         if not week.bands:  # A record has no offers.
             return
         change = week.spot_price - week.uncapped_spot_price
-        parties = self.parties
-        units = list(zip(parties.units, parties.owners, strict=True))
         generators, loads = self._energy(week, 1), self._energy(week, -1)
-        self._add(
-            week,
-            "generator",
-            units,
-            generators,
-            basis,
-            *self._eligibility(week, "cap", change < -CHANGED, cause),
-        )
-        self._add(
-            week, "load", units, loads, basis, *self._eligibility(week, "floor", change > CHANGED, cause)
-        )
+        self._add(week, "generator", generators, *self._eligibility(week, "cap", change < -CHANGED, cause))
+        self._add(week, "load", loads, *self._eligibility(week, "floor", change > CHANGED, cause))
         if week.shape.fcas:
             capped = (week.fcas_rrp < week.fcas_pre_ap_price - CHANGED).any(axis=2)
             itself = np.where(capped, np.arange(capped.shape[1]), -1)
-            self._add(
-                week, "fcas", units, self._fcas(week), basis, *self._eligibility(week, "fcas", capped, itself)
-            )
+            self._add(week, "fcas", self._fcas(week), *self._eligibility(week, "fcas", capped, itself))
         unknown = np.isnan(week.srmc[generators.row, generators.who]) & (basis[generators.row] >= DIRECT_COST)
         if (unknown & (generators.received < generators.uncapped - CHANGED)).any():
             self.journal.note(
@@ -120,11 +104,10 @@ class Compensation:
         if stored.any():
             value = np.nan_to_num(week.storage[row[stored], week.storage_of_unit[unit[stored]], WATER_VALUE])
             opportunity[stored] = np.clip(value, 0, week.rule(lambda rules: rules.price_cap)[row[stored]])
-        return Dispatched(
-            row, unit, region, sign * mw * week.hours[row], sign * price, cost, opportunity,
-            week.spot_price[row, region] * factor, week.uncapped_spot_price[row, region] * factor,
-            week.spot_cut[row, region] * factor[:, None], week.spot_hops[row, region],
-        )  # fmt: skip
+        mwh, asked, at = sign * mw * week.hours[row], sign * price, (row, region)
+        received, uncapped = week.spot_price[at] * factor, week.uncapped_spot_price[at] * factor
+        cuts, hops = week.spot_cut[at] * factor[:, None], week.spot_hops[at]
+        return Dispatched(row, unit, region, mwh, asked, cost, received, uncapped, cuts, hops, opportunity)
 
     def _fcas(self, week: Week) -> Dispatched:
         row, offer, price, mw = _joined(week.fcas_bands)
@@ -137,20 +120,17 @@ class Compensation:
                 services: dict[Any, Fcas] = provider.load_fcas if offers[at].on_load else provider.fcas
                 if written := services.get(SERVICES[offers[at].service]):
                     cost[inside & (offer == at)] = written.cost
-        region = self.parties.unit_region[unit]
-        return Dispatched(
-            row, unit, region, mw * week.hours[row], price, cost, np.zeros(len(row)),
-            week.fcas_rrp[row, region, service], week.fcas_pre_ap_price[row, region, service],
-            *np.zeros((2, len(row), len(week.grid.regions))),
-        )  # fmt: skip
+        region, mwh = self.parties.unit_region[unit], mw * week.hours[row]
+        received, uncapped = week.fcas_rrp[row, region, service], week.fcas_pre_ap_price[row, region, service]
+        cuts, hops = np.zeros((2, len(row), len(week.grid.regions)))
+        return Dispatched(row, unit, region, mwh, price, cost, received, uncapped, cuts, hops)
 
     def _links(self, week: Week, basis: Ints) -> None:
         """A merchant link asks for the residue that it would have had, and its cost is covered if it breaks even."""
         received, uncapped = (link_residues(week, p) for p in (week.spot_price, week.uncapped_spot_price))
         for link, name in enumerate(self.parties.links):
             short = ~week.regulated[:, link] & (received[:, link] < uncapped[:, link] - CHANGED)
-            owner = week.spans[0].epoch.spec.interconnectors[name].owner
-            if owner is None:
+            if week.spans[0].epoch.spec.interconnectors[name].owner is None:
                 if (short & (basis != NONE)).any():
                     self.journal.note(
                         f"Merchant link {name} lost residue to an administered price, but names no owner to claim "
@@ -160,57 +140,36 @@ class Compensation:
             ends = week.grid.ends[link]
             mwh = np.abs(week.links.flow[:, link]) * week.hours
             row = np.flatnonzero((mwh > 0) & ~week.regulated[:, link])
-            per_mwh, zeros = (
-                (received[row, link] / mwh[row], uncapped[row, link] / mwh[row]),
-                np.zeros(len(row)),
-            )
+            paid, asked = received[row, link] / mwh[row], uncapped[row, link] / mwh[row]
             limited, causes = np.zeros_like(week.administered), np.zeros_like(week.cause)
             at_ends = week.links.leaving[:, link], week.links.arriving[:, link]
             limited[:, ends[1]] = short
             shares = residue_causes(week, slice(None), ends[0], ends[1], *at_ends)
             causes[:, ends[1]] = shares.argmax(axis=1)
-            cuts = shares[row] * np.maximum(per_mwh[1] - per_mwh[0], 0)[:, None]
-            flows = Dispatched(
-                row, row * 0, row * 0 + ends[1], mwh[row], per_mwh[1], zeros, zeros, *per_mwh, cuts, -cuts
-            )
-            self._add(
-                week,
-                "merchant_link",
-                [(name, owner)],
-                flows,
-                basis,
-                *self._eligibility(week, name + ">", limited, causes),
-            )
+            cuts = shares[row] * np.maximum(asked - paid, 0)[:, None]
+            who, region, cost = np.full(len(row), link), np.full(len(row), ends[1]), np.zeros(len(row))
+            flows = Dispatched(row, who, region, mwh[row], asked, cost, paid, asked, cuts, -cuts)
+            self._add(week, "merchant_link", flows, *self._eligibility(week, name + ">", limited, causes))
 
-    def _add(
-        self, week: Week, kind: str, names: Sequence[tuple[str, str]], bands: Dispatched, basis: Ints,
-        eligible: Flags, cause: Ints,
-    ) -> None:  # fmt: skip
+    def _add(self, week: Week, kind: str, bands: Dispatched, eligible: Flags, cause: Ints) -> None:
         """Each basis's amount for each MWh. The first two count only the shortfall that the cap caused."""
-        applies = basis[bands.row]
+        parties, applies, place = self.parties, _basis(week)[bands.row], (bands.row, bands.region)
+        is_link = kind == "merchant_link"
+        names, owners = (parties.links, parties.link_owners) if is_link else (parties.units, parties.owners)
         asked = np.where(applies == DIRECT_COST, np.minimum(bands.asked, bands.cost), bands.asked)
         shortfall = np.maximum(np.minimum(asked, bands.uncapped) - bands.received, 0)
         amount = np.where(applies == NET_COST, bands.cost + bands.opportunity - bands.received, shortfall)
-        counts = (
-            eligible[bands.row, bands.region]
-            & (applies != NONE)
-            & ((applies == NET_COST) | (shortfall > CHANGED))
-        )
-        claims = np.flatnonzero(counts)
-        shares = _shares(
-            amount[claims], bands.cuts[claims], bands.hops[claims], cause[bands.row, bands.region][claims]
-        )
+        owed = (applies != NONE) & ((applies == NET_COST) | (shortfall > CHANGED))
+        claims = np.flatnonzero(eligible[place] & owed)
+        shares = _shares(amount[claims], bands.cuts[claims], bands.hops[claims], cause[place][claims])
         which, causes = np.nonzero(shares)
-        at = claims[which]
-        keys = np.column_stack(
-            [week.trading_day[bands.row[at]], bands.who[at], bands.region[at], applies[at], causes]
-        )
+        at, days = claims[which], week.trading_day[bands.row]
+        keys = np.column_stack([days[at], bands.who[at], bands.region[at], applies[at], causes])
         distinct, group = np.unique(keys, axis=0, return_inverse=True)
         mwh = bands.mwh[at] * shares[which, causes]
         totals = np.column_stack([np.bincount(group, v, len(distinct)) for v in (mwh, mwh * amount[at])])
         for (day, who, region, rule, caused_by), total in zip(distinct.tolist(), totals, strict=True):
-            claimant, owner = names[who]
-            by_cause = self.claims[Claim(day, kind, claimant, owner, region, BASES[rule])]
+            by_cause = self.claims[Claim(day, kind, names[who], owners[who], region, BASES[rule])]
             by_cause[caused_by] = by_cause.get(caused_by, 0) + total
 
     def pay(self, until: float, ledger: Ledger) -> None:
@@ -226,10 +185,12 @@ class Compensation:
         """Record a claim that is paid, and charge it to the customers in a region."""
         regions = self.parties.regions
         ledger.share_out(self.parties.customers[payer], "compensation_recovery", regions[cause], amount)
-        self.journal.add(
-            "compensation", trading_day=claim.day * DAY, claimant=claim.claimant, region=regions[claim.region],
-            cause=regions[cause], basis=claim.basis, mwh=mwh, amount=amount, kind=claim.kind, owner=claim.owner,
-        )  # fmt: skip
+        row = claim._asdict() | {"region": regions[claim.region], "cause": regions[cause]}
+        self.journal.add("compensation", **row, trading_day=claim.day * DAY, mwh=mwh, amount=amount)
+
+
+def _basis(week: Week) -> Ints:
+    return np.asarray(week.rule(lambda rules: BASES.index(rules.compensation.basis)))
 
 
 def _shares(amount: Floats, cuts: Floats, hops: Floats, first: Ints) -> Floats:
@@ -257,10 +218,8 @@ def residue_causes(week: Week, rows: Any, source: Any, sink: Any, leaving: Any, 
 
 def _floored(by_cause: dict[int, Floats]) -> Iterator[tuple[int, float, float]]:
     """A claim's net total, shared among the causes under which it lost money, in whole cents."""
-    total, losses = (
-        sum(sums[1] for sums in by_cause.values()),
-        sum(max(sums[1], 0) for sums in by_cause.values()),
-    )
+    amounts = [amount for _, amount in by_cause.values()]
+    total, losses = sum(amounts), sum(max(amount, 0) for amount in amounts)
     for cause, (mwh, amount) in sorted(by_cause.items()):
         if total > 0 and (share := round(float(max(amount, 0) * total / losses), 2)):
             yield cause, float(mwh), share
@@ -268,7 +227,5 @@ def _floored(by_cause: dict[int, Floats]) -> Iterator[tuple[int, float, float]]:
 
 def _joined(kept: Sequence[Bands]) -> tuple[Ints, Ints, Floats, Floats]:
     row = np.repeat([bands.row for bands in kept], [len(bands.index) for bands in kept])
-    index, price, mw = (
-        np.concatenate([getattr(bands, name) for bands in kept]) for name in ("index", "price", "mw")
-    )
-    return row, index, price, mw
+    index, price, mw = zip(*((bands.index, bands.price, bands.mw) for bands in kept), strict=True)
+    return row, np.concatenate(index), np.concatenate(price), np.concatenate(mw)

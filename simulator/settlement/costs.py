@@ -76,11 +76,10 @@ class Costs:
             if region not in self.open or self.open[region]["end"] != start:
                 self._close(region)
                 self.open[region] = {"start": start, "hours": 0, "mwh": 0, "deepest_mw": 0, "cost": 0}
-            event, cost = self.open[region], mw * hours * self._value_of_lost_load(region, span)
-            event |= {
-                "end": int(week.ends[row]), "hours": event["hours"] + hours, "mwh": event["mwh"] + mw * hours,
-                "deepest_mw": max(event["deepest_mw"], mw), "cost": event["cost"] + cost,
-            }  # fmt: skip
+            shortfall, cost = self.open[region], mw * hours * self._value_of_lost_load(region, span)
+            shortfall |= {"end": int(week.ends[row]), "deepest_mw": max(shortfall["deepest_mw"], mw)}
+            for key, amount in (("hours", hours), ("mwh", mw * hours), ("cost", cost)):
+                shortfall[key] += amount
             self.amounts[accounts.customers(region), "lost_load", region] += cost
 
     def _value_of_lost_load(self, region: str, span: Span) -> float:
@@ -123,7 +122,6 @@ def _cost_of_water(moved: Floats, last_value: Floats, costs: Floats) -> None:
     for row in range(len(moved)):
         for at in range(len(costs)):
             store = moved[row, at]
-            cost = (store[GENERATED] + store[SPILL] - store[INFLOW] - store[STORED]) * (
-                (last_value[at] + store[VALUE]) / 2
-            )
+            drawn_mwh = store[GENERATED] + store[SPILL] - store[INFLOW] - store[STORED]
+            cost = drawn_mwh * ((last_value[at] + store[VALUE]) / 2)
             costs[at], last_value[at] = costs[at] + (0.0 if np.isnan(cost) else cost), store[VALUE]

@@ -14,11 +14,11 @@ from simulator.calendar import DAY
 from simulator.market.journal import Journal
 from simulator.market.week import Week
 from simulator.scenario import rulebook
-from simulator.scenario.scenario import Scenario
+from simulator.scenario.scenario import Scenario, epoch_at
 from simulator.scenario.schema.rules import Clamping, Rules
 from simulator.settlement.residues import Residues
 
-NEGATIVE = -0.005
+NEGATIVE = -0.005  # Half a cent.
 REGIMES = (("zfc", 6_000.0), ("pfc", 6_000.0), ("zfc", 100_000.0), ("nrm", 100_000.0))
 """The report's three arrangements, and today's."""
 TIGHTNESS = {"none": 0, "nrm": 1, "zfc": 2, "pfc": 2}
@@ -32,7 +32,6 @@ LOOSER = (
 class CounterPriceEvent:
     """A run of trading intervals with negative residue in one direction."""
 
-    direction: int
     start: int
     end: int
     classification: str
@@ -78,6 +77,7 @@ class CounterPrice:
 
     def __init__(self, scenario: Scenario, journal: Journal) -> None:
         self.grid, self.journal, self.estimates = scenario.grid, journal, scenario.record is not None
+        self.epochs = scenario.epochs
         self.real = bool(scenario.spec.recorded and scenario.spec.recorded.files)
         self.open: dict[int, CounterPriceEvent] = {}
         self._last = np.full((2, len(self.grid.corridors)), np.nan)  # Each corridor's flow and gap.
@@ -85,13 +85,10 @@ class CounterPrice:
 
     def add(self, week: Week, residues: Residues, max_units: Mapping[str, float]) -> None:
         """Find a week's events."""
-        sign, hours = 1 - 2 * (residues.direction % 2), residues.hours
-        gap = residues.importer_price - residues.exporter_price
+        sign, hours, gap = 1 - 2 * (residues.direction % 2), residues.hours, residues.price_gap
         state = np.concatenate([self._last[:, None], [residues.flow_mwh / hours, gap * sign]], axis=1)
         self._last = state[:, -1]
         starts, ends = week.starts[week.trading_starts], week.ends[week.trading_ends]
-        rules = [span.epoch.rules.clamping for span in week.spans]
-        span_of = np.searchsorted([span.rows.stop for span in week.spans], week.trading_starts, side="right")
         amounts = np.stack(
             [np.broadcast_to(hours, gap.shape), residues.residue, residues.at_dispatch_prices, gap * hours]
         )
@@ -107,10 +104,16 @@ class CounterPrice:
                     continue
                 self._close(way)
                 flow, gap_before = (state[:, first, k] * sign[first, k]).tolist()
-                self.open[way] = CounterPriceEvent(
-                    way, int(starts[first]), int(ends[last]), classify(flow, gap_before, gap[first, k]), flow,
-                    max_units[self.grid.direction_name(way)], rules[span_of[first]], total,
-                )  # fmt: skip
+                start, end, kind = (
+                    int(starts[first]),
+                    int(ends[last]),
+                    classify(flow, gap_before, gap[first, k]),
+                )
+                units, rule = (
+                    max_units[self.grid.direction_name(way)],
+                    epoch_at(self.epochs, start).rules.clamping,
+                )
+                self.open[way] = CounterPriceEvent(start, end, kind, flow, units, rule, total)
             if way in self.open and self.open[way].end < ends[-1]:
                 self._close(way)
 
@@ -118,11 +121,9 @@ class CounterPrice:
         if (event := self.open.pop(direction, None)) is None:
             return
         hours, residue, at_dispatch_prices, _ = event.totals.tolist()
-        self.journal.add(
-            "counter_price", start=event.start, end=event.end, **self._ends(direction), hours=hours, residue=residue,
-            per_unit=residue / event.max_units if event.max_units > 0 else np.nan,
-            classification=event.classification, averaging_only=at_dispatch_prices >= NEGATIVE,
-        )  # fmt: skip
+        row = {**vars(event), **self._ends(direction), "hours": hours, "residue": residue}
+        row["per_unit"] = residue / event.max_units if event.max_units > 0 else np.nan
+        self.journal.add("counter_price", **row, averaging_only=at_dispatch_prices >= NEGATIVE)
         if not self.estimates:
             return
         named = event.rule.mode, event.rule.threshold
@@ -142,11 +143,9 @@ class CounterPrice:
         """Write the events still open, and the estimates."""
         for direction in list(self.open):
             self._close(direction)
-        for (direction, mode, threshold, in_force), (events, clamped, residue, estimate) in sorted(
-            self._regimes.items()
-        ):
-            self.journal.add(
-                "clamping_estimates", **self._ends(direction), mode=mode, threshold=threshold, in_force=in_force,
-                events=events, events_clamped=clamped, recorded_residue=residue, estimated_residue=estimate,
-                method="first-order estimate",
-            )  # fmt: skip
+        for (direction, mode, threshold, in_force), sums in sorted(self._regimes.items()):
+            row = {**self._ends(direction), "mode": mode, "threshold": threshold, "in_force": in_force}
+            row |= zip(
+                ("events", "events_clamped", "recorded_residue", "estimated_residue"), sums, strict=True
+            )
+            self.journal.add("clamping_estimates", **row, method="first-order estimate")

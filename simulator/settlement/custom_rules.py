@@ -35,11 +35,10 @@ class CustomRules:
         self.functions = custom_rules.find(scenario.spec.rules.custom, scenario.rule_functions)
         by_region = (accounts.customers, accounts.retail_customers, accounts.tnsp, accounts.supply)
         ways = map(grid.direction_name, range(len(grid.directions)))
-        self.accounts = {
-            OPERATOR, *participants, *(account(region) for account in by_region for region in grid.regions),
-            *(account(way) for way in ways for account in (accounts.holders, accounts.carry)),
-            *(party for contract in scenario.spec.contracts.values() for party in contract.parties),
-        }  # fmt: skip
+        self.accounts = {OPERATOR, *participants}
+        self.accounts.update(account(region) for account in by_region for region in grid.regions)
+        self.accounts.update(account(way) for way in ways for account in (accounts.holders, accounts.carry))
+        self.accounts.update(*(contract.parties for contract in scenario.spec.contracts.values()))
 
     def pay(self, week: Week, settled: Settled, ledger: Ledger) -> None:
         """Every rule sees the week as the market and the contracts left it."""
@@ -52,10 +51,10 @@ class CustomRules:
             except Exception as error:
                 raise InputError(f"{where}, failed: {type(error).__name__}: {error}") from error
             try:
-                entries = [self._checked(entry) for entry in returned]
+                entries = [self._valid(entry) for entry in returned]
             except ValueError as error:
                 raise InputError(f"{where}: {error}") from None
-            left = math.fsum(amount * ((to == OPERATOR) - (by == OPERATOR)) for by, to, amount, _ in entries)
+            left = math.fsum(accounts.to_operator(*entry[:3]) for entry in entries)
             if abs(left) >= 0.01:
                 raise InputError(
                     f"{where}, leaves {OPERATOR} with ${left:,.2f}. Pay out all that it collects, or keep the "
@@ -65,7 +64,7 @@ class CustomRules:
                 ledger.pay(payer, payee, RULE + name, subject, amount)
             ledger.pay_out(accounts.tnsp(min(week.grid.regions)), RULE + name, "", left)
 
-    def _checked(self, entry: Any) -> tuple[str, str, float, str]:
+    def _valid(self, entry: Any) -> tuple[str, str, float, str]:
         if isinstance(entry, Mapping):
             if not set(FIELDS[:3]) <= set(entry) <= set(FIELDS):
                 raise ValueError(f"it returned the columns {listed(entry)}. {SHAPE}")

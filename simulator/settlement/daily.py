@@ -14,6 +14,7 @@ from simulator.settlement.ledger import OPERATOR, RULE
 from simulator.settlement.weekly import Settled
 
 AMOUNTS = ("generated_mwh", "load_mwh", "market_cash", "unhedged_profit")
+ROUNDING = 0.1  # $. A smaller rest is only the ledger's rounding of each entry to cents.
 Line = tuple[str, str, str]
 """A participant, a region and a unit."""
 
@@ -23,10 +24,8 @@ def positions(week: Week, settled: Settled) -> tuple[Ints, list[Line], Floats]:
     days, firsts = np.unique(week.starts // DAY, return_index=True)
     parties, earned = settled.parties, settled.daily
     regions = [parties.regions[region] for region in parties.unit_region.tolist()]
-    lines, cash = (
-        list(zip(parties.owners, regions, parties.units, strict=True)),
-        earned.revenue + earned.fcas_revenue,
-    )
+    lines = list(zip(parties.owners, regions, parties.units, strict=True))
+    cash = earned.revenue + earned.fcas_revenue
     parts = [np.array([earned.generated_mwh, earned.consumed_mwh, cash, cash - earned.cost])]
     for load in settled.loads:
         mwh, cost, sales = np.add.reduceat([load.mwh, load.spot_cost, load.sales], firsts, axis=1)
@@ -49,4 +48,4 @@ def _the_rest(settled: Settled, lines: Sequence[Line], cash: Floats) -> dict[str
     left.pop(OPERATOR, None)
     for (name, _, _), amount in zip(lines, cash.tolist(), strict=True):
         left[name] -= amount
-    return {name: amount for name, amount in left.items() if abs(amount) >= 0.1}
+    return {name: amount for name, amount in left.items() if abs(amount) >= ROUNDING}

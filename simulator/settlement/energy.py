@@ -22,16 +22,11 @@ class Parties:
     """Who stands behind each unit, link and region's demand."""
 
     def __init__(self, spec: Spec) -> None:
-        self.regions, self.units, self.links = (
-            list(spec.regions),
-            list(spec.units),
-            list(spec.interconnectors),
-        )
+        self.regions, self.units = list(spec.regions), list(spec.units)
+        self.links = list(spec.interconnectors)
         self.owners = [unit.owner or name for name, unit in spec.units.items()]
         self.link_owners = [link.owner or name for name, link in spec.interconnectors.items()]
-        self.unit_region: Ints = np.array(
-            [self.regions.index(u.region) for u in spec.units.values()], dtype=np.int64
-        )
+        self.unit_region: Ints = np.array([self.regions.index(u.region) for u in spec.units.values()], int)
         shares = {
             name: {who: share for who, share in region.retailers.items() if isinstance(share, float)}
             for name, region in spec.regions.items()
@@ -80,7 +75,7 @@ def settle(week: Week, daily: Earnings, parties: Parties, loads: Sequence[Load],
         else:
             ledger.pay_out(accounts.supply(name), "energy", name, left)
 
-    merchant = (link_residues(week, week.spot_price) * ~week.regulated).sum(axis=0)
+    merchant = np.where(week.regulated, 0, link_residues(week, week.spot_price)).sum(axis=0)
     for link, owner, residue in zip(parties.links, parties.link_owners, merchant.tolist(), strict=True):
         ledger.pay_out(owner, "merchant_residue", link, residue)
     if week.shape.fcas:
@@ -102,9 +97,8 @@ def _bill_retailers(
     ledger.collect(accounts.customers(name), "energy", name, rest_cost)
     used = {load.retailer: max(float(load.mwh.sum()), 0) for load in in_region}
     whole = sum(used.values()) + max(float(rest.sum()), 0) or 1.0
-    parties.customers[region] = accounts.customer_shares(
-        name, {who: mwh / whole for who, mwh in used.items()}
-    )
+    shares = {retailer: mwh / whole for retailer, mwh in used.items()}
+    parties.customers[region] = accounts.customer_shares(name, shares)
     return rest_cost + sum(float(load.spot_cost.sum()) for load in in_region)
 
 
@@ -188,15 +182,14 @@ def _settle_fcas(week: Week, parties: Parties, ledger: Ledger, earnings: Earning
         ledger.pay_out(parties.owners[unit], "fcas", parties.units[unit], amount)
 
     generators = list(zip(parties.owners, earnings.generated_mwh.tolist(), strict=True))
-    demand = np.maximum(week.served_mwh.sum(axis=0), 0) + 1e-9
-    customers = [
-        (n, s * mwh) for shares, mwh in zip(parties.customers, demand, strict=True) for n, s in shares.items()
-    ]
+    demand = np.maximum(week.served_mwh.sum(axis=0), 0) + 1e-9  # With no demand at all, regions pay equally.
+    by_region = zip(parties.customers, demand, strict=True)
+    customers = [(payer, share * mwh) for shares, mwh in by_region for payer, share in shares.items()]
     for service, cost in zip(SERVICES, np.bincount(services, pay, len(SERVICES)), strict=True):
-        by_generators = (
-            service.startswith("raise") and service != "raise_reg" and earnings.generated_mwh.any()
-        )
-        payers = generators if by_generators else customers
+        if not cost:
+            continue
+        is_raise_contingency = service.startswith("raise") and service != "raise_reg"
+        payers = generators if is_raise_contingency and earnings.generated_mwh.any() else customers
         total = sum(mwh for _, mwh in payers)
-        for payer, mwh in payers if cost else ():
+        for payer, mwh in payers:
             ledger.collect(payer, "fcas_recovery", service, cost * mwh / total)

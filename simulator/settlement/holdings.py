@@ -29,6 +29,10 @@ class Issue:
     fee_paid: float = 0.0
     received: float = 0.0
 
+    def unsold(self, released: float = 1.0) -> float:
+        """The units that nobody holds, of a share that has been put up for sale."""
+        return max(self.units * released - sum(self.held.values()), 0)
+
 
 def tranche_dates(quarter: str, auction: Auction, scenario: Scenario) -> list[int]:
     """When each tranche is sold: as stated, or in the last month of each quarter leading up to this one."""
@@ -61,30 +65,24 @@ class Holdings:
                 name: self.issues.setdefault((start, name), Issue(max_units.get(name, 0.0)))
                 for name in sorted({name for bid in every_bid for name in bid.units})
             }
-            offered = {
-                n: max(i.units * tranche / tranches - sum(i.held.values()), 0) for n, i in issues.items()
-            }
+            offered = {name: issue.unsold(tranche / tranches) for name, issue in issues.items()}
             bids = [bid for bid in every_bid if (bid.tranche or tranches) == tranche]
             accepted, prices = auction.clear(bids, offered)
             for name, issue in issues.items():
-                awards = [
-                    (b, s * b.units[name]) for b, s in zip(bids, accepted, strict=True) if name in b.units
-                ]
-                sale = {"quarter": quarter, "tranche": tranche, "price": prices[name]}
-                sale |= dict(zip(("from_region", "to_region"), name.split(">"), strict=True))
-                for bid, units in awards:
-                    issue.held[bid.bidder] += units
-                    ledger.collect(bid.bidder, "auction_proceeds", name, units * prices[name])
-                    self.journal.add(
-                        "auction_awards", **sale, bidder=bid.bidder, bid_units=bid.units[name],
-                        bid_price=bid.price, units=units, cost=units * prices[name],
-                    )  # fmt: skip
-                sold = sum(units for _, units in awards)
-                recovered = self._pass_on(name, sold * prices[name], ledger)
+                (exporter, importer), price, sold = name.split(">"), prices[name], 0.0
+                sale = {"quarter": quarter, "tranche": tranche, "price": price}
+                sale |= {"from_region": exporter, "to_region": importer}
+                for bid, share in zip(bids, accepted, strict=True):
+                    if name in bid.units:
+                        sold += (units := share * bid.units[name])
+                        issue.held[bid.bidder] += units
+                        ledger.collect(bid.bidder, "auction_proceeds", name, units * price)
+                        terms = {"bidder": bid.bidder, "bid_units": bid.units[name], "bid_price": bid.price}
+                        self.journal.add("auction_awards", **sale, **terms, units=units, cost=units * price)
+                sale |= {"held": date, "offered": offered[name], "sold": sold, "proceeds": sold * price}
                 self.journal.add(
-                    "auctions", **sale, held=date, offered=offered[name], sold=sold, proceeds=sold * prices[name],
-                    carry_recovered=recovered,
-                )  # fmt: skip
+                    "auctions", **sale, carry_recovered=self._pass_on(name, sold * price, ledger)
+                )
 
     def _pass_on(self, direction: str, proceeds: float, ledger: Ledger) -> float:
         """Proceeds first clear the negative residue carried from earlier weeks. The importing TNSP gets the rest."""
@@ -116,8 +114,7 @@ class Holdings:
             ledger.pay_out(holder, "irsr", direction, units * share)
             ledger.pay(holder, accounts.AUCTION_COSTS, "auction_fee", direction, units * fee)
             ledger.pay(_importing_tnsp(direction), holder, "irsr_minimum", direction, units * top_up)
-        unsold = issue.units - sum(issue.held.values())
-        ledger.pay_out(_importing_tnsp(direction), "irsr_unsold", direction, unsold * share)
+        ledger.pay_out(_importing_tnsp(direction), "irsr_unsold", direction, issue.unsold() * share)
 
 
 def _importing_tnsp(direction: str) -> str:

@@ -47,6 +47,11 @@ def customer_shares(region: str, retailers: Mapping[str, float]) -> dict[str, fl
     return {**retailers, customers(region): 1 - sum(retailers.values())}
 
 
+def to_operator(payer: str, payee: str, amount: float) -> float:
+    """What a payment adds to the market operator's account."""
+    return (amount if payee == OPERATOR else 0.0) - (amount if payer == OPERATOR else 0.0)
+
+
 class Ledger:
     """One billing week's entries. Amounts add up exactly, and are rounded once, when the week closes."""
 
@@ -72,21 +77,15 @@ class Ledger:
 
     def close(self, rounding_account: str) -> Iterator[tuple[str, str, str, str, int]]:
         """The entries in cents. The few cents that rounding leaves with the operator go to one account."""
-        exact = [
-            (key, amount * ((key[1] == OPERATOR) - (key[0] == OPERATOR)))
-            for key, amount in self._amounts.items()
-        ]
-        held, turnover = sum(amount for _, amount in exact), sum(abs(amount) for _, amount in exact)
-        if not abs(held) <= 0.005 + 1e-11 * turnover:
+        exact = [to_operator(*key[:2], amount) for key, amount in self._amounts.items()]
+        held, turnover = sum(exact), sum(map(abs, exact))
+        if not abs(held) <= 0.005 + 1e-11 * turnover:  # Half a cent, and the error of adding floats.
             raise ArithmeticError(
                 f"The market operator's account is out by ${held:,.2f}. This is a fault in nemsim."
             )
         cents = {key: round(amount * 100) for key, amount in sorted(self._amounts.items())}
-        cents[OPERATOR, rounding_account, "rounding", ""] = sum(round(amount * 100) for _, amount in exact)
+        cents[OPERATOR, rounding_account, "rounding", ""] = sum(round(amount * 100) for amount in exact)
         for (payer, payee, kind, subject), amount in cents.items():
             if amount and payer != payee:
-                yield (
-                    (payer, payee, kind, subject, amount)
-                    if amount > 0
-                    else (payee, payer, kind, subject, -amount)
-                )
+                sides = (payer, payee) if amount > 0 else (payee, payer)
+                yield *sides, kind, subject, abs(amount)

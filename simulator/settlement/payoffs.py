@@ -5,15 +5,14 @@ from __future__ import annotations
 import numpy as np
 
 from simulator.arrays import Floats
-from simulator.market.journal import Journal
 from simulator.market.week import Week
 from simulator.settlement import ledger as accounts
-from simulator.settlement.compensation import Claim, Compensation, residue_causes
+from simulator.settlement.compensation import CHANGED, Claim, Compensation, residue_causes
 from simulator.settlement.holdings import Holdings
 from simulator.settlement.ledger import Ledger
 from simulator.settlement.residues import Residues, fund
 
-NEGLIGIBLE = 0.005
+NEGLIGIBLE = 0.005  # Half a cent.
 
 
 def max_units(week: Week, nominal_mw: Floats) -> dict[str, float]:
@@ -27,8 +26,8 @@ def make_whole(week: Week, residues: Residues, compensation: Compensation, ledge
     """The residue that administered prices took in each trading interval, which customers put back."""
     first = week.trading_starts
     funder = week.rule(lambda rules: rules.compensation.make_whole)[first]
-    top_up = np.maximum(residues.uncapped - residues.residue, 0) * (funder != "none")[:, None]
-    top_up[top_up < 1e-9] = 0
+    top_up = residues.uncapped - residues.residue
+    top_up[(top_up < CHANGED) | (funder == "none")[:, None]] = 0
     claims: dict[tuple[int, int, int, int], Floats] = {}
     days = week.trading_day[first]
     for row, corridor in np.argwhere(top_up).tolist():
@@ -47,40 +46,36 @@ def make_whole(week: Week, residues: Residues, compensation: Compensation, ledge
 
 
 def settle(
-    week: Week, residues: Residues, top_up: Floats, units: dict[str, float], holdings: Holdings, ledger: Ledger,
-    journal: Journal,
-) -> None:  # fmt: skip
+    week: Week,
+    residues: Residues,
+    top_up: Floats,
+    units: dict[str, float],
+    holdings: Holdings,
+    ledger: Ledger,
+) -> None:
     """Pay each direction's week to its holders, and collect what is negative."""
     grid, residue, total = week.grid, residues.residue, residues.by_direction
-    funding = fund(week, residues, residue + top_up)
-    positive, negative, made_whole = (
-        total(np.maximum(residue, 0)),
-        total(np.minimum(residue, 0)),
-        total(top_up),
-    )
+    funding, made_whole = fund(week, residues, residue + top_up), total(top_up)
+    positive, negative = total(np.maximum(residue, 0)), total(np.minimum(residue, 0))
     hours_up, hours_down = (total(residues.hours * (sign * residue > NEGLIGIBLE)) for sign in (1, -1))
     hours = float(week.hours.sum())
     for region, owed in zip(grid.regions, funding.loop_deficit.tolist(), strict=True):
         ledger.collect(accounts.tnsp(region), "negative_residue", "loop", owed)
     for way, (name, count) in enumerate(units.items()):
         exporter, importer = (grid.regions[region] for region in grid.directions[way])
-        distributed, carried, funded = (
-            funding.distributed[way],
-            funding.carried[way],
-            funding.tnsp_funded[way],
-        )
-        ledger.collect(accounts.tnsp(importer), "negative_residue", name, funded)
-        funded += funding.loop_funded[way]
+        distributed, carried = funding.distributed[way], funding.carried[way]
+        ledger.collect(accounts.tnsp(importer), "negative_residue", name, funding.tnsp_funded[way])
+        funded = funding.tnsp_funded[way] + funding.loop_funded[way]
         holdings.carry(name, carried, ledger)
         holdings.distribute(week, name, distributed, week.rules.auctions, ledger)
         if residues.in_use[:, way // 2].any():
             net = positive[way] + negative[way]
-            journal.add(
-                "irsr_payoffs", billing_week=week.first_day, from_region=exporter, to_region=importer,
-                positive=positive[way], negative=negative[way], total=net, distributed=distributed,
-                carried=-carried, per_unit=distributed / count if count > 0 else np.nan, tnsp_funded=-funded,
-                made_whole=made_whole[way], loop_transfer=distributed - carried - funded - net - made_whole[way],
-                carry_balance=-holdings.carried[name], max_units=count, hours=hours,
-                positive_hours=hours_up[way], negative_hours=hours_down[way],
-                proportion_positive=hours_up[way] / hours, proportion_negative=hours_down[way] / hours,
-            )  # fmt: skip
+            row = {"billing_week": week.first_day, "from_region": exporter, "to_region": importer}
+            row |= {"positive": positive[way], "negative": negative[way], "total": net}
+            row |= {"distributed": distributed, "carried": -carried, "tnsp_funded": -funded}
+            row |= {"made_whole": made_whole[way], "carry_balance": -holdings.carried[name]}
+            row["loop_transfer"] = distributed - carried - funded - net - made_whole[way]
+            row |= {"max_units": count, "per_unit": distributed / count if count > 0 else np.nan}
+            for sign, spent in (("positive", hours_up[way]), ("negative", hours_down[way])):
+                row |= {f"{sign}_hours": spent, f"proportion_{sign}": spent / hours}
+            holdings.journal.add("irsr_payoffs", hours=hours, **row)

@@ -25,8 +25,7 @@ class Residues:
     flow_mwh: Floats  # Signed the corridor's own way.
     sent_mwh: Floats
     received_mwh: Floats
-    exporter_price: Floats
-    importer_price: Floats
+    price_gap: Floats  # The importer's price less the exporter's.
     residue: Floats
     uncapped: Floats  # The residue at the prices before any administered cap.
     at_dispatch_prices: Floats  # The residue if each dispatch interval were settled on its own price.
@@ -64,17 +63,23 @@ def accrue(week: Week) -> Residues:
 
     spot = week.spot_price[first]
     exporter, importer = np.where(backward, b, a), np.where(backward, a, b)
+    sent_mwh, received_mwh = energy.directed(backward)
+    regulated, exists = week.regulated[first] @ np.abs(grid.signs) > 0, week.exists[first]
     return Residues(
-        2 * np.arange(len(a)) + backward, exporter, importer, energy.flow, *energy.directed(backward),
-        exporter_price=np.take_along_axis(spot, exporter, axis=1),
-        importer_price=np.take_along_axis(spot, importer, axis=1),
+        direction=2 * np.arange(len(a)) + backward,
+        exporter=exporter,
+        importer=importer,
+        flow_mwh=energy.flow,
+        sent_mwh=sent_mwh,
+        received_mwh=received_mwh,
+        price_gap=np.take_along_axis(spot, importer, axis=1) - np.take_along_axis(spot, exporter, axis=1),
         residue=worth(spot, energy),
         uncapped=worth(week.uncapped_spot_price[first], energy),
         at_dispatch_prices=week.by_trading_interval(worth(week.rrp, pooled) * hours),
         by_interval=worth(week.spot_price, pooled) * hours,
-        in_use=(week.regulated[first] @ np.abs(grid.signs) > 0) & week.exists[first][:, a] & week.exists[first][:, b],
+        in_use=regulated & exists[:, a] & exists[:, b],
         hours=week.by_trading_interval(hours),
-    )  # fmt: skip
+    )
 
 
 def fund(week: Week, residues: Residues, amounts: Floats) -> Funding:
@@ -94,10 +99,8 @@ def fund(week: Week, residues: Residues, amounts: Floats) -> Funding:
             short = np.maximum(-on_arms.sum(axis=1, keepdims=True), 0)
             lost[np.ix_(rows, arms)] = short * _proportions(np.maximum(-on_arms, 0))
 
-    netted = (
-        week.rule(lambda rules: rules.residues.negative_funding == "weekly_netting")[first, None] & ~on_loop
-    )
-    gross = ~netted & ~on_loop
+    weekly = week.rule(lambda rules: rules.residues.negative_funding == "weekly_netting")[first, None]
+    netted, gross = weekly & ~on_loop, ~weekly & ~on_loop
     net = residues.by_direction(amounts * netted)
     return Funding(
         distributed=np.maximum(net, 0) + residues.by_direction(np.maximum(amounts, 0) * gross) + from_loop,

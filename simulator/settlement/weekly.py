@@ -81,7 +81,7 @@ class Settlement:
         residues, units = accrue(week), payoffs.max_units(week, self.nominal_mw)
         self.holdings.hold_auctions(week, units, ledger)
         top_up = payoffs.make_whole(week, residues, self.compensation, ledger)
-        payoffs.settle(week, residues, top_up, units, self.holdings, ledger, self.journal)
+        payoffs.settle(week, residues, top_up, units, self.holdings, ledger)
         self.counter_price.add(week, residues, units)
         self._add_to_clamps(week, residues)
 
@@ -93,11 +93,8 @@ class Settlement:
 
         rounding = accounts.tnsp(min(self.parties.regions))
         if self.rules:
-            self.rules(
-                week,
-                Settled(earnings, daily, residues, list(ledger.close(rounding)), self.parties, loads),
-                ledger,
-            )
+            so_far = Settled(earnings, daily, residues, list(ledger.close(rounding)), self.parties, loads)
+            self.rules(week, so_far, ledger)
         entries = list(ledger.close(rounding))
         for payer, payee, _, _, cents in entries:
             self.cents[payer] = self.cents.get(payer, 0) - cents

@@ -60,10 +60,8 @@ class Payments:
 
     def _row(self, at: int, payoff: float, premium: float, volume: float) -> dict[str, Any]:
         buyer, seller = self.book.parties[at]
-        return {
-            "contract": self.book.names[at], "buyer": buyer, "seller": seller, "payoff": payoff / 100,
-            "premium": premium / 100, "net": (payoff - premium) / 100, "volume": volume,
-        }  # fmt: skip
+        row = {"contract": self.book.names[at], "buyer": buyer, "seller": seller, "volume": volume}
+        return row | {"payoff": payoff / 100, "premium": premium / 100, "net": (payoff - premium) / 100}
 
     def rows(self) -> Iterator[dict[str, Any]]:
         """Rows of the `contracts` table, in whole cents."""
@@ -182,12 +180,11 @@ class Book:
         amounts = np.array([revenue * hours / market.by_day(market.minutes / 60), hours / year_hours])
         if contract.type == "toll":
             return share * amounts[0], share * amounts[1]
-        paid = [
-            self._trued_up(
-                (name, year), amounts[:, years == year], lambda sums: share * payoffs.support(contract, *sums)
-            )
-            for year in np.unique(years).tolist()
-        ]
+
+        def owed_on(sums: Floats) -> Floats:
+            return share * payoffs.support(contract, *sums)
+
+        paid = [self._trued_up((name, year), amounts[:, years == year], owed_on) for year in np.unique(years)]
         return np.concatenate(paid), share * amounts[1]
 
     def _trued_up(self, period: Any, amounts: Floats, owed_on: Any) -> Floats:

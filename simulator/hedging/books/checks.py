@@ -124,27 +124,22 @@ def participants(spec: Spec) -> list[str]:
 
 def holders(contracts: Mapping[str, Contract], spec: Spec) -> list[str]:
     """Whose figures a summary shows: the participants with contracts, or else those named in contracts, or all."""
-    named = list(
-        dict.fromkeys(
-            name for contract in contracts.values() for name in (contract.seller, contract.buyer) if name
-        )
-    )
+    sides = (name for contract in contracts.values() for name in (contract.seller, contract.buyer))
+    named = list(dict.fromkeys(filter(None, sides)))
     return [name for name in named if name in participants(spec)] or named or participants(spec)
 
 
 def notes(contracts: Mapping[str, Contract], spec: Spec, start: int, end: int) -> Iterator[str]:
     """What is allowed, but may not be what the book's author meant."""
-    outside = [
-        name for name, contract in contracts.items() if contract.span[1] <= start or contract.span[0] >= end
-    ]
+    outside, partly = [], []
+    for name, contract in contracts.items():
+        first, last = contract.span
+        if last <= start or first >= end:
+            outside.append(name)
+        elif FOR_EVER[0] < first < start or end < last < FOR_EVER[1]:
+            partly.append(name)
     if outside:
         yield f"{len(outside)} contract(s) fall outside the run and pay nothing: {listed(outside)}."
-    partly = [
-        name
-        for name, contract in contracts.items()
-        if name not in outside
-        and (FOR_EVER[0] < contract.span[0] < start or end < contract.span[1] < FOR_EVER[1])
-    ]
     if partly:
         yield f"The run covers only part of the period of {listed(partly)}. Payoffs and premiums are for that part."
     for name, contract in contracts.items():

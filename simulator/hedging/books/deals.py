@@ -45,11 +45,8 @@ class Deals:
         for kind, names in self.remarked.items():
             yield REMARKS[kind].format(listed(dict.fromkeys(names), 6))
         if self.signs:
-            same = (
-                ""
-                if len(self.signs) > 1
-                else f" Every such deal is {'bought' if 1 in self.signs else 'sold'}."
-            )
+            side = "bought" if 1 in self.signs else "sold"
+            same = "" if len(self.signs) > 1 else f" Every such deal is {side}."
             yield f"with no Buy or Sell, {self.participant} buys a positive volume and sells a negative one.{same}"
 
     def contract(self, name: str, row: Row, product: list[str]) -> Row | None:
@@ -155,7 +152,7 @@ class Deals:
             self.signs.add(side := -1 if negative else 1)
         if key and negative:
             terms[key] = terms[key].removeprefix("-")
-        ours, other = ("buyer", "seller")[::side]
+        ours, other = ("buyer", "seller") if side > 0 else ("seller", "buyer")
         terms[ours] = str(self.participant)
         if "counterparty" in row:
             terms[other] = row["counterparty"]

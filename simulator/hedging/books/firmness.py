@@ -67,10 +67,8 @@ def columns(
         for way in ways[opens]:
             a, b = way.from_region, way.to_region
             on_corridor = (leaves[a] | leaves[b]) & (reaches[a] | reaches[b])
-            at, (sent, residue) = (
-                places[on_corridor],
-                flows[on_corridor].T * (leaves[a][on_corridor] / way.max_units),
-            )
+            at, this_way = places[on_corridor], leaves[a][on_corridor]
+            sent, residue = flows[on_corridor].T * np.where(this_way, 1 / way.max_units, 0)
             gap = (week.series["price", b] - week.series["price", a])[last_rows[at]]
             labels = {"interval_end": stamp(ends[at]), "billing_week": way.billing_week}
             facts = {"hours": hours[at], "price_difference": gap, "flow_share": sent / hours[at]}

@@ -96,6 +96,7 @@ def write(
     points = {str(number): mix for number, mix in enumerate(mixes(fitted, bounds, level), 1)}
     points |= {"none": np.zeros(len(offered))} | ({"as_held": held} if held.any() else {})
     trials = [(BASE, True, fitted), *((case, False, samples.only(False)) for case, samples in cases.items())]
+    trials = [trial for trial in trials if len(trial[2].numbers)]
     output.add("frontier", (row for trial in trials for row in _tried(*trial, points, level)))
     rows = (
         {"mix": name, "contract": contract, "volume": volume, "measured_in": _measure(offered[contract])}
@@ -117,11 +118,9 @@ def _measure(contract: Contract) -> str:
 def _tried(
     case: str, fitted: bool, samples: SampledProfits, points: Mapping[str, Floats], level: float
 ) -> Iterator[dict[str, Any]]:
-    for name, mix in points.items() if len(samples.numbers) else ():
+    for name, mix in points.items():
         profit = np.sort(samples.profit + samples.gains @ mix)
         tail = statistics.tail(profit, level)
-        yield {
-            "mix": name, "case": case, "fitted": fitted, "samples": len(profit), "mean": profit.mean(),
-            "expected_shortfall": tail["expected_shortfall"].value, "tail_mean": tail["tail_mean"].value,
-            "tail_mean_low": tail["tail_mean"].low, "tail_mean_high": tail["tail_mean"].high,
-        }  # fmt: skip
+        row = {"mix": name, "case": case, "fitted": fitted, "samples": len(profit), "mean": profit.mean()}
+        row |= zip(("tail_mean", "tail_mean_low", "tail_mean_high"), tail["tail_mean"], strict=True)
+        yield row | {"expected_shortfall": tail["expected_shortfall"].value}

@@ -127,7 +127,7 @@ def read(
         meanings |= dict.fromkeys(found.products, MEANINGS["product"])
         said = "; ".join(f'"{h}" as {meanings[h]}' for h in table.columns if h in meanings)
         rest = listed((f'"{heading}"' for heading in passed_over), 40)
-        note(f"{table.path.name}: read {said}." + f" Passed over {rest}." * bool(passed_over))
+        note(f"{table.path.name}: read {said}." + (f" Passed over {rest}." if passed_over else ""))
     return found
 
 

@@ -50,10 +50,8 @@ def settle(run: Results, loaded: LoadedBook, info: Mapping[str, Any], output: Ou
 
 
 def _history(run: Results, weeks: list[DailyAmounts]) -> DailyAmounts:
-    days, hours = (
-        np.concatenate([week.days for week in weeks]),
-        np.concatenate([week.hours for week in weeks]),
-    )
+    days = np.concatenate([week.days for week in weeks])
+    hours = np.concatenate([week.hours for week in weeks])
     amounts = {key: np.concatenate([week.amounts[key] for week in weeks]) for key in weeks[0].amounts}
     return DailyAmounts(days, hours, through_time.of_market(run.daily_positions, days) | amounts)
 
@@ -85,10 +83,11 @@ def _positions(run: Results, cash: dict[str, float]) -> Iterator[dict[str, Any]]
     as_run = dict(zip(run.positions.participant, run.positions.profit, strict=True))
     for name in sorted(as_run | cash):
         unhedged = round(as_run.get(name, 0.0) - earlier.get(name, 0.0), 2)
-        yield {
-            "participant": name, "unhedged_profit": unhedged, "contract_cash": cash.get(name, 0.0),
-            "profit": round(unhedged + cash.get(name, 0.0), 2), "profit_as_run": as_run.get(name, 0.0),
-        }  # fmt: skip
+        row = {"participant": name, "unhedged_profit": unhedged, "contract_cash": cash.get(name, 0.0)}
+        yield row | {
+            "profit": round(unhedged + cash.get(name, 0.0), 2),
+            "profit_as_run": as_run.get(name, 0.0),
+        }
 
 
 def _write_firmness(

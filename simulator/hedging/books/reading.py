@@ -94,17 +94,14 @@ def before_layer(
     first = {
         k: v
         for k, v in layer.items()
-        if re.match(r"contract_files\b", str(k)) or (k, v is None) == ("contracts", True)
+        if re.match(r"contract_files\b", str(k)) or (k == "contracts" and v is None)
     }
     contracts = tree.get("contracts") or {}
     if not isinstance(contracts, dict) or not (first or tree.get("contract_files")):
         return tree, dict(layer)
     if first:
-        tree = {
-            **tree,
-            "contracts": {name: terms for name, terms in contracts.items() if not isinstance(name, Filed)},
-        }
-        tree = with_files(overlay.apply(tree, first, problems), library, problems)
+        unfiled = {name: terms for name, terms in contracts.items() if not isinstance(name, Filed)}
+        tree = with_files(overlay.apply({**tree, "contracts": unfiled}, first, problems), library, problems)
     rest = {key: value for key, value in layer.items() if key not in first}
     given = {
         str(key).removeprefix("contracts."): terms
@@ -114,12 +111,8 @@ def before_layer(
     given |= rest["contracts"] if isinstance(rest.get("contracts"), dict) else {}
     if whole := {name for name, terms in given.items() if isinstance(terms, Mapping) and "type" in terms}:
         held = tree.get("contracts", {})
-        tree = {
-            **tree,
-            "contracts": {
-                n: {} if isinstance(n, Filed) and n in whole else terms for n, terms in held.items()
-            },
-        }
+        replaced: dict[str, Any] = {name: {} for name in held if isinstance(name, Filed) and name in whole}
+        tree = {**tree, "contracts": held | replaced}
     return tree, rest
 
 
@@ -134,8 +127,10 @@ def for_checking(tree: dict[str, Any], library: Library) -> dict[str, Any]:
 def _filed(tree: Mapping[str, Any], library: Library, problems: list[Problem]) -> dict[str, Any]:
     listing, found = {"contract_files": tree["contract_files"]}, dict[str, Any]()
     spec = Faults(listing, problems).validate(Spec, listing)
+    if spec is None:
+        return found
     start = re.match(r"\d{4}", str(time.get("start"))) if isinstance(time := tree.get("time"), dict) else None
-    for given in spec.contract_files if spec else ():
+    for given in spec.contract_files:
         source = given if isinstance(given, BookFile) else BookFile(file=given)
         year = int(start[0]) - source.shift_years if start else None
         try:
@@ -154,10 +149,11 @@ def _whole(source: BookFile, year: int | None) -> dict[str, Any]:
     """A book that a scenario names. It cannot name others in turn."""
     problems: list[Problem] = []
     if source.file.suffix.lower() in YAML:
-        for key in (
-            key for key in sources.read_tree(source.file, []) if key in ("contract_files", "extends")
-        ):
-            raise InputError(problem_at(key, "a book that a scenario names cannot name other files.", key))
+        for key in sources.read_tree(source.file, []):
+            if key in ("contract_files", "extends"):
+                raise InputError(
+                    problem_at(key, "a book that a scenario names cannot name other files.", key)
+                )
     book, filed = shifted(read(source, year, Library(), problems), source.shift_years), dict[str, Any]()
     if problems:
         raise InputError(problems)

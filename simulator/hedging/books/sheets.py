@@ -42,24 +42,18 @@ def read(source: BookFile, year: int | None, problems: list[Problem]) -> dict[st
     """The contracts by name, as a scenario file would spell them. A blank cell leaves its key out."""
     book, path, deals = dict[str, Any](), source.file, Deals(source.participant, year)
     tables = _tables(path, source.columns)
-    known = {
-        folded(form)
-        for table in tables.values()
-        for column in table.columns
-        for form in (column, units.bare(column))
-    }
+    headings = [heading for table in tables.values() for heading in table.columns]
+    known = {folded(form) for heading in headings for form in (heading, units.bare(heading))}
     for heading in (heading for heading in source.columns if folded(heading) not in known):
-        hint = suggest(heading, [column for table in tables.values() for column in table.columns], "It has")
+        hint = suggest(heading, headings, "It has")
         problems.append(Problem(f'the book has no column "{heading}" to map. {hint}', str(path)))
     for role in sorted(set(source.columns.values()) - set(ROLES)):
         raise InputError(
             Problem(f'no key "{role}" to map a column to. {suggest(role, ROLES, "There are")}', str(path))
         )
     for title, table in tables.items():
-        origin, (found, columns, products) = (
-            Origin(table.file, path.resolve().parent, path),
-            _columns(table, source, problems),
-        )
+        origin = Origin(table.file, path.resolve().parent, path)
+        found, columns, products = _columns(table, source, problems)
         for row, given in enumerate(columns.pop("contract", [""] * len(table))):
             place = f"{title} row {table.line(row)}".strip()
             name = Text(given or place)
@@ -95,21 +89,15 @@ def _is_another_leg(name: str, terms: Mapping[str, str], book: Mapping[str, Any]
             deal.get(key) for key in ("type", "region", "direction", "profile", "period", "from", "until")
         ]
 
-    return all(
-        leg(deal) != leg(terms)
-        for other, deal in book.items()
-        if other == name or other.startswith(f"{name} (")
-    )
+    earlier = [deal for other, deal in book.items() if other == name or other.startswith(f"{name} (")]
+    return leg(terms) not in map(leg, earlier)
 
 
 def _tables(path: Path, mapping: Mapping[str, str]) -> dict[str, Table]:
     """Every sheet that lists contracts and is not hidden, by its title if there are several."""
     expect, found = (*EXPECTED, *mapping), {}
-    naming = [
-        "type",
-        *USUAL["product"].split(", "),
-        *(h for h, role in mapping.items() if role in ("type", "product")),
-    ]
+    mapped = [heading for heading, role in mapping.items() if role in ("type", "product")]
+    naming = ["type", *USUAL["product"].split(", "), *mapped]
     sided = ["side", "buy/sell", "b/s", "lots"]
     for member in only_member(path):
         if member.kind != "workbook":
@@ -204,9 +192,8 @@ def _numbers(table: Table, key: str, heading: str, types: list[str]) -> list[flo
     if re.search(r"(?i)total|lump|up.?front", said):
         refuse(given, f"a total cannot be used. Give {measure}, and change the heading.")
     if unit and key == "premium":
-        sra, energy = (
-            [row for row in given if bool(NOT_BY_MWH.search(types[row])) == kind] for kind in (True, False)
-        )
+        sra = [row for row in given if NOT_BY_MWH.search(types[row])]
+        energy = [row for row in given if not NOT_BY_MWH.search(types[row])]
         if unit.measure == units.DOLLARS:
             refuse(energy, "this may be a total. Give the premium for each MWh, and head it premium ($/MWh).")
             measure = units.DOLLARS

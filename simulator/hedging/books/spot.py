@@ -57,10 +57,8 @@ class Spot:
         found, first = [], 0
         while first < len(self.starts):
             opens, closes = billing_week_bounds(start := int(self.starts[first]))
-            last, days = (
-                int(self.starts.searchsorted(closes)),
-                self.days.searchsorted([opens // DAY, closes // DAY]),
-            )
+            last = int(self.starts.searchsorted(closes))
+            days = self.days.searchsorted([opens // DAY, closes // DAY])
             end = int(self.starts[last - 1] + self.minutes[last - 1])
             found.append(BillingWeek(opens, start, end, slice(first, last), slice(*days.tolist())))
             first = last
@@ -100,12 +98,10 @@ def of_week(week: Week, wanted: Iterable[Series], per_unit: Mapping[str, float])
         if kind == "output":
             return np.maximum(week.outcome.unit_mw[:, units[name]], 0)
         at = week.grid.regions.index(name)
-        found = (
-            week.spot_price[:, at]
-            if kind == "price"
-            else served_mw(week.demand_mw[:, at], week.outcome.unserved_mw[:, at])
-        )
-        return np.where(week.exists[:, at], found, np.nan)
+        if kind == "price":
+            return np.where(week.exists[:, at], week.spot_price[:, at], np.nan)
+        demand_mw = np.where(week.exists[:, at], week.demand_mw[:, at], np.nan)
+        return served_mw(demand_mw, week.outcome.unserved_mw[:, at])
 
     paid = {name: float(np.round(amount, DECIMALS)) for name, amount in per_unit.items()}
     series = {key: values(*key).round(DECIMALS) for key in wanted}

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -59,10 +60,11 @@ def of_book(paid: Payments) -> Daily:
                 for region, leg in zip(book.regions[name][::-1], (1, -1), strict=False):
                     signed[party, COVER[contract.type], region][at] = side * leg
     net = paid.daily_payoff - book.premiums[:, None] * paid.daily_volume
-    return {
-        key: ((paid.daily_volume if key[2] else net)[list(signs)].T * list(signs.values())).sum(axis=1).round(6)
-        for key, signs in signed.items()
-    }  # fmt: skip
+    found: Daily = {}
+    for key, signs in signed.items():
+        amounts = net if key[1] == "contracts" else paid.daily_volume
+        found[key] = (amounts[list(signs)].T * list(signs.values())).sum(axis=1).round(6)
+    return found
 
 
 @dataclass(frozen=True)
@@ -95,8 +97,8 @@ def write(output: Output, cases: Mapping[str, Mapping[int, DailyAmounts]], info:
     for name in TABLES:
         output.add(name, [])
     lag, level = minutes(duration(settlement_lag(info))), info.get("level", Stress().level)
-    for case, samples in cases.items():
-        for participant in info["participants"] if samples else ():
+    for (case, samples), participant in product(cases.items(), info["participants"]):
+        if samples:
             account = _Account(participant, samples, level)
             for name, rows in zip(
                 TABLES, (account.periods(), account.extremes(lag), account.exposure()), strict=True
@@ -133,17 +135,12 @@ class _Account:
 
     def periods(self) -> Iterator[dict[str, Any]]:
         for period, days in self._periods((3, 1)):
-            profit, unhedged = (
-                np.sort(amounts[:, days].sum(axis=1)) for amounts in (self.profit, self.unhedged)
-            )
-            tail = statistics.tail(profit, self.level)
-            at_risk = tail["value_at_risk"]
-            yield {
-                "period": period, "days": self.hours[days].sum() / 24, "mean": profit.mean(),
-                "earnings_at_risk": at_risk.value, "low": at_risk.low, "high": at_risk.high,
-                "tail_mean": tail["tail_mean"].value, "unhedged_mean": unhedged.mean(),
-                "unhedged_earnings_at_risk": unhedged.mean() - np.quantile(unhedged, 1 - self.level),
-            }  # fmt: skip
+            profit, unhedged = np.sort([self.profit[:, days].sum(axis=1), self.unhedged[:, days].sum(axis=1)])
+            tail, unhedged_edge = statistics.tail(profit, self.level), np.quantile(unhedged, 1 - self.level)
+            row = {"period": period, "days": self.hours[days].sum() / 24, "mean": profit.mean()}
+            row |= zip(("earnings_at_risk", "low", "high"), tail["value_at_risk"], strict=True)
+            row |= {"tail_mean": tail["tail_mean"].value, "unhedged_mean": unhedged.mean()}
+            yield row | {"unhedged_earnings_at_risk": unhedged.mean() - unhedged_edge}
 
     def extremes(self, lag: int) -> Iterator[dict[str, Any]]:
         """A billing week is paid `lag` minutes after it ends. Until then it is owed, net of other unpaid weeks."""
@@ -162,21 +159,16 @@ class _Account:
             sums = np.minimum(sums, 0) if sign < 0 else sums
             lowest = sums.min(axis=1)
             worst = int(lowest.argmin())
-            yield {
-                "measure": measure, "mean": sign * lowest.mean(), "worst": sign * lowest[worst],
-                "at_level": sign * np.quantile(lowest, 1 - self.level), "sample": list(self.samples)[worst],
-                "day": self.days[lasts[sums[worst].argmin()]] * DAY if sign > 0 or lowest[worst] else np.nan,
-            }  # fmt: skip
+            day = self.days[lasts[sums[worst].argmin()]] * DAY if sign > 0 or lowest[worst] else np.nan
+            row = {"measure": measure, "sample": list(self.samples)[worst], "day": day}
+            row |= {"mean": sign * lowest.mean(), "worst": sign * lowest[worst]}
+            yield row | {"at_level": sign * np.quantile(lowest, 1 - self.level)}
 
     def exposure(self) -> Iterator[dict[str, Any]]:
         keys = {key for sample in self.samples.values() for key in sample.amounts}
         for region in sorted({region for name, _, region in keys if name == self.name and region}):
-            mwh = [self.amounts(measure, region).mean(axis=0) for measure in VOLUMES]
+            mwh = {f"{measure}_mw": self.amounts(measure, region).mean(axis=0) for measure in VOLUMES}
             for quarter, days in self._periods((3,)):
-                generation, load, swaps, caps = (
-                    volume[days].sum() / self.hours[days].sum() for volume in mwh
-                )
-                yield {
-                    "region": region, "quarter": quarter, "generation_mw": generation, "load_mw": load,
-                    "swaps_mw": swaps, "caps_mw": caps, "net_mw": generation - load + swaps,
-                }  # fmt: skip
+                mw = {key: volume[days].sum() / self.hours[days].sum() for key, volume in mwh.items()}
+                net_mw = mw["generation_mw"] - mw["load_mw"] + mw["swaps_mw"]
+                yield {"region": region, "quarter": quarter, **mw, "net_mw": net_mw}

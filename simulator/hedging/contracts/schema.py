@@ -202,9 +202,8 @@ class Contract(Section):
         """Its start and end in clock minutes."""
         if self.period:
             return period_bounds(self.period)
-        return minute(self.start) if self.start else FOR_EVER[0], minute(
-            self.until
-        ) if self.until else FOR_EVER[1]
+        start = minute(self.start) if self.start else FOR_EVER[0]
+        return start, minute(self.until) if self.until else FOR_EVER[1]
 
     @property
     def volume_key(self) -> str:
@@ -215,9 +214,9 @@ class Contract(Section):
     def volume(self) -> Quantity:
         """How much is held. What is only on offer is not held."""
         given: Quantity | None = getattr(self, self.volume_key)
-        return (
-            float(self.type in ("ppa", *ON_REVENUE) and self.max_volume is None) if given is None else given
-        )
+        if given is None:
+            return 1.0 if self.type in ("ppa", *ON_REVENUE) and self.max_volume is None else 0.0
+        return given
 
     @property
     def parties(self) -> tuple[str, str]:

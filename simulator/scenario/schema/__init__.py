@@ -261,12 +261,15 @@ class Spec(Section):
             return regions
         return {name: {} if region is None else region for name, region in regions.items()}
 
+    @property
+    def trends(self) -> dict[str, Trend]:
+        """The weather's, if it has any."""
+        return self.weather.trends if self.weather else {}
+
     def all_storages(self) -> dict[str, Storage]:
         """The named storages, and those that units have of their own, under the unit's name."""
         of_units = {
-            n: unit.storage
-            for n, unit in self.units.items()
-            if unit.storage and not isinstance(unit.storage, str)
+            name: unit.storage for name, unit in self.units.items() if isinstance(unit.storage, Storage)
         }
         return {**self.storages, **of_units}
 
