@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from simulator.arrays import Floats, Ints
-from simulator.jit import compiled
+from simulator.jit import kernel
 from simulator.market.week import Week
 
 BINDS = 1e-5  # The least marginal value of a constraint that binds, $/MWh.
@@ -35,7 +35,9 @@ def constrained_units(week: Week) -> LocalPrices:
         for at in np.flatnonzero((np.abs(dual[span.rows]) > BINDS).any(axis=0)).tolist():
             if constraint := span.epoch.spec.constraints.get(names[at]):
                 terms[at, [place[name] for name in constraint.units]] = list(constraint.units.values())
-        found.append(_adjustments(dual, span.rows.start, span.rows.stop, terms))
+        cells = np.empty((len(dual[span.rows]) * len(units), 4))
+        count = _adjust(dual, span.rows.start, span.rows.stop, terms, np.zeros((3, len(units))), cells)
+        found.append(cells[:count])
     cells = np.concatenate(found)
     (row, unit, cause), added = cells[:, :3].T.astype(np.int32), cells[:, 3]
     region = np.array([plant.region for plant in units], np.int32)[unit]
@@ -46,12 +48,11 @@ def constrained_units(week: Week) -> LocalPrices:
     )
 
 
-@compiled
-def _adjustments(dual: Floats, first: int, stop: int, terms: Floats) -> Floats:
-    """The row, unit, strongest constraint and adjustment of each unit that a binding constraint has a term for."""
+@kernel
+def _adjust(dual: Floats, first: int, stop: int, terms: Floats, zeros: Floats, cells: Floats) -> int:
+    """Fills cells with a row, a unit, its strongest constraint and its adjustment. Returns how many."""
     count, units = 0, terms.shape[1]
-    cells = np.empty(((stop - first) * units, 4))
-    total, largest, cause = np.zeros(units), np.zeros(units), np.zeros(units)
+    total, largest, cause = zeros[0], zeros[1], zeros[2]
     for row in range(first, stop):
         for at in range(len(terms)):
             if abs(dual[row, at]) > BINDS:
@@ -65,4 +66,4 @@ def _adjustments(dual: Floats, first: int, stop: int, terms: Floats) -> Floats:
                 cells[count, 0], cells[count, 1] = row, unit
                 cells[count, 2], cells[count, 3] = cause[unit], total[unit]
                 count, total[unit], largest[unit] = count + 1, 0.0, 0.0
-    return cells[:count]
+    return count

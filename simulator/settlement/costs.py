@@ -11,7 +11,7 @@ import numpy as np
 from simulator.arrays import Floats
 from simulator.calendar import DAY, minute
 from simulator.files.values import Steps
-from simulator.jit import in_place
+from simulator.jit import kernel
 from simulator.market.journal import Journal
 from simulator.market.storage import GENERATED, INFLOW, SPILL, STORED, VALUE
 from simulator.market.week import Span, Week
@@ -116,7 +116,7 @@ class Costs:
                 self.journal.add("costs", participant=participant, kind=kind, subject=subject, amount=amount)
 
 
-@in_place
+@kernel
 def _cost_of_water(moved: Floats, last_value: Floats, costs: Floats) -> None:
     """Each MWh drawn down costs the water value at the time, midway between an interval's two ends."""
     for row in range(len(moved)):

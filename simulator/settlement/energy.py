@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from simulator.arrays import Floats, Ints
 from simulator.calendar import DAY
-from simulator.jit import compiled
+from simulator.jit import bind, kernel
 from simulator.market.week import Directed, Week
 from simulator.scenario.schema import Spec
 from simulator.services import SERVICES
@@ -46,6 +47,19 @@ class Earnings:
     revenue: Floats
     cost: Floats
     fcas_revenue: Floats
+
+
+class Trades(NamedTuple):
+    """By interval, as a week has them. The last three have a single row if they are constant."""
+
+    day: Ints  # From the week's first.
+    hours: Floats
+    price: Floats
+    outcomes: Floats  # Whole rows, which are contiguous as a slice of them would not be.
+    first_mw: int  # The column at which the units' MW start.
+    loss_factor: Floats
+    load_loss_factor: Floats
+    srmc: Floats
 
 
 def link_residues(week: Week, prices: Floats) -> Floats:
@@ -107,16 +121,17 @@ def by_day(week: Week) -> Earnings:
 
     A unit is paid price x loss factor x energy, and a load pays likewise. Directed energy has no spot revenue.
     """
-    firsts, regions = np.flatnonzero(np.diff(week.starts // DAY, prepend=-1)), _regions(week)
+    _, firsts, day = np.unique(week.starts // DAY, return_index=True, return_inverse=True)
+    regions = _regions(week)
     totals = np.zeros((len(firsts), 5, len(regions)))
     if len(regions):
-        terms = (_distinct(by_row) for by_row in (week.loss_factor, week.load_loss_factor, week.srmc))
-        outcomes, first = week.outcome.buffer, week.outcome.starts()["unit_mw"]  # Its rows are contiguous.
-        _add_up(totals, week.starts // DAY, outcomes, first, week.hours, week.spot_price, regions, *terms)
+        terms = map(_one_row_if_constant, (week.loss_factor, week.load_loss_factor, week.srmc))
+        outcomes, first_mw = week.outcome.buffer, week.outcome.starts()["unit_mw"]
+        trades = Trades(day, week.hours, week.spot_price, outcomes, first_mw, *terms)
+        bind(_add_up, trades, regions, totals, np.empty(len(regions)))()
     found = Earnings(*np.moveaxis(totals, 0, 2))
     for directed in week.directed:
-        day = firsts.searchsorted(directed.row, side="right") - 1
-        found.revenue[directed.units, day] -= spot_value(week, directed, regions)
+        found.revenue[directed.units, day[directed.row]] -= spot_value(week, directed, regions)
     if week.shape.fcas:
         units, _, rates = _fcas_rates(week)
         np.add.at(found.fcas_revenue, units, np.add.reduceat(rates * week.hours[:, None], firsts).T)
@@ -134,9 +149,9 @@ def _regions(week: Week) -> Ints:
     return np.array([unit.region for unit in week.shape.units], dtype=np.int64)
 
 
-def _distinct(rows: Floats) -> Floats:
-    """One row in place of many that share their memory."""
-    return rows if rows.flags.writeable else rows[:1].copy()
+def _one_row_if_constant(rows: Floats) -> Floats:
+    """A week holds what is constant as one row, broadcast."""
+    return rows[:1].copy() if rows.strides[0] == 0 else rows
 
 
 def _fcas_rates(week: Week) -> tuple[Ints, Ints, Floats]:
@@ -145,18 +160,15 @@ def _fcas_rates(week: Week) -> tuple[Ints, Ints, Floats]:
     return units, services, week.fcas_rrp[:, _regions(week)[units], services] * week.outcome.fcas_mw
 
 
-@compiled
-def _add_up(
-    totals: Floats, days: Ints, outcomes: Floats, first: int, hours: Floats, price: Floats, region: Ints,
-    loss_factor: Floats, load_loss_factor: Floats, srmc: Floats,
-) -> None:  # fmt: skip
-    """The short loops have no branch, and so are done several units at a time."""
-    paid, day = np.empty(len(region)), -1
-    for row in range(len(hours)):
-        day += row == 0 or days[row] != days[row - 1]
+@kernel
+def _add_up(trades: Trades, region: Ints, totals: Floats, paid: Floats) -> None:
+    """The short loops have no branch, and so are done several units at a time. `paid` is room for their prices."""
+    for row, day in enumerate(trades.day):
         generated, consumed, revenue, cost = totals[day, 0], totals[day, 1], totals[day, 2], totals[day, 3]
-        sold, bought = loss_factor[row % len(loss_factor)], load_loss_factor[row % len(load_loss_factor)]
-        unit_cost, mw, prices, length = srmc[row % len(srmc)], outcomes[row, first:], price[row], hours[row]
+        sold = trades.loss_factor[row % len(trades.loss_factor)]
+        bought = trades.load_loss_factor[row % len(trades.load_loss_factor)]
+        unit_cost, prices, length = trades.srmc[row % len(trades.srmc)], trades.price[row], trades.hours[row]
+        mw = trades.outcomes[row, trades.first_mw :]
         for unit in range(len(region)):
             paid[unit] = prices[np.uint64(region[unit])]
         for unit in range(len(region)):
