@@ -65,11 +65,11 @@ def _without_idle(tree: dict[str, Any], spec: Spec, start: int, end: int) -> dic
     kept, left_out, gone = [], [], set()
     for (section, name), asset in idle.items():
         if any(f".{word}." in named for word in {name} | _aliases(asset) - served):
-            kept.append(_with_date(name, asset, end))
+            kept.append(f"{name} ({asset.idle_because(end)})")
         elif not (section == "units" and spec.offer_files):
             gone.add((section, name))
             if name in in_terms or has_users_words(tree[section][name]):
-                left_out.append(_with_date(name, asset, end))
+                left_out.append(f"{name} ({asset.idle_because(end)})")
     if kept:
         note(f"Named, but out of service throughout the run: {listed(kept, 6)}.")
     if left_out:
@@ -82,12 +82,6 @@ def _without_idle(tree: dict[str, Any], spec: Spec, start: int, end: int) -> dic
             section: {name: node for name, node in tree[section].items() if (section, name) not in gone},
         }
     return _without_terms(tree, lambda name, _, section: (section, name) in gone)
-
-
-def _with_date(name: str, asset: Dated, end: int) -> str:
-    is_future = asset.opens is not None and minute(asset.opens) >= end
-    time: Any = asset.opens if is_future else asset.closes
-    return f"{name} ({'opens' if is_future else 'closes'} on {time.day} {time:%B %Y})"
 
 
 def _naming(tree: dict[str, Any], spec: Spec) -> list[Any]:

@@ -11,6 +11,7 @@ import numpy as np
 from simulator.calendar import minute, written
 from simulator.results.stored import FORMAT
 from simulator.scenario import rulebook
+from simulator.scenario.overlay import maps
 from simulator.scenario.scenario import Scenario
 from simulator.version import __version__
 
@@ -38,6 +39,16 @@ def describe(
         "inputs": dict(scenario.library.hashes),
         "rules": rules_in_force(scenario),
         "scenario": resolved(scenario),
+        "left_out": {section: _left_out(scenario, section) for section in ("units", "interconnectors")},
+    }
+
+
+def _left_out(scenario: Scenario, section: str) -> dict[str, dict[str, str]]:
+    """Plant that was out of service throughout, which a later book of contracts may still name."""
+    return {
+        name: {key: str(node[key]) for key in ("region", "from", "to", "opens", "closes") if node.get(key)}
+        for name, node in maps(scenario.tree.get(section))
+        if str(name) not in getattr(scenario.spec, section)
     }
 
 

@@ -93,3 +93,18 @@ def test_a_bundled_line_that_has_yet_to_open_can_be_named(nemsim, tmp_path):
         (tmp_path / "early.yaml").write_text(start + naming)
         said = nemsim("validate", "early.yaml")
         assert "NSW1-SA1 (opens on 1 October 2026)" in " ".join((said.out + said.err).split())
+
+
+def test_a_later_book_may_name_what_a_run_left_out():
+    book = {
+        "units": {"type": "sra", "direction": "S>R", "units": 5, "buyer": "bank"},
+        "toll": {"type": "toll", "unit": "old", "buyer": "bank"},
+        "ppa": {"type": "ppa", "unit": "old", "strike": 40, "buyer": "bank"},
+    }
+    results = run(before_the_line_opens())
+    hedged = simulator.hedge(results, book)
+    assert hedged.contracts.payoff.tolist() == [0, 0, 0]
+    assert "Contract units needs line, which the run left out: it opens on 1 October 2026." in hedged.warnings
+    assert "Contract toll needs old, which the run left out: it closes on 30 June 2024." in hedged.warnings
+    with pytest.raises(InputError, match='no unit "older"'):
+        simulator.hedge(results, {"toll": book["toll"] | {"unit": "older"}})

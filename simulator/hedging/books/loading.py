@@ -17,6 +17,7 @@ from simulator.hedging.contracts.schema import BookFile, Contract
 from simulator.scenario import overlay, sources
 from simulator.scenario.references import References
 from simulator.scenario.schema import Spec
+from simulator.scenario.schema.plant import Dated
 from simulator.scenario.series import Library, Sampler
 from simulator.scenario.validation import Faults
 
@@ -81,8 +82,12 @@ def load(source: Source, info: Mapping[str, Any], options: Options | None = None
     step = min(change["minutes"] for change in info["steps"])
     sampler = Sampler(library, start, step)
     steps = (end - start) // step
+    idle = Spec.model_validate(info.get("left_out", {}))
+    whole = market.model_copy(
+        update={key: getattr(idle, key) | getattr(market, key) for key in idle.model_fields_set}
+    )
     checks.check(
-        contracts, References(market, faults, sampler, start, end, steps, None, None, lambda *_: None)
+        contracts, References(whole, faults, sampler, start, end, steps, None, None, lambda *_: None)
     )
     faults.raise_any()
     if not contracts:
@@ -90,7 +95,18 @@ def load(source: Source, info: Mapping[str, Any], options: Options | None = None
             Problem("the book has no contracts.", None if isinstance(source, Mapping) else str(source))
         )
     notes = [*_against_the_run(had, book, options.add), *checks.notes(contracts, market, start, end)]
-    return LoadedBook(contracts, market, sampler, notes)
+    return LoadedBook(contracts, whole, sampler, [*notes, *_out_of_service(contracts, market, idle, end)])
+
+
+def _out_of_service(contracts: Mapping[str, Contract], market: Spec, idle: Spec, end: int) -> Iterator[str]:
+    joined = [{link.from_region, link.to_region} for link in market.interconnectors.values()]
+    for name, contract in contracts.items():
+        named: dict[str, Dated] = {key: unit for key, unit in idle.units.items() if key == contract.unit}
+        if contract.type == "sra" and (ends := set(str(contract.direction).split(">"))) not in joined:
+            links = idle.interconnectors.items()
+            named = {key: link for key, link in links if {link.from_region, link.to_region} == ends}
+        for key, asset in named.items():
+            yield f"Contract {name} needs {key}, which the run left out: it {asset.idle_because(end)}."
 
 
 def _against_the_run(had: Mapping[str, Any], book: Mapping[str, Any], add: bool) -> Iterator[str]:

@@ -141,6 +141,12 @@ class Dated(Section):
         first = max(start, minute(self.opens)) if self.opens else start
         return range(first, min(end, minute(self.closes)) if self.closes else end)
 
+    def idle_because(self, end: int) -> str:
+        """The date that keeps it out of all of a run that ends at a clock minute."""
+        is_future = self.opens is not None and minute(self.opens) >= end
+        time: Any = self.opens if is_future else self.closes
+        return f"{'opens' if is_future else 'closes'} on {time.day} {time:%B %Y}"
+
 
 class Losses(Section):
     """Loss in MW at a flow F: `fixed_mw + (constant - 1 + sum(demand * MW)) * F + flow / 2 * F^2`."""
