@@ -26,10 +26,10 @@ def _grid(week: Week, key: str, names: Sequence[str], values: Columns, keep: Any
     row, place = _every_cell(len(week), len(names)) if everything else np.nonzero(keep)
 
     def flat(column: Any) -> Any:
-        if isinstance(column, Coded):
-            return Coded(flat(column.codes), column.values)
-        full = np.broadcast_to(column, (len(week), len(names)))
-        return full.reshape(-1) if everything else full[row, place]
+        is_coded = isinstance(column, Coded)
+        full = np.broadcast_to(column.codes if is_coded else column, (len(week), len(names)))
+        cells = full.reshape(-1) if everything else full[row, place]
+        return Coded(cells, column.values) if is_coded else cells
 
     columns = {name: flat(column) for name, column in values.items()}
     return {"interval_end": Coded(row, week.ends), key: Coded(place, names), **columns}
