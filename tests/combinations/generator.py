@@ -64,7 +64,7 @@ def combined_market(seed, step=None):
     market["storages"] = _lakes(rng)
     market["units"] |= _strategic_plant(rng) | _dated_plant() | _plant_outside_the_market()
     market["entrants"] = {
-        "turbine": {"region": "NSW1", "max_mw": 600, "mw": 40, "srmc": 120, "fixed_cost": 3e6}
+        "turbine": {"region": "NSW1", "max_mw": 2000, "mw": 40, "srmc": 120, "fixed_cost": 3e6}
     }
     for name in ("u1", "u2", "u4", "u7"):
         market["units"][name]["withdraws"] = True
