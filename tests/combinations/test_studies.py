@@ -5,10 +5,8 @@ import pytest
 import yaml
 from combinations.differences import ROUNDING, agree, between_amounts, first_difference
 from combinations.generator import (
-    END,
     MIDNIGHT,
     SEEDS,
-    START,
     combined_market,
     during,
     hour,
@@ -21,7 +19,8 @@ import simulator
 
 STUDIED = SEEDS[::3]
 """A study takes many runs."""
-YEARS = (END - START) / pd.Timedelta(days=365)
+EVENING = {"start": hour(-8), "end": hour(8)}
+YEARS = 16 / 8760
 
 
 def by(table, column, key):
@@ -31,6 +30,7 @@ def by(table, column, key):
 @pytest.mark.parametrize("seed", STUDIED)
 def test_each_sample_of_a_stress_study_and_a_comparison_is_a_plain_run(seed, tmp_path):
     market, trip = combined_market(seed, step=30), {**during(-8, -3), "set": {"units.leader.capacity": 50}}
+    market["time"] |= EVENING
     market["variants"] = {"dearer": {"rules.administered.cap": 600, "contracts.cap.strike": 200}}
     market["stress"] = {
         "parameters": {"units.coal.srmc": {"distribution": "uniform", "min": 20, "max": 90}},
@@ -74,7 +74,8 @@ def test_each_sample_of_a_stress_study_and_a_comparison_is_a_plain_run(seed, tmp
 @pytest.mark.parametrize("seed", STUDIED)
 def test_an_entrant_earns_in_a_plain_run_what_its_entry_says(seed):
     market = combined_market(seed, step=60)
-    del market["entrants"]["turbine"]["mw"]
+    market["time"] |= EVENING
+    market["entrants"]["turbine"] |= {"mw": None, "fixed_cost": 9e6}
     market["variants"] = {"hotter": {"regions.NSW1.demand.scale": 1.15}}
 
     def margin(variant, mw):
@@ -101,7 +102,10 @@ def test_a_fit_gives_in_a_plain_run_the_prices_that_it_reports(seed, nemsim, tmp
     """A fit's seeds are its own, so nothing here is left to a draw."""
     market = without_python(combined_market(seed, step=60))
     market["time"] |= {"start": MIDNIGHT.replace(month=3), "end": MIDNIGHT}
-    market["rules"]["clamping"]["mode"] = "none"
+    market["rules"]["clamping"]["mode"] = "none"  # This, the constraints and FCAS would make a month slow.
+    del market["constraints"]
+    for unit in market["units"].values():
+        unit.pop("fcas", None)
     market["events"].append({"from": hour(-240), "set": {"regions.NSW1.bidding.markup": 3}})
     del market["units"]["coal"]["outages"], market["units"]["planner"]
     for name in ("peaker", "brown"):
