@@ -25,12 +25,14 @@ import hashlib
 import logging
 import pickle
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import suppress
 from functools import cache, partial, wraps
+from operator import is_
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
-from typing import Any, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar, cast
+from weakref import WeakKeyDictionary
 
 import numba
 import numpy as np
@@ -42,10 +44,11 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 """Without Numba's runtime no references are counted, which makes a call far cheaper but forbids new arrays."""
 _THIS_FILE = Path(__file__).read_bytes()
+_kernels: set[Callable[..., Any]] = set()
 _entry_points: dict[tuple[Any, ...], Callable[..., Any]] = {}
 
 
-def kernel(function: Function, **options: Any) -> Function:
+def kernel(function: Function) -> Function:
     """Compile on first use. Python may call it with arrays and numbers, but structures need `bind`."""
 
     @wraps(function)
@@ -59,7 +62,7 @@ def kernel(function: Function, **options: Any) -> Function:
 
     offer(inlined=True)
     offer(inlined=False)  # With a structure first it is cheap to call, and inlining only slows compiling.
-    vars(call)["jit_options"] = OPTIONS | options
+    _kernels.add(call)
     return cast(Function, call)
 
 
@@ -67,25 +70,16 @@ def bind(function: Any, *arguments: Any) -> Callable[..., Any]:
     """A kernel with its first arguments fixed, and no types left to match. Any further ones must be integers."""
     if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         raise RuntimeError("nemsim needs Numba's compiler. Unset NUMBA_DISABLE_JIT.")
-    kinds = tuple(map(_kind, arguments))
+    found = {at: _describe(given) for at, given in enumerate(arguments) if hasattr(given, "_asdict")}
+    words = {at: np.array(description.words, np.int64) for at, description in found.items()}
+    kinds = tuple(found[at].kind if at in found else _kind(given) for at, given in enumerate(arguments))
+    passed = [words[at].ctypes.data if at in found else given for at, given in enumerate(arguments)]
     if (function, kinds) not in _entry_points:
         later = [types.int64] * (function.__wrapped__.__code__.co_argcount - len(kinds))
         _entry_points[function, kinds] = _compiler(function).compile((*kinds, *later))
-    passed, kept = list(arguments), list[Any]()
-    for place, kind in enumerate(kinds):
-        if isinstance(kind, _Structure):
-            kept.append(words := np.array(_words(arguments[place], kept), np.int64))
-            passed[place] = words.ctypes.data
     call = partial(_entry_points[function, kinds], *passed)
-    vars(call)["kept"] = kept  # What an address points to must outlive it.
+    vars(call)["kept"] = found, words  # What an address points to must outlive it.
     return call
-
-
-in_place, compiled = kernel, partial(kernel, _nrt=True)  # For kernels that are yet to be converted.
-
-
-def prepared(function: Any, *arguments: Any, later: int = 0) -> Callable[..., Any]:
-    return bind(function, *arguments)
 
 
 # The cache. Numba's own check sees only the file of the function that Python calls.
@@ -100,9 +94,9 @@ def _compiler(call: Any) -> Any:
     named = FunctionType(function.__code__, function.__globals__, None, function.__defaults__)
     named.__qualname__ = f"{function.__name__}-{digest.hexdigest()[:16]}"
     try:
-        compiler = numba.njit(cache=True, **call.jit_options)(named)
+        compiler = numba.njit(cache=True, **OPTIONS)(named)
     except RuntimeError:  # Neither the install nor the user's cache folder is writable.
-        return numba.njit(**call.jit_options)(named)
+        return numba.njit(**OPTIONS)(named)
     module, python = Path(function.__code__.co_filename).stem, "py{}{}".format(*sys.version_info)
     for file in Path(compiler.stats.cache_path).glob(f"{module}.{function.__name__}-*.{python}*.nb[ic]"):
         if f"{named.__qualname__}-{function.__code__.co_firstlineno}." not in file.name:
@@ -113,7 +107,7 @@ def _compiler(call: Any) -> Any:
 
 def _ingredients(value: Any, seen: set[Any]) -> Iterator[Any]:
     """The code of a kernel and of every kernel that it calls, and the value of every constant that they read."""
-    if not (isinstance(value, FunctionType) and hasattr(value, "jit_options")):
+    if not (isinstance(value, FunctionType) and value in _kernels):
         yield value.__name__ if isinstance(value, ModuleType) else (value, getattr(value, "_fields", None))
         return
     function = vars(value)["__wrapped__"]
@@ -167,7 +161,15 @@ class _Structure(types.Type):
         super().__init__(f"Structure{hashlib.sha256(str(members).encode()).hexdigest()[:16]}")
 
 
+class _Description(NamedTuple):
+    kind: _Structure
+    words: list[int]
+    members: list[Any]  # With a description in place of each structure, so that it keeps every array alive.
+
+
+_NUMBERS = {int: types.int64, float: types.float64}
 _structure = cache(_Structure)
+_described: WeakKeyDictionary[Any, _Description] = WeakKeyDictionary()
 _array_kinds: dict[tuple[Any, ...], Any] = {}
 
 
@@ -177,25 +179,37 @@ def _kind(value: Any) -> Any:
         if (key := (value.dtype, value.ndim, value.flags.num)) not in _array_kinds:
             _array_kinds[key] = numba.typeof(value)
         return _array_kinds[key]
-    if hasattr(value, "_asdict"):
-        return _structure(tuple((name, _kind(member)) for name, member in value._asdict().items()))
-    return numba.typeof(value)
+    return _NUMBERS.get(type(value)) or numba.typeof(value)
 
 
-def _words(structure: Any, kept: list[Any]) -> list[int]:
-    """A number takes one word. An array takes its address, its shape and its strides, and is added to `kept`."""
-    words = []
-    for name, member in structure._asdict().items():
+def _describe(structure: Any) -> _Description:
+    """A number takes one word, and an array its address, shape and strides.
+
+    Events bind the same large objects again and again, so an object's description lasts while its arrays do.
+    """
+    named, lasts = structure._asdict(), isinstance(structure, Hashable) and not isinstance(structure, tuple)
+    known = _described.get(structure) if lasts else None
+    if known and len(named) == len(known.members) and all(map(is_, named.values(), known.members)):
+        return known
+    kinds, words, members = [], [], []
+    for name, member in named.items():
         if isinstance(member, np.ndarray):
+            kind = _kind(member)
             words += [member.ctypes.data, *member.shape, *member.strides]
-            kept.append(member)
         elif hasattr(member, "_asdict"):
-            words += _words(member, kept)
-        elif _kind(member) in (types.int64, types.float64):
+            member = _describe(member)
+            kind = member.kind
+            words += member.words
+        elif (kind := _kind(member)) in _NUMBERS.values():
             words.append(np.array(member).view(np.int64).item())
         else:
             raise TypeError(f"{name} is not an array, an int, a float or a structure.")
-    return words
+        kinds.append((name, kind))
+        members.append(member)
+    description = _Description(_structure(tuple(kinds)), words, members)
+    if lasts:
+        _described[structure] = description
+    return description
 
 
 @extending.infer_getattr

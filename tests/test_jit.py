@@ -60,6 +60,24 @@ def test_a_kernel_reads_and_writes_a_structure_in_place(order):
     assert settle(2) == 6 and revenue.tolist() == [299, 149]
 
 
+@kernel
+def _first_price(market):
+    return market.price[0]
+
+
+class Plain:
+    def _asdict(self):
+        return vars(self)
+
+
+def test_binding_again_takes_up_an_array_that_was_replaced():
+    market = Plain()
+    market.price = np.array([7.0])
+    first = bind(_first_price, market)
+    market.price = np.array([9.0])
+    assert (first(), bind(_first_price, market)()) == (7, 9)
+
+
 def test_a_member_that_compiled_code_cannot_read_is_named():
     rates = Rates(0.5, True)
     with pytest.raises(TypeError, match="units is not an array"):

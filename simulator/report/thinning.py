@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from simulator.arrays import Flags, Floats, Ints
 from simulator.calendar import DAY, minute, minutes_of
-from simulator.jit import compiled
+from simulator.jit import kernel
 from simulator.report import words
 from simulator.report.run import Run
 
@@ -110,10 +110,16 @@ def _series(
             yield name, ends[rows], {column: own[rows] for column, own in values.items()}
 
 
-@compiled
 def _extremes(ends: Ints, values: Floats, width: int) -> Flags:
     """Which rows have a bucket's highest or lowest value. A flat or blank bucket keeps its first and last rows."""
-    kept, row = np.zeros(len(ends), np.bool_), 0
+    kept = np.zeros(len(ends), np.bool_)
+    _mark_extremes(ends, values, width, kept)
+    return kept
+
+
+@kernel
+def _mark_extremes(ends: Ints, values: Floats, width: int, kept: Flags) -> None:
+    row = 0
     while row < len(ends):
         highest = lowest = row
         closes = (ends[row] + width - 1) // width * width
@@ -124,7 +130,6 @@ def _extremes(ends: Ints, values: Floats, width: int) -> Flags:
                 lowest = row
             row += 1
         kept[highest] = kept[lowest] = True
-    return kept
 
 
 def _broken(ends: Ints, lengths: Ints, values: Floats, kept: Ints, resumes: Ints) -> tuple[Ints, Floats]:

@@ -22,8 +22,8 @@ ROWS_AT_ONCE = 8192
 NUMBER, WIDEST_NUMBER = -1, 28
 LARGEST, LARGEST_WITH_DECIMALS = 1e18, 9e12
 """Up to these, a number and its count of millionths fit in 64 bits."""
-CHUNK = 8
-"""Words are copied this many bytes at a time, so both buffers have that much to spare at the end."""
+CHUNK, USUAL_WORD = 8, 24
+"""Words are copied a chunk of bytes at a time, and never less than a usual word, which both buffers have to spare."""
 THREES = [f"{number:03}" for number in range(1000)]
 PLAIN, PADDED, POINTED, TRIMMED, ONLY = range(0, 5000, 1000)
 DIGITS = np.frombuffer(
@@ -72,11 +72,11 @@ def rows(name: str, columns: Columns) -> Iterator[memoryview]:
             words.append(texts)
         widest += 1 + (WIDEST_NUMBER if texts is None else int(np.diff(_offsets(texts)).max(initial=0)))
     pool = pa.concat_arrays(words)
-    letters = np.frombuffer(bytearray(pool.buffers()[2] or b"") + bytes(CHUNK), np.uint8)
+    letters = np.frombuffer(bytearray(pool.buffers()[2] or b"") + bytes(USUAL_WORD), np.uint8)
     offsets, firsts = _offsets(pool).astype(np.int64), np.array(first_word)
     block, text = (
         np.empty((len(values), min(count, ROWS_AT_ONCE))),
-        np.empty(min(count, ROWS_AT_ONCE) * widest + CHUNK, np.uint8),
+        np.empty(min(count, ROWS_AT_ONCE) * widest + USUAL_WORD, np.uint8),
     )
     for start in range(0, count, ROWS_AT_ONCE):
         size = min(count - start, ROWS_AT_ONCE)
@@ -143,8 +143,9 @@ def _format(
             if first_word[column] != NUMBER:
                 word = np.uint32(first_word[column] + int(value))
                 start, length = offsets[word], offsets[word + 1] - offsets[word]
-                _copy_chunk(text, at, letters, start)
-                done = CHUNK
+                for done in range(0, USUAL_WORD, CHUNK):
+                    _copy_chunk(text, at + done, letters, start + done)
+                done = USUAL_WORD
                 while done < length:
                     _copy_chunk(text, at + done, letters, start + done)
                     done += CHUNK

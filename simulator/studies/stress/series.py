@@ -18,7 +18,7 @@ from simulator.batch.sample_file import GROUP_ROWS, File
 from simulator.hedging.books.spot import Spot
 from simulator.hedging.books.through_time import DailyAmounts
 from simulator.hedging.contracts.payoffs import Series
-from simulator.jit import in_place
+from simulator.jit import kernel
 
 SCALE = 10.0**DECIMALS
 DAILY, PER_UNIT, DAYS = "daily", "per_unit", pa.list_(pa.int64())
@@ -65,7 +65,7 @@ class SeriesWriter:
         self._held, self._rows = [], 0
 
 
-@in_place
+@kernel
 def _count_outputs(unit_mw: Floats, places: Ints, outputs: Ints, done: int) -> None:
     """Add a week to each kept unit's row, a few intervals at a time so that both arrays stay in the cache."""
     for first in range(0, len(unit_mw), 64):
