@@ -25,20 +25,23 @@ def probability_of(seed: int, sample: int, name: str) -> float:
     return float(stream(seed, "parameter", name, sample).random())
 
 
-def quantile(own: Parameter, probability: float) -> Any:
+def quantile(parameter: Parameter, probability: float) -> Any:
     """The value that a share `probability` of draws fall below."""
-    if own.values is not None:
-        edges = np.cumsum(own.weights or [1.0] * len(own.values))
-        return own.values[int(edges.searchsorted(probability * edges[-1], side="right"))]
-    low, high = -math.inf if own.min is None else own.min, math.inf if own.max is None else own.max
-    if own.distribution == "uniform":
+    if parameter.values is not None:
+        edges = np.cumsum(parameter.weights or [1.0] * len(parameter.values))
+        return parameter.values[int(edges.searchsorted(probability * edges[-1], side="right"))]
+    low, high = (
+        -math.inf if parameter.min is None else parameter.min,
+        math.inf if parameter.max is None else parameter.max,
+    )
+    if parameter.distribution == "uniform":
         value = low + probability * (high - low)
-    elif own.mode is not None:
-        value = _triangular(low, own.mode, high, probability)
+    elif parameter.mode is not None:
+        value = _triangular(low, parameter.mode, high, probability)
     else:
-        assert own.mean is not None and own.sd is not None
-        value = (_normal if own.distribution == "normal" else _lognormal)(
-            own.mean, own.sd, low, high, probability
+        assert parameter.mean is not None and parameter.sd is not None
+        value = (_normal if parameter.distribution == "normal" else _lognormal)(
+            parameter.mean, parameter.sd, low, high, probability
         )
     return min(max(float(f"{value:.{FIGURES}g}"), low), high)
 

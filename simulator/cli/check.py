@@ -34,18 +34,18 @@ def check(
         if update and (count := snapshots.update(suite, checks)):
             print(f"{suite.path}: updated {count} expectation(s), now marked as snapshots")
             checks = Suite(suite.path).judge_all()
-        failed = [one for one in checks if not one.passed]
+        failed = [result for result in checks if not result.passed]
         print(
             f"{'FAIL' if failed else 'ok  '}  {checks[0].file} ({len(checks) - len(failed)} of {len(checks)})"
         )
-        for one in failed:
-            print(f"\n{one}\n")
+        for result in failed:
+            print(f"\n{result}\n")
         results.setdefault(checks[0].file, []).extend(checks)
     if left_out := unchecked(paths):
         print(f"Not checked, for lack of an `expect:` list: {listed(left_out)}.")
     if junit:
         junit_xml.write(junit, results)
-    passes = [one.passed for checks in results.values() for one in checks]
+    passes = [result.passed for checks in results.values() for result in checks]
     print(f"{sum(passes)} passed, {len(passes) - sum(passes)} failed")
     if not all(passes):
         raise typer.Exit(1)

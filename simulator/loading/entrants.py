@@ -32,13 +32,13 @@ def as_units(tree: dict[str, Any], problems: list[Problem]) -> dict[str, Any]:
         whole.validate(Spec, tree)
         whole.raise_any()
     assert spec is not None
-    for (name, written), own in zip(tree["entrants"].items(), spec.entrants.values(), strict=True):
+    for (name, written), entrant in zip(tree["entrants"].items(), spec.entrants.values(), strict=True):
         unit = {key: value for key, value in written.items() if key not in ("max_mw", "mw")}
-        if own.bidding and own.bidding.strategy == "battery":
-            unit.setdefault("load_capacity", own.max_mw)
-        units[name] = _resized({**unit, "capacity": own.max_mw}, (own.mw or 0) / own.max_mw)
-        units[name]["capacity"] = own.mw or 0.0
-    if unbuilt := [name for name, own in spec.entrants.items() if own.mw is None]:
+        if entrant.bidding and entrant.bidding.strategy == "battery":
+            unit.setdefault("load_capacity", entrant.max_mw)
+        units[name] = _resized({**unit, "capacity": entrant.max_mw}, (entrant.mw or 0) / entrant.max_mw)
+        units[name]["capacity"] = entrant.mw or 0.0
+    if unbuilt := [name for name, entrant in spec.entrants.items() if entrant.mw is None]:
         note(
             f"A single run builds none of {listed(unbuilt)}. `compare` and `stress` find how much enters; "
             "or give an entrant its `mw`."
@@ -55,8 +55,8 @@ def as_written(problem: Problem, spec: Spec) -> Problem:
 
 def _resized(node: Any, share: float) -> Any:
     if isinstance(node, dict):
-        return {key: (_times if key in SIZES else _resized)(own, share) for key, own in node.items()}
-    return [_resized(item, share) for item in node] if isinstance(node, list | tuple) else node
+        return {key: (_times if key in SIZES else _resized)(value, share) for key, value in node.items()}
+    return [_resized(child, share) for child in node] if isinstance(node, list | tuple) else node
 
 
 def _times(quantity: Any, share: float) -> Any:
@@ -64,7 +64,7 @@ def _times(quantity: Any, share: float) -> Any:
         usual = {"scale": 1, "offset": 0}
         return quantity | {key: number(quantity.get(key, usual[key])) * share for key in usual}
     if isinstance(quantity, list | tuple) or getattr(quantity, "shape", None):
-        return [_times(item, share) for item in quantity]
+        return [_times(child, share) for child in quantity]
     try:
         return number(quantity) * share
     except ValueError:  # A strategy's option, which is checked later.

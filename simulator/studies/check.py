@@ -54,16 +54,16 @@ class Suite:
 
     def judge(self, index: int) -> Check:
         """Run what one expectation needs, and hold it against the result."""
-        own = self.scenario.spec.expect[index]
-        variant = own.variant or loader.BASE
+        expectation = self.scenario.spec.expect[index]
+        variant = expectation.variant or loader.BASE
         scenario = self._variants[variant]
         if variant not in self._results:
             needed = [e.table for e in self.scenario.spec.expect if (e.variant or loader.BASE) == variant]
             self._results[variant] = pipeline.in_memory(scenario.writing(needed))
-        verdict = expectations.judge(own, self._results[variant], _names(scenario))
+        verdict = expectations.judge(expectation, self._results[variant], _names(scenario))
         key = next(iter(self.scenario.tree["expect"][index]))
         return Check(
-            key.origin.label, key.line, expectations.describe(own), verdict.passed, expectations.expected(own),
+            key.origin.label, key.line, expectations.describe(expectation), verdict.passed, expectations.expected(expectation),
             verdict.actual, verdict.value,
         )  # fmt: skip
 

@@ -40,17 +40,17 @@ def _stacked(
     by_variant: Mapping[str, Sequence[Mapping[Any, Any]]], fill: Any
 ) -> tuple[list[Any], dict[str, Floats]]:
     """The keys that any sample has, and each variant's values by key and sample."""
-    keys = list(dict.fromkeys(key for samples in by_variant.values() for own in samples for key in own))
+    keys = list(dict.fromkeys(key for samples in by_variant.values() for sample in samples for key in sample))
     return keys, {
-        name: np.array([[own.get(key, fill) for own in samples] for key in keys], float)
+        name: np.array([[sample.get(key, fill) for sample in samples] for key in keys], float)
         for name, samples in by_variant.items()
     }
 
 
-def _paired(base: Floats, own: Floats, sampled: bool) -> dict[str, float]:
-    change = statistics.mean(own - base)
+def _paired(base: Floats, variant: Floats, sampled: bool) -> dict[str, float]:
+    change = statistics.mean(variant - base)
     interval = {"low": change.low, "high": change.high} if sampled else {}
-    return {"base": base.mean(), "value": own.mean(), "difference": change.value, **interval}
+    return {"base": base.mean(), "value": variant.mean(), "difference": change.value, **interval}
 
 
 def _rounded(rows: list[dict[str, Any]], places: int) -> pd.DataFrame:
@@ -61,14 +61,14 @@ def _rounded(rows: list[dict[str, Any]], places: int) -> pd.DataFrame:
 def of_measures(summaries: Summaries, sampled: bool) -> pd.DataFrame:
     """The `differences` table."""
     known = {
-        name: [{(m, s): value for m, s, value in own.measures} for own in summaries[name]]
+        name: [{(m, s): value for m, s, value in run.measures} for run in summaries[name]]
         for name in summaries
     }
     keys, values = _stacked(known, np.nan)
     rows = [
-        {"variant": name, "measure": measure, "subject": subject, **_paired(base, own, sampled)}
+        {"variant": name, "measure": measure, "subject": subject, **_paired(base, variant, sampled)}
         for name in list(summaries)[1:]
-        for (measure, subject), base, own in zip(keys, values[BASE], values[name], strict=True)
+        for (measure, subject), base, variant in zip(keys, values[BASE], values[name], strict=True)
     ]
     return _rounded(rows, 6)
 
@@ -76,13 +76,13 @@ def of_measures(summaries: Summaries, sampled: bool) -> pd.DataFrame:
 def of_accounts(summaries: Summaries, sampled: bool) -> pd.DataFrame:
     """The `positions` table."""
     keys, values = _stacked(
-        {name: [own.accounts for own in summaries[name]] for name in summaries}, (0, 0, 0)
+        {name: [run.accounts for run in summaries[name]] for name in summaries}, (0, 0, 0)
     )
     rows = []
     for name in list(summaries)[1:]:
-        for participant, base, own in zip(keys, values[BASE], values[name], strict=True):
-            cash, cost, other = (own - base).T
-            paired, net = _paired(base[:, 0], own[:, 0], sampled), statistics.mean(cash - cost - other)
+        for participant, base, variant in zip(keys, values[BASE], values[name], strict=True):
+            cash, cost, other = (variant - base).T
+            paired, net = _paired(base[:, 0], variant[:, 0], sampled), statistics.mean(cash - cost - other)
             interval = {key: paired.pop(key) for key in ("low", "high") if sampled}
             rows.append(
                 {
@@ -106,16 +106,16 @@ def reliability(summaries: Summaries, infos: Mapping[str, Info]) -> Iterator[dic
     """The rows of `reliability`."""
     for name, samples in summaries.items():
         for region in samples[0].shortfalls:
-            own = pd.DataFrame([each.shortfalls[region] for each in samples])
-            if not own.demand_mwh.sum() > 0:
+            shed = pd.DataFrame([run.shortfalls[region] for run in samples])
+            if not shed.demand_mwh.sum() > 0:
                 continue
             standard = infos[name]["rules"][-1]["values"]["reliability"]["standard_percent"]
             share = statistics.not_negative(
-                statistics.ratio(100 * own.mwh.to_numpy(), own.demand_mwh.to_numpy())
+                statistics.ratio(100 * shed.mwh.to_numpy(), shed.demand_mwh.to_numpy())
             )
-            count, hit = own["count"].sum(), int((own["count"] > 0).sum())
+            count, hit = shed["count"].sum(), int((shed["count"] > 0).sum())
             if 0 < hit < len(samples):  # Student's t understates how often a rare event may come.
-                often = statistics.probability(own["count"] > 0)
+                often = statistics.probability(shed["count"] > 0)
                 share = share._replace(high=max(share.high, share.value * often.high / often.value))
             low, high = (share.low, share.high) if len(samples) > 1 else (share.value, share.value)
             verdict = "met" if high <= standard else "missed" if low > standard else "within the noise"
@@ -123,9 +123,9 @@ def reliability(summaries: Summaries, infos: Mapping[str, Info]) -> Iterator[dic
                 "variant": name, "region": region, "unserved_percent": share.value,
                 "low": share.low if hit else np.nan, "high": share.high if hit else np.nan,
                 "standard_percent": standard, "verdict": verdict if hit else "none shed", "samples_short": hit,
-                "shortfalls": count / len(samples), "mean_hours": own.hours.sum() / count if hit else np.nan,
-                "longest_hours": own.longest.max(), "mean_mw": own.mwh.sum() / own.hours.sum() if hit else np.nan,
-                "deepest_mw": own.deepest.max(),
+                "shortfalls": count / len(samples), "mean_hours": shed.hours.sum() / count if hit else np.nan,
+                "longest_hours": shed.longest.max(), "mean_mw": shed.mwh.sum() / shed.hours.sum() if hit else np.nan,
+                "deepest_mw": shed.deepest.max(),
             }  # fmt: skip
 
 
@@ -133,13 +133,13 @@ def counter_price_classes(summaries: Summaries, least: float) -> Iterator[dict[s
     """The rows of `counter_price_classes`."""
     for name, samples in summaries.items():
         large = [
-            (way, kind, residue) for own in samples for way, kind, residue in own.events if -residue >= least
+            (way, kind, residue) for run in samples for way, kind, residue in run.events if -residue >= least
         ]
         events = pd.DataFrame(large, columns=["direction", "classification", "residue"])
-        for (way, kind), own in events.groupby(["direction", "classification"]).residue:
+        for (way, kind), residues in events.groupby(["direction", "classification"]).residue:
             yield {
-                "variant": name, "direction": way, "classification": kind, "events": len(own) / len(samples),
-                "residue": round(own.sum() / len(samples), 2), "largest": own.min(), "at_least": least,
+                "variant": name, "direction": way, "classification": kind, "events": len(residues) / len(samples),
+                "residue": round(residues.sum() / len(samples), 2), "largest": residues.min(), "at_least": least,
             }  # fmt: skip
 
 
@@ -153,9 +153,9 @@ class Histograms:
     def add(self, payoffs: Mapping[str, pd.DataFrame]) -> None:
         """One sample's payoffs in each variant."""
         self.samples += 1
-        for name, own in payoffs.items():
-            changes = {} if name == BASE else {"difference": own.sub(payoffs[BASE])}
-            for amount, table in {"payoff": own, **changes}.items():
+        for name, paid in payoffs.items():
+            changes = {} if name == BASE else {"difference": paid.sub(payoffs[BASE])}
+            for amount, table in {"payoff": paid, **changes}.items():
                 weekly = table.index.get_level_values("weekly").to_numpy(bool)
                 for way, values in zip(table.columns, table.to_numpy().T, strict=True):
                     for period, part in (("half_hour", values[~weekly]), ("week", values[weekly])):
@@ -180,13 +180,13 @@ def idle_rules(summaries: Summaries, infos: Mapping[str, Info], name: str) -> It
     """Of the rules in which a variant differs from the base, those that had nothing to do in either."""
 
     def values(run: str, path: str) -> set[str]:
-        found = [own["values"] for own in infos[run]["rules"]]
+        found = [rules["values"] for rules in infos[run]["rules"]]
         for key in path.split(".", 1):
-            found = [(own or {}).get(key) for own in found]
+            found = [(node or {}).get(key) for node in found]
         return set(map(repr, found))
 
     def never(sign: str, *runs: str, unknown: float = 1) -> bool:
-        return not any(own.acted.get(sign, unknown) for run in runs for own in summaries[run])
+        return not any(sample.acted.get(sign, unknown) for run in runs for sample in summaries[run])
 
     for path, (sign, words) in IDLE.items():
         if values(name, path) != values(BASE, path) and never(sign, BASE, name):
@@ -217,7 +217,7 @@ def warnings(summaries: Summaries, infos: Mapping[str, Info], sampled: bool) -> 
             "Its effect appears only as the first-order estimate, which takes prices as recorded."
         )
         return
-    units, output = _stacked({name: [own.uncosted_mwh for own in summaries[name]] for name in summaries}, 0)
+    units, output = _stacked({name: [run.uncosted_mwh for run in summaries[name]] for name in summaries}, 0)
     moved = [
         u
         for at, u in enumerate(units)
@@ -226,7 +226,7 @@ def warnings(summaries: Summaries, infos: Mapping[str, Info], sampled: bool) -> 
     if moved:
         yield f"Production cost and total cost leave out {listed(moved, 5)}, whose output changes. Give each an srmc."
     yield from _lost_load(summaries, infos, sampled)
-    if len(first := summaries[BASE]) > 1 and all(own.accounts == first[0].accounts for own in first):
+    if len(first := summaries[BASE]) > 1 and all(run.accounts == first[0].accounts for run in first):
         yield "Every sample is the same. Give the scenario weather, outages or `stress.parameters`."
 
 
@@ -234,8 +234,8 @@ def _lost_load(summaries: Summaries, infos: Mapping[str, Info], sampled: bool) -
     short: Counter[tuple[str, str]] = Counter(
         (name, region)
         for name, samples in summaries.items()
-        for own in samples
-        for region, shed in own.shortfalls.items()
+        for run in samples
+        for region, shed in run.shortfalls.items()
         if shed["count"]
     )
     unvalued = {}

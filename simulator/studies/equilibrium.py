@@ -65,16 +65,18 @@ class EntrySearch:
             return
         self.to_repeat = []
         settled = [
-            own for own in self.trials if (self._balanced(own) | self._at_a_jump(own, alone=True)).all()
+            tried
+            for tried in self.trials
+            if (self._balanced(tried) | self._at_a_jump(tried, alone=True)).all()
         ]
         if settled:
             self.answer = settled[-1]
             return
         cuts, edges = self._cuts()
         guess = self._rounded(self._newton(trial))
-        is_new = all((np.abs(guess - own.mw) > self.finest / 2).any() for own in self.trials)
+        is_new = all((np.abs(guess - tried.mw) > self.finest / 2).any() for tried in self.trials)
         gave_up = len(self.trials) >= 10 + 20 * len(self.most)
-        misfits, patience = [self._misfit(own) for own in self.trials], 3 + 4 * len(self.most)
+        misfits, patience = [self._misfit(tried) for tried in self.trials], 3 + 4 * len(self.most)
         stalled = min(misfits[-patience:]) > 0.9 * min(misfits[:-patience], default=np.inf)
         if is_new and (cuts @ guess < edges).all() and not (stalled or gave_up):
             self.mw = guess
@@ -89,12 +91,12 @@ class EntrySearch:
     def verdicts(self) -> list[str]:
         """Why each entrant stops where it does."""
         assert self.answer
-        own = self.answer
+        answer = self.answer
         reasons = {
-            "breaks even": np.abs(own.excess) <= 1,
-            "does not pay": (own.mw == 0) & (own.excess < 0),
-            "at max_mw": (own.mw == self.most) & (own.excess > 0),
-            "more would not pay": self._at_a_jump(own),
+            "breaks even": np.abs(answer.excess) <= 1,
+            "does not pay": (answer.mw == 0) & (answer.excess < 0),
+            "at max_mw": (answer.mw == self.most) & (answer.excess > 0),
+            "more would not pay": self._at_a_jump(answer),
         }
         return np.select(list(reasons.values()), list(reasons), "not settled").tolist()
 
@@ -118,7 +120,7 @@ class EntrySearch:
     def _at_a_jump(self, trial: Trial, alone: bool = False) -> Flags:
         """Those that profit, and lose in a trial close by. If several do so together, the cheapest may do better."""
         flips = [(trial.excess > 1) & (near.excess < -1) for near in self.trials if self._beside(trial, near)]
-        return np.array([own & (not alone or own.sum() == 1) for own in flips]).sum(axis=0) > 0
+        return np.array([flipped & (not alone or flipped.sum() == 1) for flipped in flips]).sum(axis=0) > 0
 
     def _learn(self, trial: Trial) -> None:
         """The BFGS update of how pulls fall with sizes, with Powell's damping for where they do not fall."""
@@ -152,9 +154,9 @@ class EntrySearch:
 
     def _cuts(self) -> tuple[Floats, Floats]:
         """The answer has `cuts @ mw <= edges`."""
-        cuts = np.array([own.cost - own.margin for own in self.trials])
+        cuts = np.array([trial.cost - trial.margin for trial in self.trials])
         cuts /= np.linalg.norm(cuts, axis=1, keepdims=True)
-        return cuts, (cuts * [own.mw for own in self.trials]).sum(axis=1)
+        return cuts, (cuts * [trial.mw for trial in self.trials]).sum(axis=1)
 
     def _middle(self, held: Flags, mw: Floats) -> Floats | None:
         """The analytic centre of what is left, with some sizes held. None if nothing is left, or it has been tried."""
@@ -175,16 +177,16 @@ class EntrySearch:
             inside = inside - step / (1 + np.linalg.norm(scaled @ step))
         middle[~held] = inside
         middle, near = self._rounded(middle), self.finest / 2 / len(mw) ** 4
-        return middle if all((np.abs(middle - own.mw) > near).any() for own in self.trials) else None
+        return middle if all((np.abs(middle - trial.mw) > near).any() for trial in self.trials) else None
 
     def _misfit(self, trial: Trial) -> float:
         return float(np.linalg.norm(trial.excess * ~self._held(trial)))
 
     def _nearest(self) -> Trial:
         """Where margins jump past costs, no size breaks even. Plant then enters for as long as none loses."""
-        paying = [own for own in self.trials if ((own.excess >= -1) | (own.mw == 0)).all()]
-        beside = [own for own in paying if self._beside(own, self.trials[-1])]
-        return max(beside, key=lambda own: own.mw.sum()) if beside else min(self.trials, key=self._misfit)
+        paying = [trial for trial in self.trials if ((trial.excess >= -1) | (trial.mw == 0)).all()]
+        beside = [trial for trial in paying if self._beside(trial, self.trials[-1])]
+        return max(beside, key=lambda trial: trial.mw.sum()) if beside else min(self.trials, key=self._misfit)
 
-    def _beside(self, one: Trial, other: Trial) -> bool:
-        return bool((np.abs(one.mw - other.mw) <= 2 * self.finest).all())
+    def _beside(self, trial: Trial, other: Trial) -> bool:
+        return bool((np.abs(trial.mw - other.mw) <= 2 * self.finest).all())

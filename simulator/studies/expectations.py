@@ -24,41 +24,43 @@ class Verdict:
     value: Any = None
 
 
-def describe(own: Expectation) -> str:
+def describe(wanted: Expectation) -> str:
     """What is measured, in words."""
-    how, column = own.measure
+    how, column = wanted.measure
     picks = [
         f"{name} {m.at_least or ''}..{m.at_most or ''}"
         if isinstance(m, Range)
         else f"{name} = {listed(texts_of(m), last='or')}"
-        for name, m in own.where.items()
+        for name, m in wanted.where.items()
     ]
-    what = f"{'' if how == 'column' else f'{how} of '}{own.table}.{column}"
+    what = f"{'' if how == 'column' else f'{how} of '}{wanted.table}.{column}"
     words = (
-        what + (f" where {', '.join(picks)}" if picks else "") + (f" [{own.variant}]" if own.variant else "")
+        what
+        + (f" where {', '.join(picks)}" if picks else "")
+        + (f" [{wanted.variant}]" if wanted.variant else "")
     )
-    return f"{own.name}: {words}" if own.name else words
+    return f"{wanted.name}: {words}" if wanted.name else words
 
 
-def expected(own: Expectation) -> str:
+def expected(wanted: Expectation) -> str:
     """What is expected, in words."""
-    bounds = (("at least", own.at_least), ("at most", own.at_most))
+    bounds = (("at least", wanted.at_least), ("at most", wanted.at_most))
     parts = [f"{words} {bound:.12g}" for words, bound in bounds if bound is not None]
-    within = f" within {own.within:g}" if "within" in own.model_fields_set else ""
-    return " and ".join([*([] if own.equals is None else [own.equals or '""']), *parts]) + within
+    within = f" within {wanted.within:g}" if "within" in wanted.model_fields_set else ""
+    return " and ".join([*([] if wanted.equals is None else [wanted.equals or '""']), *parts]) + within
 
 
-def judge(own: Expectation, results: Results, known_names: set[str]) -> Verdict:
+def judge(wanted: Expectation, results: Results, known_names: set[str]) -> Verdict:
     """Hold an expectation against results.
 
     A sum or count of no rows is zero, but only if `where` names real things: a misspelling must not pass.
     """
-    how, column = own.measure
+    how, column = wanted.measure
     try:
-        frame = results.table(own.table)
+        frame = results.table(wanted.table)
     except InputError as error:
         return Verdict(False, str(error))
-    picked, strangers = _pick(own, frame, known_names)
+    picked, strangers = _pick(wanted, frame, known_names)
     if picked.empty and (strangers or how not in ("sum", "count")):
         return Verdict(
             False, "no rows match" + (f"; the run has no {listed(strangers, last='or')}" if strangers else "")
@@ -69,7 +71,7 @@ def judge(own: Expectation, results: Results, known_names: set[str]) -> Verdict:
         values = pd.Series([len(picked) if column == "rows" else picked[column].nunique()])
     else:
         values = pd.Series([picked[column].agg(how)])
-    wrong = ~_passes(own, values)
+    wrong = ~_passes(wanted, values)
     only = values.iloc[0] if values.nunique(dropna=False) == 1 else None
     actual = written(values[wrong].iloc[0] if wrong.any() else values.iloc[0])
     if wrong.any() and len(values) > 1:
@@ -78,10 +80,10 @@ def judge(own: Expectation, results: Results, known_names: set[str]) -> Verdict:
     return Verdict(not wrong.any(), actual, only)
 
 
-def _pick(own: Expectation, frame: pd.DataFrame, known_names: set[str]) -> tuple[pd.DataFrame, list[str]]:
+def _pick(wanted: Expectation, frame: pd.DataFrame, known_names: set[str]) -> tuple[pd.DataFrame, list[str]]:
     keep, strangers = pd.Series(True, index=frame.index), []
-    for name, match in own.where.items():
-        kind, values = tables()[own.table].kinds[name], frame[name]
+    for name, match in wanted.where.items():
+        kind, values = tables()[wanted.table].kinds[name], frame[name]
         read = READERS[kind]
         if isinstance(match, Range):
             keep &= True if match.at_least is None else values >= read(match.at_least)
@@ -92,25 +94,25 @@ def _pick(own: Expectation, frame: pd.DataFrame, known_names: set[str]) -> tuple
             known = kind in ("flag", "number", "count") or text in known_names
             if (
                 not known
-                and f"`{text}`" not in tables()[own.table].meanings[name]
+                and f"`{text}`" not in tables()[wanted.table].meanings[name]
                 and not (values == read(text)).any()
             ):
                 strangers.append(f"{name} {text}")
     return frame[keep], strangers
 
 
-def _passes(own: Expectation, values: pd.Series) -> pd.Series:
-    kind, passes = measured_kind(own), pd.Series(True, index=values.index)
-    if own.equals == "" and kind != "text":
+def _passes(wanted: Expectation, values: pd.Series) -> pd.Series:
+    kind, passes = measured_kind(wanted), pd.Series(True, index=values.index)
+    if wanted.equals == "" and kind != "text":
         return values.isna()
-    if own.equals is not None and kind in ("number", "count"):
-        passes &= (values - number(own.equals)).abs() <= own.within * (1 + 1e-9) + 1e-14 * values.abs()
-    elif own.equals is not None:
-        passes &= values == READERS[kind](own.equals)
-    if own.at_least is not None:
-        passes &= values >= own.at_least - own.within
-    if own.at_most is not None:
-        passes &= values <= own.at_most + own.within
+    if wanted.equals is not None and kind in ("number", "count"):
+        passes &= (values - number(wanted.equals)).abs() <= wanted.within * (1 + 1e-9) + 1e-14 * values.abs()
+    elif wanted.equals is not None:
+        passes &= values == READERS[kind](wanted.equals)
+    if wanted.at_least is not None:
+        passes &= values >= wanted.at_least - wanted.within
+    if wanted.at_most is not None:
+        passes &= values <= wanted.at_most + wanted.within
     return passes
 
 

@@ -26,9 +26,9 @@ class ScenarioFile(pytest.File):
             self.suite = suite = Suite(self.path)
         except InputError as error:
             raise self.CollectError(str(error)) from None
-        for index, own in enumerate(suite.scenario.spec.expect):
+        for index, expectation in enumerate(suite.scenario.spec.expect):
             yield ExpectationItem.from_parent(
-                self, name=f"{index + 1} {describe(own)}", suite=suite, index=index
+                self, name=f"{index + 1} {describe(expectation)}", suite=suite, index=index
             )
 
     def teardown(self) -> None:

@@ -141,13 +141,13 @@ def _uncosted(results: Results) -> dict[str, float]:
 
 def _payoffs(results: Results, weeks: pd.DataFrame) -> pd.DataFrame:
     """Each week as it was paid and, if the run kept its residues, each half-hour as it accrued."""
-    weeks = weeks[weeks.max_units > 0].assign(way=_ways, start=lambda own: minutes_of(own.billing_week))
+    weeks = weeks[weeks.max_units > 0].assign(way=_ways, start=lambda rows: minutes_of(rows.billing_week))
     units, paid = (weeks.pivot(index="start", columns="way", values=key) for key in ("max_units", "per_unit"))
     parts, halves = {True: paid}, []
     for frame in results._frames("residues") if "residues" in results.tables and len(weeks) else ():
         starts = (minutes_of(frame.interval_end) - 1) // HALF_HOUR * HALF_HOUR
         halves.append(frame.groupby([starts, "from_region", "to_region"]).residue.sum())
-    if halves := [own for own in halves if len(own)]:
+    if halves := [part for part in halves if len(part)]:
         accrued = pd.concat(halves).groupby(level=[0, 1, 2]).sum().unstack([1, 2])
         accrued = accrued.set_axis([">".join(pair) for pair in accrued], axis=1).reindex(
             columns=units.columns

@@ -120,10 +120,10 @@ def _from_record(paths: Sequence[Path], scenario: Scenario, yearly: bool) -> Ite
         if len(names) != 1:
             note(f"The prices of {subject or 'an unnamed region'} are left out: they match no one region.")
             continue
-        own = found.series("price", subject)
-        ends, held = minutes_of(own.ends), ~np.isnan(own.values)
+        prices = found.series("price", subject)
+        ends, held = minutes_of(prices.ends), ~np.isnan(prices.values)
         yield from _periods(
-            names[0], (ends - own.minutes)[held], ends[held], own.values[held], scenario, yearly
+            names[0], (ends - prices.minutes)[held], ends[held], prices.values[held], scenario, yearly
         )
 
 

@@ -34,36 +34,38 @@ def settle(
     failed = {(row.case, row.sample) for row in study.failures.itertuples()}
     assert study.folder is not None
     _check_units(loaded, info)
-    offered = {name: own for name, own in loaded.contracts.items() if own.max_volume is not None}
+    offered = {name: deal for name, deal in loaded.contracts.items() if deal.max_volume is not None}
     participant = participant or (_chooser(offered, loaded) if offered else None)
     follower, unsettled = Follower(loaded.contracts, info["scenario"]), dict[str, str]()
 
     @lru_cache(maxsize=1)
     def books(terms: str) -> tuple[Book, Book]:
         book = loaded.book(follower.under(json.loads(terms)))
-        return book, loaded.book({n: _one(own) for n, own in book.contracts.items() if n in offered})
+        return book, loaded.book(
+            {n: _unit_volume(deal) for n, deal in book.contracts.items() if n in offered}
+        )
 
     store, cases, choices = Store(study.folder, info["cases"]), [], {}
     histories: dict[str, dict[int, DailyAmounts]] = {case: {} for case in info["cases"]}
     for case in info["cases"]:
-        held, each = {}, {}
+        held, per_unit = {}, {}
         for number in (n for n in range(1, info["samples"] + 1) if (case, n) not in failed):
             job = BatchJob(case, number)
             facts = store.read(job, sample.read_facts)
-            book, one_of_each = books(json.dumps(facts.terms))
+            book, unit_book = books(json.dumps(facts.terms))
             paid = book.settle(market := store.read(job, series.read_spot, book.series))
             held[number] = replace(facts, contracts=paid.totals())
-            each[number] = replace(facts, contracts=one_of_each.settle(market).totals())
+            per_unit[number] = replace(facts, contracts=unit_book.settle(market).totals())
             if days := store.read(job, series.read_history, info["participants"]):
                 histories[case][number] = days.under(paid).of(info["participants"])
             elif any(kind == "revenue" for kind, _ in book.series):
                 raise InputError(
                     "an earlier nemsim ran this study, and kept no unit's revenue. Run a new study."
                 )
-            unsettled |= book.notes | one_of_each.notes
+            unsettled |= book.notes | unit_book.notes
         cases.append(Samples(case, held))
         if offered:
-            choices[case] = _choices(cases[-1], Samples(case, each), offered, str(participant))
+            choices[case] = _choices(cases[-1], Samples(case, per_unit), offered, str(participant))
     summary.write(output, cases, info)
     if any(histories.values()):
         through_time.write(output, histories, info)
@@ -78,7 +80,7 @@ def settle(
     return {"frontier_participant": participant if offered else None, "warnings": notes}
 
 
-def _one(contract: Contract) -> Contract:
+def _unit_volume(contract: Contract) -> Contract:
     """One MW, one unit, the whole share, or the shape as it is written."""
     return (
         contract.model_copy(update={contract.volume_key: 1.0})
@@ -90,9 +92,9 @@ def _one(contract: Contract) -> Contract:
 def _check_units(loaded: LoadedBook, info: Mapping[str, Any]) -> None:
     kept = info["scenario"].get("stress", {}).get("keep_units")
     lost = {
-        own.unit
-        for own in loaded.contracts.values()
-        if own.unit and kept is not None and own.unit not in kept
+        deal.unit
+        for deal in loaded.contracts.values()
+        if deal.unit and kept is not None and deal.unit not in kept
     }
     if lost:
         raise InputError(
@@ -116,9 +118,9 @@ def _chooser(offered: Mapping[str, Contract], loaded: LoadedBook) -> str:
 
 
 def _choices(
-    held: Samples, each: Samples, offered: Mapping[str, Contract], participant: str
+    held: Samples, per_unit: Samples, offered: Mapping[str, Contract], participant: str
 ) -> SampledProfits:
-    if others := [name for name, own in offered.items() if participant not in own.parties]:
+    if others := [name for name, deal in offered.items() if participant not in deal.parties]:
         raise InputError(f"{participant} is not a side of {listed(others)}. Remove max_volume there.")
 
     def cash(samples: Samples, name: str) -> Any:
@@ -126,6 +128,6 @@ def _choices(
         amounts = samples.contracts.get((name, buyer, seller), {"net": np.zeros(len(samples.facts))})
         return amounts["net"] * (1 if participant == buyer else -1)
 
-    gains = np.column_stack([cash(each, name) for name in offered])
+    gains = np.column_stack([cash(per_unit, name) for name in offered])
     without = held.profit(participant) - sum(cash(held, name) for name in offered)
     return SampledProfits(np.array(list(held.facts), dtype=np.int64), without, gains)

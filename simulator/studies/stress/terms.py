@@ -18,9 +18,11 @@ def changed(base: Spec, sample: Spec) -> Terms:
     """How a sample's contracts differ from the base's."""
 
     def terms(spec: Spec, name: str) -> dict[str, Any]:
-        if (own := spec.contracts.get(name)) is None:
+        if (contract := spec.contracts.get(name)) is None:
             return {}
-        return _dumped(own) | ({"region": own.region or spec.units[own.unit].region} if own.unit else {})
+        return _dumped(contract) | (
+            {"region": contract.region or spec.units[contract.unit].region} if contract.unit else {}
+        )
 
     found: Terms = {name: None for name in base.contracts if name not in sample.contracts}
     for name in sample.contracts:
@@ -38,7 +40,7 @@ class Follower:
     """Lays a sample's terms over a book. A term that the book itself changes stays as the book has it."""
 
     def __init__(self, book: Mapping[str, Contract], scenario: Mapping[str, Any]) -> None:
-        self.book, self.written = book, {name: _dumped(own) for name, own in book.items()}
+        self.book, self.written = book, {name: _dumped(contract) for name, contract in book.items()}
         self.base = {n: _dumped(Contract.model_validate(c)) for n, c in scenario.get("contracts", {}).items()}
         stress = scenario.get("stress", {})
         self.may_vary = bool(stress.get("variants")) or "contract" in json.dumps(stress)
@@ -51,19 +53,19 @@ class Follower:
         self.unknown |= terms is None and self.may_vary
         contracts = dict(self.book)
         for name, keys in (terms or {}).items():
-            own, was = self.written.get(name), self.base.get(name)
-            if keys is None or own is None or was is None:
-                follows = own == was if was else self.written == self.base
+            in_book, was = self.written.get(name), self.base.get(name)
+            if keys is None or in_book is None or was is None:
+                follows = in_book == was if was else self.written == self.base
                 (self.followed if follows else self.fixed)[name] = None
                 if follows and keys is None:
                     del contracts[name]
                 elif follows:
                     contracts[name] = Contract.model_validate(keys)
                 continue
-            taken = {k: v for k, v in keys.items() if own[k] == was[k] and own["type"] == was["type"]}
+            taken = {k: v for k, v in keys.items() if in_book[k] == was[k] and in_book["type"] == was["type"]}
             for key in keys:
                 (self.followed if key in taken else self.fixed)[f"{name}.{key}"] = None
-            contracts[name] = Contract.model_validate(own | taken)
+            contracts[name] = Contract.model_validate(in_book | taken)
         return contracts
 
     def notes(self) -> Iterator[str]:
