@@ -13,11 +13,12 @@ from simulator.scenario.schema.stress import Parameter
 
 FIGURES = 6
 """A draw is rounded to this many, so that what the tables show is what was run."""
+SEEDS = 10**12  # So many that no two samples share one.
 
 
-def seed_of(seed: int, sample: int) -> int:
+def seed_of(seed: int, sample: object, purpose: str = "sample") -> int:
     """The seed of a sample's weather, inflows and outages."""
-    return int(stream(seed, "sample", sample).integers(10**12))
+    return int(stream(seed, purpose, sample).integers(SEEDS))
 
 
 def probability_of(seed: int, sample: int, name: str) -> float:
@@ -30,19 +31,16 @@ def quantile(parameter: Parameter, probability: float) -> Any:
     if parameter.values is not None:
         edges = np.cumsum(parameter.weights or [1.0] * len(parameter.values))
         return parameter.values[int(edges.searchsorted(probability * edges[-1], side="right"))]
-    low, high = (
-        -math.inf if parameter.min is None else parameter.min,
-        math.inf if parameter.max is None else parameter.max,
-    )
+    low = -math.inf if parameter.min is None else parameter.min
+    high = math.inf if parameter.max is None else parameter.max
     if parameter.distribution == "uniform":
         value = low + probability * (high - low)
     elif parameter.mode is not None:
         value = _triangular(low, parameter.mode, high, probability)
     else:
         assert parameter.mean is not None and parameter.sd is not None
-        value = (_normal if parameter.distribution == "normal" else _lognormal)(
-            parameter.mean, parameter.sd, low, high, probability
-        )
+        curve = _normal if parameter.distribution == "normal" else _lognormal
+        value = curve(parameter.mean, parameter.sd, low, high, probability)
     return min(max(float(f"{value:.{FIGURES}g}"), low), high)
 
 

@@ -98,14 +98,19 @@ class StudyPlan:
         return Sample(_shocked(scenario, shock) if shock else scenario, taken)
 
 
-def make(source: Any, variant: str | None = None, changes: Changes | None = None) -> StudyPlan:
+def make(
+    source: Scenario | loader.Source, variant: str | None = None, changes: Changes | None = None
+) -> StudyPlan:
     """Read a study and try each of its cases, so that every fault shows before any sample is run."""
-    if isinstance(source, Scenario):
-        base = loader.vary(source, variant, changes)
-    else:
-        base = loader.load(source, variant, changes)
     problems: list[Problem] = []
-    return _tried(StudyPlan(_cases(_case(base, changes), problems)), problems)
+    return _tried(StudyPlan(_cases(_case(loaded(source, variant, changes), changes), problems)), problems)
+
+
+def loaded(source: Scenario | loader.Source, variant: str | None, changes: Changes | None) -> Scenario:
+    """A scenario under a variant and some changes, whether or not it was loaded already."""
+    if isinstance(source, Scenario):
+        return loader.vary(source, variant, changes)
+    return loader.load(source, variant, changes)
 
 
 def of_runs(runs: Mapping[str, Scenario], changes: Changes | None = None) -> StudyPlan:

@@ -62,10 +62,10 @@ class Suite:
             self._results[variant] = pipeline.in_memory(scenario.writing(needed))
         verdict = expectations.judge(expectation, self._results[variant], _names(scenario))
         key = next(iter(self.scenario.tree["expect"][index]))
+        what, expected = expectations.describe(expectation), expectations.expected(expectation)
         return Check(
-            key.origin.label, key.line, expectations.describe(expectation), verdict.passed, expectations.expected(expectation),
-            verdict.actual, verdict.value,
-        )  # fmt: skip
+            key.origin.label, key.line, what, verdict.passed, expected, verdict.actual, verdict.value
+        )
 
     def judge_all(self) -> list[Check]:
         """Every expectation's result."""

@@ -17,13 +17,13 @@ from simulator import pipeline
 from simulator.batch import plan as plans
 from simulator.batch.runs import temporary
 from simulator.batch.store import Store
+from simulator.batch.tasks import Task
 from simulator.batch.workers import Advance, each_value, unreported
 from simulator.errors import InputError, Problem
 from simulator.loading import loader
 from simulator.results import folder as folders
 from simulator.results.disk import write_whole
 from simulator.results.stored import Results, open_results
-from simulator.results.writer import Format
 from simulator.scenario.scenario import BASE, Scenario
 from simulator.studies import entry, run_summary, sampled
 from simulator.studies.comparison import INFO, CompareOptions, Comparison, side_by_side
@@ -40,11 +40,7 @@ def gather(
     problems: list[Problem] = []
     for index, source in enumerate(sources):
         try:
-            loaded = (
-                loader.vary(source, None, changes)
-                if isinstance(source, Scenario)
-                else loader.load(source, None, changes)
-            )
+            loaded = plans.loaded(source, None, changes)
             if index:
                 found[_unused(_run_name(source, loaded), {name.casefold() for name in found})] = loaded
             else:
@@ -73,15 +69,26 @@ def run_all(
     if asked.samples is not None:
         return sampled.run_all(plans.of_runs(scenarios, asked.changes), asked.samples, asked, advance)
     saved, out = asked.heading(scenarios[BASE].name), asked.out
+    if out:
+        folders.refuse_foreign(out, "comparison")
+    if any(scenario.spec.entrants for scenario in scenarios.values()):
+        with temporary(plans.of_runs(scenarios, asked.changes), asked.workers) as batch:
+            saved["entry"] = entry.find(batch, [0])
+        scenarios = {name: entry.built(saved["entry"], batch.plan, name) for name in scenarios}
     if out is None:
-        tasks = {name: (scenario,) for name, scenario in _with_entry(scenarios, asked, saved).items()}
+        tasks: dict[str, Task] = {name: (scenario,) for name, scenario in scenarios.items()}
         with asked.workers.started() as execute:
             runs = dict(each_value(execute, pipeline.in_memory, tasks, advance))
         return _of_runs({name: runs[name] for name in scenarios}, saved)
     taken: set[str] = set()
     saved["runs"] = places = {name: _unused(_folder_name(name), taken) for name in scenarios}
-    with folders.staged(out, "comparison") as folder:
-        _run_into(folder, places, _with_entry(scenarios, asked, saved), asked, advance)
+    with folders.staged(out, "comparison") as folder, asked.workers.started() as execute:
+        tasks = {name: (scenario, folder / places[name]) for name, scenario in scenarios.items()}
+        work = partial(_run_elsewhere if asked.workers.scheduler else _run_here, asked)
+        for name, files in each_value(execute, work, tasks, advance):
+            for file, content in files.items():
+                write_whole(folder / places[name] / file, content)
+            folders.mark(folder / places[name], "run")
         comparison = _of_runs(_open_runs(folder, places), saved)
         asked.write(comparison, saved, folder)
     return replace(comparison, runs=_open_runs(out, places))
@@ -99,47 +106,18 @@ def _open_runs(folder: Path, places: Mapping[str, str]) -> dict[str, Results]:
     return {name: open_results(folder / place) for name, place in places.items()}
 
 
-def _with_entry(
-    scenarios: Mapping[str, Scenario], asked: CompareOptions, saved: dict[str, Any]
-) -> Mapping[str, Scenario]:
-    """The scenarios with their entrants built. The rows of `entry` are added to `saved`."""
-    if not any(scenario.spec.entrants for scenario in scenarios.values()):
-        return scenarios
-    with temporary(plans.of_runs(scenarios, asked.changes), asked.workers) as batch:
-        saved["entry"] = entry.find(batch, [0])
-    return {name: entry.built(saved["entry"], batch.plan, name) for name in scenarios}
-
-
-def _run_into(
-    folder: Path,
-    places: Mapping[str, str],
-    scenarios: Mapping[str, Scenario],
-    asked: CompareOptions,
-    advance: Advance,
-) -> None:
-    """Local workers write each run in its place. A cluster's cannot, so they send back its files."""
-    tasks = {
-        name: (scenario, None if asked.workers.scheduler else folder / places[name])
-        for name, scenario in scenarios.items()
-    }
-    with asked.workers.started() as execute:
-        for name, files in each_value(execute, partial(_run_one, asked.format, asked.draw), tasks, advance):
-            for file, content in files.items():
-                write_whole(folder / places[name] / file, content)
-            folders.mark(folder / places[name], "run")
-
-
-def _run_one(
-    format: Format, draw: pipeline.Draw | None, scenario: Scenario, folder: Path | None
-) -> dict[str, bytes]:
-    if folder is None:
-        with tempfile.TemporaryDirectory(prefix="nemsim-") as scratch:
-            pipeline.into_folder(scenario, Path(scratch), format, draw=draw)
-            return {path.name: path.read_bytes() for path in Path(scratch).iterdir()}
+def _run_here(asked: CompareOptions, scenario: Scenario, folder: Path) -> dict[str, bytes]:
+    """A local worker writes a run in its place, and has no files to send back."""
     shutil.rmtree(folder, ignore_errors=True)  # What a worker that died had written.
     folder.mkdir()
-    pipeline.into_folder(scenario, folder, format, draw=draw)
+    pipeline.into_folder(scenario, folder, asked.format, draw=asked.draw)
     return {}
+
+
+def _run_elsewhere(asked: CompareOptions, scenario: Scenario, _: Path) -> dict[str, bytes]:
+    with tempfile.TemporaryDirectory(prefix="nemsim-") as scratch:
+        pipeline.into_folder(scenario, Path(scratch), asked.format, draw=asked.draw)
+        return {path.name: path.read_bytes() for path in Path(scratch).iterdir()}
 
 
 def _folder_name(name: str) -> str:

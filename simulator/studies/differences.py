@@ -22,6 +22,8 @@ Summaries = Mapping[str, Sequence[RunSummary]]
 Info = Mapping[str, Any]
 FEW = 5
 """An interval that rests on fewer samples with a shortfall than this is rough."""
+MOVED_MWH = 0.5
+"""Output that differs by less is the solver's rounding."""
 IDLE = {
     "clamping": ("clamp", "no clamp occurred"),
     "administered": ("administered", "no administered price period occurred"),
@@ -47,7 +49,7 @@ def _stacked(
     }
 
 
-def _paired(base: Floats, variant: Floats, sampled: bool) -> dict[str, float]:
+def _paired(base: Floats, variant: Floats, sampled: bool) -> dict[str, Any]:
     change = statistics.mean(variant - base)
     interval = {"low": change.low, "high": change.high} if sampled else {}
     return {"base": base.mean(), "value": variant.mean(), "difference": change.value, **interval}
@@ -75,28 +77,24 @@ def of_measures(summaries: Summaries, sampled: bool) -> pd.DataFrame:
 
 def of_accounts(summaries: Summaries, sampled: bool) -> pd.DataFrame:
     """The `positions` table."""
-    keys, values = _stacked(
-        {name: [run.accounts for run in summaries[name]] for name in summaries}, (0, 0, 0)
-    )
+    accounts = {name: [run.accounts for run in runs] for name, runs in summaries.items()}
+    keys, values = _stacked(accounts, (0, 0, 0))
     rows = []
     for name in list(summaries)[1:]:
         for participant, base, variant in zip(keys, values[BASE], values[name], strict=True):
             cash, cost, other = (variant - base).T
-            paired, net = _paired(base[:, 0], variant[:, 0], sampled), statistics.mean(cash - cost - other)
-            interval = {key: paired.pop(key) for key in ("low", "high") if sampled}
-            rows.append(
-                {
-                    "variant": name, "participant": participant, **paired, "cost_difference": cost.mean(),
-                    "profit_difference": (cash - cost).mean(), "other_cost_difference": other.mean(),
-                    "net_difference": net.value, **interval,
-                    **({"net_low": net.low, "net_high": net.high} if sampled else {}),
-                }
-            )  # fmt: skip
+            row = {"variant": name, "participant": participant, **_paired(base[:, 0], variant[:, 0], False)}
+            row |= {"cost_difference": cost.mean(), "profit_difference": (cash - cost).mean()}
+            gross, net = statistics.mean(cash), statistics.mean(cash - cost - other)
+            row |= {"other_cost_difference": other.mean(), "net_difference": net.value}
+            if sampled:
+                row |= {"low": gross.low, "high": gross.high, "net_low": net.low, "net_high": net.high}
+            rows.append(row)
     return _rounded(rows, 2)
 
 
 def frame(table: str, rows: Any) -> pd.DataFrame:
-    """Rows of a table in the catalogue."""
+    """Rows of a table in the catalogue. A number that a row lacks is blank."""
     kinds = tables()[table].kinds
     numbers = {name: float if kind == "number" else int for name, kind in kinds.items() if kind != "text"}
     return pd.DataFrame(list(rows), columns=list(kinds)).astype(numbers)
@@ -110,23 +108,20 @@ def reliability(summaries: Summaries, infos: Mapping[str, Info]) -> Iterator[dic
             if not shed.demand_mwh.sum() > 0:
                 continue
             standard = infos[name]["rules"][-1]["values"]["reliability"]["standard_percent"]
-            share = statistics.not_negative(
-                statistics.ratio(100 * shed.mwh.to_numpy(), shed.demand_mwh.to_numpy())
-            )
-            count, hit = shed["count"].sum(), int((shed["count"] > 0).sum())
+            percent = statistics.ratio(100 * shed.mwh.to_numpy(), shed.demand_mwh.to_numpy())
+            share = statistics.not_negative(percent)
+            count, hit, hours = shed["count"].sum(), int((shed["count"] > 0).sum()), shed.hours.sum()
             if 0 < hit < len(samples):  # Student's t understates how often a rare event may come.
                 often = statistics.probability(shed["count"] > 0)
                 share = share._replace(high=max(share.high, share.value * often.high / often.value))
             low, high = (share.low, share.high) if len(samples) > 1 else (share.value, share.value)
-            verdict = "met" if high <= standard else "missed" if low > standard else "within the noise"
-            yield {
-                "variant": name, "region": region, "unserved_percent": share.value,
-                "low": share.low if hit else np.nan, "high": share.high if hit else np.nan,
-                "standard_percent": standard, "verdict": verdict if hit else "none shed", "samples_short": hit,
-                "shortfalls": count / len(samples), "mean_hours": shed.hours.sum() / count if hit else np.nan,
-                "longest_hours": shed.longest.max(), "mean_mw": shed.mwh.sum() / shed.hours.sum() if hit else np.nan,
-                "deepest_mw": shed.deepest.max(),
-            }  # fmt: skip
+            row = {"variant": name, "region": region, "standard_percent": standard, "verdict": "none shed"}
+            row |= {"unserved_percent": share.value, "samples_short": hit, "shortfalls": count / len(samples)}
+            if hit:
+                verdict = "met" if high <= standard else "missed" if low > standard else "within the noise"
+                row |= {"verdict": verdict, "low": share.low, "high": share.high}
+                row |= {"mean_hours": hours / count, "mean_mw": shed.mwh.sum() / hours}
+            yield row | {"longest_hours": shed.longest.max(), "deepest_mw": shed.deepest.max()}
 
 
 def counter_price_classes(summaries: Summaries, least: float) -> Iterator[dict[str, Any]]:
@@ -137,10 +132,12 @@ def counter_price_classes(summaries: Summaries, least: float) -> Iterator[dict[s
         ]
         events = pd.DataFrame(large, columns=["direction", "classification", "residue"])
         for (way, kind), residues in events.groupby(["direction", "classification"]).residue:
-            yield {
-                "variant": name, "direction": way, "classification": kind, "events": len(residues) / len(samples),
-                "residue": round(residues.sum() / len(samples), 2), "largest": residues.min(), "at_least": least,
-            }  # fmt: skip
+            means = {
+                "events": len(residues) / len(samples),
+                "residue": round(residues.sum() / len(samples), 2),
+            }
+            which = {"variant": name, "direction": way, "classification": kind, "at_least": least}
+            yield {**which, **means, "largest": residues.min()}
 
 
 class Histograms:
@@ -159,21 +156,17 @@ class Histograms:
                 weekly = table.index.get_level_values("weekly").to_numpy(bool)
                 for way, values in zip(table.columns, table.to_numpy().T, strict=True):
                     for period, part in (("half_hour", values[~weekly]), ("week", values[weekly])):
-                        key, counts = (
-                            (name, way, period, amount),
-                            np.histogram(part[~np.isnan(part)], EDGES)[0],
-                        )
+                        key = name, way, period, amount
+                        counts = np.histogram(part[~np.isnan(part)], EDGES)[0]
                         self.counts[key] = self.counts.get(key, 0) + counts
 
     def rows(self) -> Iterator[dict[str, Any]]:
         """The rows of `residue_histograms`."""
         for (name, way, period, amount), counts in self.counts.items():
+            which = {"variant": name, "direction": way, "period": period, "amount": amount}
             for at in np.flatnonzero(counts):
                 low, high = np.where(np.isinf(EDGES), np.nan, EDGES.round(1))[at : at + 2]
-                yield {
-                    "variant": name, "direction": way, "period": period, "amount": amount, "from": low, "to": high,
-                    "periods": counts[at] / self.samples,
-                }  # fmt: skip
+                yield {**which, "from": low, "to": high, "periods": counts[at] / self.samples}
 
 
 def idle_rules(summaries: Summaries, infos: Mapping[str, Info], name: str) -> Iterator[str]:
@@ -218,12 +211,8 @@ def warnings(summaries: Summaries, infos: Mapping[str, Info], sampled: bool) -> 
         )
         return
     units, output = _stacked({name: [run.uncosted_mwh for run in summaries[name]] for name in summaries}, 0)
-    moved = [
-        u
-        for at, u in enumerate(units)
-        if any(np.abs(o[at] - output[BASE][at]).max() > 0.5 for o in output.values())
-    ]
-    if moved:
+    gaps_mwh = np.abs([mwh - output[BASE] for mwh in output.values()])
+    if moved := [unit for at, unit in enumerate(units) if gaps_mwh[:, at].max() > MOVED_MWH]:
         yield f"Production cost and total cost leave out {listed(moved, 5)}, whose output changes. Give each an srmc."
     yield from _lost_load(summaries, infos, sampled)
     if len(first := summaries[BASE]) > 1 and all(run.accounts == first[0].accounts for run in first):
@@ -240,13 +229,10 @@ def _lost_load(summaries: Summaries, infos: Mapping[str, Info], sampled: bool) -
     )
     unvalued = {}
     for name, region in short:
-        if not any(summary.shortfalls[region].get("at_default_value", True) for summary in summaries[name]):
-            continue  # An event gave it a value.
         book = infos[name]["rules"][0]["values"]["reliability"]
-        if (
-            region not in book["value_of_lost_load"]
-            and "value_of_lost_load" not in infos[name]["scenario"]["regions"][region]
-        ):
+        stated = "value_of_lost_load" in infos[name]["scenario"]["regions"][region]
+        by_event = not any(run.shortfalls[region].get("at_default_value", True) for run in summaries[name])
+        if not (stated or by_event or region in book["value_of_lost_load"]):
             unvalued[region] = book["value_elsewhere"]
     if unvalued:
         yield (

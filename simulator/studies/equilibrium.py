@@ -18,6 +18,14 @@ FINEST_MW, FINEST_SHARE = 0.5, 1e-3
 """Sizes closer than the smaller of these MW and this share of `max_mw` are not told apart."""
 FLOOR = 0.25
 """Margins fall off about exponentially, so the model follows the log of the margin plus this share of the cost."""
+FIRST_SLOPE = 3
+"""Before any trial, that log is taken to fall by this much between none and `max_mw`."""
+LEAST_FALL = 0.2
+"""Powell's damping: a step is taken to lower pulls by at least this share of what the model expected."""
+STALLED = 0.9
+"""The model is left aside when its recent trials do not bring the least misfit below this share of what it was."""
+SWEEPS, CENTRING_STEPS = 300, 50
+"""Iterations that solve the model and find a centre. Both converge in far fewer, and cost nothing beside a trial."""
 
 
 @dataclass(frozen=True)
@@ -64,20 +72,15 @@ class EntrySearch:
                 self.trials, self.answer = self.like.trials, self.like.answer
             return
         self.to_repeat = []
-        settled = [
-            tried
-            for tried in self.trials
-            if (self._balanced(tried) | self._at_a_jump(tried, alone=True)).all()
-        ]
-        if settled:
+        if settled := list(filter(self._is_settled, self.trials)):
             self.answer = settled[-1]
             return
         cuts, edges = self._cuts()
         guess = self._rounded(self._newton(trial))
         is_new = all((np.abs(guess - tried.mw) > self.finest / 2).any() for tried in self.trials)
-        gave_up = len(self.trials) >= 10 + 20 * len(self.most)
+        gave_up = len(self.trials) >= 10 + 20 * len(self.most)  # Bisection alone takes about ten an entrant.
         misfits, patience = [self._misfit(tried) for tried in self.trials], 3 + 4 * len(self.most)
-        stalled = min(misfits[-patience:]) > 0.9 * min(misfits[:-patience], default=np.inf)
+        stalled = min(misfits[-patience:]) > STALLED * min(misfits[:-patience], default=np.inf)
         if is_new and (cuts @ guess < edges).all() and not (stalled or gave_up):
             self.mw = guess
             return
@@ -117,32 +120,33 @@ class EntrySearch:
     def _balanced(self, trial: Trial) -> Flags:
         return self._held(trial) | (np.abs(trial.excess) <= 1)
 
+    def _is_settled(self, trial: Trial) -> bool:
+        return bool((self._balanced(trial) | self._at_a_jump(trial, alone=True)).all())
+
     def _at_a_jump(self, trial: Trial, alone: bool = False) -> Flags:
         """Those that profit, and lose in a trial close by. If several do so together, the cheapest may do better."""
         flips = [(trial.excess > 1) & (near.excess < -1) for near in self.trials if self._beside(trial, near)]
-        return np.array([flipped & (not alone or flipped.sum() == 1) for flipped in flips]).sum(axis=0) > 0
+        counted = [flipped for flipped in flips if not alone or flipped.sum() == 1]
+        return np.any([np.zeros(len(self.most), bool), *counted], axis=0)
 
     def _learn(self, trial: Trial) -> None:
         """The BFGS update of how pulls fall with sizes, with Powell's damping for where they do not fall."""
         if self.slopes is None:
-            self.slopes = np.diag(3 * trial.cost / self.most)
+            self.slopes = np.diag(FIRST_SLOPE * trial.cost / self.most)
         if self.trials:
             step, fall = trial.mw - self.trials[-1].mw, self.trials[-1].pull - trial.pull
             expected = self.slopes @ step
-            if step @ fall < 0.2 * step @ expected:
-                weight = 0.8 * (step @ expected) / (step @ expected - step @ fall)
+            if step @ fall < LEAST_FALL * step @ expected:
+                weight = (1 - LEAST_FALL) * (step @ expected) / (step @ expected - step @ fall)
                 fall = weight * fall + (1 - weight) * expected
-            gained, lost = (
-                np.outer(fall, fall) / (step @ fall),
-                np.outer(expected, expected) / (step @ expected),
-            )
-            self.slopes = self.slopes + gained - lost
+            gained = np.outer(fall, fall) / (step @ fall)
+            self.slopes = self.slopes + gained - np.outer(expected, expected) / (step @ expected)
 
     def _newton(self, trial: Trial) -> Floats:
         """Where the model has every entrant break even or reach a bound."""
         assert self.slopes is not None
         mw, pull = trial.mw.copy(), trial.pull
-        for at in list(range(len(mw))) * 300:
+        for at in list(range(len(mw))) * SWEEPS:
             left = pull[at] - self.slopes[at] @ (mw - trial.mw)
             mw[at] = min(max(mw[at] + left / self.slopes[at, at], 0), self.most[at])
         return mw
@@ -169,14 +173,16 @@ class EntrySearch:
         if not ball.success or not (edges - sides @ ball.x[:-1] > 1e-9).all():
             return None
         inside, middle = ball.x[:-1], mw.copy()
-        for _ in range(
-            50 if len(free) > 1 else 0
-        ):  # Damped Newton steps. On a line, the ball's centre is better.
-            scaled = sides / (edges - sides @ inside)[:, None]
-            step = np.linalg.lstsq(scaled, np.ones(len(sides)), rcond=None)[0]
-            inside = inside - step / (1 + np.linalg.norm(scaled @ step))
+        if len(free) > 1:  # On a line, the ball's centre is better.
+            for _ in range(CENTRING_STEPS):  # Damped Newton steps.
+                scaled = sides / (edges - sides @ inside)[:, None]
+                step = np.linalg.lstsq(scaled, np.ones(len(sides)), rcond=None)[0]
+                inside = inside - step / (1 + np.linalg.norm(scaled @ step))
         middle[~held] = inside
-        middle, near = self._rounded(middle), self.finest / 2 / len(mw) ** 4
+        middle = self._rounded(middle)
+        # What is left among several entrants can be a long sliver, whose centre is close to a trial and yet far from
+        # the answer. So the more there are, the closer a centre must be to count as tried. The power is arbitrary.
+        near = self.finest / 2 / len(mw) ** 4
         return middle if all((np.abs(middle - trial.mw) > near).any() for trial in self.trials) else None
 
     def _misfit(self, trial: Trial) -> float:

@@ -33,12 +33,11 @@ def describe(wanted: Expectation) -> str:
         else f"{name} = {listed(texts_of(m), last='or')}"
         for name, m in wanted.where.items()
     ]
-    what = f"{'' if how == 'column' else f'{how} of '}{wanted.table}.{column}"
-    words = (
-        what
-        + (f" where {', '.join(picks)}" if picks else "")
-        + (f" [{wanted.variant}]" if wanted.variant else "")
-    )
+    words = f"{'' if how == 'column' else f'{how} of '}{wanted.table}.{column}"
+    if picks:
+        words += f" where {', '.join(picks)}"
+    if wanted.variant:
+        words += f" [{wanted.variant}]"
     return f"{wanted.name}: {words}" if wanted.name else words
 
 

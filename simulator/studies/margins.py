@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -39,7 +38,7 @@ def measure(sample: Sample, _: object) -> dict[str, Any]:
     from energy that it was built with.
     """
     scenario, found = sample.scenario, {}
-    opening = OpeningEnergy(scenario)
+    opening = OpeningEnergy(scenario.spec)
     results = pipeline.in_memory(scenario, opening.add, ("ledger", "earnings"))
     ledger, earnings, sampler = results.ledger, results.earnings, scenario.sampler()
     for name, entrant in candidates(scenario).items():
@@ -59,9 +58,8 @@ def _cash(name: str, spec: Spec, ledger: pd.DataFrame, earnings: pd.DataFrame) -
     received = ledger.amount.where(ledger.payee == owner, -ledger.amount)
     cash = received[ledger.subject == name].sum()
 
-    output = earnings[earnings.owner == owner].pivot(
-        index="billing_week", columns="unit", values="generated_mwh"
-    )
+    owned = earnings[earnings.owner == owner]
+    output = owned.pivot(index="billing_week", columns="unit", values="generated_mwh")
     recovered = (ledger.kind == "fcas_recovery") & ledger.subject.isin(RAISE_CONTINGENCY)
     cash += (received * ledger.billing_week.map(output[name] / output.sum(axis=1)))[recovered].sum()
 
@@ -82,32 +80,25 @@ def _holdings(owner: str, spec: Spec) -> set[str]:
 class OpeningEnergy:
     """Follows the storages that only entrants draw on. What these hold when they open was never paid for."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        self.scenario, self.units = scenario, list(scenario.spec.units)
-        self.is_entrant = np.isin(self.units, list(scenario.spec.entrants))
-        self.drawn_down_mwh, self.generated_mwh, self.sales_profit = (
-            defaultdict[str, float](float) for _ in range(3)
-        )
+    def __init__(self, spec: Spec) -> None:
+        self.spec, self.units = spec, list(spec.units)
+        self.is_entrant = np.isin(self.units, list(spec.entrants))
+        self.totals = {name: np.zeros(3) for name in spec.entrants}  # MWh drawn down, MWh generated, and $.
 
     def add(self, week: Week, _: object) -> None:
         """Count a week."""
         stores = week.storage_of_unit
         for unit in np.flatnonzero((stores >= 0) & ~np.isin(stores, stores[~self.is_entrant])):
-            name = self.units[unit]
-            entrant = self.scenario.spec.entrants[name]
-            moved = week.storage[
-                week.starts >= (minute(entrant.opens) if entrant.opens else 0), stores[unit]
-            ].sum(axis=0)
-            self.drawn_down_mwh[name] += moved[GENERATED] + moved[SPILL] - moved[INFLOW] - moved[STORED]
-            self.generated_mwh[name] += moved[GENERATED]
+            entrant = self.spec.entrants[self.units[unit]]
+            is_open = week.starts >= (minute(entrant.opens) if entrant.opens else 0)
+            moved = week.storage[is_open, stores[unit]].sum(axis=0)
+            drawn_down = moved[GENERATED] + moved[SPILL] - moved[INFLOW] - moved[STORED]
             price = week.spot_price[:, week.grid.regions.index(entrant.region)] * week.loss_factor[:, unit]
             sold_mwh = np.maximum(week.outcome.unit_mw[:, unit], 0) * week.hours
-            self.sales_profit[name] += float(sold_mwh @ (price - np.nan_to_num(week.srmc[:, unit])))
+            sales_profit = sold_mwh @ (price - np.nan_to_num(week.srmc[:, unit]))
+            self.totals[self.units[unit]] += drawn_down, moved[GENERATED], sales_profit
 
     def profit(self, name: str) -> float:
         """What an entrant made from opening energy that it did not put back, at the mean profit on its sales."""
-        if self.drawn_down_mwh[name] <= 0 or self.generated_mwh[name] <= 0:
-            return 0.0
-        return max(self.sales_profit[name], 0.0) * min(
-            self.drawn_down_mwh[name] / self.generated_mwh[name], 1.0
-        )
+        drawn_down, generated, sales_profit = np.maximum(self.totals[name], 0)
+        return float(sales_profit * min(drawn_down / generated, 1)) if generated else 0.0

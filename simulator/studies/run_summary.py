@@ -144,15 +144,13 @@ def _payoffs(results: Results, weeks: pd.DataFrame) -> pd.DataFrame:
     weeks = weeks[weeks.max_units > 0].assign(way=_ways, start=lambda rows: minutes_of(rows.billing_week))
     units, paid = (weeks.pivot(index="start", columns="way", values=key) for key in ("max_units", "per_unit"))
     parts, halves = {True: paid}, []
-    for frame in results._frames("residues") if "residues" in results.tables and len(weeks) else ():
-        starts = (minutes_of(frame.interval_end) - 1) // HALF_HOUR * HALF_HOUR
-        halves.append(frame.groupby([starts, "from_region", "to_region"]).residue.sum())
+    if "residues" in results.tables and len(weeks):
+        for frame in results._frames("residues"):
+            starts = (minutes_of(frame.interval_end) - 1) // HALF_HOUR * HALF_HOUR
+            halves.append(frame.groupby([starts, "from_region", "to_region"]).residue.sum())
     if halves := [part for part in halves if len(part)]:
         accrued = pd.concat(halves).groupby(level=[0, 1, 2]).sum().unstack([1, 2])
-        accrued = accrued.set_axis([">".join(pair) for pair in accrued], axis=1).reindex(
-            columns=units.columns
-        )
-        parts[False] = accrued / units.reindex(accrued.index, method="ffill")
-    return (
-        pd.concat(parts, names=["weekly", "start"]).fillna(0.0).astype(np.float32).rename_axis(columns=None)
-    )
+        accrued = accrued.set_axis([">".join(pair) for pair in accrued], axis=1)
+        parts[False] = accrued.reindex(columns=units.columns) / units.reindex(accrued.index, method="ffill")
+    payoffs = pd.concat(parts, names=["weekly", "start"]).fillna(0.0)
+    return payoffs.astype(np.float32).rename_axis(columns=None)

@@ -71,14 +71,13 @@ def fitted_and_run(folder, market, period, price):
     return row, simulator.run(folder / "fit" / "scenario.yaml").prices.set_index("interval_end").rrp
 
 
-def test_an_event_on_the_bidding_holds_in_the_fit_as_it_does_in_the_file(tmp_path, capsys):
+def test_an_event_on_the_bidding_holds_in_the_fit_as_it_does_in_the_file(tmp_path):
     event = "events: [{from: 2025-01-16, set: {regions.NSW1.bidding.markup: 6}}]\n"
     row, prices = fitted_and_run(tmp_path, JANUARY + event, "Jan25", 130)
     assert row.before == pytest.approx((15 * (40 + 20) + 16 * (40 + 6 * 20)) / 31)
     assert row.after == pytest.approx(prices.mean()) and row.verdict == "met"
     markups = pd.read_csv(tmp_path / "fit" / "calibrated_bidding.csv").query("parameter == 'markup'")
     assert markups.before.tolist() == [1, 6] and markups.after.iloc[1] == 6
-    assert "Events set regions.NSW1.bidding.markup" in capsys.readouterr().out
 
 
 def test_contracts_shape_the_bidding_that_is_fitted(tmp_path):

@@ -23,6 +23,7 @@ from simulator.studies.calibration.targets import Target
 
 LEVEL, TAIL = range(2)
 """The two things that are searched in each region, and the two parts of its price: up to $300, and above."""
+PARTS_IN = {"base": (1, 1), "cap": (0, 1)}
 COST_POWER = 1 / 3  # The level moves `markup` by a factor, and `cost_scale` by this power of it.
 NOTE = "mean_prices"
 Bidding = dict[str, dict[str, Any]]
@@ -65,8 +66,8 @@ class Blocks:
         found = np.zeros((len(self.targets), len(self.piece), len(self.regions), 2))
         for row, target in zip(found, self.targets, strict=True):
             inside = (self.edges[:-1] >= target.start) & (self.edges[1:] <= target.end)
-            shares = inside * np.diff(self.edges) / (target.end - target.start)
-            row[:, self.regions.index(target.region)] = np.outer(shares, [target.product == "base", True])
+            shares = np.where(inside, np.diff(self.edges), 0) / (target.end - target.start)
+            row[:, self.regions.index(target.region)] = np.outer(shares, PARTS_IN[target.product])
         return found.reshape(len(found), -1)
 
     def on_targets(self, prices: Floats) -> Floats:

@@ -16,7 +16,7 @@ import numpy as np
 import yaml
 
 from simulator.arrays import Flags, Floats
-from simulator.batch import plan, runs
+from simulator.batch import draws, plan, runs
 from simulator.batch.plan import BatchJob, Changes
 from simulator.batch.runs import Batch
 from simulator.batch.store import FolderKind
@@ -27,7 +27,6 @@ from simulator.files.notes import gathered
 from simulator.files.tree import Text
 from simulator.loading import loader
 from simulator.pipeline import Draw
-from simulator.random_streams import stream
 from simulator.results import provenance
 from simulator.results.disk import write_whole
 from simulator.results.output import CALIBRATION, Output
@@ -100,16 +99,9 @@ def calibrate(asked: CalibrationOptions, progress: Progress, draw: Draw | None) 
         with closing(Output(out, "csv")) as output:
             output.add("calibration", rows)
             output.add("calibrated_bidding", _parameters(blocks, fitted))
-            notes += [
-                *_set_by_events(blocks, fitted),
-                *_misses(rows),
-                *_one_seed(rows, as_written),
-                *batch.notes(),
-            ]
-            info = provenance.describe(fitted, [], notes, {})
-            results = output.finish(
-                CALIBRATION, info | {"fit_seeds": search.seeds, "check_seeds": len(checks)}
-            )
+            notes += [*_misses(rows), *_one_seed(rows, as_written), *batch.notes()]
+            counts = {"fit_seeds": search.seeds, "check_seeds": len(checks)}
+            results = output.finish(CALIBRATION, provenance.describe(fitted, [], notes, {}) | counts)
         if draw:
             draw(out)
     return results
@@ -135,11 +127,9 @@ def _prices(
 ) -> Floats:
     """By [run, block, region, part], under each seed's name and bidding. None names the scenario's own seed."""
     trial = f"For the prices of {listed(blocks.regions)} between {', '.join(map(written, blocks.edges))}"
-    jobs = []
+    jobs, base_seed = [], blocks.scenario.spec.seed
     for name, bidding in settings:
-        seed = blocks.scenario.spec.seed
-        if name is not None:
-            seed = int(stream(seed, KIND.name, name).integers(10**12))
+        seed = base_seed if name is None else draws.seed_of(base_seed, name, KIND.name)
         jobs.append(BatchJob(BASE, 0, {**time, **_as_changes(bidding), "seed": seed, "tables": []}, trial))
     with progress(title, len(jobs)) as advance:
         return np.array(batch.trials(partial(mean_prices, blocks.regions, blocks.edges), jobs, NOTE, advance))
@@ -153,10 +143,8 @@ def _as_changes(bidding: Bidding) -> dict[str, Any]:
 def _rows(blocks: Blocks, before: Floats, after: Floats, at_bound: Flags) -> Iterator[dict[str, Any]]:
     errors = after.std(axis=0, ddof=1) / math.sqrt(len(after))
     for at, target in enumerate(blocks.targets):
-        miss, weights = (
-            abs(after[:, at].mean() - target.price),
-            blocks.weights[at].reshape(*at_bound.shape, 2),
-        )
+        miss = abs(after[:, at].mean() - target.price)
+        weights = blocks.weights[at].reshape(*at_bound.shape, 2)
         verdict = "out of reach" if at_bound[weights.any(axis=2)].any() else "missed"
         if miss <= target.tolerance + 2 * errors[at]:
             verdict = "met" if miss <= target.tolerance else "within the noise"
@@ -216,50 +204,27 @@ def _parameters(blocks: Blocks, fitted: Scenario) -> Iterator[dict[str, Any]]:
     """The values in force, from each time that the fit or an event changes them."""
     sample, first, last = fitted.sampler(), blocks.cuts[0], blocks.cuts[-1]
 
-    def bidding(scenario: Scenario, region: str, time: int) -> RegionalBidding:
+    def in_force(scenario: Scenario, region: str, time: int) -> RegionalBidding:
         return next(epoch for epoch in scenario.epochs if time < epoch.end).spec.regions[region].bidding
 
     for region in blocks.regions:
-        starts = (epoch.start for epoch in fitted.epochs if first < epoch.start < last)
-        events = [
-            time for time in starts if bidding(fitted, region, time) != bidding(fitted, region, time - 1)
-        ]
-        for start, end in pairwise(sorted({*((first, last) if blocks.behaviour else blocks.cuts), *events})):
+        times = {first, last} if blocks.behaviour else set(blocks.cuts)
+        for time in (epoch.start for epoch in fitted.epochs if first < epoch.start < last):
+            if in_force(fitted, region, time) != in_force(fitted, region, time - 1):
+                times.add(time)
+        for start, end in pairwise(sorted(times)):
+            was, now = in_force(blocks.scenario, region, start), in_force(fitted, region, start)
             for key in RegionalBidding.model_fields:
-                before, after = (
-                    sample(getattr(bidding(scenario, region, start), key), np.array([start]))[0]
-                    for scenario in (blocks.scenario, fitted)
-                )
-                yield {
-                    "region": region,
-                    "from": start,
-                    "until": end,
-                    "parameter": key,
-                    "before": before,
-                    "after": after,
-                }
-
-
-def _set_by_events(blocks: Blocks, fitted: Scenario) -> Iterator[str]:
-    keys = dict.fromkeys(
-        f"regions.{region}.bidding.{key}"
-        for epoch in fitted.epochs
-        for region in blocks.regions
-        for key, value in epoch.spec.regions[region].bidding
-        if value != getattr(fitted.spec.regions[region].bidding, key)
-    )
-    if keys:
-        yield f"Events set {listed(keys)}. While they last, their values hold in place of the fitted ones."
+                before, after = (sample(getattr(keys, key), np.array([start]))[0] for keys in (was, now))
+                which = {"region": region, "from": start, "until": end, "parameter": key}
+                yield which | {"before": before, "after": after}
 
 
 def _scenario_file(asked: CalibrationOptions, scenario: Scenario, bidding: Bidding, about: str) -> str:
     path = sources.find(asked.source).resolve()
+    is_bundled = path.parent == sources.BUNDLED.resolve()
     try:
-        parent = (
-            path.stem
-            if path.parent == sources.BUNDLED.resolve()
-            else os.path.relpath(path, asked.out.resolve())
-        )
+        parent = path.stem if is_bundled else os.path.relpath(path, asked.out.resolve())
     except ValueError:  # On another drive.
         parent = str(path)
     tree = {"format": scenario.spec.format, "extends": parent.replace(os.sep, "/"), "name": scenario.name}
@@ -286,10 +251,7 @@ def _plain(node: Any, key: str = "") -> Any:
         return {str(inner): _plain(value, inner) for inner, value in node.items()}
     if isinstance(node, list):
         return [_plain(child, key) for child in node]
-    if (
-        isinstance(node, Text)
-        and key.endswith(("file", "files", "model"))
-        and (node.origin.folder / node).exists()
-    ):
-        return str(node.origin.folder / node)
-    return str(node) if isinstance(node, Text) else node
+    if not isinstance(node, Text):
+        return node
+    names_file = key.endswith(("file", "files", "model")) and (node.origin.folder / node).exists()
+    return str(node.origin.folder / node if names_file else node)

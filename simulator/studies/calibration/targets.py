@@ -23,6 +23,7 @@ from simulator.weather.observed import read_observed, same_subject
 
 COLUMNS = ("region", "period", "product", "price")
 PRODUCTS = {"base": r"(base(load)?|flat)?( ?(swap|futures?|strip))?", "cap": r"(\$?300 ?)?caps?( ?\$?300)?"}
+EXCEL_MONTH = re.compile(r"^(\d{4}-\d\d)-01([ T]00:00(:00)?)?$")  # What Excel makes of Jan-27.
 LEAST_RECORDED = 0.95  # The share of a period that the files must hold.
 
 
@@ -51,7 +52,8 @@ def read(paths: Sequence[Path], scenario: Scenario, yearly: bool) -> list[Target
             records.append(path)
         else:
             found += _from_curve(table, scenario)
-    found += _from_record(records, scenario, yearly) if records else ()
+    if records:
+        found += _from_record(records, scenario, yearly)
     seen: set[Target] = set()
     for target in found:
         if (same := replace(target, period="", price=0)) in seen:
@@ -82,17 +84,14 @@ def _curve_in(path: Path) -> Table | None:
 def _from_curve(table: Table, scenario: Scenario) -> Iterator[Target]:
     regions, periods, products = (table.text(name) for name in COLUMNS[:3])
     prices, problems = table.numbers("price", measure=units.PRICE), list[Problem]()
+    known = list(scenario.spec.regions)
     for row, (region, period, product, price) in enumerate(
         zip(regions, periods, products, prices, strict=True)
     ):
-        known, words = list(scenario.spec.regions), " ".join(product.lower().split())
-        names = (
-            [region] if region in known else [name for name in known if same_subject(name, region.strip())]
-        )
+        names = [region] if region in known else [n for n in known if same_subject(n, region.strip())]
+        words = " ".join(product.lower().split())
         kinds = [kind for kind, form in PRODUCTS.items() if words and re.fullmatch(form, words)]
-        period = re.sub(
-            r"^(\d{4}-\d\d)-01([ T]00:00(:00)?)?$", r"\1", period.strip()
-        )  # Excel's form of Jan-27.
+        period = EXCEL_MONTH.sub(r"\1", period.strip())
         try:
             start, end = period_bounds(period)
         except ValueError as error:
@@ -138,7 +137,7 @@ def _periods(
         period = str(day.year) if yearly else f"{day.year}Q{math.ceil(day.month / 3)}"
         if (start, end) != period_bounds(period):
             period = f"{written(start)[:10]} to {written(end - 1)[:10]}"
-        lengths = (ends - starts) * ((starts >= start) & (ends <= end))
+        lengths = np.where((starts >= start) & (ends <= end), ends - starts, 0)
         if lengths.sum() >= LEAST_RECORDED * (end - start):
             for product, paid in (("base", prices), ("cap", np.maximum(prices - CAP_STRIKE, 0))):
                 yield Target(region, period, start, end, product, float(np.average(paid, weights=lengths)))

@@ -76,27 +76,21 @@ def settle(
         *unsettled.values(),
         *summary.notes(cases, info["level"]),
     ]
-    notes += frontier.write(output, choices, offered, info["level"]) if offered else []
+    if offered:
+        notes += frontier.write(output, choices, offered, info["level"])
     return {"frontier_participant": participant if offered else None, "warnings": notes}
 
 
 def _unit_volume(contract: Contract) -> Contract:
     """One MW, one unit, the whole share, or the shape as it is written."""
-    return (
-        contract.model_copy(update={contract.volume_key: 1.0})
-        if isinstance(contract.volume, float)
-        else contract
-    )
+    is_shape = not isinstance(contract.volume, float)
+    return contract if is_shape else contract.model_copy(update={contract.volume_key: 1.0})
 
 
 def _check_units(loaded: LoadedBook, info: Mapping[str, Any]) -> None:
     kept = info["scenario"].get("stress", {}).get("keep_units")
-    lost = {
-        deal.unit
-        for deal in loaded.contracts.values()
-        if deal.unit and kept is not None and deal.unit not in kept
-    }
-    if lost:
+    needed = {deal.unit for deal in loaded.contracts.values() if deal.unit}
+    if kept is not None and (lost := needed - set(kept)):
         raise InputError(
             f"the study did not keep the output of {listed(sorted(lost))}, which a contract on a unit needs. "
             "Add it to stress.keep_units, and run a new study."
@@ -105,11 +99,8 @@ def _check_units(loaded: LoadedBook, info: Mapping[str, Any]) -> None:
 
 def _chooser(offered: Mapping[str, Contract], loaded: LoadedBook) -> str:
     """The one participant who is a side of every offered contract."""
-    common = [
-        name
-        for name in checks.holders(offered, loaded.market)
-        if all(name in c.parties for c in offered.values())
-    ]
+    holders = checks.holders(offered, loaded.market)
+    common = [name for name in holders if all(name in deal.parties for deal in offered.values())]
     if len(common) != 1:
         raise InputError(
             "say whose frontier it is with --participant: a side of every contract with a max_volume."

@@ -85,18 +85,10 @@ def _facts(scenario: Scenario, results: Results, paid: Payments, drawn: Mapping[
     regions = {
         row.region: {m: getattr(row, m) for m in REGION_MEASURES} for row in results.summary.itertuples()
     }
-    return Facts(
-        scenario.spec.seed,
-        {name: shown(value) for name, value in drawn.items()},
-        {
-            p.participant: round(p.profit - cash.get(p.participant, 0), 2)
-            for p in results.positions.itertuples()
-        },
-        dict(output),
-        contracts,
-        regions | dict(_directions(whole)),
-        results.warnings,
-    )
+    positions = results.positions.itertuples()
+    unhedged = {row.participant: round(row.profit - cash.get(row.participant, 0), 2) for row in positions}
+    draws, market = {name: shown(value) for name, value in drawn.items()}, regions | dict(_directions(whole))
+    return Facts(scenario.spec.seed, draws, unhedged, dict(output), contracts, market, results.warnings)
 
 
 def _directions(whole: Spot) -> Iterator[tuple[str, dict[str, float]]]:

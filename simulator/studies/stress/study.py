@@ -53,9 +53,8 @@ def run_one(plan: StudyPlan, case: str, number: int, asked: StressOptions) -> Re
     built: Changes = {}
     if any(entrant.mw is None for entrant in entry.candidates(plan.cases[case].scenario).values()):
         check_count("--samples", asked.samples)
-        with runs.temporary(
-            StudyPlan({name: plan.cases[name] for name in (BASE, case)}), asked.workers
-        ) as batch:
+        searched = StudyPlan({name: plan.cases[name] for name in (BASE, case)})
+        with runs.temporary(searched, asked.workers) as batch:
             built = entry.building(entry.find(batch, range(1, asked.samples + 1)), plan, case)
     scenario = plan.sample(BatchJob(case, number, built)).scenario
     name = f"{scenario.name}, sample {number}" + ("" if case == BASE else f" of {case}")

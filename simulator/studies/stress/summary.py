@@ -75,15 +75,14 @@ def write(output: Output, cases: Sequence[Samples], info: Mapping[str, Any]) -> 
         "outlook": _outlook,
         "fair_values": _fair_values,
         "sample_markets": _sample_markets,
-        "sample_contracts": lambda samples: (
-            {"sample": n, **r} for n, f in samples.facts.items() for r in f.contracts
-        ),
+        "sample_contracts": _sample_contracts,
         "draws": _draws,
     }
     for name, rows_of in makers.items():
         output.add(name, [])
-        for samples in (samples for samples in cases if samples.facts):
-            output.add(name, ({"case": samples.case, **row} for row in rows_of(samples)))
+        for samples in cases:
+            if samples.facts:
+                output.add(name, ({"case": samples.case, **row} for row in rows_of(samples)))
 
 
 def notes(cases: Sequence[Samples], level: float) -> Iterator[str]:
@@ -103,18 +102,14 @@ def _samples(samples: Samples) -> Rows:
     for (number, facts), cash in zip(samples.facts.items(), samples.cash, strict=True):
         for name in samples.participants:
             unhedged, contracts = facts.unhedged_profit.get(name, 0.0), cash.get(name, 0.0)
-            yield {
-                "sample": number, "participant": name, "profit": round(unhedged + contracts, 2),
-                "unhedged_profit": unhedged, "contract_cash": contracts,
-                "generated_mwh": facts.generated_mwh.get(name, 0.0),
-            }  # fmt: skip
+            row = {"sample": number, "participant": name, "generated_mwh": facts.generated_mwh.get(name, 0.0)}
+            row |= {"unhedged_profit": unhedged, "contract_cash": contracts}
+            yield row | {"profit": round(unhedged + contracts, 2)}
 
 
 def _risk(samples: Samples, base: Samples, level: float) -> Rows:
-    in_base, in_case = (
-        np.isin(list(samples.facts), list(base.facts)),
-        np.isin(list(base.facts), list(samples.facts)),
-    )
+    in_base = np.isin(list(samples.facts), list(base.facts))
+    in_case = np.isin(list(base.facts), list(samples.facts))
     for name in samples.participants:
         amounts = {"profit": samples.profit(name), "unhedged_profit": samples.unhedged(name)}
         if samples is not base and in_base.any():
@@ -136,17 +131,15 @@ def _worst(samples: Samples, info: Mapping[str, Any]) -> Rows:
         mwh = np.array([facts.generated_mwh.get(name, 0.0) for facts in samples.facts.values()])
         for rank, at in enumerate(np.argsort(profit, kind="stable")[:WORST_NAMED].tolist(), 1):
             why = _largest({part: values[at] - values.mean() for part, values in parts.items()})
-            why += [f"output {mwh[at] / mwh.mean() - 1:+z.0%}"] if np.ptp(mwh) else []
-            yield {
-                "participant": name, "rank": rank, "sample": numbers[at], "profit": profit[at],
-                "why": "; ".join(why), "command": rerun_command(info, samples.case, numbers[at]),
-            }  # fmt: skip
+            if np.ptp(mwh):
+                why.append(f"output {mwh[at] / mwh.mean() - 1:+z.0%}")
+            row = {"participant": name, "rank": rank, "sample": numbers[at], "profit": profit[at]}
+            yield row | {"why": "; ".join(why), "command": rerun_command(info, samples.case, numbers[at])}
 
 
 def _largest(departures: Mapping[str, float]) -> list[str]:
-    largest = sorted(
-        sorted(departures, key=lambda part: -abs(departures[part]))[:3], key=departures.__getitem__
-    )
+    largest = sorted(departures, key=lambda part: -abs(departures[part]))[:3]
+    largest.sort(key=departures.__getitem__)
     return [f"{part} {departures[part]:+,.0f}" for part in largest if abs(departures[part]) >= 0.5]
 
 
@@ -175,30 +168,28 @@ def _outlook(samples: Samples) -> Rows:
             mean = mean if measure.endswith("_price") else statistics.not_negative(mean)
             yield {"subject": subject, "measure": measure, **mean._asdict()}
             if measure in probabilities:
-                yield {
-                    "subject": subject,
-                    "measure": probabilities[measure],
-                    **statistics.probability(values > 1e-3)._asdict(),
-                }
+                probability = statistics.probability(values > 1e-3)  # Less is rounding.
+                yield {"subject": subject, "measure": probabilities[measure], **probability._asdict()}
 
 
 def _fair_values(samples: Samples) -> Rows:
     for (contract, buyer, seller), amounts in samples.contracts.items():
         fair = statistics.ratio(amounts["payoff"], amounts["volume"])
-        yield {
-            "contract": contract, "buyer": buyer, "seller": seller, "volume": amounts["volume"].mean(),
-            "payoff": amounts["payoff"].mean(),
-            "premium": statistics.ratio(amounts["premium"], amounts["volume"]).value,
-            "fair_premium": fair.value, "low": fair.low, "high": fair.high,
-        }  # fmt: skip
+        premium = statistics.ratio(amounts["premium"], amounts["volume"]).value
+        means = {key: amounts[key].mean() for key in ("volume", "payoff")}
+        row = {"contract": contract, "buyer": buyer, "seller": seller, "premium": premium, **means}
+        yield row | {"fair_premium": fair.value, "low": fair.low, "high": fair.high}
 
 
 def _sample_markets(samples: Samples) -> Rows:
     for number, facts in samples.facts.items():
         for subject, values in facts.market.items():
-            yield from (
-                {"sample": number, "subject": subject, "measure": m, "value": v} for m, v in values.items()
-            )
+            for measure, value in values.items():
+                yield {"sample": number, "subject": subject, "measure": measure, "value": value}
+
+
+def _sample_contracts(samples: Samples) -> Rows:
+    return ({"sample": number, **row} for number, facts in samples.facts.items() for row in facts.contracts)
 
 
 def _draws(samples: Samples) -> Rows:
