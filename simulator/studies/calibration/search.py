@@ -23,6 +23,9 @@ LOWEST, HIGHEST = np.array([-2.0, -0.3]), np.array([1.8, 0.4])
 NUDGE = np.array([0.12, 0.016])
 STRIDE = 5  # The longest step in one round, in nudges.
 RELUCTANCE = 0.07  # A move of one nudge is as unwelcome as a miss of this many tolerances.
+LONG_STEP = 0.6 * STRIDE  # Two such steps the same way show that the search has further to go.
+AT_BOUND = 0.25  # In nudges.
+MOST_LOG_RISE = 20  # Which keeps an exponential finite.
 MOST_PAIRED_ROUNDS = 7
 LEAST_TAIL = 0.05  # $/MWh. With no spikes at all, there would be no slope to follow.
 USUAL_SLOPES = np.array([[2.0, 0.5], [0.02, 0.25]])
@@ -57,7 +60,7 @@ class BiddingSearch:
         for number in range(1, MOST_PAIRED_ROUNDS + 1):
             self._pairs(number)
             moved = self._step(STRIDE)
-            far = np.sign(moved) * (np.abs(moved) >= 0.6 * STRIDE)
+            far = np.where(np.abs(moved) >= LONG_STEP, np.sign(moved), 0)
             if number > 1 and not (far * last > 0).any():  # Long steps that change direction are only noise.
                 break
             last = far
@@ -69,7 +72,7 @@ class BiddingSearch:
     @property
     def at_bound(self) -> Flags:
         """By [block, region]: whether either move has gone as far as it may."""
-        stuck = np.minimum(self.best - self.low, self.high - self.best) < 0.25
+        stuck = np.minimum(self.best - self.low, self.high - self.best) < AT_BOUND
         return stuck[self.blocks.piece].reshape(len(self.blocks.piece), -1, 2).any(axis=2)
 
     def _as_bidding(self, flat: Floats) -> Bidding:
@@ -100,7 +103,8 @@ class BiddingSearch:
 
         def misses(flat: Floats) -> Floats:
             change = (flat.reshape(self.best.shape)[piece] - here) @ slopes.T
-            prices = np.where(self.is_tail, level * np.exp(np.minimum(change, 20)), level + change)
+            tail = level * np.exp(np.minimum(change, MOST_LOG_RISE))
+            prices = np.where(self.is_tail, tail, level + change)
             return np.append((weights @ prices.ravel() - wanted) / tolerance, RELUCTANCE * flat)
 
         low, high = np.maximum(self.best - stride, self.low), np.minimum(self.best + stride, self.high)
@@ -132,19 +136,16 @@ class BiddingSearch:
     def _levels(self, slopes: Floats) -> Floats:
         """By [block, price]: what every run so far says of the best point. A pair counts as one seed."""
         tried, prices = np.array(self.tried), np.array(self.prices)
-        weight = (
-            self._nearness(tried)[..., None]
-            * np.where(np.arange(len(tried)) < 2 * self.pairs, 0.5, 1)[:, None, None]
-        )
+        share_of_seed = np.where(np.arange(len(tried)) < 2 * self.pairs, 0.5, 1)
+        weight = self._nearness(tried)[..., None] * share_of_seed[:, None, None]
         change = (tried - self.best[self.blocks.piece]) @ slopes.T
         level = (weight * (prices - change)).sum(axis=0) / weight.sum(axis=0)
-        tail = (weight * prices).sum(axis=0) / (weight * np.exp(np.minimum(change, 20))).sum(axis=0)
+        growth = np.exp(np.minimum(change, MOST_LOG_RISE))
+        tail = (weight * prices).sum(axis=0) / (weight * growth).sum(axis=0)
         return np.where(self.is_tail, np.maximum(tail, LEAST_TAIL), level)
 
 
 def _regress(misses: Callable[[Floats], Floats], usual: Floats, pull: float) -> Floats:
     """The slopes, none negative, that fit best with a light pull towards the usual ones."""
-    fitted = least_squares(
-        lambda b: np.append(misses(b), pull * (b - usual)), usual + 0.01, bounds=(0, np.inf)
-    )
-    return np.asarray(fitted.x)
+    start = usual + 0.01  # Inside the bounds.
+    return least_squares(lambda b: np.append(misses(b), pull * (b - usual)), start, bounds=(0, np.inf)).x
