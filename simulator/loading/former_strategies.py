@@ -12,6 +12,7 @@ from simulator.scenario.sources import has_users_words, is_bundled
 
 FORMERLY = {"portfolio": "cost_plus"}
 """The strategies to which bundled units have moved, and those that they left."""
+KEYS = {name: {"strategy", *strategy.Options.model_fields} for name, strategy in BUILT_IN.items()}
 
 
 def in_units(tree: dict[str, Any]) -> dict[str, Any]:
@@ -38,12 +39,11 @@ def _changes(tree: Mapping[str, Any], units_before: Mapping[str, Any]) -> dict[s
         if unit is units_before.get(name) or not isinstance(bidding, dict):
             continue
         strategy = bidding.get("strategy", "")
-        if not (is_bundled(strategy) and (former := FORMERLY.get(strategy))):
-            continue
-        if all(key in BUILT_IN[strategy].Options.model_fields for key in bidding.keys() - {"strategy"}):
+        former = FORMERLY.get(strategy) if is_bundled(strategy) else None
+        if former is None or bidding.keys() <= KEYS[strategy]:
             continue
         given = {key: value for key, value in bidding.items() if has_users_words(value)}
-        if all(key in BUILT_IN[former].Options.model_fields for key in given):
+        if given.keys() <= KEYS[former]:
             options = {key: value for key, value in given.items() if value is not None}
             changes[f"units.{name}.bidding"] = {"strategy": former, **options}
             note(
