@@ -21,7 +21,9 @@ from simulator.files.cells import CellError
 from simulator.files.grid import CellGrid
 from simulator.files.table import Table, read_table
 from simulator.files.times import parse_times
+from simulator.report.run import stored_epochs
 from simulator.results.folder import kind_of, other_output
+from simulator.scenario.schema import Spec
 from simulator.weather.observed import Observations, read_observed
 from simulator.weather.series import Observed
 
@@ -78,26 +80,25 @@ def _as_results(item: OneSource) -> Results | None:
 def units_in(source: Source | None) -> dict[str, RunUnit]:
     """The units of the runs among the sources."""
     units = {}
-    for run in results_in(source):
-        for name, unit in (run.info["scenario"].get("units") or {}).items():
-            storage, capacity = unit.get("storage"), unit.get("capacity")
-            fuel = str(unit.get("fuel") or ("hydro" if _has_inflow(storage, run) else "")).casefold()
+    for run in (run for run in results_in(source) if run.info["scenario"].get("units")):
+        specs = [epoch.spec for epoch in stored_epochs(run.info)]
+        storages = (pair for spec in specs for pair in spec.all_storages().items())
+        lakes = {name for name, storage in storages if storage.inflow_mw or storage.water_value}
+        for name, unit in specs[0].units.items():
+            storage = unit.storage if isinstance(unit.storage, str | None) else name
+            fuel = (unit.fuel or ("hydro" if storage in lakes else "")).casefold()
+            is_hydro, installed_mw = "hydro" in fuel or "water" in fuel, _installed_mw(name, specs)
             units[name] = RunUnit(
-                unit.get("region"),
-                capacity if isinstance(capacity, int | float) else None,
-                name if isinstance(storage, dict) else storage,
-                "hydro" in fuel or "water" in fuel,
-                unit.get("owner") or name,
-                _has_inflow(storage, run),
+                unit.region, installed_mw, storage, is_hydro, unit.owner or name, storage in lakes
             )
     return units
 
 
-def _has_inflow(storage: str | dict | None, run: Results) -> bool:
-    """Whether a unit's storage is a lake, and not a battery."""
-    if isinstance(storage, str):
-        storage = (run.info["scenario"].get("storages") or {}).get(storage)
-    return isinstance(storage, dict) and any(storage.get(key) for key in ("inflow_mw", "water_value"))
+def _installed_mw(unit: str, specs: Sequence[Spec]) -> float | None:
+    """The highest capacity that was in force. A series does not say what is installed."""
+    sizes = [spec.units[unit].capacity for spec in specs]
+    numbers = [size for size in sizes if isinstance(size, int | float)]
+    return max(numbers) if len(numbers) == len(sizes) else None
 
 
 def observe(

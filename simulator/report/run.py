@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -17,9 +17,23 @@ from simulator.report import words
 from simulator.report.description import Headline, Table
 from simulator.results.provenance import calibration
 from simulator.results.stored import Results
+from simulator.scenario import epochs
+from simulator.scenario.scenario import Epoch
+from simulator.scenario.schema import Spec
 from simulator.scenario.schema.rules import Rules
+from simulator.scenario.validation import Faults
 
 NEEDED = {"name", "variant", "source", "start", "end", "intervals", "steps", "rules", "warnings"}
+
+
+def stored_epochs(info: Mapping[str, Any]) -> tuple[Epoch, ...]:
+    """What was in force through a stored run: its scenario, cut by its events. It reads no input file."""
+    faults = Faults(info["scenario"])
+    spec = faults.validate(Spec, info["scenario"])
+    if spec is None:
+        raise InputError(faults.problems)
+    step = min(change["minutes"] for change in info["steps"])
+    return epochs.cut(spec, faults, minute(info["start"]), minute(info["end"]), step, lambda *_: None)
 
 
 class Stored:
@@ -50,12 +64,14 @@ class Stored:
     def batches(
         self, table: str, columns: Sequence[str] | None = None, coded: bool = False
     ) -> Iterator[pa.Table]:
-        """A per-interval table, in order, a piece at a time."""
+        """A per-interval table, in order, a piece at a time. One that was left out has no pieces."""
+        if table not in self:
+            return iter(())
         return (batch for batch in self.results._batches(table, columns, coded) if len(batch))
 
 
 class Run(Stored):
-    """A simulation or a replay."""
+    """A simulation or a replay. `links` and `units` are as before any event, and `epochs` has what is in force."""
 
     def __init__(self, results: Results) -> None:
         if not results.info.keys() >= NEEDED:
@@ -68,6 +84,10 @@ class Run(Stored):
         self.links: dict[str, Any] = self.scenario.get("interconnectors", {})
         self.units: dict[str, Any] = self.scenario.get("units", {})
 
+    def ends(self, link: str) -> tuple[str, str]:
+        """The regions that a link runs from and to."""
+        return self.links[link]["from"], self.links[link]["to"]
+
     def minutes(self, ends: Any) -> Any:
         """The lengths of the intervals that end at these clock minutes."""
         starts, lengths = self._steps
@@ -77,6 +97,10 @@ class Run(Stored):
     def _steps(self) -> tuple[Ints, Ints]:
         steps = self.info["steps"]
         return minutes_of([step["from"] for step in steps]), np.array([step["minutes"] for step in steps])
+
+    @cached_property
+    def epochs(self) -> tuple[Epoch, ...]:
+        return stored_epochs(self.info)
 
     @cached_property
     def rules(self) -> list[tuple[int, Rules]]:

@@ -93,9 +93,7 @@ def thin(
 def _series(
     run: Run, table: str, keys: Sequence[str], columns: Sequence[str]
 ) -> Iterator[tuple[str, Ints, Columns]]:
-    for batch in (
-        run.batches(table, ["interval_end", *keys, *columns], len(keys) == 1) if table in run else ()
-    ):
+    for batch in run.batches(table, ["interval_end", *keys, *columns], coded=len(keys) == 1):
         names = (
             batch[keys[0]] if len(keys) == 1 else pc.binary_join_element_wise(*(batch[k] for k in keys), " ")
         )

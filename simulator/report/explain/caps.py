@@ -121,11 +121,9 @@ class Limits:
         here, via = self.regions[hop.region], self.regions[hop.via]
         exporter, importer = (here, via) if hop.is_cap else (via, here)
         links = [
-            name
-            for name, link in self.interval.run.links.items()
-            if {link["from"], link["to"]} == {here, via} and name in _regulated(self.interval)
+            name for name in _regulated(self.interval) if set(self.interval.run.ends(name)) == {here, via}
         ]
-        over = f", over {listed(links)} together" * (len(links) > 1)
+        over = f", over {listed(links)} together" if len(links) > 1 else ""
         yield f"{exporter} sends {hop.sent_mw:,.3f} MW and {importer} receives {hop.received_mw:,.3f} MW{over}."
         if hop.sent_mw > 0 and math.isclose(hop.factor, hop.received_mw / hop.sent_mw):
             yield f"  factor = {hop.received_mw:,.3f} / {hop.sent_mw:,.3f} = {hop.factor:.6f}"
@@ -139,13 +137,8 @@ def _regulated(interval: Interval) -> list[str]:
 
 
 def _paths(interval: Interval) -> Paths:
-    links, rows = interval.run.links, interval.flows
-    regulated = _regulated(interval)
-    grid = Grid(
-        interval.run.regions,
-        {name: (links[name]["from"], links[name]["to"]) for name in regulated},
-        regulated,
-    )
+    rows, regulated = interval.flows, _regulated(interval)
+    grid = Grid(interval.run.regions, {name: interval.run.ends(name) for name in regulated}, regulated)
     flow, loss, share = (
         np.array([getattr(rows[name], column) for name in regulated], dtype=float)
         for column in ("flow_mw", "loss_mw", "from_share")

@@ -22,11 +22,11 @@ from simulator.report.words import price
 from simulator.scenario import offer_files
 from simulator.scenario.custom_rules import without_custom_rules
 from simulator.scenario.overlay import STRATEGIES_WITH_OFFERS
-from simulator.scenario.scenario import Scenario
+from simulator.scenario.scenario import Scenario, epoch_at
 from simulator.scenario.schema import Spec
 from simulator.scenario.schema.plant import Unit
 
-NEAR_MW, NEAR_PRICE, MOST_NAMED = 0.05, 0.02, 5
+NEAR_MW, NEAR_MWH, NEAR_PRICE, MOST_NAMED = 0.05, 1e-3, 0.02, 5
 NOT_NEEDED = ("unit_files", "contracts", "contract_files", "stress", "backcast")
 """Rows of `unit_files` are already among the stored units."""
 
@@ -71,11 +71,9 @@ class HeldBack:
             lacks = "its dispatch table" if "dispatch" not in self.run else "the input files as they were"
             yield f"Whether cheaper plant was held back cannot be shown without {lacks}."
             return
-        epoch = next(own for own in self.scenario.epochs if self.interval.start < own.end)
+        epoch = epoch_at(self.scenario.epochs, self.interval.start)
         graph = nx.empty_graph([region])
-        graph.add_edges_from(
-            (self.run.links[name]["from"], self.run.links[name]["to"]) for name in free_links(self.interval)
-        )
+        graph.add_edges_from(map(self.run.ends, free_links(self.interval)))
         regions, found = {region, *nx.node_connected_component(graph, region) - set(shown)}, []
         for name, unit in epoch.spec.units.items():
             if unit.region in regions and _is_open(unit, self.interval.start):
@@ -164,12 +162,12 @@ class HeldBack:
         if unit.emergency_reserve or ((out.region == name) & (out.start <= now) & ~(out.end <= now)).any():
             yield "it is emergency reserve" if unit.emergency_reserve else "it has withdrawn from the market"
         yield from self._outages(name, unit, mw)
-        if (store := self._store(name, unit)) and self.scenario:
-            lowest = self.scenario.spec.all_storages()[store.storage].min_mwh
-            yield from ["its storage is at its lowest level"] if store.level_mwh < lowest + 1e-3 else []
-        for key, own in interval.constraints.items():
-            terms = self.run.scenario.get("constraints", {}).get(key, {}).get("units", {})
-            if terms.get(name, 0) * own.marginal_value < 0:
+        store = self._store(name, unit)
+        if store and store.level_mwh < interval.spec.all_storages()[store.storage].min_mwh + NEAR_MWH:
+            yield "its storage is at its lowest level"
+        for key, constraint in interval.spec.constraints.items():
+            binding = interval.constraints.get(key)
+            if binding and constraint.units.get(name, 0) * binding.marginal_value < 0:
                 yield f"constraint {key} holds it down"
         services = self._fcas
         if raises := [

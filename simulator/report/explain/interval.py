@@ -10,6 +10,7 @@ from simulator.calendar import minute, minutes_of, written
 from simulator.errors import InputError, Problem, suggest
 from simulator.files.values import minutes, moment
 from simulator.report.run import Run
+from simulator.scenario.scenario import epoch_at
 
 
 class Interval:
@@ -20,6 +21,8 @@ class Interval:
         self.minutes = int(run.minutes(self.end))
         self.start = self.end - self.minutes
         self.rules = run.rules_at(self.start)
+        self.spec = epoch_at(run.epochs, self.start).spec
+        """The scenario as events had left it."""
         size = max(minutes(self.rules.trading_interval), self.minutes)
         self.opens = self.start - self.start % size
         self.closes = self.opens + size
@@ -36,7 +39,7 @@ class Interval:
     def rows(self, table: str, first: int, last: int) -> pd.DataFrame:
         """A table's rows for the intervals that end from `first` to `last`, with `end` in clock minutes."""
         parts = []
-        for batch in self.run.batches(table) if table in self.run else ():
+        for batch in self.run.batches(table):
             ends = minutes_of(batch["interval_end"].to_numpy())
             low, high = ends.searchsorted([first, last + 1])
             parts.append(batch.slice(low, high - low).to_pandas().assign(end=ends[low:high]))

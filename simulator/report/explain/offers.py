@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 import networkx as nx
 import numpy as np
 
-from network.losses import LossCurve
 from simulator.arrays import Floats
 from simulator.calendar import stamp
 from simulator.report import words
 from simulator.report.explain.interval import Interval
 from simulator.report.words import price
+from simulator.scenario.scenario import loss_curve
 
 AT_LIMIT_MW, NUDGE_MW, MOST_CONSTRAINTS = 1e-4, 1e-4, 12
 AGREES = 0.02
@@ -47,9 +47,13 @@ def limits(interval: Interval) -> Iterator[str]:
     yield from lines
 
 
+def _exporter_and_importer(interval: Interval, link: str) -> tuple[str, str]:
+    a, b = interval.run.ends(link)
+    return (a, b) if interval.flows[link].flow_mw >= 0 else (b, a)
+
+
 def flow_text(interval: Interval, name: str) -> str:
-    link, mw = interval.run.links[name], interval.flows[name].flow_mw
-    ends = (link["from"], link["to"])[:: 1 if mw >= 0 else -1]
+    mw, ends = interval.flows[name].flow_mw, _exporter_and_importer(interval, name)
     return (
         f"{abs(mw):,.1f} MW from {words.direction(*ends)}"
         if round(mw, 1)
@@ -131,10 +135,11 @@ def _signed(text: str) -> str:
 
 def _terms(interval: Interval, kind: str, name: str) -> Iterator[tuple[str, float, float]]:
     """The binding constraints that hold a unit or a flow: their names, its coefficient, and their marginal values."""
-    run = interval.run
-    terms = {key: own.get(kind, {}).get(name, 0) for key, own in run.scenario.get("constraints", {}).items()}
+    terms = {
+        key: getattr(constraint, kind).get(name, 0) for key, constraint in interval.spec.constraints.items()
+    }
     if kind == "flows" and not interval.flows[name].merchant:
-        a, b = run.links[name]["from"], run.links[name]["to"]
+        a, b = interval.run.ends(name)
         terms |= {f"clamp {a}-{b}": 1, f"clamp {b}-{a}": -1}
     yield from (
         (key, terms[key], row.marginal_value) for key, row in interval.constraints.items() if terms.get(key)
@@ -150,16 +155,17 @@ class Margin(NamedTuple):
 
 def _margin(interval: Interval, name: str) -> Margin | None:
     """None unless it accounts for the two prices, which it may not at a corner of the loss curve."""
-    link, row = interval.run.links[name], interval.flows[name]
-    asked = link.get("forward_price", 0) if row.flow_mw > 0 else link.get("reverse_price", 0)
+    link, row = interval.spec.interconnectors[name], interval.flows[name]
+    asked = link.forward_price if row.flow_mw > 0 else link.reverse_price
     worth = sum(factor * value for _, factor, value in _terms(interval, "flows", name))
     worth -= math.copysign(1, row.flow_mw) * asked if row.merchant and isinstance(asked, int | float) else 0
-    start, end = (interval.prices[link[key]].rop for key in ("from", "to"))
+    a, b = interval.run.ends(name)
+    start, end = interval.prices[a].rop, interval.prices[b].rop
     for slope in _marginal_losses(interval, name):
-        leaves = (1 + row.from_share * slope) * link.get("from_loss_factor", 1)
-        arrives = (1 - (1 - row.from_share) * slope) * link.get("to_loss_factor", 1)
+        leaves = (1 + row.from_share * slope) * link.from_loss_factor
+        arrives = (1 - (1 - row.from_share) * slope) * link.to_loss_factor
         if abs(end * arrives - start * leaves + worth) < 0.005:
-            return Margin({link["from"]: leaves, link["to"]: arrives}, worth)
+            return Margin({a: leaves, b: arrives}, worth)
     return None
 
 
@@ -168,7 +174,7 @@ def _marginal_losses(interval: Interval, name: str) -> Floats:
 
     The part that depends on demand is read back from the stored loss, since dispatch may have used another demand.
     """
-    row, curve = interval.flows[name], LossCurve(**interval.run.links[name].get("losses", {}))
+    row, curve = interval.flows[name], loss_curve(interval.spec.interconnectors[name])
     demand = {region: own.demand_mw for region, own in interval.prices.items()}
     losses = curve.loss_mw(row.flow_mw + NUDGE_MW * np.arange(-1, 2), demand)
     return np.diff(losses) / NUDGE_MW + (
@@ -188,8 +194,8 @@ def _path(interval: Interval, home: str, region: str) -> Iterator[str]:
         return
     graph = nx.empty_graph(interval.run.regions, nx.MultiGraph)
     for name in free_links(interval):
-        link, margin = interval.run.links[name], _margin(interval, name)
-        graph.add_edge(link["from"], link["to"], name=name, margin=margin, weight=1 if margin else 100)
+        margin = _margin(interval, name)
+        graph.add_edge(*interval.run.ends(name), name=name, margin=margin, weight=1 if margin else 100)
     if not nx.has_path(graph, home, region):
         how = "Constraints tie the two regions, and take" if interval.flows else "Losses and constraints take"
         yield f"{how} that to {price(interval.prices[region].rop)} in {region}."
@@ -208,14 +214,13 @@ def _hop(interval: Interval, name: str, margin: Margin | None, near: str, far: s
             f"take {price(before)} in {near} to {price(after)} in {far}."
         )
         return
-    mw, link = margin.mw, interval.run.links[name]
-    exporter, importer = (link["from"], link["to"])[:: 1 if interval.flows[name].flow_mw >= 0 else -1]
+    mw, (exporter, importer) = margin.mw, _exporter_and_importer(interval, name)
     yield (
         f"{carries} At the margin, {mw[exporter]:.5f} MW leaves {exporter} "
         f"for each {mw[importer]:.5f} MW that reaches {importer}."
     )
     product = f"{price(before)} x {mw[near]:.5f}"
-    if abs(extra := margin.worth * (1 if far == link["from"] else -1)) >= 0.005:
+    if abs(extra := margin.worth * (1 if far == interval.run.ends(name)[0] else -1)) >= 0.005:
         causes = [key for key, _, _ in _terms(interval, "flows", name)] or ["The link's own offer"]
         yield f"{' and '.join(causes)}: each MW of this flow carries a further {price(abs(extra))}."
         product = f"({product} {'+' if extra > 0 else '-'} {price(abs(extra))})"

@@ -229,9 +229,8 @@ def _flows(runs: Mapping[str, Run]) -> Iterator[Views]:
         name: thin(run, "flows", ["interconnector"], ["flow_mw"], len(run.links) * len(runs))
         for name, run in runs.items()
     }
-    links = runs[BASE].links
     titled = {
-        f"{link} ({words.direction(links[link]['from'], links[link]['to'])})": lines
+        f"{link} ({words.direction(*runs[BASE].ends(link))})": lines
         for link, lines in _differing(thinned, "flow_mw").items()
     }
     if titled:

@@ -17,6 +17,7 @@ from simulator.report.description import Block, Chart, Section, Table, Views
 from simulator.report.run import Run
 from simulator.report.style import GAIN, MUTED
 from simulator.report.thinning import Columns, Line, bucket_minutes, thin
+from simulator.scenario.scenario import epoch_at
 
 AT_LIMIT_MW, MEANS, NAVY = 0.01, 400, "#0a3a5c"
 CLAMPS = {"zfc": "Zero flow", "pfc": "Positive flow", "nrm": "Negative residue management"}
@@ -59,8 +60,8 @@ def sections(run: Run) -> Iterator[Section]:
 
 def _map(run: Run, mean_mw: dict[str, float]) -> Chart:
     pairs: dict[tuple[str, str], list[float]] = {}
-    for name, link in run.links.items():
-        ends = link["from"], link["to"]
+    for name in run.links:
+        ends = run.ends(name)
         pair = ends[::-1] if ends[::-1] in pairs else ends
         pairs.setdefault(pair, []).append(mean_mw.get(name, np.nan) * (1 if pair == ends else -1))
     residues = run["irsr_payoffs"].groupby(["from_region", "to_region"]).total.sum()
@@ -95,33 +96,37 @@ def _flows(run: Run, flows: Flows) -> Views:
 
 def _panel(run: Run, flows: Flows, name: str) -> Panel:
     """A long run's flow swings too fast to follow, so it is drawn pale, under its mean."""
-    own, link, dense = flows.thinned.lines[name], run.links[name], flows.thinned.width >= 60
+    own, dense = flows.thinned.lines[name], flows.thinned.width >= 60
     style = {"color": "#c3c9cf", "width": 1} if dense else {"color": MUTED, "dash": "dot", "width": 1}
     lines = [("Limit", own[key], style) for key in ("max_mw", "min_mw") if np.isfinite(own[key].values).any()]
     lines.append(("Flow", own["flow_mw"], {"color": "#8fc1e3" if dense else GAIN}))
     if dense:
-        lines.append(
-            (
-                f"Mean over each {words.length(flows.width, each=True)}",
-                flows.mean(name),
-                {"color": NAVY, "width": 1.5},
-            )
-        )
-    ends, clamps = [link["from"], link["to"]], run["clamps"].rename(columns={"release": "end"})
-    clamped = len(clamps) and not link.get("merchant")
-    spans = clamps[clamps.from_region.isin(ends) & clamps.to_region.isin(ends)] if clamped else pd.DataFrame()
+        title = f"Mean over each {words.length(flows.width, each=True)}"
+        lines.append((title, flows.mean(name), {"color": NAVY, "width": 1.5}))
     traces = [charts.over_time(*line, "%{y:,.0f} MW") for line in lines]
-    return Panel(f"{name}: {words.direction(*ends)}", traces, spans, "MW")
+    return Panel(f"{name}: {words.direction(*run.ends(name))}", traces, _clamps_on(run, name), "MW")
+
+
+def _clamps_on(run: Run, link: str) -> pd.DataFrame:
+    """The clamps between a link's regions that began while it was regulated."""
+    clamps, ends = run["clamps"].rename(columns={"release": "end"}), run.ends(link)
+    if clamps.empty:
+        return clamps
+    clamps = clamps[clamps.from_region.isin(ends) & clamps.to_region.isin(ends)]
+    if "merchant" not in str(run.scenario.get("events")):  # Most runs are spared cutting the scenario again.
+        return clamps.head(0) if run.links[link].get("merchant") else clamps
+    specs = (epoch_at(run.epochs, start).spec for start in minutes_of(clamps.start))
+    return clamps.loc[[not spec.interconnectors[link].merchant for spec in specs]]
 
 
 def _link_table(run: Run, flows: Flows) -> Table:
     shares = ["Time forward", "Time in reverse", "Time at its limit"]
     rows = []
     for name, (hours, *sums) in flows.totals.items():
-        link, own = run.links[name], flows.thinned.lines[name]
+        own = flows.thinned.lines[name]
         limited = np.isfinite(own["max_mw"].values).any() or np.isfinite(own["min_mw"].values).any()
         means = np.array(sums) / hours * [1, 1, 1, 1 if limited else np.nan]
-        rows.append([name, words.direction(link["from"], link["to"]), *means])
+        rows.append([name, words.direction(*run.ends(name)), *means])
     table = pd.DataFrame(rows, columns=["Interconnector", "Forward is", "Mean flow, MW", *shares])
     formats: dict[str, Any] = {"Mean flow, MW": "{:z,.0f}", **dict.fromkeys(shares, words.percent)}
     return Table(table.dropna(axis=1, how="all"), "Interconnectors", formats)
@@ -148,7 +153,7 @@ def _clamps(run: Run) -> Iterator[Table]:
 def _constraints(run: Run) -> Iterator[Table]:
     parts = []
     columns = ["interval_end", "constraint", "marginal_value", "violation_mw"]
-    for batch in run.batches("constraints", columns) if "constraints" in run else ():
+    for batch in run.batches("constraints", columns):
         rows = batch.to_pandas()
         rows = rows.assign(
             hours=run.minutes(minutes_of(rows.interval_end)) / 60, worth=rows.marginal_value.abs()
