@@ -6,10 +6,10 @@ and returns an `Analysis`. docs/tasks/analysis.md describes them.
 
 from simulator.analysis.earnings import hydro
 from simulator.analysis.marginal import marginal_revenue
-from simulator.analysis.outcome import Analysis
 from simulator.analysis.periodicity import coherence
 from simulator.analysis.premiums import premium
 from simulator.analysis.price_index import wepi
+from simulator.analysis.result import Analysis
 from simulator.analysis.trace_fit import fit_traces
 from simulator.analysis.water import water_value
 

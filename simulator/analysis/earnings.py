@@ -10,15 +10,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from simulator.analysis.outcome import Analysis, dollars
 from simulator.analysis.outputs import grouped, unit_outputs
+from simulator.analysis.result import Analysis, dollars
 from simulator.analysis.sources import RunUnit, Source, When, as_list, observe, require, units_in
 from simulator.arrays import Flags, Floats
 from simulator.errors import InputError, listed, suggest
 from simulator.files.notes import noting
 from simulator.files.table import Table
 from simulator.files.timeline import FIVE_MINUTE_FILES_FROM
-from simulator.report import analyses as draw
+from simulator.report import analysis_charts as draw
 from simulator.report.words import counted
 from simulator.weather.observed import Observations
 from simulator.weather.series import Observed
@@ -70,8 +70,10 @@ def hydro(
     in_runs, notes, capacity = units_in(source), list[str](), capacity or {}
     assets = grouped(as_list(units), as_list(owners), in_runs, found, region)
     outputs = unit_outputs(source, found, list(dict.fromkeys(chain(*assets.values()))), notes, bool(owners))
-    assets = {name: [unit for unit in own if unit in outputs] for name, own in assets.items()}
-    assets = {name: own for name, own in assets.items() if own} or {name: [name] for name in outputs}
+    assets = {name: [unit for unit in members if unit in outputs] for name, members in assets.items()}
+    assets = {name: members for name, members in assets.items() if members} or {
+        name: [name] for name in outputs
+    }
     for name, mw in capacity.items():
         named = [*assets, *outputs]
         require(name in named, f'--capacity: no unit "{name}". {suggest(name, named, "The units are")}')
@@ -92,8 +94,8 @@ def hydro(
         require(
             bool(region) or len(homes) == 1, f"{name} spans several regions. Choose its price with --region."
         )
-        own_price = any(column.subject == name for column in found.matching("price"))
-        spot = _spot_price(found, found.choose("price", name if own_price else region or homes.pop()).name)
+        has_price = any(column.subject == name for column in found.matching("price"))
+        spot = _spot_price(found, found.choose("price", name if has_price else region or homes.pop()).name)
         mw = capacity.get(name) or sum(map(size, members))
         rows += _unit_years(name, mw, [outputs[unit] for unit in members], spot, financial_years, notes)
         if len(members) > 1:
@@ -129,10 +131,10 @@ def _unit_years(
     name: str, capacity_mw: float, outputs: list[Observed], spot: Observed, financial: bool, notes: list[str]
 ) -> Iterator[dict[str, Any]]:
     """The factors, over the price's own intervals in which output is known too."""
-    each = np.array([own.means(spot.starts, spot.ends).round(6) for own in outputs])
-    known, output = np.isfinite(each).all(axis=0), max(outputs, key=lambda own: own.minutes.sum())
-    both, each = spot.only(known), each[:, known]
-    mw = each.sum(axis=0)
+    by_unit = np.array([output.means(spot.starts, spot.ends).round(6) for output in outputs])
+    known, output = np.isfinite(by_unit).all(axis=0), max(outputs, key=lambda output: output.minutes.sum())
+    both, by_unit = spot.only(known), by_unit[:, known]
+    mw = by_unit.sum(axis=0)
     require(
         len(mw) > 0, f"{name}'s output ({output.span}) and {spot.name} ({spot.span}) have no time in common."
     )
@@ -145,7 +147,7 @@ def _unit_years(
         notes.append(f"Left out {unpriced:,.4g} hours of {name}'s output that have no matching price.")
     for year, inside in _years(both, financial):
         hours, price = both.minutes[inside] / 60, both.values[inside]
-        generated, pumped = (np.maximum(sign * each[:, inside], 0).sum(axis=0) * hours for sign in (1, -1))
+        generated, pumped = (np.maximum(sign * by_unit[:, inside], 0).sum(axis=0) * hours for sign in (1, -1))
         factor = generated.sum() / (capacity_mw * hours.sum()) if capacity_mw else 0.0
         opportunity = top_mean(price, hours, factor)
         yield {
@@ -197,9 +199,11 @@ def _ratios(table: pd.DataFrame) -> pd.DataFrame:
             if len(units) <= MOST_PAIRED
             else ((units[0], other) for other in units[1:])
         )
-        for one, other in pairs:
-            ratios = {key: one[key] / other[key] if other[key] else np.nan for key in FACTORS}
-            rows.append({"unit": one["unit"], "against": other["unit"], "year": one.get("year"), **ratios})
+        for first, second in pairs:
+            ratios = {key: first[key] / second[key] if second[key] else np.nan for key in FACTORS}
+            rows.append(
+                {"unit": first["unit"], "against": second["unit"], "year": first.get("year"), **ratios}
+            )
     return pd.DataFrame(rows, columns=["unit", "against", *["year"] * dated, *FACTORS])
 
 
@@ -256,7 +260,7 @@ def _opportunity(found: Observations, region: str | None, top: Sequence[float], 
     table, key = pd.DataFrame(rows), next(iter(shares))
     part = table["hours"] < 0.99 * YEAR_HOURS
     findings = [
-        _range_in_words(str(name), own, key, top[0]) for name, own in table.groupby("region", sort=False)
+        _range_in_words(str(name), years, key, top[0]) for name, years in table.groupby("region", sort=False)
     ]
     notes = ["No unit's output was given, so this is the market opportunity alone. See --unit."]
     notes += [

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from simulator.analysis import redispatch
-from simulator.analysis.outcome import Analysis, dollars
+from simulator.analysis.result import Analysis, dollars
 from simulator.analysis.sources import Source, When, observe, require, results_in
 from simulator.arrays import Flags, Floats
 from simulator.calendar import stamp
@@ -22,7 +22,7 @@ from simulator.hedging.contracts.schema import ON_AVERAGE, ON_REVENUE
 from simulator.loading import loader
 from simulator.market.journal import Journal
 from simulator.market.week import STORAGE_COLUMNS, Week
-from simulator.report import analyses as draw
+from simulator.report import analysis_charts as draw
 from simulator.report.words import counted
 from simulator.results.stored import Results
 from simulator.scenario.custom_rules import without_custom_rules
@@ -57,14 +57,14 @@ def marginal_revenue(
     require(
         portfolio in owners, f'--portfolio: no owner "{portfolio}". {suggest(portfolio, owners, "There are")}'
     )
-    own = Portfolio(scenario, portfolio, _book(runs[0], scenario, book))
-    redispatch.run(scenario, own.units, step_mw, own.add)
-    _check_repeated(runs[0], own)
-    rows = pd.concat(own.frames).sort_values("interval_end", kind="stable", ignore_index=True)
+    holdings = OwnerHoldings(scenario, portfolio, _book(runs[0], scenario, book))
+    redispatch.run(scenario, holdings.units, step_mw, holdings.add)
+    _check_repeated(runs[0], holdings)
+    rows = pd.concat(holdings.frames).sort_values("interval_end", kind="stable", ignore_index=True)
     rows = rows if span.start is None else rows[rows.interval_end > span.start]
     rows = rows if span.end is None else rows[rows.interval_end <= span.end]
     require(len(rows) > 0, f"{portfolio}'s output could not be moved in any interval of that time.")
-    return _analysis(own, rows, step_mw)
+    return _analysis(holdings, rows, step_mw)
 
 
 def _book(run: Results, scenario: Scenario, source: Any) -> Book:
@@ -74,7 +74,7 @@ def _book(run: Results, scenario: Scenario, source: Any) -> Book:
     return loading.load(source, run.info).book()
 
 
-class Portfolio:
+class OwnerHoldings:
     """Works out an owner's revenue in each week, as it was and on each side."""
 
     def __init__(self, scenario: Scenario, name: str, book: Book) -> None:
@@ -161,24 +161,24 @@ class Portfolio:
 def _breaks_a_limit(week: Week, other: Week) -> Flags:
     """Whether the network or the demand could not take the change."""
     excess = [
-        own.constraint_violation_mw.sum(axis=1) + np.maximum(-own.unserved_mw, 0).sum(axis=1)
-        for own in (week.outcome, other.outcome)
+        outcome.constraint_violation_mw.sum(axis=1) + np.maximum(-outcome.unserved_mw, 0).sum(axis=1)
+        for outcome in (week.outcome, other.outcome)
     ]
     return week.by_trading_interval(np.maximum(excess[1] - excess[0], 0)) > LEAST_MW
 
 
-def _check_repeated(run: Results, own: Portfolio) -> None:
-    stored = run.earnings.revenue[run.earnings.owner == own.name].sum()
+def _check_repeated(run: Results, holdings: OwnerHoldings) -> None:
+    stored = run.earnings.revenue[run.earnings.owner == holdings.name].sum()
     require(
-        abs(own.spot_revenue - stored) <= 0.01 + 1e-9 * abs(stored),
+        abs(holdings.spot_revenue - stored) <= 0.01 + 1e-9 * abs(stored),
         "the run does not repeat: its input files, or nemsim itself, have changed. Run the scenario again.",
     )
 
 
-def _analysis(own: Portfolio, rows: pd.DataFrame, step_mw: float) -> Analysis:
+def _analysis(holdings: OwnerHoldings, rows: pd.DataFrame, step_mw: float) -> Analysis:
     means = pd.DataFrame([_means(str(side), part) for side, part in rows.groupby("side")])
     findings = [
-        f"The {'last' if row.side == 'less' else 'next'} {step_mw:g} MW of {own.name} "
+        f"The {'last' if row.side == 'less' else 'next'} {step_mw:g} MW of {holdings.name} "
         f"{'earned' if row.side == 'less' else 'would have earned'} {dollars(row.marginal_revenue)}/MWh on average, "
         f"at a price of {dollars(row.price)}: {dollars(row.from_spot)} from the spot market and "
         f"{dollars(row.from_contracts)} from contracts. Generating {row.side} would have paid in "
@@ -186,13 +186,13 @@ def _analysis(own: Portfolio, rows: pd.DataFrame, step_mw: float) -> Analysis:
         for row in means.itertuples()
     ]
     notes = ["Other participants' offers are held as they were."]
-    notes += [f"{own.name} holds no contracts. See --book."] * (not own.signs)
-    notes += [f"Left out {counted(own.administered, 'administered trading interval')}."] * bool(
-        own.administered
+    notes += [f"{holdings.name} holds no contracts. See --book."] * (not holdings.signs)
+    notes += [f"Left out {counted(holdings.administered, 'administered trading interval')}."] * bool(
+        holdings.administered
     )
     tables = {"marginal_revenue": means, "marginal_revenue_intervals": rows.reset_index(drop=True)}
     summary = {f"marginal_revenue_{row.side}": row.marginal_revenue for row in means.itertuples()}
-    charts = {f"Marginal revenue of {own.name} by time of day: medians": draw.marginal_revenue(rows)}
+    charts = {f"Marginal revenue of {holdings.name} by time of day: medians": draw.marginal_revenue(rows)}
     return Analysis("Marginal revenue", findings, tables, charts, summary, notes)
 
 

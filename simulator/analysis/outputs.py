@@ -52,13 +52,13 @@ def grouped(
         require(
             bool(known), "--owner needs a run, which says who owns what. For files, write --unit NAME=A+B."
         )
-        own = {name: unit for name, unit in hydro.items() if folded(str(unit.owner)) == folded(owner)}
+        owned = {name: unit for name, unit in hydro.items() if folded(str(unit.owner)) == folded(owner)}
         hint = suggest(owner, dict.fromkeys(str(unit.owner) for unit in hydro.values()), "The owners are")
         require(
-            bool(own), f'--owner: "{owner}" has no hydro units{f" in {region}" if region else ""}. {hint}'
+            bool(owned), f'--owner: "{owner}" has no hydro units{f" in {region}" if region else ""}. {hint}'
         )
-        several = len({unit.region for unit in own.values()}) > 1
-        for name, unit in own.items():
+        several = len({unit.region for unit in owned.values()}) > 1
+        for name, unit in owned.items():
             assets.setdefault(f"{unit.owner} ({unit.region})" if several else str(unit.owner), []).append(
                 name
             )
@@ -136,10 +136,10 @@ def _from_storages(
     by_storage, hours = run.table("storage").groupby("storage"), run.info["steps"][0]["minutes"] / 60
     parts = []
     for name in stored:
-        own, total = by_storage.get_group(known[name].storage), totals.loc[name]
-        mwh = own.generated_mwh * total.generated_mwh / (own.generated_mwh.sum() or 1)
-        mwh -= own.stored_mwh * total.consumed_mwh / (own.stored_mwh.sum() or 1)
-        parts.append(pd.DataFrame({"interval_end": own.interval_end, "unit": name, "mw": mwh / hours}))
+        levels, total = by_storage.get_group(known[name].storage), totals.loc[name]
+        mwh = levels.generated_mwh * total.generated_mwh / (levels.generated_mwh.sum() or 1)
+        mwh -= levels.stored_mwh * total.consumed_mwh / (levels.stored_mwh.sum() or 1)
+        parts.append(pd.DataFrame({"interval_end": levels.interval_end, "unit": name, "mw": mwh / hours}))
     storages = [unit.storage for unit in known.values()]
     if sharing := [name for name in stored if storages.count(known[name].storage) > 1]:
         notes.append(
@@ -160,9 +160,12 @@ def _add_aemo(found: Observations, paths: Sequence[Path], units: Sequence[str]) 
         if tables[table].empty:
             continue
         rows = one_run(tidy(tables[table], "DUID", [column], minutes == 5), "DUID", "physical")
-        for unit, own in rows.dropna(subset=column).sort_values(TIME).groupby("DUID"):
+        for unit, readings in rows.dropna(subset=column).sort_values(TIME).groupby("DUID"):
             if unit not in done:
-                ends, values = own[TIME].to_numpy().astype("datetime64[s]"), own[column].to_numpy(float)
+                ends, values = (
+                    readings[TIME].to_numpy().astype("datetime64[s]"),
+                    readings[column].to_numpy(float),
+                )
                 series = Observed(f"{unit}.output", ends, np.full(len(ends), minutes), values)
                 found.columns.append(column_of(series, unit, "output"))
                 done.add(unit)

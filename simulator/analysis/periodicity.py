@@ -10,7 +10,7 @@ import pandas as pd
 
 from simulator.analysis import spectrum as spectral
 from simulator.analysis.forecast import WEEK_MINUTES, forecast_scores
-from simulator.analysis.outcome import Analysis
+from simulator.analysis.result import Analysis
 from simulator.analysis.sources import Source, When, minutes_in, observe, require
 from simulator.arrays import Flags, Floats
 from simulator.calendar import length_in_words
@@ -18,7 +18,7 @@ from simulator.errors import listed, suggest
 from simulator.files.notes import noting
 from simulator.files.series import fill_gaps
 from simulator.files.times import stamp
-from simulator.report import analyses as draw
+from simulator.report import analysis_charts as draw
 from simulator.report.words import counted
 from simulator.weather.series import MINUTE, Observed
 
@@ -72,10 +72,12 @@ def coherence(
     series = _chosen(source, column, region, start, end)
     minutes = minutes_in(step, "--step") if step else max(30, int(series.minutes.max()))
     length = _frame_length(frame, minutes)
-    compared = [series] if against is None else [series, _chosen(against, column, region, start, end)]
-    if transform == "auto" and any(_too_negative(_gridded(one, minutes, length)[1]) for one in compared):
+    sources = [series] if against is None else [series, _chosen(against, column, region, start, end)]
+    if transform == "auto" and any(
+        _too_negative(_gridded(observed, minutes, length)[1]) for observed in sources
+    ):
         transform = "asinh"
-    framed, *others = (_framed(one, minutes, length, transform, repair) for one in compared)
+    framed, *others = (_framed(observed, minutes, length, transform, repair) for observed in sources)
     table = spectral.spectrum(framed.transformed, minutes)
     scores = forecast_scores(framed.levels, minutes)
     summary = _summary(table, len(framed.transformed))
@@ -88,7 +90,7 @@ def coherence(
         f"Signal coherence of {series.name}",
         findings,
         {"coherence": table, "mean_frame": means, "forecast": scores},
-        draw.coherence(table, means, framed.name, spectral.chance_coherence(len(framed.transformed))),
+        draw.coherence(table, means, framed.name, spectral.noise_coherence(len(framed.transformed))),
         summary,
         framed.notes + [f"In the second source: {note}" for other in others for note in other.notes],
     )
@@ -230,7 +232,7 @@ def _findings(framed: _Framed, table: pd.DataFrame, summary: dict[str, float]) -
     return [
         f"Over {count} frames of {length_in_words(length * framed.step)} from {stamp(framed.start)}, the "
         f"coherence of {TRANSFORM_WORDS[framed.transform]} is {listed(cycles)}. 1 is a cycle that never "
-        f"varies; noise alone would pass {spectral.chance_coherence(count):.2f} one time in twenty.",
+        f"varies; noise alone would pass {spectral.noise_coherence(count):.2f} one time in twenty.",
         f"The series {verdict} (joint test, p {'< 0.001' if p_value < 0.001 else f'= {p_value:.3f}'}). "
         f"Of {len(table)} harmonics, {len(significant)} are significant at 5%, and "
         f"{(significant >= PREDICTABLE).sum()} of those reach the {PREDICTABLE} that makes one "

@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from simulator.analysis.futures import rows_for
-from simulator.analysis.outcome import Analysis, dollars
+from simulator.analysis.result import Analysis, dollars
 from simulator.analysis.sources import OneSource, Source, as_table, items_of, observe, require
 from simulator.arrays import Flags, Floats
 from simulator.errors import InputError, listed
 from simulator.files.cells import words_of
 from simulator.files.notes import noting
-from simulator.report import analyses as draw
+from simulator.report import analysis_charts as draw
 from simulator.report.words import counted
 from simulator.weather.series import Observed
 
@@ -83,13 +83,15 @@ def premium(
 
 def _mixture(pairs: Sequence[tuple[float, float]]) -> Analysis:
     table = pd.DataFrame(list(pairs), columns=["probability", "mean_price"], dtype=float)
-    chances, prices = table["probability"], table["mean_price"]
+    probabilities, prices = table["probability"], table["mean_price"]
     require(
-        bool(np.isfinite(prices).all() and (chances >= 0).all() and abs(chances.sum() - 1) < 1e-6),
-        f"--mixture needs prices, and probabilities that add up to 1. These add up to {chances.sum():g}.",
+        bool(
+            np.isfinite(prices).all() and (probabilities >= 0).all() and abs(probabilities.sum() - 1) < 1e-6
+        ),
+        f"--mixture needs prices, and probabilities that add up to 1. These add up to {probabilities.sum():g}.",
     )
-    fair, usual = float(chances @ prices), prices[chances.idxmax()]
-    chart = draw.mixture(prices, chances, fair)
+    fair, usual = float(probabilities @ prices), prices[probabilities.idxmax()]
+    chart = draw.mixture(prices, probabilities, fair)
     finding = (
         f"The mixture's fair price is {dollars(fair)}/MWh. To someone who has seen only its likeliest "
         f"outcome, {dollars(usual)}, that looks like a premium of {dollars(fair - usual)}."

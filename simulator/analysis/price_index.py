@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from simulator.analysis.futures import Futures, constant_futures, read_futures
-from simulator.analysis.outcome import Analysis, dollars
+from simulator.analysis.result import Analysis, dollars
 from simulator.analysis.sources import OneSource, Source, When, minutes_in, observe, require
 from simulator.arrays import Flags, Floats, Times
 from simulator.calendar import working_days
 from simulator.errors import listed
 from simulator.files.notes import noting
-from simulator.report import analyses as draw
+from simulator.report import analysis_charts as draw
 from simulator.report.words import counted
 from simulator.weather.observed import region_in
 from simulator.weather.series import whole_days

@@ -62,13 +62,13 @@ def run(
     journal = Journal()
     clock = Clock(scenario, journal)
     clock.source = source = Probed(scenario, journal, units, step_mw)
-    clock.run(lambda week: see(week, {side: under(week, own) for side, own in source.probes.items()}))
+    clock.run(lambda week: see(week, {side: under(week, probe) for side, probe in source.probes.items()}))
 
 
 def under(week: Week, outcome: Outcome) -> Week:
     """A week with another outcome, priced between the market floor and cap."""
     other = copy.copy(week)
-    for name in (name for name, own in vars(Week).items() if isinstance(own, cached_property)):
+    for name in (name for name, attribute in vars(Week).items() if isinstance(attribute, cached_property)):
         vars(other).pop(name, None)
     limits = week.rule(lambda rules: (rules.price_floor, rules.price_cap))
     other.outcome, other.settled_flow_mw, other.settled_loss_mw = outcome, outcome.flow_mw, outcome.loss_mw

@@ -60,21 +60,21 @@ def as_list(names: str | Sequence[str] | None) -> list[str]:
 
 def results_in(source: Source | None) -> list[Results]:
     """The runs among the sources."""
-    return [run for item in items_of(source) if (run := _as_results(item)) is not None]
+    return [run for entry in items_of(source) if (run := _as_results(entry)) is not None]
 
 
-def _as_results(item: OneSource) -> Results | None:
-    if isinstance(item, pd.DataFrame | pd.Series):
+def _as_results(entry: OneSource) -> Results | None:
+    if isinstance(entry, pd.DataFrame | pd.Series):
         return None
-    if not isinstance(item, str | os.PathLike):
-        return item
-    if kind_of(Path(item)) in ("stress", "hedge", "analysis"):
-        raise InputError(Problem(f"{other_output(Path(item))} Or name one table in it.", str(item)))
-    if not any(glob.glob(pattern, root_dir=item) for pattern in ("run.json", "*/run.json")):  # noqa: PTH207
+    if not isinstance(entry, str | os.PathLike):
+        return entry
+    if kind_of(Path(entry)) in ("stress", "hedge", "analysis"):
+        raise InputError(Problem(f"{other_output(Path(entry))} Or name one table in it.", str(entry)))
+    if not any(glob.glob(pattern, root_dir=entry) for pattern in ("run.json", "*/run.json")):  # noqa: PTH207
         return None
     from simulator.results.stored import open_results
 
-    return open_results(Path(item))
+    return open_results(Path(entry))
 
 
 def units_in(source: Source | None) -> dict[str, RunUnit]:
@@ -110,8 +110,8 @@ def observe(
 ) -> Observations:
     """The series in a source. `tables` names those of a run's tables that are wanted."""
     paths, given = [], []
-    for item in items_of(source):
-        if (run := _as_results(item)) is not None:
+    for entry in items_of(source):
+        if (run := _as_results(entry)) is not None:
             if not set(tables) & set(run.tables) and tables and len(items_of(source)) == 1:
                 message = (
                     f"this run was written without its {tables[0]} table. Run it again with all its tables."
@@ -119,10 +119,10 @@ def observe(
                 raise InputError(Problem(message, str(run.folder) if run.folder else None))
             frames = {name: run.table(name) for name in tables if name in run.tables}
             given += [as_table(frame, name) for name, frame in frames.items() if len(frame)]
-        elif isinstance(item, str | os.PathLike):
-            paths.append(Path(item))
+        elif isinstance(entry, str | os.PathLike):
+            paths.append(Path(entry))
         else:
-            given.append(as_table(item))
+            given.append(as_table(entry))
     found = read_observed(paths, given, prices_suffice)
     found.start, found.end = _time(start, "--from"), _time(end, "--until")
     for run in results_in(source):
@@ -137,8 +137,8 @@ def set_lone_interval(found: Observations, run: Results) -> None:
     end, minutes = np.datetime64(run.info["end"]), run.info["steps"][0]["minutes"]
 
     def timed(read: Callable[[], Observed]) -> Observed:
-        one = read()
-        return replace(one, minutes=np.array([minutes])) if list(one.ends) == [end] else one
+        series = read()
+        return replace(series, minutes=np.array([minutes])) if list(series.ends) == [end] else series
 
     found.columns = [replace(column, read=partial(timed, column.read)) for column in found.columns]
 

@@ -80,6 +80,6 @@ def joint_p_value(table: pd.DataFrame) -> float:
     return float(stats.chi2.sf(total, 2 * len(table)))
 
 
-def chance_coherence(frames: int, size: float = 0.05) -> float:
+def noise_coherence(frames: int, size: float = 0.05) -> float:
     """The coherence that pure noise exceeds with probability `size`."""
     return float(np.sqrt(1 - size ** (1 / (frames - 1))))

@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 
 from simulator.analysis import spectrum as spectral
-from simulator.analysis.outcome import Analysis
+from simulator.analysis.result import Analysis
 from simulator.analysis.sources import Source, When, observe, require
 from simulator.arrays import Floats, Ints, Times
 from simulator.files.cells import folded
 from simulator.files.notes import noting
 from simulator.files.series import fill_gaps
-from simulator.report import analyses as draw
+from simulator.report import analysis_charts as draw
 from simulator.results.catalogue import tables
 from simulator.weather.cycles import HALF_HOURS, HOLIDAY_REGIONS, apart, year_phase
 from simulator.weather.model import Model
@@ -54,7 +54,7 @@ def fit_traces(
     found = observe(source, start, end)
     series = [found.named(name) for name in _trace_names(found)]
     days = whole_days(series)
-    history = {one.name: _daily_rows(one, days) for one in series}
+    history = {trace.name: _daily_rows(trace, days) for trace in series}
     notes = _coverage_notes(days, history) + _level_growth(history)
     notes += _restore_curtailment(found, days, history, curtailed) if curtailed else []
     holidays = {name: region for name in history if (region := region_in(name)) in HOLIDAY_REGIONS}
@@ -213,12 +213,12 @@ def _findings(table: pd.DataFrame, spectra: pd.DataFrame, days: Times) -> list[s
             findings.append(
                 f"Over {len(SEEDS)} seeds, the {figure} is furthest out for {worst}: {errors[worst]:+.1%}."
             )
-    for name, one in spectra.groupby("trace", sort=False):
-        weekly, daily = one.iloc[0], one.iloc[6]
+    for name, spectrum in spectra.groupby("trace", sort=False):
+        weekly, daily = spectrum.iloc[0], spectrum.iloc[6]
         findings.append(
             f"Coherence of {name}, model against history: weekly {weekly['model']:.2f} against "
             f"{weekly['history']:.2f}, daily {daily['model']:.2f} against "
             f"{daily['history']:.2f}; the spectra "
-            f"differ by {(one['model'] - one['history']).abs().mean():.2f} on average."
+            f"differ by {(spectrum['model'] - spectrum['history']).abs().mean():.2f} on average."
         )
     return findings

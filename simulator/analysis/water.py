@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import yaml
 
-from simulator.analysis.outcome import Analysis, dollars
+from simulator.analysis.result import Analysis, dollars
 from simulator.analysis.seasons import (
     Sine,
     gwh_per_unit,
@@ -34,7 +34,7 @@ from simulator.arrays import Floats, Times
 from simulator.errors import listed, suggest
 from simulator.files.cells import words_of
 from simulator.files.notes import noting
-from simulator.report import analyses as draw
+from simulator.report import analysis_charts as draw
 from simulator.report.words import counted
 from simulator.weather.observed import Column, Observations, same_subject
 from simulator.weather.series import Observed
@@ -95,8 +95,8 @@ def water_value(
     found = observe(source, start, end, ("prices", "storage"))
     units, notes = units_in(source), list[str]()
     names = as_list(storage) or _lakes(found, units, region, notes) or [None]
-    levels = list({own.name: own for own in (_level_column(found, name) for name in names)}.values())
-    subjects = [own.subject or "" for own in levels]
+    levels = list({level.name: level for level in (_level_column(found, name) for name in names)}.values())
+    subjects = [level.subject or "" for level in levels]
     regions = {
         u.region for u in units.values() if u.storage and any(same_subject(u.storage, s) for s in subjects)
     }
@@ -107,7 +107,7 @@ def water_value(
     weeks = _weeks(found, levels, spot, truncate, seasons[1] if seasons else None)
     if seasons and seasonal is None and inflows is None:
         plain = weeks.assign(adjusted_twh=weeks["level_twh"])
-        adjusted, unadjusted = (max(_merits(own, _fits(own)[0])) for own in (weeks, plain))
+        adjusted, unadjusted = (max(_merits(table, _fits(table)[0])) for table in (weeks, plain))
         if unadjusted >= adjusted:
             weeks, seasons = plain, None
         notes.append(
@@ -151,7 +151,7 @@ def _seasons(
             bool(annual_gwh or total_gwh), "give --annual-inflow-gwh, which turns the pattern into energy."
         )
         return storage_adjustment(pattern, annual_gwh or total_gwh or 0)
-    if patterns := [own for own in map(recorded_pattern, recorded_mwh) if own is not None]:
+    if patterns := [pattern for pattern in map(recorded_pattern, recorded_mwh) if pattern is not None]:
         recorded = np.sum(patterns, axis=0)
         return storage_adjustment(recorded, annual_gwh or recorded.sum())
     require(annual_gwh is None, "--annual-inflow-gwh needs --inflows, the monthly pattern that it scales.")
@@ -165,7 +165,7 @@ def _lakes(found: Observations, units: dict[str, RunUnit], region: str | None, n
         if unit.on_lake and (region is None or same_subject(region, str(unit.region))):
             by_region.setdefault(str(unit.region), {})[str(unit.storage)] = None
     if len(by_region) < 2:
-        return [name for own in by_region.values() for name in own]
+        return [name for lakes in by_region.values() for name in lakes]
     most = max(
         by_region,
         key=lambda r: sum(found.points(_level_column(found, name).name)[1].mean() for name in by_region[r]),
@@ -223,7 +223,9 @@ def _weeks(
     found: Observations, levels: list[Column], spot: Observed, truncate: float, sine: Sine | None
 ) -> pd.DataFrame:
     """Each week's opening level, and its mean price."""
-    parts = [pd.Series(*found.points(own.name)[::-1]) * (gwh_per_unit(own.heading) or 1) for own in levels]
+    parts = [
+        pd.Series(*found.points(level.name)[::-1]) * (gwh_per_unit(level.heading) or 1) for level in levels
+    ]
     total = pd.concat(parts, axis=1, join="inner").sum(axis=1)
     times = total.index.to_numpy()
     times, gwh = times[(at := _weekly(times))], total.to_numpy()[at]

@@ -188,7 +188,7 @@ def premium(
     from simulator import analysis
 
     pairs = [_pair(text, ":", "--mixture", "0.9:30") for text in mixture or ()]
-    outcomes = [(_number(chance, "--mixture", "0.9:30"), price) for chance, price in pairs]
+    outcomes = [(_number(probability, "--mixture", "0.9:30"), price) for probability, price in pairs]
     found = analysis.premium(files, quotes=quotes, region=region, mixture=outcomes)
     show(found, out)
 

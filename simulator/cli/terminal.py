@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from simulator.report.description import Headline, Table
+    from simulator.report.description import Headline, ShownTable
     from simulator.results.stored import Results
     from simulator.studies.comparison import Comparison
 
@@ -80,7 +80,7 @@ def show(headline: Headline, folder: Path | None, notes: Iterable[str] = ()) -> 
         print(f"Results are in {folder}" + (f"; open {page}" if page.exists() else ""))
 
 
-def show_table(shown: Table) -> None:
+def show_table(shown: ShownTable) -> None:
     print(shown.caption)
     table(shown.headings, shown.texts(), shown.numeric)
     if note := f"{shown.cut} {shown.note}".strip():

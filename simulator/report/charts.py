@@ -72,7 +72,7 @@ def axis(title: str, **more: Any) -> dict[str, Any]:
 
 def needs_compressing(values: Iterable[Any]) -> bool:
     """Whether any of these arrays of prices would flatten ordinary prices on a linear axis."""
-    return any(np.nanmax(np.abs(own), initial=0) > COMPRESS_BEYOND for own in values)
+    return any(np.nanmax(np.abs(prices), initial=0) > COMPRESS_BEYOND for prices in values)
 
 
 def time_chart(run: Run, traces: Sequence[Trace], unit: str, compress: bool = False, **y: Any) -> Figure:
@@ -106,22 +106,22 @@ def panels(
     run: Run, stack: Sequence[Panel], shading: str = "", compress: bool = False, same_scale: bool = False
 ) -> Figure:
     """Charts one above another, which zoom together. Each name appears once in the legend."""
-    each = 260 if len(stack) == 1 else 190 if len(stack) < 4 else min(150, PAGE_PX // len(stack))
+    panel_px = 260 if len(stack) == 1 else 190 if len(stack) < 4 else min(150, PAGE_PX // len(stack))
     bottom = "y" if len(stack) == 1 else f"y{len(stack)}"
     layout: dict[str, Any] = {
         "xaxis": {**_time_axis(run), "anchor": bottom}, "hovermode": "x unified", "showlegend": True,
-        "height": each * len(stack) + 90, "annotations": [], "shapes": [],
+        "height": panel_px * len(stack) + 90, "annotations": [], "shapes": [],
         "legend": {"tracegroupgap": 0, "y": 1.0 + 0.01 * (len(stack) == 1)},
     }  # fmt: skip
     data, named = [], set()
     for index, panel in enumerate(stack):
         number, top = (
             str(index + 1) if index else "",
-            1 - (index + 30 / each * bool(panel.title)) / len(stack),
+            1 - (index + 30 / panel_px * bool(panel.title)) / len(stack),
         )
-        own = axis(panel.unit, domain=[max(1 - (index + 1) / len(stack), 0), top], ticklabelstandoff=4)
-        own |= {"rangemode": "tozero"} if panel.from_zero else {}
-        layout[f"yaxis{number}"] = own | ({"matches": "y"} if same_scale and index else {})
+        y_axis = axis(panel.unit, domain=[max(1 - (index + 1) / len(stack), 0), top], ticklabelstandoff=4)
+        y_axis |= {"rangemode": "tozero"} if panel.from_zero else {}
+        layout[f"yaxis{number}"] = y_axis | ({"matches": "y"} if same_scale and index else {})
         layout["annotations"].append(_heading(panel.title, top))
         for trace in panel.traces:
             data.append({"showlegend": trace["name"] not in named, **trace, "yaxis": f"y{number}"})
@@ -165,7 +165,7 @@ def name_axis(names: Sequence[str]) -> dict[str, Any]:
         textwrap.wrap(name, NAME_WIDTH, max_lines=2, placeholder="\N{HORIZONTAL ELLIPSIS}") for name in names
     ]
     return {
-        "tickvals": list(range(len(names))), "ticktext": [" <br>".join(map(label, own)) + " " for own in lines],
+        "tickvals": list(range(len(names))), "ticktext": [" <br>".join(map(label, parts)) + " " for parts in lines],
         "range": [len(names) - 0.4, -0.6], "showgrid": False, "zeroline": False, "tickfont": {"size": 11},
     }  # fmt: skip
 

@@ -43,7 +43,7 @@ def ranged(
 
 
 @dataclass(frozen=True)
-class Table:
+class ShownTable:
     """A DataFrame with a caption. The index is not shown."""
 
     frame: pd.DataFrame
@@ -105,19 +105,21 @@ class Views:
     name_alone: bool = False  # Whether the caption names a figure that has no others beside it.
 
 
-Block: TypeAlias = str | Table | Chart | Views
+Block: TypeAlias = str | ShownTable | Chart | Views
 """A paragraph, a table or a chart."""
 
 
 @dataclass(frozen=True)
-class Section:
+class Topic:
+    """A section of a page."""
+
     heading: str
     blocks: Sequence[Block]
     folded: bool = False  # Closed until the reader opens it, or prints the page.
 
 
 @dataclass(frozen=True)
-class Sheet:
+class Worksheet:
     """A stored table in a workbook, with what it holds and what its columns mean."""
 
     name: str
@@ -132,7 +134,7 @@ class Headline:
 
     title: str
     findings: Sequence[str]
-    blocks: Sequence[str | Table]
+    blocks: Sequence[str | ShownTable]
     warnings: Sequence[str]
     scope: str = ""  # The dates, and how many intervals, samples or variants.
     calibration: str = ""  # What the market was fitted to.
@@ -146,8 +148,8 @@ class Description:
     """`sections` and `sheets` can be generators: only the page draws charts, and only a workbook reads all tables."""
 
     headline: Headline
-    sections: Iterable[Section] = ()
-    sheets: Iterable[Sheet] = ()
+    sections: Iterable[Topic] = ()
+    sheets: Iterable[Worksheet] = ()
     kind: str = ""
     about: str = ""  # The scenario's account of itself.
 

@@ -49,12 +49,12 @@ def network(prices: Mapping[str, float], corridors: Sequence[Corridor]) -> Figur
         0.4 if len(prices) > 3 and not set(prices) <= NEM.keys() else 0.5
     )  # A ring's chords cross half-way.
     middles = np.array(
-        [np.dot([1 - along, along], [places[own.a], places[own.b]]) for own in corridors]
+        [np.dot([1 - along, along], [places[corridor.a], places[corridor.b]]) for corridor in corridors]
     ).T.tolist()
-    texts = [_corridor_text(own) for own in corridors]
+    texts = [_corridor_text(corridor) for corridor in corridors]
     hints = {"type": "scatter", "mode": "markers", "x": middles[0], "y": middles[1], "marker": {"opacity": 0}}
-    largest = max(np.nan_to_num(abs(own.mean_mw)) for own in corridors)
-    notes = [_arrow(own, places, largest, size) for own in corridors]
+    largest = max(np.nan_to_num(abs(corridor.mean_mw)) for corridor in corridors)
+    notes = [_arrow(corridor, places, largest, size) for corridor in corridors]
     notes += [_tag(text, *at) for text, *at in zip(texts, *middles, strict=True) if labelled and text]
     rows = len(set(y)) if labelled else 4
     layout = {
@@ -80,7 +80,7 @@ def _places(regions: Sequence[str], corridors: Sequence[Corridor]) -> Places:
     import networkx as nx
 
     graph = nx.empty_graph(regions)
-    graph.add_edges_from((own.a, own.b) for own in corridors)
+    graph.add_edges_from((corridor.a, corridor.b) for corridor in corridors)
     return nx.kamada_kawai_layout(graph) if nx.is_connected(graph) else nx.circular_layout(graph)
 
 
@@ -95,20 +95,24 @@ def _node_text(region: str, price: float, labelled: bool) -> str:
     return f"<b>{name}</b><br>{label(words.dollars(price))}" if labelled else name
 
 
-def _corridor_text(own: Corridor) -> str:
-    flow = [] if math.isnan(own.mean_mw) else [f"<b>{abs(own.mean_mw):,.0f} MW</b>"]
+def _corridor_text(corridor: Corridor) -> str:
+    flow = [] if math.isnan(corridor.mean_mw) else [f"<b>{abs(corridor.mean_mw):,.0f} MW</b>"]
     return "<br>".join(
-        flow + ([] if math.isnan(own.residue) else [label(words.money(own.residue, short=True))])
+        flow + ([] if math.isnan(corridor.residue) else [label(words.money(corridor.residue, short=True))])
     )
 
 
-def _arrow(own: Corridor, places: Places, largest_mw: float, node_px: int) -> dict[str, Any]:
-    tail, head = (places[own.b], places[own.a]) if own.mean_mw < 0 else (places[own.a], places[own.b])
-    flowing = abs(own.mean_mw) >= 0.5
+def _arrow(corridor: Corridor, places: Places, largest_mw: float, node_px: int) -> dict[str, Any]:
+    tail, head = (
+        (places[corridor.b], places[corridor.a])
+        if corridor.mean_mw < 0
+        else (places[corridor.a], places[corridor.b])
+    )
+    flowing = abs(corridor.mean_mw) >= 0.5
     return {
         "x": float(head[0]), "y": float(head[1]), "ax": float(tail[0]), "ay": float(tail[1]), "axref": "x",
         "ayref": "y", "text": "", "arrowcolor": MUTED, "arrowhead": 2 if flowing else 0, "arrowsize": 0.9,
-        "arrowwidth": 1.5 + (node_px / 25 * abs(own.mean_mw) / largest_mw if flowing else 0),
+        "arrowwidth": 1.5 + (node_px / 25 * abs(corridor.mean_mw) / largest_mw if flowing else 0),
         "standoff": node_px / 2 + 4, "startstandoff": node_px / 2 + 4,
     }  # fmt: skip
 

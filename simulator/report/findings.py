@@ -58,16 +58,18 @@ def _unserved(run: Run) -> Iterator[str]:
 
 def _administered(run: Run) -> Iterator[str]:
     periods, summary = run.periods(), run["summary"]
-    own = summary[summary.administered_hours > 0]
-    if len(periods) == 1 and len(own):
+    administered = summary[summary.administered_hours > 0]
+    if len(periods) == 1 and len(administered):
         first = periods.iloc[0]
         until = "the end of the run" if periods.end.isna().all() else words.when(first.end)
         yield (
-            f"{first.region} was under an administered price for {words.hours(own.administered_hours.sum())}, "
+            f"{first.region} was under an administered price for {words.hours(administered.administered_hours.sum())}, "
             f"from {words.when(first.start)} until {until}."
         )
-    elif len(own):
-        parts = [f"{words.hours(row.administered_hours)} in {row.region}" for row in own.itertuples()]
+    elif len(administered):
+        parts = [
+            f"{words.hours(row.administered_hours)} in {row.region}" for row in administered.itertuples()
+        ]
         yield (
             f"There were {len(periods):,} administered price periods, the first from "
             f"{words.when(periods.start.iloc[0])}: {listed(parts, MOST_NAMED)}."

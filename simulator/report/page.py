@@ -12,7 +12,7 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
-from simulator.report.description import Block, Description, Section, Table, Views
+from simulator.report.description import Block, Description, ShownTable, Topic, Views
 from simulator.report.style import LAYOUT, label, template
 from simulator.results.disk import write_whole
 from simulator.version import __version__
@@ -27,11 +27,11 @@ def write(path: Path, description: Description) -> None:
 def render(description: Description) -> str:
     """The page's HTML. Every string is shown as text, never read as markup."""
     leading = description.headline.blocks
-    cut = [block for block in leading if isinstance(block, Table) and block.cut]
+    cut = [block for block in leading if isinstance(block, ShownTable) and block.cut]
     in_full = [replace(table, most_rows=MOST_ROWS_IN_FULL) for table in cut]
     sections = [
-        Section("In brief", leading),
-        Section("All their rows", in_full, folded=True),
+        Topic("In brief", leading),
+        Topic("All their rows", in_full, folded=True),
         *description.sections,
     ]
     parts = [(section, [_block(block) for block in section.blocks]) for section in sections if section.blocks]
@@ -64,7 +64,7 @@ def _source(package: str, name: str) -> Markup:
 def _block(block: Block) -> dict[str, Any]:
     if isinstance(block, str):
         return {"kind": "text", "text": block}
-    if isinstance(block, Table):
+    if isinstance(block, ShownTable):
         return {"kind": "table", "table": block, "numeric": block.numeric, "rows": block.texts()}
     figures = block.figures if isinstance(block, Views) else {"": block.figure}
     views, caption = [_view(name, figure) for name, figure in figures.items()], block.caption

@@ -14,7 +14,7 @@ from simulator.arrays import Ints
 from simulator.calendar import minute, minutes_of
 from simulator.errors import InputError, Problem
 from simulator.report import words
-from simulator.report.description import Headline, Table
+from simulator.report.description import Headline, ShownTable
 from simulator.results.provenance import calibration
 from simulator.results.stored import Results
 from simulator.scenario import epochs
@@ -56,7 +56,9 @@ class Stored:
             self._tables[table] = self.results.table(table) if table in self else pd.DataFrame()
         return self._tables[table]
 
-    def headline(self, findings: Sequence[str], blocks: Sequence[str | Table], size: str = "") -> Headline:
+    def headline(
+        self, findings: Sequence[str], blocks: Sequence[str | ShownTable], size: str = ""
+    ) -> Headline:
         """Under its title, dates and warnings. `size` says how much was run."""
         scope = words.period(self.start, self.end) + (f": {size}." if size else ".")
         return Headline(self.title, findings, blocks, self.results.warnings, scope, calibration(self.info))
@@ -105,7 +107,9 @@ class Run(Stored):
     @cached_property
     def rules(self) -> list[tuple[int, Rules]]:
         """The rules from the start and from each change, by clock minute."""
-        return [(minute(own["from"]), Rules.model_validate(own["values"])) for own in self.info["rules"]]
+        return [
+            (minute(change["from"]), Rules.model_validate(change["values"])) for change in self.info["rules"]
+        ]
 
     def rules_at(self, start: int) -> Rules:
         """The rules for the interval that starts at a clock minute."""

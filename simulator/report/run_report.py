@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from simulator.errors import listed
 from simulator.report import sheets, words
-from simulator.report.description import Description, Section
+from simulator.report.description import Description, Topic
 from simulator.report.findings import findings
 from simulator.report.run import Run
 from simulator.report.topics import backcast, money, network, plant, prices, residues, rules
@@ -23,6 +23,6 @@ def describe(results: Results) -> Description:
     return Description(headline, _sections(run), sheets.of_tables(run), kind, run.about)
 
 
-def _sections(run: Run) -> Iterator[Section]:
+def _sections(run: Run) -> Iterator[Topic]:
     for topic in (backcast, prices, network, plant, residues, money, rules):
         yield from topic.sections(run)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from simulator.report.description import Sheet
+from simulator.report.description import Worksheet
 from simulator.report.run import Stored
 from simulator.report.topics import rules
 from simulator.results.catalogue import tables
@@ -20,14 +20,14 @@ FIRST = (
     *ALWAYS, "positions", "hedged_positions", "period_risk", "extremes", "exposure", "risk", "frontier",
     "frontier_volumes",
 )  # fmt: skip
-COMPARED = {
+COMPARISON_SHEETS = {
     "differences": "Each measure in each variant: its value in the base, its own, and the difference.",
     "positions": "Each account's cash in the base and in each variant, and its change in cash, cost and profit, $. "
     "net_difference also counts lost load, fixed costs and stored water.",
 }
 
 
-def of_tables(stored: Stored) -> Iterator[Sheet]:
+def of_tables(stored: Stored) -> Iterator[Worksheet]:
     """A run, a stress study or a hedge: every table that is not by interval."""
     for name in dict.fromkeys([*FIRST, *stored.results.tables]):
         if name in stored and _is_small(name) and (name in ALWAYS or len(stored[name])):
@@ -35,12 +35,14 @@ def of_tables(stored: Stored) -> Iterator[Sheet]:
     yield _rules(stored)
 
 
-def of_comparison(comparison: Comparison) -> Iterator[Sheet]:
+def of_comparison(comparison: Comparison) -> Iterator[Worksheet]:
     """The differences, then the main tables of every run one under another."""
     runs = {name: Stored(results) for name, results in comparison.runs.items()}
-    yield from (Sheet(name, getattr(comparison, name), about) for name, about in COMPARED.items())
+    yield from (
+        Worksheet(name, getattr(comparison, name), about) for name, about in COMPARISON_SHEETS.items()
+    )
     for name in TABLES:
-        if name not in COMPARED and len(frame := getattr(comparison, name)):
+        if name not in COMPARISON_SHEETS and len(frame := getattr(comparison, name)):
             yield _sheet(name, frame)
     for table in (*ALWAYS, "contracts"):
         if parts := {name: run[table] for name, run in runs.items() if table in run}:
@@ -52,9 +54,9 @@ def _is_small(table: str) -> bool:
     return "interval_end" not in tables()[table].kinds and table != "daily_positions"
 
 
-def _sheet(name: str, frame: pd.DataFrame) -> Sheet:
+def _sheet(name: str, frame: pd.DataFrame) -> Worksheet:
     layout = tables()[name]
-    return Sheet(
+    return Worksheet(
         name,
         frame,
         layout.about.replace("`", ""),
@@ -62,7 +64,7 @@ def _sheet(name: str, frame: pd.DataFrame) -> Sheet:
     )
 
 
-def _rules(stored: Stored) -> Sheet:
-    return Sheet(
+def _rules(stored: Stored) -> Worksheet:
+    return Worksheet(
         "rules", rules.in_force(stored.info), "The rules in force, and how well each is established."
     )

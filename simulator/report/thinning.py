@@ -47,7 +47,7 @@ class Thinned:
         """What a reader should know of the thinning."""
         if not self.width:
             return ""
-        every = words.length(self.width, each=True)
+        every = words.length(self.width, after_each=True)
         return f"The highest and lowest values in every {every} are drawn, so no peak is lost."
 
 
@@ -76,16 +76,16 @@ def thin(
             watch(name, ends, lengths / 60, values)
         missing = np.diff(ends, prepend=last.get(name, 0)) - lengths
         resumes, last[name] = np.flatnonzero(missing > width), int(ends[-1])
-        for column, own in values.items():
+        for column, column_values in values.items():
             kept = (
-                np.flatnonzero(_extremes(ends, own, width) | (missing > width))
+                np.flatnonzero(_extremes(ends, column_values, width) | (missing > width))
                 if width
                 else np.arange(len(ends))
             )
-            pieces[name][column].append(_broken(ends, lengths, own, kept, resumes))
+            pieces[name][column].append(_broken(ends, lengths, column_values, kept, resumes))
     lines = {
-        name: {column: _joined(parts, not width) for column, parts in own.items()}
-        for name, own in pieces.items()
+        name: {column: _joined(parts, not width) for column, parts in by_column.items()}
+        for name, by_column in pieces.items()
     }
     return Thinned(lines, width)
 
@@ -105,7 +105,7 @@ def _series(
         groups = [rows for rows in np.split(order, np.bincount(codes).cumsum()[:-1]) if len(rows)]
         for rows in sorted(groups, key=itemgetter(0)):
             name = coded.dictionary[codes[rows[0]]].as_py()
-            yield name, ends[rows], {column: own[rows] for column, own in values.items()}
+            yield name, ends[rows], {column: column_values[rows] for column, column_values in values.items()}
 
 
 def _extremes(ends: Ints, values: Floats, width: int) -> Flags:
@@ -138,7 +138,7 @@ def _broken(ends: Ints, lengths: Ints, values: Floats, kept: Ints, resumes: Ints
 
 
 def _joined(parts: Sequence[tuple[Ints, Floats]], exact: bool) -> Line:
-    minutes, values = (np.concatenate(own)[1:] for own in zip(*parts, strict=True))
+    minutes, values = (np.concatenate(arrays)[1:] for arrays in zip(*parts, strict=True))
     return Line(minutes, values, exact)
 
 

@@ -81,10 +81,10 @@ def hours(length: float) -> str:
     )
 
 
-def length(minutes: int, each: bool = False) -> str:
+def length(minutes: int, after_each: bool = False) -> str:
     """A whole number of days, hours or minutes. After "each" or "every", one of them takes no number."""
     size, unit = next(pair for pair in ((1440, "day"), (60, "hour"), (1, "minute")) if minutes % pair[0] == 0)
-    return unit if each and minutes == size else counted(minutes // size, unit)
+    return unit if after_each and minutes == size else counted(minutes // size, unit)
 
 
 def day(time: Any) -> str:

@@ -23,7 +23,7 @@ from openpyxl.worksheet.hyperlink import Hyperlink
 from openpyxl.xml.functions import tostring
 
 from simulator.errors import InputError, Problem
-from simulator.report.description import Description, Headline, Number, Sheet, Table
+from simulator.report.description import Description, Headline, Number, ShownTable, Worksheet
 from simulator.results.disk import whole
 from simulator.version import __version__
 
@@ -97,22 +97,22 @@ def _workbook(description: Description) -> Workbook:
     _about(workbook.create_sheet("about"), description.headline, pages)
     glossary = [(sheet.name, *entry) for sheet in sheets for entry in sheet.meanings.items()]
     if glossary:
-        pages.append(Sheet("columns", pd.DataFrame(glossary, columns=["sheet", "column", "meaning"])))
+        pages.append(Worksheet("columns", pd.DataFrame(glossary, columns=["sheet", "column", "meaning"])))
     for page in pages:
         _fill(workbook.create_sheet(page.name), page.frame)
     return workbook
 
 
-def _pages(sheet: Sheet) -> Iterator[Sheet]:
+def _pages(sheet: Worksheet) -> Iterator[Worksheet]:
     rows = len(sheet.frame)
     for number, first in enumerate(range(0, max(rows, 1), SHEET_ROWS), 1):
         part = sheet.frame.iloc[first : first + SHEET_ROWS]
         span = f" Rows {first + 1:,} to {first + len(part):,} of {rows:,}." if rows > SHEET_ROWS else ""
         name = sheet.name if number == 1 else f"{sheet.name} {number}"
-        yield Sheet(name, part, sheet.about + span + ("" if rows else " There are none."))
+        yield Worksheet(name, part, sheet.about + span + ("" if rows else " There are none."))
 
 
-def _about(sheet: Any, headline: Headline, pages: Sequence[Sheet]) -> None:
+def _about(sheet: Any, headline: Headline, pages: Sequence[Worksheet]) -> None:
     """The headline, and then the contents."""
     rows: list[Sequence[Any]] = [[_cell(sheet, headline.title, font=TITLE)], []]
 
@@ -132,9 +132,9 @@ def _about(sheet: Any, headline: Headline, pages: Sequence[Sheet]) -> None:
     note("Read with care", *headline.warnings)
     for block in headline.blocks:
         rows.append([])
-        if isinstance(block, Table):
+        if isinstance(block, ShownTable):
             rows += [[_cell(sheet, block.caption, font=BOLD)], *zip(*_columns(sheet, block), strict=True)]
-        note("", block.note if isinstance(block, Table) else block)
+        note("", block.note if isinstance(block, ShownTable) else block)
     rows.append([])
     note("Made with", f"nemsim {__version__}. Times are market time (UTC+10), and a stamp ends its interval.")
     for page in pages:
@@ -147,7 +147,7 @@ def _about(sheet: Any, headline: Headline, pages: Sequence[Sheet]) -> None:
         sheet.append(row)
 
 
-def _columns(sheet: Any, table: Table) -> Iterator[list[Any]]:
+def _columns(sheet: Any, table: ShownTable) -> Iterator[list[Any]]:
     """A headline table in full, rounded for show as the page has it. An interval's ends get columns of their own."""
     texts = replace(table, most_rows=len(table.frame)).texts()
     for at, (heading, numeric) in enumerate(zip(table.headings, table.numeric, strict=True)):

@@ -4,21 +4,21 @@ import re
 import pandas as pd
 
 from simulator.report import style
-from simulator.report.description import Chart, Description, Headline, Section, Table, cell_texts
+from simulator.report.description import Chart, Description, Headline, ShownTable, Topic, cell_texts
 from simulator.report.page import render
 
 NAME = "<b>A&B</b></script>"
 
 
 def page_of(*blocks):
-    return render(Description(Headline("Title", [], [], []), [Section("Part", blocks)]))
+    return render(Description(Headline("Title", [], [], []), [Topic("Part", blocks)]))
 
 
 def test_a_users_text_stays_text():
     chart = style.figure(NAME).add_scatter(x=[1], y=[1], name=NAME)
-    blocks = [NAME, Table(pd.DataFrame({NAME: [NAME]}), NAME, note=NAME)]
+    blocks = [NAME, ShownTable(pd.DataFrame({NAME: [NAME]}), NAME, note=NAME)]
     headline = Headline(NAME, [NAME], blocks, [NAME], NAME, NAME)
-    page = render(Description(headline, [Section(NAME, [*blocks, Chart(chart, NAME)])], [], NAME, NAME))
+    page = render(Description(headline, [Topic(NAME, [*blocks, Chart(chart, NAME)])], [], NAME, NAME))
     assert "<b>A&" not in page
     figure = json.loads(re.search(r'<script type="application/json">(.*?)</script>', page)[1])
     escaped = "&lt;b&gt;A&amp;B&lt;/b&gt;&lt;/script&gt;"
@@ -36,4 +36,4 @@ def test_cells_read_as_people_write_them():
     assert cell_texts(pd.Series([1234.5, -0.001, None])) == ["1,234.50", "0.00", "\N{EN DASH}"]
     assert cell_texts(pd.Series([2024])) == ["2024"]
     assert cell_texts(pd.Series([-5.0]), "${:,.0f}") == ["-$5"]
-    assert "first 2 of 3 rows" in page_of(Table(pd.DataFrame({"a": [1, 2, 3]}), most_rows=2))
+    assert "first 2 of 3 rows" in page_of(ShownTable(pd.DataFrame({"a": [1, 2, 3]}), most_rows=2))

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from simulator.report.description import Table
+from simulator.report.description import ShownTable
 from simulator.report.explain import caps, local, offers, payments
 from simulator.report.explain.held_back import HeldBack
 from simulator.report.explain.interval import Interval
@@ -21,13 +21,13 @@ STAGES = {
 }
 
 
-def price_stages(interval: Interval) -> Table:
+def price_stages(interval: Interval) -> ShownTable:
     rows = [
         [name, *(getattr(row, stage) for stage in STAGES), "administered" if row.administered else ""]
         for name, row in interval.prices.items()
     ]
     table = pd.DataFrame(rows, columns=["Region", *STAGES.values(), ""])
-    return Table(table, "Prices, $/MWh", dict.fromkeys(STAGES.values(), "{:z,.2f}"), len(rows))
+    return ShownTable(table, "Prices, $/MWh", dict.fromkeys(STAGES.values(), "{:z,.2f}"), len(rows))
 
 
 def explain(interval: Interval, regions: list[str]) -> Iterator[Part]:

@@ -35,21 +35,21 @@ class Limits:
         )
         self.by_market = market_limits(rop, rules, self.paths)
         self.by_period = administered_limits(
-            before, [bool(own) for own in active], rules, interval.start, self.paths
+            before, [bool(flag) for flag in active], rules, interval.start, self.paths
         )
 
     def market(self, region: str) -> Iterator[str]:
         """Clauses 3.9.5 and 3.9.6."""
-        own, rules = self.interval.prices[region], self.interval.rules
+        row, rules = self.interval.prices[region], self.interval.rules
         if rules.suspension.regions:
             limited = self.by_market[0][self.regions.index(region)]
-            if abs(own.rop - limited) > 1e-6:
-                yield from self._steps(region, self.by_market, "market", own.rop, limited)
-            yield from self._suspension(region, limited, own.pre_ap_price)
-        elif abs(own.rop - own.pre_ap_price) > 1e-6:
-            yield from self._steps(region, self.by_market, "market", own.rop, own.pre_ap_price)
-        elif own.rop in (rules.price_cap, rules.price_floor):
-            yield f"That is the market {'cap' if own.rop == rules.price_cap else 'floor'}."
+            if abs(row.rop - limited) > 1e-6:
+                yield from self._steps(region, self.by_market, "market", row.rop, limited)
+            yield from self._suspension(region, limited, row.pre_ap_price)
+        elif abs(row.rop - row.pre_ap_price) > 1e-6:
+            yield from self._steps(region, self.by_market, "market", row.rop, row.pre_ap_price)
+        elif row.rop in (rules.price_cap, rules.price_floor):
+            yield f"That is the market {'cap' if row.rop == rules.price_cap else 'floor'}."
 
     def _suspension(self, region: str, before: float, after: float) -> Iterator[str]:
         """Clause 3.14.5."""
@@ -73,12 +73,12 @@ class Limits:
 
     def administered(self, region: str) -> Iterator[str]:
         """Clause 3.14.2(d1) and (e)."""
-        own, cap = self.interval.prices[region], administered_cap(self.interval.rules, self.interval.start)
-        if abs(own.pre_ap_price - own.rrp) > 1e-6:
-            yield from self._steps(region, self.by_period, "administered", own.pre_ap_price, own.rrp)
-        elif own.administered:
+        row, cap = self.interval.prices[region], administered_cap(self.interval.rules, self.interval.start)
+        if abs(row.pre_ap_price - row.rrp) > 1e-6:
+            yield from self._steps(region, self.by_period, "administered", row.pre_ap_price, row.rrp)
+        elif row.administered:
             yield (
-                f"{price(own.rrp)} is within the administered floor and cap "
+                f"{price(row.rrp)} is within the administered floor and cap "
                 f"of {dollars(-cap)} and {dollars(cap)}, so it stands."
             )
 
@@ -93,8 +93,8 @@ class Limits:
         if not hops:
             yield f"{price(before)} is {'above' if origin.is_cap else 'below'} {edge}, so the price is {price(after)}."
             return
-        reach = "export to it" if origin.is_cap else "import from it"
-        yield f"{self.regions[origin.region]} is held at {edge}, which is scaled to the regions that {reach}."
+        trade = "export to it" if origin.is_cap else "import from it"
+        yield f"{self.regions[origin.region]} is held at {edge}, which is scaled to the regions that {trade}."
         for hop in hops:
             yield from self._hop(hop)
         side = "above" if before > after else "below"
@@ -113,7 +113,7 @@ class Limits:
         )
         chain = [limit]
         while (last := chain[-1]).via is not None:
-            chain.append(next(own for own in carried if (own.region, own.price) == (last.via, last.before)))
+            chain.append(next(hop for hop in carried if (hop.region, hop.price) == (last.via, last.before)))
         return chain[::-1]
 
     def _hop(self, hop: Limit) -> Iterator[str]:
@@ -148,13 +148,13 @@ def _paths(interval: Interval) -> Paths:
 
 def cumulative(interval: Interval, region: str) -> Iterator[str]:
     """Clause 3.14.2(c): the rolling sum, and whether the region is administered."""
-    own, rules = interval.prices[region], interval.rules.administered
+    row, rules = interval.prices[region], interval.rules.administered
     if rules.threshold != "none":
-        over = own.cumulative_price - rules.threshold
+        over = row.cumulative_price - rules.threshold
         closed = pd.Timestamp(stamp(interval.trading_interval(region).end.max()))
         yield (
             f"The cumulative price for the {words.length(minutes(rules.window))} to {closed:%H:%M} is "
-            f"{price(own.cumulative_price)}, which is {price(abs(over))} {'over' if over > 0 else 'under'} the "
+            f"{price(row.cumulative_price)}, which is {price(abs(over))} {'over' if over > 0 else 'under'} the "
             f"threshold of {dollars(rules.threshold)}."
         )
         yield from _rolled(interval, region)
@@ -162,7 +162,7 @@ def cumulative(interval: Interval, region: str) -> Iterator[str]:
     periods = periods[(periods.region == region) & ~(periods.end <= now)]
     for period in periods.head(1).itertuples():
         until = "past the end of the run" if pd.isna(period.end) else f"until {words.when(period.end)}"
-        if own.administered:
+        if row.administered:
             yield f"{region} has been administered since {words.when(period.start)}, and stays so {until}. {period.why}"
         elif period.start <= stamp(interval.closes):
             yield f"An administered period starts at {words.when(period.start)}, too late for this interval."

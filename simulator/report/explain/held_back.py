@@ -41,7 +41,7 @@ class HeldBack:
     def scenario(self) -> Scenario | None:
         """None if it can no longer be read, or one of its files has changed."""
         stored = without_custom_rules(self.run.scenario)
-        named = {own["bidding"].get("strategy") for own in stored["units"].values() if own.get("bidding")}
+        named = {unit["bidding"].get("strategy") for unit in stored["units"].values() if unit.get("bidding")}
         stand_ins: loader.Strategies = {name: lambda state, **_: [] for name in named - {None, *BUILT_IN}}
         try:
             loaded = loader.load(
@@ -125,10 +125,10 @@ class HeldBack:
         if unit.offers is not None:
             bands = [
                 (
-                    edges[own.price] if isinstance(own.price, str) else self._value(own.price),
-                    self._value(own.mw),
+                    edges[offer.price] if isinstance(offer.price, str) else self._value(offer.price),
+                    self._value(offer.mw),
                 )
-                for own in unit.offers
+                for offer in unit.offers
             ]
         elif row is not None and not _has_strategy(unit):
             bands = list(zip(row[offer_files.PRICE], row[offer_files.MW], strict=True))
@@ -171,7 +171,9 @@ class HeldBack:
                 yield f"constraint {key} holds it down"
         services = self._fcas
         if raises := [
-            own.service for own in services if own.unit == name and own.mw and "raise" in own.service
+            enabled.service
+            for enabled in services
+            if enabled.unit == name and enabled.mw and "raise" in enabled.service
         ]:
             yield f"it keeps room to supply {listed(raises)}"
 

@@ -53,8 +53,8 @@ class Interval:
 
     def region(self, name: str) -> str:
         """The region that a user means."""
-        found = [own for own in self.run.regions if own == name] or [
-            own for own in self.run.regions if own.casefold() == name.strip().casefold()
+        found = [region for region in self.run.regions if region == name] or [
+            region for region in self.run.regions if region.casefold() == name.strip().casefold()
         ]
         if not found:
             raise InputError(

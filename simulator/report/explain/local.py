@@ -18,14 +18,14 @@ def prices(interval: Interval, regions: list[str]) -> Iterator[str]:
         return
     rows = rows[rows.region.isin(regions)].sort_values("adjustment", key=abs, ascending=False, kind="stable")
     groups = list(rows.groupby(["region", "constraint", "adjustment"], sort=False))
-    for (region, constraint, adjustment), own in groups[:MOST_PRICES]:
+    for (region, constraint, adjustment), units in groups[:MOST_PRICES]:
         local, regional, rop = (
-            own.local_price.iloc[0],
-            own.regional_price.iloc[0],
+            units.local_price.iloc[0],
+            units.regional_price.iloc[0],
             interval.prices[region].rop,
         )
         yield (
-            f"At {listed(own.unit, MOST_NAMED)} it is {price(local)}, against {price(regional)} in {region}, "
+            f"At {listed(units.unit, MOST_NAMED)} it is {price(local)}, against {price(regional)} in {region}, "
             f"{'because of' if len(interval.constraints) == 1 else 'mostly because of'} {constraint}."
         )
         held = f", held at {price(local)}" if abs(rop + adjustment - local) > 0.005 else ""
@@ -33,5 +33,5 @@ def prices(interval: Interval, regions: list[str]) -> Iterator[str]:
             f"  {price(rop)} {'-' if adjustment < 0 else '+'} {price(abs(adjustment))} "
             f"(marginal value x coefficient) = {price(rop + adjustment)}{held}"
         )
-    if rest := sum(len(own) for _, own in groups[MOST_PRICES:]):
+    if rest := sum(len(units) for _, units in groups[MOST_PRICES:]):
         yield f"{rest:,} more unit(s) are in the local_prices table."

@@ -81,16 +81,16 @@ def _constraint_text(row: Any) -> str:
 
 def price_setter(interval: Interval, region: str) -> Iterator[str]:
     """From the marginal offer to a region's price before any cap."""
-    own, units = interval.prices[region], interval.run.units
+    row, units = interval.prices[region], interval.run.units
     if interval.run.is_replay:
-        yield f"The recorded price is {price(own.rop)}. A record does not say which offer set it."
-    elif own.set_by in units and math.isnan(own.set_by_offer):
-        yield f"More demand would be met by moving FCAS from {own.set_by}. The solver's price is {price(own.rop)}."
-    elif own.set_by in units:
-        yield from _offer(interval, own, units[own.set_by]["region"])
-        yield from _path(interval, units[own.set_by]["region"], region)
+        yield f"The recorded price is {price(row.rop)}. A record does not say which offer set it."
+    elif row.set_by in units and math.isnan(row.set_by_offer):
+        yield f"More demand would be met by moving FCAS from {row.set_by}. The solver's price is {price(row.rop)}."
+    elif row.set_by in units:
+        yield from _offer(interval, row, units[row.set_by]["region"])
+        yield from _path(interval, units[row.set_by]["region"], region)
     else:
-        yield f"{_no_offer(interval, own.set_by)} The solver's price is {price(own.rop)}."
+        yield f"{_no_offer(interval, row.set_by)} The solver's price is {price(row.rop)}."
 
 
 def _no_offer(interval: Interval, set_by: str) -> str:
@@ -112,15 +112,15 @@ def _no_offer(interval: Interval, set_by: str) -> str:
     return "No one offer sets this price."
 
 
-def _offer(interval: Interval, own: Any, home: str) -> Iterator[str]:
-    unit, result = own.set_by, interval.prices[home].rop
-    local = own.set_by_offer / own.set_by_loss_factor
+def _offer(interval: Interval, row: Any, home: str) -> Iterator[str]:
+    unit, result = row.set_by, interval.prices[home].rop
+    local = row.set_by_offer / row.set_by_loss_factor
     yield (
-        f"The marginal offer is {price(own.set_by_offer)} from {unit} in {home}, "
-        f"whose loss factor is {own.set_by_loss_factor:g}."
+        f"The marginal offer is {price(row.set_by_offer)} from {unit} in {home}, "
+        f"whose loss factor is {row.set_by_loss_factor:g}."
     )
-    if own.set_by_loss_factor != 1:
-        yield f"  {price(own.set_by_offer)} / {own.set_by_loss_factor:g} = {price(local)}"
+    if row.set_by_loss_factor != 1:
+        yield f"  {price(row.set_by_offer)} / {row.set_by_loss_factor:g} = {price(local)}"
     for name, factor, value in _terms(interval, "units", unit):
         yield f"Constraint {name} counts {factor:g} of each MW of {unit}, and its marginal value is {price(value)}."
         before, local = local, local - factor * value
@@ -175,7 +175,7 @@ def _marginal_losses(interval: Interval, name: str) -> Floats:
     The part that depends on demand is read back from the stored loss, since dispatch may have used another demand.
     """
     row, curve = interval.flows[name], loss_curve(interval.spec.interconnectors[name])
-    demand = {region: own.demand_mw for region, own in interval.prices.items()}
+    demand = {region: prices.demand_mw for region, prices in interval.prices.items()}
     losses = curve.loss_mw(row.flow_mw + NUDGE_MW * np.arange(-1, 2), demand)
     return np.diff(losses) / NUDGE_MW + (
         (row.loss_mw - losses[1]) / row.flow_mw if abs(row.flow_mw) > 1 else 0

@@ -32,15 +32,15 @@ BASES = {
 
 def spot_price(interval: Interval, region: str) -> Iterator[str]:
     """The price that is paid."""
-    rows, own = interval.trading_interval(region), interval.prices[region]
+    rows, row = interval.trading_interval(region), interval.prices[region]
     if len(rows) == 1:
-        yield f"The spot price, which is paid, is {price(own.spot_price)}."
+        yield f"The spot price, which is paid, is {price(row.spot_price)}."
         return
     yield (
-        f"The dispatch price is {price(own.rrp)}. The spot price, which is paid, is the mean for the trading "
+        f"The dispatch price is {price(row.rrp)}. The spot price, which is paid, is the mean for the trading "
         f"interval to {written(interval.closes)[11:]}."
     )
-    yield f"  ({' + '.join(map(price, rows.rrp)).replace('+ -', '- ')}) / {len(rows)} = {price(own.spot_price)}"
+    yield f"  ({' + '.join(map(price, rows.rrp)).replace('+ -', '- ')}) / {len(rows)} = {price(row.spot_price)}"
 
 
 def residues(interval: Interval, regions: Sequence[str]) -> Iterator[str]:
@@ -76,28 +76,28 @@ def compensation(interval: Interval, regions: Sequence[str]) -> Iterator[str]:
         f"Claims for the whole trading day from {words.when(day + pd.Timedelta(hours=4))} come to "
         f"{price(claims.amount.sum())}, caused by the administered period in {listed(claims.cause.unique())}."
     )
-    for basis, own in claims.groupby("basis", sort=False):
+    for basis, on_basis in claims.groupby("basis", sort=False):
         yield BASES[basis]
-        own = own.sort_values("amount", ascending=False)
-        for claim in own.head(MOST_CLAIMS).itertuples():
+        on_basis = on_basis.sort_values("amount", ascending=False)
+        for claim in on_basis.head(MOST_CLAIMS).itertuples():
             rate = (
                 f"{claim.mwh:,.3f} MWh at a mean of {price(claim.amount / claim.mwh)} = " if claim.mwh else ""
             )
             yield f"  {words.account(claim.claimant)} ({claim.region}): {rate}{price(claim.amount)}"
-        if len(rest := own.iloc[MOST_CLAIMS:]):
+        if len(rest := on_basis.iloc[MOST_CLAIMS:]):
             yield f"  {len(rest):,} more in the compensation table: {price(rest.amount.sum())}"
 
 
 def intervention(interval: Interval, region: str) -> Iterator[str]:
     """The plant that is out of the market, and what was directed."""
-    own, now = interval.prices[region], pd.Timestamp(stamp(interval.start))
-    if getattr(own, "withdrawn_mw", 0) > 0:
+    row, now = interval.prices[region], pd.Timestamp(stamp(interval.start))
+    if getattr(row, "withdrawn_mw", 0) > 0:
         out = interval.run.periods("withdrawal")
         names = out.region[(out.start <= now) & ~(out.end <= now)]
         here = [name for name in names if interval.run.units[name]["region"] == region]
-        yield f"{own.withdrawn_mw:,.1f} MW is withdrawn, as it costs more than it would be paid: {listed(here, 6)}."
-    if getattr(own, "directed_mw", 0) > 0:
+        yield f"{row.withdrawn_mw:,.1f} MW is withdrawn, as it costs more than it would be paid: {listed(here, 6)}."
+    if getattr(row, "directed_mw", 0) > 0:
         yield (
-            f"The operator directs {own.directed_mw:,.1f} MW here to meet a shortage. It is paid outside the market, "
+            f"The operator directs {row.directed_mw:,.1f} MW here to meet a shortage. It is paid outside the market, "
             "and the price is set as if it had not run."
         )

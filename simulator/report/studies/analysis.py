@@ -11,7 +11,7 @@ import pandas as pd
 
 from simulator.errors import InputError, Problem
 from simulator.report import words
-from simulator.report.description import Chart, Description, Headline, Section, Sheet, Table
+from simulator.report.description import Chart, Description, Headline, ShownTable, Topic, Worksheet
 
 INFO = "analysis.json"
 MOST_ROWS, STEADIEST, INDEX_COLUMNS = 15, 8, 7
@@ -25,16 +25,16 @@ def describe(
     charts: Sequence[Chart] = (),
 ) -> Description:
     """The first of `tables` is the main one."""
-    whole = [Table(frame, f"{name}.csv") for name, frame in tables.items()]
+    whole = [ShownTable(frame, f"{name}.csv") for name, frame in tables.items()]
     return Description(
         Headline(title, findings, [_in_brief(*next(iter(tables.items())))], notes),
-        [Section("Charts", charts), Section("Tables in full", whole, folded=True)],
-        [Sheet(name, frame, f"As {name}.csv has it.") for name, frame in tables.items()],
+        [Topic("Charts", charts), Topic("Tables in full", whole, folded=True)],
+        [Worksheet(name, frame, f"As {name}.csv has it.") for name, frame in tables.items()],
         "Analysis",
     )
 
 
-def _in_brief(name: str, table: pd.DataFrame) -> Table:
+def _in_brief(name: str, table: pd.DataFrame) -> ShownTable:
     shown, which = table.head(MOST_ROWS), "first"
     if name == "coherence":
         shown, which = table.nlargest(STEADIEST, "coherence").sort_index(), "steadiest"
@@ -45,7 +45,7 @@ def _in_brief(name: str, table: pd.DataFrame) -> Table:
     elif name == "fit":
         shown = table
     note = f"The {which} {len(shown)} of {len(table):,} rows." if len(shown) < len(table) else ""
-    return Table(shown.rename(columns=words.plain), f"From {name}.csv", note=note)
+    return ShownTable(shown.rename(columns=words.plain), f"From {name}.csv", note=note)
 
 
 def column_kinds(tables: Mapping[str, pd.DataFrame]) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from simulator.report import sheets, style, words
-from simulator.report.description import Chart, Description, Headline, Section, Table
+from simulator.report.description import Chart, Description, Headline, ShownTable, Topic
 from simulator.report.run import Stored
 
 PRODUCTS = {"base": "Base prices", "cap": "$300 caps"}
@@ -16,10 +16,10 @@ PRODUCTS = {"base": "Base prices", "cap": "$300 caps"}
 def findings(fit: Stored) -> list[str]:
     """How near the targets the market now is."""
     rows, found = fit["calibration"], []
-    for product, own in rows.groupby("product", observed=True):
-        before, after = ((own[key] - own.target).abs().mean() for key in ("before", "after"))
+    for product, targets in rows.groupby("product", observed=True):
+        before, after = ((targets[key] - targets.target).abs().mean() for key in ("before", "after"))
         found.append(
-            f"{PRODUCTS[str(product)]}: {(own.verdict == 'met').sum()} of {len(own)} are met. "
+            f"{PRODUCTS[str(product)]}: {(targets.verdict == 'met').sum()} of {len(targets)} are met. "
             f"The mean miss is ${after:,.2f}/MWh, and was ${before:,.2f}."
         )
     return [
@@ -32,17 +32,19 @@ def describe(fit: Stored) -> Description:
     rows, info = fit["calibration"], fit.info
     table = rows.rename(columns=words.plain)
     formats = dict.fromkeys(table.select_dtypes("number"), "{:z,.2f}")
-    targets = Table(table, "Prices against their targets, $/MWh", formats, marked=list(rows.verdict != "met"))
+    targets = ShownTable(
+        table, "Prices against their targets, $/MWh", formats, marked=list(rows.verdict != "met")
+    )
     scope = f"Fitted on {words.counted(info['fit_seeds'], 'seed')}, and checked here on {info['check_seeds']} others."
     headline = Headline(fit.title, findings(fit), [targets], info["warnings"], scope)
     return Description(headline, _sections(fit), sheets.of_tables(fit), "Calibration")
 
 
-def _sections(fit: Stored) -> Iterator[Section]:
+def _sections(fit: Stored) -> Iterator[Topic]:
     products = fit["calibration"].groupby("product", observed=True)
-    yield Section("Targets", [_chart(PRODUCTS[str(product)], rows) for product, rows in products])
+    yield Topic("Targets", [_chart(PRODUCTS[str(product)], rows) for product, rows in products])
     formats = dict.fromkeys(("before", "after"), "{:.3f}")
-    yield Section("What was changed", [Table(fit["calibrated_bidding"], "Each region's bidding", formats)])
+    yield Topic("What was changed", [ShownTable(fit["calibrated_bidding"], "Each region's bidding", formats)])
 
 
 def _chart(title: str, rows: pd.DataFrame) -> Chart:

@@ -17,19 +17,19 @@ from simulator.report.description import (
     Block,
     Description,
     Number,
-    Section,
-    Table,
+    ShownTable,
+    Topic,
     Views,
     ranged,
 )
 from simulator.report.run import Run, Stored
-from simulator.report.studies import compared
+from simulator.report.studies import comparison_topics
 from simulator.report.studies.verdict import findings, is_noise
 from simulator.report.style import INK
 from simulator.report.thinning import Line, Thinned, thin
 from simulator.report.topics import rules
 from simulator.report.topics.money import MOST_ACCOUNTS
-from simulator.report.topics.prices import Prices, duration_chart
+from simulator.report.topics.prices import PriceLines, duration_chart
 from simulator.results.stored import Results
 from simulator.scenario.rulebook import shown
 from simulator.scenario.scenario import BASE
@@ -68,8 +68,8 @@ def describe(comparison: Comparison) -> Description:
         size += f", each on the same {words.counted(comparison.samples, 'sample')}"
     blocks = [
         *_side_by_side(comparison, [measure for measure in MEASURES if measure not in LESSER]),
-        *compared.reliability_table(comparison),
-        *compared.entry(comparison.entry),
+        *comparison_topics.reliability_table(comparison),
+        *comparison_topics.entry(comparison.entry),
         _gains_and_losses(comparison, HEADLINE_ROWS),
     ]
     headline = replace(base.headline(findings(comparison), blocks, size), warnings=comparison.warnings)
@@ -78,19 +78,21 @@ def describe(comparison: Comparison) -> Description:
     )
 
 
-def _sections(comparison: Comparison) -> Iterator[Section]:
+def _sections(comparison: Comparison) -> Iterator[Topic]:
     described = {name: Stored(Results(info)) for name, info in comparison.infos.items()}
-    yield Section("What was changed", list(_changes(described)))
-    yield Section("Total cost", list(compared.costs(comparison)))
-    yield Section("Reliability", list(compared.reliability_chart(comparison)))
-    yield Section("Who gains and who pays", list(_positions(comparison)))
-    yield Section("More measures", list(_side_by_side(comparison, LESSER)))
+    yield Topic("What was changed", list(_changes(described)))
+    yield Topic("Total cost", list(comparison_topics.costs(comparison)))
+    yield Topic("Reliability", list(comparison_topics.reliability_chart(comparison)))
+    yield Topic("Who gains and who pays", list(_positions(comparison)))
+    yield Topic("More measures", list(_side_by_side(comparison, LESSER)))
     if drawn := {name: Run(results) for name, results in list(comparison.runs.items())[:MOST_DRAWN]}:
         left_out = [f"The charts show the first {MOST_DRAWN} runs."] if len(described) > MOST_DRAWN else []
-        yield Section("Prices", [*left_out, *_prices(drawn)])
-        yield Section("Flows", list(_flows(drawn)))
-    yield Section("Residues", [*compared.residues(comparison), *compared.counter_price(comparison)])
-    yield Section("Rules in force in the base", list(rules.rule_blocks(described[BASE])))
+        yield Topic("Prices", [*left_out, *_prices(drawn)])
+        yield Topic("Flows", list(_flows(drawn)))
+    yield Topic(
+        "Residues", [*comparison_topics.residues(comparison), *comparison_topics.counter_price(comparison)]
+    )
+    yield Topic("Rules in force in the base", list(rules.rule_blocks(described[BASE])))
 
 
 def _change(change: float, low: float = np.nan, high: float = np.nan, places: int = 0) -> Number:
@@ -102,7 +104,7 @@ def _change(change: float, low: float = np.nan, high: float = np.nan, places: in
     return Number(text, change, low, high)
 
 
-def _side_by_side(comparison: Comparison, measures: Iterable[str]) -> Iterator[Table]:
+def _side_by_side(comparison: Comparison, measures: Iterable[str]) -> Iterator[ShownTable]:
     """A row for each measure and subject, unless it is zero in every run."""
     table = comparison.differences.reindex(
         columns=["measure", "subject", "base", "value", "difference", "low", "high"]
@@ -120,7 +122,7 @@ def _side_by_side(comparison: Comparison, measures: Iterable[str]) -> Iterator[T
     if rows:
         shown = pd.DataFrame(rows, columns=["Measure", "Of", "Base", *list(comparison.infos)[1:]])
         note = INTERVALS if comparison.samples else ""
-        yield Table(shown, "The base, and each variant's change from it", most_rows=60, note=note)
+        yield ShownTable(shown, "The base, and each variant's change from it", most_rows=60, note=note)
 
 
 def _net_changes(positions: pd.DataFrame) -> dict[str, pd.DataFrame]:
@@ -135,29 +137,29 @@ def _net_changes(positions: pd.DataFrame) -> dict[str, pd.DataFrame]:
     return {name: rows.drop(columns="variant").loc[order].rename(words.account) for name, rows in variants}
 
 
-def _changes(runs: Mapping[str, Stored]) -> Iterator[Table]:
+def _changes(runs: Mapping[str, Stored]) -> Iterator[ShownTable]:
     base, rows = _settings(runs[BASE]), []
     for name, run in runs.items():
-        own = _settings(run)
-        changed = [key for key in {**base, **own} if own.get(key) != base.get(key)]
-        rows += [(name, key, _brief(base.get(key)), _brief(own.get(key))) for key in changed[:12]]
+        settings = _settings(run)
+        changed = [key for key in {**base, **settings} if settings.get(key) != base.get(key)]
+        rows += [(name, key, _brief(base.get(key)), _brief(settings.get(key))) for key in changed[:12]]
         rows += [(name, f"and {len(changed) - 12:,} more", "", "")] * (len(changed) > 12)
     if rows:
-        yield Table(pd.DataFrame(rows, columns=["Variant", "Key", "In the base", "In the variant"]))
+        yield ShownTable(pd.DataFrame(rows, columns=["Variant", "Key", "In the base", "In the variant"]))
 
 
 def _settings(run: Stored) -> dict[str, Any]:
     """The scenario by key, with every rule's value whether or not the scenario sets it."""
     scenario = {**run.scenario, "rules": run.info["rules"][0]["values"], "name": None, "description": None}
-    own_rules = {f"rules.custom.{name}": "in force" for name in scenario["rules"].get("custom", ())}
-    return own_rules | dict(_flat(scenario))
+    custom_rules = {f"rules.custom.{name}": "in force" for name in scenario["rules"].get("custom", ())}
+    return custom_rules | dict(_flat(scenario))
 
 
 def _flat(values: Any, key: str = "") -> Iterator[tuple[str, Any]]:
     if isinstance(values, dict):
         for name, value in values.items():
             yield from _flat(value, f"{key}.{name}" if key else name)
-    elif isinstance(values, list) and any(isinstance(item, dict) for item in values):
+    elif isinstance(values, list) and any(isinstance(entry, dict) for entry in values):
         for index, value in enumerate(values):
             yield from _flat(value, f"{key}[{index}]")
     elif key.endswith((".file", "files")):
@@ -171,7 +173,7 @@ def _brief(value: Any) -> str:
     return text if len(text) <= LONGEST_VALUE else text[:LONGEST_VALUE] + "\N{HORIZONTAL ELLIPSIS}"
 
 
-def _gains_and_losses(comparison: Comparison, most_named: int) -> str | Table:
+def _gains_and_losses(comparison: Comparison, most_named: int) -> str | ShownTable:
     changes = _net_changes(comparison.positions)
     accounts = next(iter(changes.values())).index
     if accounts.empty:
@@ -184,7 +186,7 @@ def _gains_and_losses(comparison: Comparison, most_named: int) -> str | Table:
         if first < len(accounts):
             rows.append([name, *(_change(change.value.iloc[first:].sum()) for change in changes.values())])
     table = pd.DataFrame(rows, columns=["Account", *changes])
-    return Table(
+    return ShownTable(
         table, "Gains and losses, $", note=f"{POSITION} {INTERVALS}" if comparison.samples else POSITION
     )
 
@@ -197,12 +199,14 @@ def _positions(comparison: Comparison) -> Iterator[Block]:
             largest = moved.sort_values("value", key=abs, ascending=False, kind="stable").head(
                 charts.MOST_BARS
             )
-            figures[name] = compared.ranged_bars(largest.sort_values("value", ascending=False), title)
+            figures[name] = comparison_topics.ranged_bars(
+                largest.sort_values("value", ascending=False), title
+            )
         elif len(moved):
             figures[name] = charts.money_bars(moved.value, title)
     note = f"{POSITION} The changes add up to the saving in total cost."
     if comparison.samples:
-        note += f" The largest are drawn. {compared.BARS}"
+        note += f" The largest are drawn. {comparison_topics.BARS}"
     if figures:
         yield Views(figures, "Change in each account's position", note, name_alone=True)
     if max(map(len, changes.values())) > HEADLINE_ROWS:
@@ -210,15 +214,15 @@ def _positions(comparison: Comparison) -> Iterator[Block]:
 
 
 def _prices(runs: Mapping[str, Run]) -> Iterator[Block]:
-    prices = {name: Prices(run, columns=(), share=len(runs)) for name, run in runs.items()}
-    thinned = {name: own.thinned for name, own in prices.items()}
+    prices = {name: PriceLines(run, columns=(), share=len(runs)) for name, run in runs.items()}
+    thinned = {name: charted.thinned for name, charted in prices.items()}
     if differing := _differing(thinned, "spot_price"):
         yield _overlaid(runs, differing, "Spot prices", "$/MWh", thinned[BASE].note)
         curves = {
-            region: {name: prices[name].durations[region] for name in own}
-            for region, own in differing.items()
+            region: {name: prices[name].durations[region] for name in lines}
+            for region, lines in differing.items()
         }
-        figures = {region: duration_chart(own, {BASE: INK}) for region, own in curves.items()}
+        figures = {region: duration_chart(durations, {BASE: INK}) for region, durations in curves.items()}
         yield Views(figures, "Price duration curves", name_alone=True)
     elif prices[BASE].lines:
         yield "No variant changes prices by enough to draw."
@@ -243,13 +247,15 @@ def _differing(thinned: Mapping[str, Thinned], column: str) -> dict[str, dict[st
     """Each run's line for the regions or links in which the runs differ, from the largest difference down."""
     found, gaps = {}, {}
     for subject, base in thinned[BASE].lines.items():
-        lines = {name: own.lines[subject][column] for name, own in thinned.items() if subject in own.lines}
+        lines = {
+            name: of_run.lines[subject][column] for name, of_run in thinned.items() if subject in of_run.lines
+        }
         at = base[column].minutes
         gaps[subject] = max(
             np.nanmean(
-                np.abs(np.interp(at, own.minutes, own.values) - np.interp(at, at, base[column].values))
+                np.abs(np.interp(at, line.minutes, line.values) - np.interp(at, at, base[column].values))
             )
-            for own in lines.values()
+            for line in lines.values()
         )
         found[subject] = lines
     return {
@@ -264,12 +270,13 @@ def _overlaid(
 ) -> Views:
     styles = {name: charts.stroke(index, "" if index else INK) for index, name in enumerate(runs)}
     figures = {}
-    for subject, own in lines.items():
+    for subject, by_run in lines.items():
         hover = "%{y:,.0f} MW" if unit == "MW" else "%{y:$,.2f}"
         traces = [
-            charts.over_time(name, line, {**styles[name], "width": 1.4}, hover) for name, line in own.items()
+            charts.over_time(name, line, {**styles[name], "width": 1.4}, hover)
+            for name, line in by_run.items()
         ]
-        compress = unit != "MW" and charts.needs_compressing(line.values for line in own.values())
+        compress = unit != "MW" and charts.needs_compressing(line.values for line in by_run.values())
         figures[subject] = charts.time_chart(runs[BASE], traces, unit, compress)
         del figures[subject]["layout"]["xaxis"]["range"]  # The runs may cover different dates.
     return Views(figures, caption, note, name_alone=True)

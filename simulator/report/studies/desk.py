@@ -10,7 +10,7 @@ import pandas as pd
 
 from simulator.hedging.books.through_time import settlement_lag
 from simulator.report import charts, words
-from simulator.report.description import BLANK, Block, Chart, Figure, Section, Table, Views
+from simulator.report.description import BLANK, Block, Chart, Figure, ShownTable, Topic, Views
 from simulator.report.run import Stored
 from simulator.report.style import GAIN, INK, LOSS, MUTED, label
 from simulator.scenario.scenario import BASE
@@ -38,11 +38,13 @@ class Desk:
         self.stored, self.name, self.title = stored, name, words.account(name)
         self.is_study = "cases" in stored.info
         self.odds = f"1 in {1 / (1 - stored.info.get('level', 0.95)):.3g}"
-        self.periods, self.extremes, self.exposure = map(self._own, ("period_risk", "extremes", "exposure"))
+        self.periods, self.extremes, self.exposure = map(
+            self._base_rows, ("period_risk", "extremes", "exposure")
+        )
 
-    def _own(self, table: str) -> pd.DataFrame:
-        own = self.stored[table]
-        return own[(own.participant == self.name) & (own.case == BASE)] if len(own) else own
+    def _base_rows(self, table: str) -> pd.DataFrame:
+        rows = self.stored[table]
+        return rows[(rows.participant == self.name) & (rows.case == BASE)] if len(rows) else rows
 
     @property
     def months(self) -> pd.DataFrame:
@@ -69,7 +71,7 @@ class Desk:
             when = f"or more in {self.odds} samples" if self.is_study else f"on {_date(owed.day)}"
             yield f"What it owes the market operator peaks at {words.money(owed.at_level)} {when}."
 
-    def through_time(self) -> Iterator[Table]:
+    def through_time(self) -> Iterator[ShownTable]:
         if self.periods.empty:
             return
         size, unit, write = words.money_scale(self.periods[["mean", "unhedged_mean"]])
@@ -85,7 +87,7 @@ class Desk:
         table.insert(0, "Period", self.periods.period.map(_period))
         table.insert(1, "Days", self.periods.days)
         formats = {"Days": words.amount, **dict.fromkeys(columns.values(), write)}
-        yield Table(
+        yield ShownTable(
             table, f"Profit of {self.title} through time, {unit}", formats, YEAR_OF_PERIODS, note=note
         )
         table = (self.extremes[list(ends)] / size).rename(columns=ends)
@@ -95,7 +97,7 @@ class Desk:
             f"Each billing week is paid {settlement_lag(self.stored.info).replace('d', ' days')} after it ends, and "
             "nothing is owed at the start. Generation offsets load. Margin calls on contracts are not counted."
         )
-        yield Table(
+        yield ShownTable(
             table, f"The worst times for {self.title}, {unit}", dict.fromkeys(ends.values(), write), note=note
         )
 
@@ -122,52 +124,58 @@ class Desk:
     def exposures(self) -> Iterator[Block]:
         if self.exposure.empty:
             return
-        own = self.exposure
-        groups = {"All regions": own} if len(own) <= MOST_GROUPS else dict(list(own.groupby("region")))
+        exposure = self.exposure
+        groups = (
+            {"All regions": exposure}
+            if len(exposure) <= MOST_GROUPS
+            else dict(list(exposure.groupby("region")))
+        )
         yield Views(
             {name: _exposure(part) for name, part in groups.items()}, f"Exposure of {self.title}, mean MW",
             "What gains from a higher price is above the line: generation, and cover that is bought. Load, and cover "
             "that is sold, are below. The net leaves out caps, and as a mean it hides the shape of the day.",
         )  # fmt: skip
         titles = {key: title for key, (title, _, _) in EXPOSURE.items()} | {"net_mw": "Net, before caps"}
-        table = own[["region", "quarter", *titles]].rename(
+        table = exposure[["region", "quarter", *titles]].rename(
             columns={"region": "Region", "quarter": "Quarter", **titles}
         )
-        yield Table(
+        yield ShownTable(
             table,
             "Mean MW. Cover is what is bought, less what is sold",
             dict.fromkeys(titles.values(), "{:z,.0f}"),
         )
 
-    def book(self) -> Iterator[Table]:
+    def book(self) -> Iterator[ShownTable]:
         """A long book by product and by counterparty."""
         info, table = self.stored.info, self.stored["sample_contracts" if self.is_study else "contracts"]
         terms = info.get("book") or info["scenario"].get("contracts", {})
         if len(terms) <= MANY_CONTRACTS or table.empty:
             return
         table = table[table.case == BASE] if self.is_study else table
-        own = table[(table.buyer == self.name) | (table.seller == self.name)]
-        if own.empty:
+        deals = table[(table.buyer == self.name) | (table.seller == self.name)]
+        if deals.empty:
             return
-        bought, samples = own.buyer == self.name, table["sample"].nunique() if self.is_study else 1
-        own = own.assign(
-            Product=own.contract.map({name: _product(deal) for name, deal in terms.items()}),
-            Side=np.where(bought, "Bought", "Sold"), net=own.net * np.where(bought, 1, -1),
-            Counterparty=own.seller.astype(str).where(bought, own.buyer.astype(str)).map(words.account),
+        bought, samples = deals.buyer == self.name, table["sample"].nunique() if self.is_study else 1
+        deals = deals.assign(
+            Product=deals.contract.map({name: _product(deal) for name, deal in terms.items()}),
+            Side=np.where(bought, "Bought", "Sold"), net=deals.net * np.where(bought, 1, -1),
+            Counterparty=deals.seller.astype(str).where(bought, deals.buyer.astype(str)).map(words.account),
         )  # fmt: skip
-        size, unit, write = words.money_scale(own.groupby("Product", observed=True).net.sum() / samples)
+        size, unit, write = words.money_scale(deals.groupby("Product", observed=True).net.sum() / samples)
         for keys in (["Product", "Side"], ["Counterparty"]):
-            groups = own.groupby(keys, observed=True)
+            groups = deals.groupby(keys, observed=True)
             found = {
                 "Deals": groups.contract.nunique(),
                 "Mean" if self.is_study else "Net": groups.net.sum() / samples / size,
             }
             if self.is_study:
-                each = own.groupby([*keys, "sample"], observed=True).net.sum().groupby(keys, observed=True)
-                found |= {"Lowest sample": each.min() / size, "Highest sample": each.max() / size}
+                by_sample = (
+                    deals.groupby([*keys, "sample"], observed=True).net.sum().groupby(keys, observed=True)
+                )
+                found |= {"Lowest sample": by_sample.min() / size, "Highest sample": by_sample.max() / size}
             caption = f"What {self.title} receives after premiums, by {keys[0].lower()}, {unit}"
             forms = dict.fromkeys(list(found)[1:], write)
-            yield Table(pd.DataFrame(found).reset_index(), caption, forms, most_rows=40)
+            yield ShownTable(pd.DataFrame(found).reset_index(), caption, forms, most_rows=40)
 
 
 def _desks(stored: Stored) -> list[Desk]:
@@ -181,18 +189,18 @@ def findings(stored: Stored) -> list[str]:
     return [text for desk in _desks(stored) if (text := " ".join(desk.findings()))]
 
 
-def headline(stored: Stored) -> Iterator[Table]:
+def headline(stored: Stored) -> Iterator[ShownTable]:
     """The first participant through time."""
     for name in stored.info["participants"][:1]:
         yield from Desk(stored, name).through_time()
 
 
-def sections(stored: Stored) -> Iterator[Section]:
+def sections(stored: Stored) -> Iterator[Topic]:
     desks = _desks(stored)
     others = [table for desk in desks[1:] for table in desk.through_time()]
-    yield Section("Through time", [*(chart for desk in desks for chart in desk.by_month()), *others])
-    yield Section("Exposure", [block for desk in desks for block in desk.exposures()])
-    yield Section("The book in brief", [table for desk in desks for table in desk.book()])
+    yield Topic("Through time", [*(chart for desk in desks for chart in desk.by_month()), *others])
+    yield Topic("Exposure", [block for desk in desks for block in desk.exposures()])
+    yield Topic("The book in brief", [table for desk in desks for table in desk.book()])
 
 
 def _product(deal: dict[str, Any]) -> str:
@@ -221,18 +229,18 @@ def _bars(name: str, x: list[str], y: pd.Series, colour: str, hover: str) -> dic
     }
 
 
-def _exposure(own: pd.DataFrame) -> Figure:
+def _exposure(rows: pd.DataFrame) -> Figure:
     names, hover = (
-        [f"{label(row.region)}<br>{_period(row.quarter)}" for row in own.itertuples()],
+        [f"{label(row.region)}<br>{_period(row.quarter)}" for row in rows.itertuples()],
         "%{y:,.0f} MW",
     )
     traces = [
-        _bars(title, names, sign * own[key], colour, hover)
+        _bars(title, names, sign * rows[key], colour, hover)
         for key, (title, sign, colour) in EXPOSURE.items()
-        if own[key].any()
+        if rows[key].any()
     ]
     marker = {"symbol": "diamond", "size": 12, "color": INK, "line": {"color": "white", "width": 1}}
     net = {"type": "scatter", "mode": "markers", "name": "Net, before caps", "marker": marker}
-    traces.append(_bars("", names, own.net_mw, INK, hover) | net)
+    traces.append(_bars("", names, rows.net_mw, INK, hover) | net)
     y = charts.axis("MW", zerolinecolor=MUTED)
     return charts.plot(traces, {"type": "category"}, y, barmode="relative", bargap=0.5)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from simulator.errors import listed
 from simulator.report import charts, words
-from simulator.report.description import Chart, Table
+from simulator.report.description import Chart, ShownTable
 from simulator.report.run import Stored
 from simulator.report.style import GAIN, INK, LOSS, PALE, label
 from simulator.scenario.scenario import BASE
@@ -44,7 +44,7 @@ def findings(study: Stored, tail: str) -> Iterator[str]:
     )
 
 
-def mixes(study: Stored, tail: str) -> Iterator[Table]:
+def mixes(study: Stored, tail: str) -> Iterator[ShownTable]:
     if study["frontier"].empty:
         return
     volumes, (fitted, held_out) = study["frontier_volumes"], _halves(study)
@@ -59,7 +59,7 @@ def mixes(study: Stored, tail: str) -> Iterator[Table]:
             table[heading], formats[heading] = results[key] / size, write
     table = table.rename({mix: name for mix, (name, _, _) in NAMED.items()}).rename_axis("Mix").reset_index()
     caption = f"Hedge frontier of {study.info['frontier_participant']}: volumes, then profit in {unit}"
-    yield Table(
+    yield ShownTable(
         table, caption, formats, note=f"The tail is the mean of {tail}. Mix {SAFEST} is the safest as fitted."
     )
 

@@ -15,8 +15,8 @@ from simulator.report.description import (
     Chart,
     Description,
     Figure,
-    Section,
-    Table,
+    ShownTable,
+    Topic,
     Views,
 )
 from simulator.report.run import Stored
@@ -52,15 +52,15 @@ def describe(hedge: Stored) -> Description:
     return Description(headline, _sections(hedge), sheets.of_tables(hedge), "Hedge on a run", hedge.about)
 
 
-def _sections(hedge: Stored) -> Iterator[Section]:
+def _sections(hedge: Stored) -> Iterator[Topic]:
     cash = _parties(hedge).set_index("participant").contract_cash.rename(words.account)
     if cash.any():
-        yield Section(
+        yield Topic(
             "The book",
             [Chart(charts.money_bars(cash, "Received less paid"), "What the book pays each party")],
         )
     yield from desk.sections(hedge)
-    yield Section("Firmness of residue units", list(_firmness(hedge)))
+    yield Topic("Firmness of residue units", list(_firmness(hedge)))
     yield from rules.sections(hedge)
 
 
@@ -91,7 +91,7 @@ def _directions(hedge: Stored) -> pd.DataFrame:
     totals, book = hedge["firmness"], hedge.info["book"]
     if totals.empty:
         return totals
-    named = {own.get("direction") for own in book.values()}
+    named = {deal.get("direction") for deal in book.values()}
     totals = totals.assign(named=(totals.from_region + ">" + totals.to_region).isin(named))
     return totals.set_index(words.directions(totals)).sort_values(["named", "firm_cap"], ascending=False)
 
@@ -104,13 +104,13 @@ def _parties(hedge: Stored) -> pd.DataFrame:
     return pd.concat([positions[shown], positions[is_party & ~shown]])
 
 
-def _profits(hedge: Stored) -> Table:
+def _profits(hedge: Stored) -> ShownTable:
     table = _parties(hedge)[list(POSITIONS)].rename(columns=POSITIONS)
     formats: dict[str, Any] = {**dict.fromkeys(table, "{:z,.0f}"), "Account": words.account}
-    return Table(table, "Profit, $", formats, HEADLINE_ROWS)
+    return ShownTable(table, "Profit, $", formats, HEADLINE_ROWS)
 
 
-def _shortfalls(hedge: Stored) -> Iterator[Table]:
+def _shortfalls(hedge: Stored) -> Iterator[ShownTable]:
     if len(totals := _directions(hedge)):
         table = totals.assign(transfers=-totals.transfers)[list(SHORTFALL)].rename(columns=SHORTFALL)
         caption, formats = (
@@ -118,7 +118,9 @@ def _shortfalls(hedge: Stored) -> Iterator[Table]:
             dict.fromkeys(table, "{:z,.0f}"),
         )
         note = "The last four columns add up to the shortfall."
-        yield Table(table.rename_axis("Direction").reset_index(), caption, formats, HEADLINE_ROWS, note=note)
+        yield ShownTable(
+            table.rename_axis("Direction").reset_index(), caption, formats, HEADLINE_ROWS, note=note
+        )
 
 
 def _firmness(hedge: Stored) -> Iterator[Block]:
@@ -126,9 +128,9 @@ def _firmness(hedge: Stored) -> Iterator[Block]:
     if totals.empty:
         return
     frames = (
-        own
+        frame
         for batch in hedge.batches("firmness_intervals")
-        for _, own in batch.to_pandas().groupby(DIRECTION)
+        for _, frame in batch.to_pandas().groupby(DIRECTION)
     )
     yield from payoffs.Diagrams().add(frames).charts(hedge.info["nominal_loss"])
     yield payoffs.shortfall_table(totals)

@@ -17,13 +17,13 @@ from simulator.report.description import (
     Description,
     Figure,
     Number,
-    Section,
-    Table,
+    ShownTable,
+    Topic,
     Views,
     ranged,
 )
 from simulator.report.run import Stored
-from simulator.report.studies import compared, desk, frontier
+from simulator.report.studies import comparison_topics, desk, frontier
 from simulator.report.style import GAIN, INK, LOSS, MUTED, label
 from simulator.report.topics import rules
 from simulator.scenario.scenario import BASE
@@ -94,7 +94,7 @@ def describe(study: Stored) -> Description:
     return Description(headline, _sections(risk), sheets.of_tables(study), kind, study.about)
 
 
-def _headline(risk: Risk) -> Iterator[str | Table]:
+def _headline(risk: Risk) -> Iterator[str | ShownTable]:
     study = risk.study
     if risk.participants:
         yield f"{BRACKETS} Value at risk and expected shortfall are measured down from the mean."
@@ -105,12 +105,12 @@ def _headline(risk: Risk) -> Iterator[str | Table]:
     for case in risk.cases[:1]:
         yield from _outlook(study["outlook"][study["outlook"].case == case], f"in the {case} case")
     yield from _fair_values(study["fair_values"])
-    yield from compared.entry(study["entry"])
+    yield from comparison_topics.entry(study["entry"])
     yield from frontier.mixes(study, risk.tail)
     yield from (_worst(risk, name) for name in risk.participants[:1])
     if len(failures := study["failures"]):
         table = failures[["case", "sample", "error"]].rename(columns=str.capitalize)
-        yield Table(table, "Failed samples", most_rows=HEADLINE_ROWS)
+        yield ShownTable(table, "Failed samples", most_rows=HEADLINE_ROWS)
 
 
 def _hints(risk: Risk) -> Iterator[str]:
@@ -121,14 +121,14 @@ def _hints(risk: Risk) -> Iterator[str]:
             yield f"To see the worst sample in full:\n  {command}"
 
 
-def _sections(risk: Risk) -> Iterator[Section]:
+def _sections(risk: Risk) -> Iterator[Topic]:
     study = risk.study
-    yield Section("Profit", list(_profit(risk)))
+    yield Topic("Profit", list(_profit(risk)))
     yield from desk.sections(study)
     if len(risk.cases) > 1:
-        yield Section("Cases", [*_cases(risk), *_outlook(study["outlook"], "in each case")])
-    yield Section("The hedge frontier", list(frontier.chart(study)))
-    yield Section(
+        yield Topic("Cases", [*_cases(risk), *_outlook(study["outlook"], "in each case")])
+    yield Topic("The hedge frontier", list(frontier.chart(study)))
+    yield Topic(
         "More of the worst samples", [_worst(risk, name) for name in risk.participants[1:MOST_QUOTED]]
     )
     yield from rules.sections(study)
@@ -152,7 +152,7 @@ def _profit_findings(risk: Risk, name: str) -> Iterator[str]:
         )
         yield f"Without its contracts these would be {mean} and {tail}."
     changes = pd.Series(
-        {own: risk.value(name, "mean", "change_from_base", own) for own in risk.cases}, dtype=float
+        {other: risk.value(name, "mean", "change_from_base", other) for other in risk.cases}, dtype=float
     )
     if changes.min() <= -0.5:
         yield f"The costliest case is {changes.idxmin()}, which takes {words.money(-changes.min())} off the mean."
@@ -173,7 +173,7 @@ def _estimate(row: Any, write: Callable[[float], str], size: float = 1.0) -> Num
     return None if row is None else ranged(row.value / size, row.low / size, row.high / size, write)
 
 
-def _by_case(risk: Risk, name: str, columns: dict[str, tuple[str, str]], caption: str) -> Table:
+def _by_case(risk: Risk, name: str, columns: dict[str, tuple[str, str]], caption: str) -> ShownTable:
     """A row for each case, and one without contracts. `columns` gives each heading's measure and amount."""
     size, unit, write = words.money_scale([risk.value(name, key) for key in ("mean", "p5", "p95")])
     rows = [
@@ -184,10 +184,10 @@ def _by_case(risk: Risk, name: str, columns: dict[str, tuple[str, str]], caption
         unhedged = (risk.row(name, measure, f"unhedged_{amount}") for measure, amount in columns.values())
         rows.insert(1, [f"{risk.cases[0]}, unhedged", *(_estimate(row, write, size) for row in unhedged)])
     table = pd.DataFrame(rows, columns=["Case", *columns]).dropna(axis=1, how="all")
-    return Table(table, f"{caption} of {words.account(name)}, {unit}")
+    return ShownTable(table, f"{caption} of {words.account(name)}, {unit}")
 
 
-def _profit_by_case(risk: Risk, name: str) -> Table:
+def _profit_by_case(risk: Risk, name: str) -> ShownTable:
     columns = {
         "Mean": ("mean", "profit"),
         f"Change from {BASE}": ("mean", "change_from_base"),
@@ -210,20 +210,22 @@ def _profit(risk: Risk) -> Iterator[Block]:
 
 def _distribution(risk: Risk, name: str) -> Figure:
     samples = risk.study["samples"]
-    own = samples[(samples.participant == name) & (samples.case == risk.cases[0])]
+    drawn = samples[(samples.participant == name) & (samples.case == risk.cases[0])]
     hedged = risk.is_hedged(name)
     series = (
-        {"With contracts": own.profit, "Without": own.unhedged_profit} if hedged else {"Profit": own.profit}
+        {"With contracts": drawn.profit, "Without": drawn.unhedged_profit}
+        if hedged
+        else {"Profit": drawn.profit}
     )
     size, unit = charts.money_unit(pd.concat(series))
-    edges = np.histogram_bin_edges(pd.concat(series) / size, int(np.clip(2.5 * len(own) ** 0.5, 8, 60)))
+    edges = np.histogram_bin_edges(pd.concat(series) / size, int(np.clip(2.5 * len(drawn) ** 0.5, 8, 60)))
     styles: list[Any] = [
         ({"color": GAIN, "width": 1.5}, "rgba(0, 114, 178, 0.35)"),
         ({"color": LOSS, "dash": "dash"}, "rgba(0, 0, 0, 0)"),
     ]
     traces = [
         charts.curve(
-            title, edges.repeat(2), np.pad((np.histogram(values / size, edges)[0] / len(own)).repeat(2), 1), line,
+            title, edges.repeat(2), np.pad((np.histogram(values / size, edges)[0] / len(drawn)).repeat(2), 1), line,
             "%{y:.1%} of samples", fill="tozeroy", fillcolor=fill,
         )
         for (title, values), (line, fill) in zip(series.items(), styles, strict=False)
@@ -275,14 +277,16 @@ def _ranges(risk: Risk, name: str) -> Figure:
     return charts.plot(traces, x, charts.name_axis(risk.cases), height=130 + 34 * len(places))
 
 
-def _worst(risk: Risk, name: str) -> Table:
+def _worst(risk: Risk, name: str) -> ShownTable:
     table = risk.worst(name)[["sample", "profit", "why"]]
     table.columns = ["Sample", "Profit, $", "What differed most from its mean, $"]
     note = "To see a sample in full, repeat the stress command with --rerun and its number."
-    return Table(table, f"The worst samples for {words.account(name)}", {"Profit, $": "{:z,.0f}"}, note=note)
+    return ShownTable(
+        table, f"The worst samples for {words.account(name)}", {"Profit, $": "{:z,.0f}"}, note=note
+    )
 
 
-def _outlook(outlook: pd.DataFrame, cases: str) -> Iterator[Table]:
+def _outlook(outlook: pd.DataFrame, cases: str) -> Iterator[ShownTable]:
     """Means and chances over the samples: a table of regions, and one of directions."""
     for heading, measures in OUTLOOK.items():
         rows = []
@@ -299,10 +303,10 @@ def _outlook(outlook: pd.DataFrame, cases: str) -> Iterator[Table]:
             table = pd.DataFrame(rows, columns=[heading, "Case", *(title for title, _ in measures.values())])
             table = table if table.Case.nunique() > 1 else table.drop(columns="Case")
             what = "Means and chances" if heading == "Region" else "Mean payoffs"
-            yield Table(table, f"{what} by {heading.lower()}, {cases}", most_rows=400)
+            yield ShownTable(table, f"{what} by {heading.lower()}, {cases}", most_rows=400)
 
 
-def _fair_values(values: pd.DataFrame) -> Iterator[Table]:
+def _fair_values(values: pd.DataFrame) -> Iterator[ShownTable]:
     if values.empty:
         return
     case = values.case.iloc[0]
@@ -319,4 +323,4 @@ def _fair_values(values: pd.DataFrame) -> Iterator[Table]:
         "For a swap, add its strike to get the fair strike."
     )
     caption = f"What each contract is worth to its buyer, in the {case} case"
-    yield Table(table, caption, formats, HEADLINE_ROWS, note=note)
+    yield ShownTable(table, caption, formats, HEADLINE_ROWS, note=note)

@@ -32,11 +32,11 @@ NOISE = "within the noise"
 
 def findings(comparison: Comparison) -> list[str]:
     variants, table = list(comparison.infos)[1:], comparison.differences
-    own = {name: table[table.variant == name] for name in variants[:MOST_QUOTED]}
-    found = [_finding(comparison, name, rows) for name, rows in own.items()]
-    if same := [name for name, rows in own.items() if _costs_are_the_same(rows)]:
+    quoted = {name: table[table.variant == name] for name in variants[:MOST_QUOTED]}
+    found = [_finding(comparison, name, rows) for name, rows in quoted.items()]
+    if same := [name for name, rows in quoted.items() if _costs_are_the_same(rows)]:
         line = f"Total cost does not change under {listed(same)}, so any gain is another's loss."
-        found.insert(0 if len(same) == len(own) else len(found), line)
+        found.insert(0 if len(same) == len(quoted) else len(found), line)
     if len(variants) > MOST_QUOTED:
         found.append(f"The tables have {words.counted(len(variants) - MOST_QUOTED, 'more variant')}.")
     return [*found, *_reliability(comparison), *_entry(comparison.entry)]
@@ -105,10 +105,12 @@ def _moves(rows: pd.DataFrame) -> Iterator[str]:
         change = f"from {words.price(row.base)} to {words.price(row.value)}/MWh{_of(row, words.price)}"
         yield f"the mean price in {row.subject} {verb} {change}"
     for measure, name in TRANSFERS.items():
-        own = rows[rows.measure == measure]
-        if abs(moved := own.difference.sum()) >= 0.5 and (measure != "distributed" or "low" not in own):
+        transfers = rows[rows.measure == measure]
+        if abs(moved := transfers.difference.sum()) >= 0.5 and (
+            measure != "distributed" or "low" not in transfers
+        ):
             verb = ("rise" if moved > 0 else "fall") + "s" * (measure != "distributed")
-            yield f"{name} {verb} by {words.money(abs(moved))}{_of(next(own.itertuples()))}"
+            yield f"{name} {verb} by {words.money(abs(moved))}{_of(next(transfers.itertuples()))}"
     shed = rows[(rows.measure == "unserved_mwh") & (rows.difference.abs() >= 0.05)]
     for row in shed.loc[shed.difference.abs().nlargest(1).index].itertuples():
         more = "more" if row.difference > 0 else "less"
@@ -125,10 +127,10 @@ def _winners(positions: pd.DataFrame) -> str:
     gains, losses = clear[clear.net_difference > 0], clear[clear.net_difference < 0]
     sure = " clear" * (len(clear) < len(moved))
     parts = [
-        f"the largest{sure} {noun} is to {words.account(own.participant[at])} "
-        f"({words.money(abs(own.net_difference[at]))})"
-        for noun, own in (("gain", gains), ("loss", losses))
-        for at in own.net_difference.abs().nlargest(1).index
+        f"the largest{sure} {noun} is to {words.account(accounts.participant[at])} "
+        f"({words.money(abs(accounts.net_difference[at]))})"
+        for noun, accounts in (("gain", gains), ("loss", losses))
+        for at in accounts.net_difference.abs().nlargest(1).index
     ]
     return ", and ".join(parts)
 
@@ -143,8 +145,8 @@ def _reliability(comparison: Comparison) -> Iterator[str]:
     if not table.samples_short.any():
         return
     parts, verdicts = [], {"met": "within", "missed": "beyond", NOISE: "too near to tell from"}
-    for name, own in list(table.groupby("variant", sort=False))[: MOST_QUOTED + 1]:
-        row, who = own.loc[(own.unserved_percent - own.standard_percent).idxmax()], _named(name)
+    for name, regions in list(table.groupby("variant", sort=False))[: MOST_QUOTED + 1]:
+        row, who = regions.loc[(regions.unserved_percent - regions.standard_percent).idxmax()], _named(name)
         if not row.samples_short:
             parts.append(f"{who.capitalize() if name == BASE else who} sheds no load.")
             continue
@@ -154,9 +156,9 @@ def _reliability(comparison: Comparison) -> Iterator[str]:
             if few
             else ""
         )
-        reach = "" if pd.isna(row.low) else f" ({percent(row.low)} to {percent(row.high)})"
+        interval = "" if pd.isna(row.low) else f" ({percent(row.low)} to {percent(row.high)})"
         parts.append(
-            f"Under {who} it is {percent(row.unserved_percent)} of demand in {row.region}{reach}, "
+            f"Under {who} it is {percent(row.unserved_percent)} of demand in {row.region}{interval}, "
             f"{verdicts[row.verdict]} the standard of {row.standard_percent:g}%{rests}."
         )
     once = "" if comparison.samples else " The standard is for the mean of many years, and this is one run."
@@ -169,8 +171,8 @@ def _named(variant: str) -> str:
 
 def _entry(table: pd.DataFrame) -> Iterator[str]:
     parts = []
-    for name, own in list(table.groupby("variant", sort=False))[: MOST_QUOTED + 1]:
-        built = [f"{words.amount(row.mw)} MW of {row.entrant}" for row in own.itertuples() if row.mw]
+    for name, entrants in list(table.groupby("variant", sort=False))[: MOST_QUOTED + 1]:
+        built = [f"{words.amount(row.mw)} MW of {row.entrant}" for row in entrants.itertuples() if row.mw]
         parts.append(f"{listed(built, 4) if built else 'nothing'} under {_named(name)}")
     if parts:
         yield (

@@ -7,7 +7,7 @@ from typing import Any
 
 from simulator.report import charts, words
 from simulator.report.charts import Panel
-from simulator.report.description import Section, Table, Views
+from simulator.report.description import ShownTable, Topic, Views
 from simulator.report.run import Run
 from simulator.report.style import GAIN, INK
 from simulator.report.thinning import Thinned, thin
@@ -25,14 +25,14 @@ ERRORS = {
 MEASURES = {"price": ("Prices", "$/MWh", "%{y:$,.2f}"), "flow": ("Flows", "MW", "%{y:,.0f} MW")}
 
 
-def sections(run: Run) -> Iterator[Section]:
+def sections(run: Run) -> Iterator[Topic]:
     errors = run["backcast_errors"]
     if errors.empty:
         return
     thinned = thin(run, "backcast", ["measure", "subject"], ["published", "simulated"], 2 * len(errors))
     figures = {}
-    for measure, own in errors[errors.subject != "all"].groupby("measure", sort=False):
-        drawn = [subject for subject in own.subject if f"{measure} {subject}" in thinned.lines]
+    for measure, measured in errors[errors.subject != "all"].groupby("measure", sort=False):
+        drawn = [subject for subject in measured.subject if f"{measure} {subject}" in thinned.lines]
         groups = charts.in_groups(drawn, 7)
         for names, group in groups.items():
             title = _described(measure)[0] + f": {names}" * (len(groups) > 1)
@@ -46,8 +46,8 @@ def sections(run: Run) -> Iterator[Section]:
     formats |= dict.fromkeys(["Within 1", "Within 5"], words.percent)
     note = "Errors are absolute. The last two columns are the share of intervals within $1 and $5, or 1 MW and 5 MW."
     drawn_views = [Views(figures, "Simulated beside published", thinned.note)] if figures else []
-    yield Section(
-        "Backcast", [*drawn_views, Table(table, "Errors against AEMO's figures", formats, note=note)]
+    yield Topic(
+        "Backcast", [*drawn_views, ShownTable(table, "Errors against AEMO's figures", formats, note=note)]
     )
 
 
@@ -65,10 +65,10 @@ def _chart(run: Run, thinned: Thinned, measure: str, subjects: list[str]) -> dic
     stack = [
         Panel(
             subject,
-            [charts.over_time(key.capitalize(), own[key], style, hover) for key, style in styles.items()],
+            [charts.over_time(key.capitalize(), pair[key], style, hover) for key, style in styles.items()],
             unit=unit,
         )
-        for subject, own in lines.items()
+        for subject, pair in lines.items()
     ]
-    values = (line.values for own in lines.values() for line in own.values())
+    values = (line.values for pair in lines.values() for line in pair.values())
     return charts.panels(run, stack, compress=measure != "flow" and charts.needs_compressing(values))

@@ -8,7 +8,7 @@ import pandas as pd
 
 from simulator.errors import listed
 from simulator.report import charts, words
-from simulator.report.description import Block, Section, Table, Views
+from simulator.report.description import Block, ShownTable, Topic, Views
 from simulator.report.run import Run
 from simulator.settlement.ledger import OPERATOR
 
@@ -25,7 +25,7 @@ MOST_ACCOUNTS = 60
 DIRECTED = {"direction": "Directed plant", "emergency_reserve": "Emergency reserve"}
 
 
-def headline(run: Run) -> Iterator[str | Table]:
+def headline(run: Run) -> Iterator[str | ShownTable]:
     claims, directed, rows = run["compensation"], run["directions"], []
     if len(claims):
         paid_for = f"Compensation, caused by {listed(sorted(set(claims.cause)))}"
@@ -35,17 +35,19 @@ def headline(run: Run) -> Iterator[str | Table]:
             rows.append([DIRECTED[kind], paid.unit.nunique(), paid.mwh.sum(), paid.amount.sum()])
     if rows:
         table = pd.DataFrame(rows, columns=["For", "Payees", "MWh", "Amount, $"])
-        yield Table(table, "Paid outside the spot market", dict.fromkeys(["MWh", "Amount, $"], "{:,.0f}"))
+        yield ShownTable(
+            table, "Paid outside the spot market", dict.fromkeys(["MWh", "Amount, $"], "{:,.0f}")
+        )
     if claims.empty:
         yield "No compensation is paid." if run.units else "A record has no offers to claim compensation on."
 
 
-def sections(run: Run) -> Iterator[Section]:
+def sections(run: Run) -> Iterator[Topic]:
     if len(run["ledger"]):
         yield who_pays_whom(run["ledger"], run["positions"])
-    yield Section("Compensation", list(_compensation(run["compensation"])))
-    yield Section("Withdrawal and directions", list(_directions(run)))
-    yield Section("Contracts", list(contract_table(run["contracts"])))
+    yield Topic("Compensation", list(_compensation(run["compensation"])))
+    yield Topic("Withdrawal and directions", list(_directions(run)))
+    yield Topic("Contracts", list(contract_table(run["contracts"])))
 
 
 def by_purpose(ledger: pd.DataFrame) -> pd.DataFrame:
@@ -66,18 +68,18 @@ def by_purpose(ledger: pd.DataFrame) -> pd.DataFrame:
     ]
 
 
-def who_pays_whom(ledger: pd.DataFrame, positions: pd.DataFrame) -> Section:
+def who_pays_whom(ledger: pd.DataFrame, positions: pd.DataFrame) -> Topic:
     net = by_purpose(ledger)
     if net.empty:
-        return Section("Who pays whom", [])
+        return Topic("Who pays whom", [])
     accounts = positions.set_index("participant").reindex(net.index)
     table = (
         net.assign(**{"Net cash": accounts.cash}) if net.shape[1] > 1 else net.set_axis(["Net cash"], axis=1)
     )
     views = {"All payments": accounts.cash, **(dict(net.items()) if net.shape[1] > 1 else {})}
     figures = {
-        name: charts.money_bars(own.rename(words.account), "Received less paid")
-        for name, own in views.items()
+        name: charts.money_bars(amounts.rename(words.account), "Received less paid")
+        for name, amounts in views.items()
     }
     if accounts.production_cost.any():
         table = table.assign(**{"Production cost": accounts.production_cost, "Profit": accounts.profit})
@@ -87,15 +89,15 @@ def who_pays_whom(ledger: pd.DataFrame, positions: pd.DataFrame) -> Section:
     note = "Payers are to the left and payees to the right. All payments together sum to zero."
     blocks: list[Block] = [
         Views(figures, "Net payments by account", note),
-        Table(
+        ShownTable(
             table.rename_axis("Account", columns=None).reset_index(), "Received less paid, $, largest first",
             dict.fromkeys(table, "{:z,.0f}"), MOST_ACCOUNTS,
         ),
     ]  # fmt: skip
-    return Section("Who pays whom", blocks)
+    return Topic("Who pays whom", blocks)
 
 
-def _compensation(claims: pd.DataFrame) -> Iterator[Table]:
+def _compensation(claims: pd.DataFrame) -> Iterator[ShownTable]:
     if len(claims):
         totals = claims.groupby(["claimant", "region", "cause", "basis"], as_index=False)[
             ["mwh", "amount"]
@@ -105,7 +107,7 @@ def _compensation(claims: pd.DataFrame) -> Iterator[Table]:
         )
         totals = totals.sort_values("amount", ascending=False)
         totals.columns = ["Claimant", "Region", "Caused by the period in", "Basis", "MWh", "Amount, $"]
-        yield Table(
+        yield ShownTable(
             totals,
             "Claims for administered prices",
             {"MWh": "{:,.1f}", "Amount, $": "{:,.0f}"},
@@ -113,7 +115,7 @@ def _compensation(claims: pd.DataFrame) -> Iterator[Table]:
         )
 
 
-def _directions(run: Run) -> Iterator[Table]:
+def _directions(run: Run) -> Iterator[ShownTable]:
     periods, directed = run.periods("withdrawal"), run["directions"]
     hours = (periods.end.fillna(run.end) - periods.start).groupby(periods.region).sum() / pd.Timedelta(
         hours=1
@@ -125,13 +127,13 @@ def _directions(run: Run) -> Iterator[Table]:
     if len(table):
         table = table.sort_values(list(table.columns[::-1]), ascending=False)
         note = "Directed energy is paid outside the market and recovered from customers. It does not lower the price."
-        yield Table(
+        yield ShownTable(
             table.rename_axis("Unit").reset_index(), "Plant that was out of the market",
             dict.fromkeys(table, "{:,.0f}"), MOST_ACCOUNTS, note=note if len(directed) else "",
         )  # fmt: skip
 
 
-def contract_table(contracts: pd.DataFrame, most_rows: int = 200) -> Iterator[Table]:
+def contract_table(contracts: pd.DataFrame, most_rows: int = 200) -> Iterator[ShownTable]:
     if len(contracts):
         totals = contracts.groupby(["contract", "buyer", "seller"], sort=False)[
             ["payoff", "premium", "net"]
@@ -140,4 +142,4 @@ def contract_table(contracts: pd.DataFrame, most_rows: int = 200) -> Iterator[Ta
         table[["Buyer", "Seller"]] = table[["Buyer", "Seller"]].map(words.account)
         note = "The buyer receives the payoff and pays the premium."
         formats = dict.fromkeys(table.columns[3:], "{:z,.0f}")
-        yield Table(table, "Contracts, $ to the buyer", formats, most_rows, note=note)
+        yield ShownTable(table, "Contracts, $ to the buyer", formats, most_rows, note=note)

@@ -13,7 +13,7 @@ from simulator.arrays import Floats, Ints
 from simulator.calendar import minute, minutes_of
 from simulator.report import charts, diagram, words
 from simulator.report.charts import Panel
-from simulator.report.description import Block, Chart, Section, Table, Views
+from simulator.report.description import Block, Chart, ShownTable, Topic, Views
 from simulator.report.run import Run
 from simulator.report.style import GAIN, MUTED
 from simulator.report.thinning import Columns, Line, bucket_minutes, thin
@@ -41,7 +41,7 @@ class Flows:
         self.totals[link] += [(hours * term).sum() for term in (1, flow, flow > 0, flow < 0, full)]
         bucket = (ends - self.start - 1) // self.width
         self._buckets[link] += [
-            np.bincount(bucket, own, len(self.edges) - 1) for own in (hours, hours * flow)
+            np.bincount(bucket, weights, len(self.edges) - 1) for weights in (hours, hours * flow)
         ]
 
     def mean(self, link: str) -> Line:
@@ -49,13 +49,13 @@ class Flows:
         return Line(self.edges[1:], mwh / np.where(hours > 0, hours, np.nan), exact=False)
 
 
-def sections(run: Run) -> Iterator[Section]:
+def sections(run: Run) -> Iterator[Topic]:
     blocks: list[Block] = []
     if run.links:
         flows = Flows(run)
-        blocks.append(_map(run, {link: own[1] / own[0] for link, own in flows.totals.items()}))
+        blocks.append(_map(run, {link: totals[1] / totals[0] for link, totals in flows.totals.items()}))
         blocks += [_flows(run, flows), _link_table(run, flows)] if flows.totals else []
-    yield Section("The network", [*blocks, *_clamps(run), *_constraints(run)])
+    yield Topic("The network", [*blocks, *_clamps(run), *_constraints(run)])
 
 
 def _map(run: Run, mean_mw: dict[str, float]) -> Chart:
@@ -96,12 +96,16 @@ def _flows(run: Run, flows: Flows) -> Views:
 
 def _panel(run: Run, flows: Flows, name: str) -> Panel:
     """A long run's flow swings too fast to follow, so it is drawn pale, under its mean."""
-    own, dense = flows.thinned.lines[name], flows.thinned.width >= 60
+    columns, dense = flows.thinned.lines[name], flows.thinned.width >= 60
     style = {"color": "#c3c9cf", "width": 1} if dense else {"color": MUTED, "dash": "dot", "width": 1}
-    lines = [("Limit", own[key], style) for key in ("max_mw", "min_mw") if np.isfinite(own[key].values).any()]
-    lines.append(("Flow", own["flow_mw"], {"color": "#8fc1e3" if dense else GAIN}))
+    lines = [
+        ("Limit", columns[key], style)
+        for key in ("max_mw", "min_mw")
+        if np.isfinite(columns[key].values).any()
+    ]
+    lines.append(("Flow", columns["flow_mw"], {"color": "#8fc1e3" if dense else GAIN}))
     if dense:
-        title = f"Mean over each {words.length(flows.width, each=True)}"
+        title = f"Mean over each {words.length(flows.width, after_each=True)}"
         lines.append((title, flows.mean(name), {"color": NAVY, "width": 1.5}))
     traces = [charts.over_time(*line, "%{y:,.0f} MW") for line in lines]
     return Panel(f"{name}: {words.direction(*run.ends(name))}", traces, _clamps_on(run, name), "MW")
@@ -119,20 +123,20 @@ def _clamps_on(run: Run, link: str) -> pd.DataFrame:
     return clamps.loc[[not spec.interconnectors[link].merchant for spec in specs]]
 
 
-def _link_table(run: Run, flows: Flows) -> Table:
+def _link_table(run: Run, flows: Flows) -> ShownTable:
     shares = ["Time forward", "Time in reverse", "Time at its limit"]
     rows = []
     for name, (hours, *sums) in flows.totals.items():
-        own = flows.thinned.lines[name]
-        limited = np.isfinite(own["max_mw"].values).any() or np.isfinite(own["min_mw"].values).any()
+        columns = flows.thinned.lines[name]
+        limited = np.isfinite(columns["max_mw"].values).any() or np.isfinite(columns["min_mw"].values).any()
         means = np.array(sums) / hours * [1, 1, 1, 1 if limited else np.nan]
         rows.append([name, words.direction(*run.ends(name)), *means])
     table = pd.DataFrame(rows, columns=["Interconnector", "Forward is", "Mean flow, MW", *shares])
     formats: dict[str, Any] = {"Mean flow, MW": "{:z,.0f}", **dict.fromkeys(shares, words.percent)}
-    return Table(table.dropna(axis=1, how="all"), "Interconnectors", formats)
+    return ShownTable(table.dropna(axis=1, how="all"), "Interconnectors", formats)
 
 
-def _clamps(run: Run) -> Iterator[Table]:
+def _clamps(run: Run) -> Iterator[ShownTable]:
     if len(clamps := run["clamps"]):
         table = pd.DataFrame(
             {
@@ -147,10 +151,10 @@ def _clamps(run: Run) -> Iterator[Table]:
             }
         )
         formats = {**dict.fromkeys(table.columns[5:], "{:z,.0f}"), "From": "{:%Y-%m-%d %H:%M}"}
-        yield Table(table, "Clamp episodes", formats, most_rows=50)
+        yield ShownTable(table, "Clamp episodes", formats, most_rows=50)
 
 
-def _constraints(run: Run) -> Iterator[Table]:
+def _constraints(run: Run) -> Iterator[ShownTable]:
     parts = []
     columns = ["interval_end", "constraint", "marginal_value", "violation_mw"]
     for batch in run.batches("constraints", columns):
@@ -167,7 +171,9 @@ def _constraints(run: Run) -> Iterator[Table]:
             "Highest marginal value, $/MWh",
             "Largest violation, MW",
         ]
-        yield Table(table, "Binding constraints", dict.fromkeys(table.columns[1:], "{:,.1f}"), most_rows=20)
+        yield ShownTable(
+            table, "Binding constraints", dict.fromkeys(table.columns[1:], "{:,.1f}"), most_rows=20
+        )
 
 
 def _by_constraint(rows: pd.DataFrame) -> pd.DataFrame:

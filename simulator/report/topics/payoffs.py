@@ -13,7 +13,7 @@ from simulator.arrays import Floats
 from simulator.hedging.books.firmness import SPLIT
 from simulator.hedging.contracts.payoffs import basis_cap
 from simulator.report import charts, words
-from simulator.report.description import Block, Figure, Table, Views
+from simulator.report.description import Block, Figure, ShownTable, Views
 from simulator.report.style import GAIN, LOSS
 
 CELLS_PER_E_FOLD, KNEE = 25, 25.0
@@ -78,10 +78,10 @@ def _diagram(points: Floats, nominal_loss: float) -> Figure:
     return charts.plot(traces, x, y, "xy" * charts.needs_compressing([gap]), height=400)
 
 
-def shortfall_table(totals: pd.DataFrame) -> Table:
+def shortfall_table(totals: pd.DataFrame) -> ShownTable:
     """`totals` has the columns of the split, by direction."""
     table = totals[list(HEADINGS)].rename(columns=HEADINGS).rename_axis("Direction").reset_index()
     note = "As it accrued, before negative residue is netted or funded. The last three columns add up to the shortfall."
-    return Table(
+    return ShownTable(
         table, "One unit against 1 MW of firm cap, $", dict.fromkeys(HEADINGS.values(), "{:z,.0f}"), note=note
     )

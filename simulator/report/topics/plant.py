@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from simulator.calendar import minute, minutes_of
 from simulator.report import charts, words
 from simulator.report.charts import Panel
-from simulator.report.description import Figure, Section, Table, Views
+from simulator.report.description import Figure, ShownTable, Topic, Views
 from simulator.report.run import Run
 from simulator.report.style import COLOURS, GAIN, LOSS, PALE
 from simulator.report.thinning import Line, bucket_minutes, thin
@@ -32,7 +32,7 @@ FIRST_HATCH = {FUELS["gas"]: 1, FUELS["wind"]: 2, FUELS["brown"]: 3}
 OTHER, CONSUMED = "other", "consumed"
 
 
-def sections(run: Run) -> Iterator[Section]:
+def sections(run: Run) -> Iterator[Topic]:
     earnings = run["earnings"]
     if len(earnings) and earnings.generated_mwh.any():
         by = (
@@ -41,7 +41,7 @@ def sections(run: Run) -> Iterator[Section]:
         earnings = earnings.assign(
             group=_groups(earnings[by].replace("", "unlabelled"), earnings.generated_mwh)
         )
-        yield Section("Generation", [*_generation(run, earnings, by), _fuel_table(earnings, by)])
+        yield Topic("Generation", [*_generation(run, earnings, by), _fuel_table(earnings, by)])
     yield from _storage(run)
 
 
@@ -59,7 +59,7 @@ def _generation(run: Run, earnings: pd.DataFrame, by: str) -> Iterator[Views]:
         width = max(bucket_minutes(run, BUCKETS), int(run.minutes(minute(run.end))))
         energy, note = (
             _from_dispatch(run, earnings, width),
-            f"Means over each {words.length(width, each=True)}.",
+            f"Means over each {words.length(width, after_each=True)}.",
         )
     else:
         weeks = np.unique(minutes_of(earnings.billing_week))
@@ -72,7 +72,7 @@ def _generation(run: Run, earnings: pd.DataFrame, by: str) -> Iterator[Views]:
     parts = {"Whole market": energy}
     if by != "region" and 1 < len(regions) <= charts.MOST_PANELS:
         parts |= {region: energy[energy.region == region] for region in regions}
-    yield Views({name: _stack(run, own, order) for name, own in parts.items()}, f"Generation by {by}", note)
+    yield Views({name: _stack(run, rows, order) for name, rows in parts.items()}, f"Generation by {by}", note)
 
 
 def _from_dispatch(run: Run, earnings: pd.DataFrame, width: int) -> pd.DataFrame:
@@ -121,7 +121,7 @@ def _stack(run: Run, energy: pd.DataFrame, order: list[str]) -> Figure:
     return figure
 
 
-def _fuel_table(earnings: pd.DataFrame, by: str) -> Table:
+def _fuel_table(earnings: pd.DataFrame, by: str) -> ShownTable:
     totals = earnings.groupby("group")[["generated_mwh", "revenue", "production_cost"]].sum()
     totals = totals.sort_values("generated_mwh", ascending=False)
     table = pd.DataFrame(
@@ -140,17 +140,19 @@ def _fuel_table(earnings: pd.DataFrame, by: str) -> Table:
         "Revenue, $/MWh": "{:z,.2f}",
     }
     note = "Revenue is net of the cost of energy consumed." * bool(earnings.consumed_mwh.any())
-    return Table(table, f"Energy and revenue by {by}", formats, note=note)
+    return ShownTable(table, f"Energy and revenue by {by}", formats, note=note)
 
 
-def _storage(run: Run) -> Iterator[Section]:
+def _storage(run: Run) -> Iterator[Topic]:
     if "storage" not in run:
         return
     count = len(pc.unique(next(run.batches("storage", ["storage"]))["storage"]))
     thinned = thin(run, "storage", ["storage"], ["level_mwh", "water_value"], 2 * count)
-    largest_first = sorted(thinned.lines.items(), key=lambda item: -np.nanmax(item[1]["level_mwh"].values))
-    figures = {name: _storage_chart(run, own["level_mwh"], own["water_value"]) for name, own in largest_first}
-    yield Section("Storage", [Views(figures, "Stored energy", thinned.note, name_alone=True)])
+    largest_first = sorted(thinned.lines.items(), key=lambda pair: -np.nanmax(pair[1]["level_mwh"].values))
+    figures = {
+        name: _storage_chart(run, lines["level_mwh"], lines["water_value"]) for name, lines in largest_first
+    }
+    yield Topic("Storage", [Views(figures, "Stored energy", thinned.note, name_alone=True)])
 
 
 def _storage_chart(run: Run, level: Line, value: Line) -> Figure:

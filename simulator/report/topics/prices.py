@@ -15,7 +15,7 @@ from simulator.errors import listed
 from simulator.files.values import minutes
 from simulator.report import charts, words
 from simulator.report.charts import Panel, Trace
-from simulator.report.description import Block, Figure, Section, Table, Views
+from simulator.report.description import Block, Figure, ShownTable, Topic, Views
 from simulator.report.run import Run
 from simulator.report.style import INK, MUTED, region_colours
 from simulator.report.thinning import Columns, Duration, Line, Thinned, thin
@@ -44,7 +44,7 @@ NEAR_THRESHOLD = 0.25
 ADMINISTERED = "Administered price period"
 
 
-class Prices:
+class PriceLines:
     """What charts need of the prices table, from one reading of it."""
 
     def __init__(self, run: Run, columns: Sequence[str], share: int = 1) -> None:
@@ -59,19 +59,19 @@ class Prices:
         self.durations[region].add(columns["spot_price"], hours)
 
 
-def headline(run: Run) -> Iterator[Table]:
+def headline(run: Run) -> Iterator[ShownTable]:
     table = run["summary"][list(SUMMARY)].dropna(axis=1, how="all")
     formats: dict[str, Any] = dict.fromkeys(SUMMARY.values(), "{:z,.2f}")
     formats |= {"Region": str, "Below zero": words.percent, "Peak MW": "{:,.0f}"}
     formats |= dict.fromkeys(["Hours administered", "Hours capped", "Unserved, MWh"], "{:,.1f}")
-    yield Table(table.rename(columns=SUMMARY), "Spot prices by region, $/MWh", formats)
+    yield ShownTable(table.rename(columns=SUMMARY), "Spot prices by region, $/MWh", formats)
     for kind, caption in PERIODS.items():
         if len(periods := run.periods(kind)):
             yield _period_table(run, periods, caption)
 
 
-def sections(run: Run) -> Iterator[Section]:
-    prices = Prices(run, ("rrp", "pre_ap_price", "cumulative_price"))
+def sections(run: Run) -> Iterator[Topic]:
+    prices = PriceLines(run, ("rrp", "pre_ap_price", "cumulative_price"))
     blocks: list[Block] = []
     if left_out := [name for name in ("prices", "flows", "residues") if name not in run]:
         blocks.append(
@@ -81,30 +81,30 @@ def sections(run: Run) -> Iterator[Section]:
         blocks.append(_before_and_after(run, prices))
         if (run["summary"].max_price - run["summary"].min_price).max() >= 0.01:
             blocks.append(_durations(run, prices))
-    yield Section("Prices", blocks)
+    yield Topic("Prices", blocks)
     yield from _administered(run, prices)
     yield from _fcas(run)
 
 
-def _by_interest(run: Run, prices: Prices) -> list[str]:
+def _by_interest(run: Run, prices: PriceLines) -> list[str]:
     """Administered regions first, and then the dearest."""
     order = run["summary"].sort_values(["administered_hours", "capped_hours", "mean_price"], ascending=False)
     return [region for region in order.region if region in prices.lines]
 
 
-def _before_and_after(run: Run, prices: Prices) -> Views:
+def _before_and_after(run: Run, prices: PriceLines) -> Views:
     colours, periods = region_colours(run.regions), run.periods()
     capped = set(run["summary"].query("capped_hours > 0").region)
     compress = charts.needs_compressing(
-        own[stage].values for own in prices.lines.values() for stage in ("pre_ap_price", "rrp")
+        lines[stage].values for lines in prices.lines.values() for stage in ("pre_ap_price", "rrp")
     )
 
     def panel(region: str) -> Panel:
-        own, style = prices.lines[region], {"color": colours[region]}
+        lines, style = prices.lines[region], {"color": colours[region]}
         before = charts.over_time(
-            "Before the administered cap", own["pre_ap_price"], {"color": MUTED, "width": 1}
+            "Before the administered cap", lines["pre_ap_price"], {"color": MUTED, "width": 1}
         )
-        after = charts.over_time("Price", own["rrp"], style, showlegend=False)
+        after = charts.over_time("Price", lines["rrp"], style, showlegend=False)
         return Panel(
             region, [before] * (region in capped) + [after], periods[periods.region == region], "$/MWh"
         )
@@ -125,7 +125,7 @@ def _before_and_after(run: Run, prices: Prices) -> Views:
     return Views(figures, caption, " ".join(filter(None, notes)))
 
 
-def _durations(run: Run, prices: Prices) -> Views:
+def _durations(run: Run, prices: PriceLines) -> Views:
     colours = region_colours(run.regions)
     groups = charts.in_groups(list(prices.durations))
     figures = {
@@ -160,23 +160,25 @@ def duration_chart(
     return charts.plot(traces, x, charts.axis("Spot price, $/MWh", rangemode="tozero"), "y" * compress)
 
 
-def _administered(run: Run, prices: Prices) -> Iterator[Section]:
+def _administered(run: Run, prices: PriceLines) -> Iterator[Topic]:
     threshold = _threshold(run)
     if prices.lines and not np.isnan(threshold.values).all():
         highest = max(np.nanmax(lines["cumulative_price"].values) for lines in prices.lines.values())
         acted = len(run.periods()) or len(run.periods("suspension"))
         far_below = not acted and highest < NEAR_THRESHOLD * np.nanmin(threshold.values)
         heading = "Administered pricing" if acted else "Cumulative price"
-        yield Section(heading, [_cumulative(run, prices, threshold)], folded=bool(far_below))
+        yield Topic(heading, [_cumulative(run, prices, threshold)], folded=bool(far_below))
 
 
 def _threshold(run: Run) -> Line:
     levels = [rules.administered.threshold for _, rules in run.rules]
     edges = [*(since for since, _ in run.rules), minute(run.end)]
-    return Line(np.array(edges), np.array([np.nan if own == "none" else own for own in [levels[0], *levels]]))
+    return Line(
+        np.array(edges), np.array([np.nan if level == "none" else level for level in [levels[0], *levels]])
+    )
 
 
-def _cumulative(run: Run, prices: Prices, threshold: Line) -> Views:
+def _cumulative(run: Run, prices: PriceLines, threshold: Line) -> Views:
     colours, figures, periods = region_colours(run.regions), {}, run.periods()
     for title, group in charts.in_groups(_by_interest(run, prices)).items():
         traces = [
@@ -199,7 +201,7 @@ def _cumulative(run: Run, prices: Prices, threshold: Line) -> Views:
     return Views(figures, "The cumulative price against its threshold", note)
 
 
-def _period_table(run: Run, periods: pd.DataFrame, caption: str) -> Table:
+def _period_table(run: Run, periods: pd.DataFrame, caption: str) -> ShownTable:
     table = pd.DataFrame(
         {
             "Region": periods.region,
@@ -209,10 +211,10 @@ def _period_table(run: Run, periods: pd.DataFrame, caption: str) -> Table:
             "Why it started": periods.why,
         }
     )
-    return Table(table, caption, {"Hours": "{:,.1f}", "From": "{:%Y-%m-%d %H:%M}"}, MOST_PERIODS)
+    return ShownTable(table, caption, {"Hours": "{:,.1f}", "From": "{:%Y-%m-%d %H:%M}"}, MOST_PERIODS)
 
 
-def _fcas(run: Run) -> Iterator[Section]:
+def _fcas(run: Run) -> Iterator[Topic]:
     totals: dict[str, Floats] = defaultdict(lambda: np.zeros(2))
 
     def count(name: str, ends: Ints, hours: Floats, columns: Columns) -> None:
@@ -225,17 +227,19 @@ def _fcas(run: Run) -> Iterator[Section]:
         )
         table = means.unstack(0, sort=False).rename(words.plain).rename_axis("Service", columns=None)
         formats = dict.fromkeys(table, "{:,.2f}")
-        prices = Table(table.reset_index(allow_duplicates=True), "Mean FCAS prices, $/MW an hour", formats)
+        prices = ShownTable(
+            table.reset_index(allow_duplicates=True), "Mean FCAS prices, $/MW an hour", formats
+        )
         periods = pd.concat([run.periods("fcas_administered"), run.periods()])
-        yield Section("Frequency control", [_fcas_chart(run, thinned, periods), prices])
+        yield Topic("Frequency control", [_fcas_chart(run, thinned, periods), prices])
 
 
 def _fcas_chart(run: Run, thinned: Thinned, periods: pd.DataFrame) -> Views:
     colours = region_colours(run.regions)
     by_service: dict[str, dict[str, Line]] = defaultdict(dict)
-    for name, own in thinned.lines.items():
+    for name, columns in thinned.lines.items():
         region, service = name.rsplit(" ", 1)
-        by_service[service][region] = own["rrp"]
+        by_service[service][region] = columns["rrp"]
     figures = {}
     for service, lines in by_service.items():
         traces: list[Trace] = [

@@ -10,7 +10,7 @@ import pandas as pd
 from simulator.errors import listed
 from simulator.hedging.books import firmness
 from simulator.report import words
-from simulator.report.description import HEADLINE_ROWS, Block, Section, Table
+from simulator.report.description import HEADLINE_ROWS, Block, ShownTable, Topic
 from simulator.report.run import Run
 from simulator.report.topics import payoffs
 from simulator.report.topics.network import CLAMPS
@@ -30,7 +30,7 @@ DIRECTION_WEEKS = 110
 """The longer the run, the fewer directions get a payoff diagram: two for a year."""
 
 
-def headline(run: Run) -> Iterator[str | Table]:
+def headline(run: Run) -> Iterator[str | ShownTable]:
     weeks = run["irsr_payoffs"]
     if weeks[["positive", "negative", "distributed"]].abs().ge(0.5).any(axis=None):
         yield _totals(weeks)
@@ -38,8 +38,8 @@ def headline(run: Run) -> Iterator[str | Table]:
         yield f"The kind of clamp that acted: {listed(CLAMPS[mode].lower() for mode in clamps['mode'].unique())}."
 
 
-def sections(run: Run) -> Iterator[Section]:
-    yield Section(
+def sections(run: Run) -> Iterator[Topic]:
+    yield Topic(
         "Settlement residues", [*_firmness(run), *_counter_price(run), *_estimates(run), *_auctions(run)]
     )
 
@@ -58,17 +58,17 @@ def _firmness(run: Run) -> Iterator[Block]:
                 yield f"These {len(directions)} directions have the most residue. nemsim hedge gives the others."
 
 
-def _totals(weeks: pd.DataFrame) -> Table:
+def _totals(weeks: pd.DataFrame) -> ShownTable:
     totals = weeks.groupby(words.directions(weeks).rename("Direction"))[list(PAYOFFS)].sum(min_count=1)
     totals[["tnsp_funded", "carried"]] *= -1
     shown = totals.abs().ge(0.005).any() | totals.columns.isin(["positive", "negative", "distributed"])
     formats = {**dict.fromkeys(PAYOFFS.values(), "{:z,.0f}"), "For each unit": "{:z,.2f}"}
     note = "Each row adds up, from left to right, to the amount for unit holders."
     table = totals.loc[:, shown].rename(columns=PAYOFFS).reset_index()
-    return Table(table, "Residue by direction, $", formats, HEADLINE_ROWS, note=note)
+    return ShownTable(table, "Residue by direction, $", formats, HEADLINE_ROWS, note=note)
 
 
-def _counter_price(run: Run) -> Iterator[Table]:
+def _counter_price(run: Run) -> Iterator[ShownTable]:
     if len(events := run["counter_price"]):
         worst = events.nsmallest(MOST_EVENTS, "residue")
         table = pd.DataFrame(
@@ -86,7 +86,7 @@ def _counter_price(run: Run) -> Iterator[Table]:
             len(events) > len(worst)
         )
         formats = {"From": "{:%Y-%m-%d %H:%M}", "Hours": "{:,.2f}", "Residue, $": "{:z,.0f}"}
-        yield Table(
+        yield ShownTable(
             table,
             caption,
             formats,
@@ -94,14 +94,14 @@ def _counter_price(run: Run) -> Iterator[Table]:
         )
 
 
-def _estimates(run: Run) -> Iterator[Table]:
+def _estimates(run: Run) -> Iterator[ShownTable]:
     estimates = run["clamping_estimates"]
     if len(estimates) and estimates.events.any():
         totals = estimates.groupby(["mode", "threshold"], sort=False, dropna=False, as_index=False).agg(
             {
                 "events_clamped": "sum",
                 "recorded_residue": "sum",
-                "estimated_residue": lambda own: own.sum(skipna=False),
+                "estimated_residue": lambda residues: residues.sum(skipna=False),
                 "in_force": "any",
             }
         )
@@ -119,10 +119,10 @@ def _estimates(run: Run) -> Iterator[Table]:
             "It is blank for a clamp that is looser than the one behind the record."
         )
         formats = {name: "{:z,.0f}" for name in totals if name.endswith("$")}
-        yield Table(totals, "Counter-price residue under each kind of clamp", formats, note=note)
+        yield ShownTable(totals, "Counter-price residue under each kind of clamp", formats, note=note)
 
 
-def _auctions(run: Run) -> Iterator[Table]:
+def _auctions(run: Run) -> Iterator[ShownTable]:
     if len(auctions := run["auctions"]):
         table = pd.DataFrame(
             {
@@ -137,4 +137,4 @@ def _auctions(run: Run) -> Iterator[Table]:
             }
         )
         formats = {**dict.fromkeys(table.columns[3:], "{:z,.0f}"), "Price, $ a unit": "{:z,.2f}"}
-        yield Table(table, "Settlement residue auctions", formats, most_rows=60)
+        yield ShownTable(table, "Settlement residue auctions", formats, most_rows=60)

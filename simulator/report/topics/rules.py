@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from simulator.report import words
-from simulator.report.description import Block, Section, Table
+from simulator.report.description import Block, ShownTable, Topic
 from simulator.report.run import Stored
 from simulator.scenario.rulebook import shown
 
@@ -29,21 +29,27 @@ def in_force(info: Mapping[str, Any]) -> pd.DataFrame:
     """Each rule at the start, and then each change. Values for regions that the run lacks are left out."""
     rows, latest, regions = [], dict[str, Any](), set(info["scenario"]["regions"])
     for epoch in info["rules"]:
-        for own in epoch["settings"]:
-            key, ends = own["key"], own["key"].split(".", 2)[-1].split(">")
-            if latest.get(key, ()) != own["value"] and (
+        for setting in epoch["settings"]:
+            key, ends = setting["key"], setting["key"].split(".", 2)[-1].split(">")
+            if latest.get(key, ()) != setting["value"] and (
                 not key.startswith(BY_REGION) or regions.issuperset(ends)
             ):
                 rows.append(
-                    [key, shown(own["value"]), pd.Timestamp(epoch["from"]), own["basis"], own["source"]]
+                    [
+                        key,
+                        shown(setting["value"]),
+                        pd.Timestamp(epoch["from"]),
+                        setting["basis"],
+                        setting["source"],
+                    ]
                 )
-            latest[key] = own["value"]
+            latest[key] = setting["value"]
     return pd.DataFrame(rows, columns=["rule", "value", "from", "basis", "source"])
 
 
-def sections(stored: Stored) -> Iterator[Section]:
-    yield Section("Rules in force", list(rule_blocks(stored)))
-    yield Section("How this was made", [_made(stored), *_inputs(stored), *_events(stored)], folded=True)
+def sections(stored: Stored) -> Iterator[Topic]:
+    yield Topic("Rules in force", list(rule_blocks(stored)))
+    yield Topic("How this was made", [_made(stored), *_inputs(stored), *_events(stored)], folded=True)
 
 
 def rule_blocks(stored: Stored) -> Iterator[Block]:
@@ -54,7 +60,7 @@ def rule_blocks(stored: Stored) -> Iterator[Block]:
         "Check them before relying on a result that turns on one. A scenario's rules can change any of them."
     )
     table = rules.assign(basis=rules.basis.replace(BASES)).rename(columns=str.capitalize)
-    yield Table(
+    yield ShownTable(
         table if table["From"].nunique() > 1 else table.drop(columns="From"), marked=doubtful.tolist()
     )
 
@@ -64,14 +70,14 @@ def _made(stored: Stored) -> str:
     return f"Run by nemsim {stored.info['version']}{seed}. The JSON file beside the tables holds the whole scenario."
 
 
-def _inputs(stored: Stored) -> Iterator[Table]:
+def _inputs(stored: Stored) -> Iterator[ShownTable]:
     """Files are named without their folders, which a mailed report should not give away."""
     if inputs := stored.info.get("inputs"):
         rows = [(PureWindowsPath(path).name, digest[:16]) for path, digest in inputs.items()]
-        yield Table(pd.DataFrame(rows, columns=["File", "SHA-256 begins"]), "Inputs", most_rows=30)
+        yield ShownTable(pd.DataFrame(rows, columns=["File", "SHA-256 begins"]), "Inputs", most_rows=30)
 
 
-def _events(stored: Stored) -> Iterator[Table]:
+def _events(stored: Stored) -> Iterator[ShownTable]:
     if len(events := stored["events"]):
         table = events.assign(kind=events.kind.map(words.plain)).rename(columns=str.capitalize)
-        yield Table(table, "Events", most_rows=100)
+        yield ShownTable(table, "Events", most_rows=100)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from simulator.report import charts, words
-from simulator.report.description import BRACKETS, Block, Chart, Figure, Table, Views, ranged
+from simulator.report.description import BRACKETS, Block, Chart, Figure, ShownTable, Views, ranged
 from simulator.report.studies.verdict import COSTS
 from simulator.report.style import COLOURS, GAIN, INK, LOSS, MUTED, label
 from simulator.studies.comparison import Comparison
@@ -38,16 +38,16 @@ RELIABILITY = {
 def ranged_bars(table: pd.DataFrame, title: str, good: int = 1) -> Figure:
     """Dollars by name, from the columns `value`, `low` and `high`. A `good` sign has the colour of a gain."""
     size, unit = charts.money_unit(table.to_numpy())
-    own = table / size
+    scaled = table / size
     bars = {
-        "type": "bar", "orientation": "h", "x": own.value.tolist(), "y": list(range(len(own))), "width": 0.7,
-        "marker": {"color": [GAIN if value * good > 0 else LOSS for value in own.value]}, "hoverinfo": "text",
+        "type": "bar", "orientation": "h", "x": scaled.value.tolist(), "y": list(range(len(scaled))), "width": 0.7,
+        "marker": {"color": [GAIN if value * good > 0 else LOSS for value in scaled.value]}, "hoverinfo": "text",
         "hovertext": [label(f"{name}: {words.dollars(value)}") for name, value in table.value.items()],
-        **({"error_x": charts.whiskers(own.value - own.low, own.high - own.value)} if own.low.notna().any() else {}),
+        **({"error_x": charts.whiskers(scaled.value - scaled.low, scaled.high - scaled.value)} if scaled.low.notna().any() else {}),
     }  # fmt: skip
     layout = {
         "xaxis": charts.axis(f"{title}, {unit}", zerolinecolor=MUTED, tickangle=0), "margin": {"t": 6},
-        "yaxis": charts.name_axis(list(own.index)), "height": 75 + 31 * len(own), "showlegend": False,
+        "yaxis": charts.name_axis(list(scaled.index)), "height": 75 + 31 * len(scaled), "showlegend": False,
     }  # fmt: skip
     return {"data": [bars], "layout": layout}
 
@@ -63,7 +63,7 @@ def costs(comparison: Comparison) -> Iterator[Block]:
     yield Chart(figure, "Change in total cost", f"{note} {BARS * bool(comparison.samples)}".strip())
     parts = parts.reindex(total.index)[list(COSTS)].rename(columns=lambda key: words.plain(COSTS[key]))
     parts = parts.assign(Total=total.difference).rename_axis("Variant", columns=None)
-    yield Table(parts.reset_index(), "Its parts, $", dict.fromkeys(parts, words.change))
+    yield ShownTable(parts.reset_index(), "Its parts, $", dict.fromkeys(parts, words.change))
 
 
 def _short_regions(comparison: Comparison) -> pd.DataFrame:
@@ -79,10 +79,10 @@ def reliability_chart(comparison: Comparison) -> Iterator[Chart]:
     variants, regions = list(table.variant.unique())[:20], list(table.region.unique())[:MOST_DRAWN]
     traces: list[dict[str, Any]] = []
     for at, region in enumerate(regions):
-        own = table[table.region == region].set_index("variant").reindex(variants)
+        rows = table[table.region == region].set_index("variant").reindex(variants)
         places = np.arange(len(variants)) + (at - (len(regions) - 1) / 2) * 0.7 / len(regions)
-        share, marker = own.unserved_percent, {"color": COLOURS[at], "size": 9}
-        bars = charts.whiskers(share - own.low, own.high - share) | {"color": COLOURS[at]}
+        share, marker = rows.unserved_percent, {"color": COLOURS[at], "size": 9}
+        bars = charts.whiskers(share - rows.low, rows.high - share) | {"color": COLOURS[at]}
         traces.append(
             charts.curve(region, share, places, {}, "%{x:.4f}%", mode="markers", marker=marker, error_x=bars)
         )
@@ -97,7 +97,7 @@ def reliability_chart(comparison: Comparison) -> Iterator[Chart]:
     yield Chart(figure, "Unserved energy against the reliability standard", BARS * bool(comparison.samples))
 
 
-def reliability_table(comparison: Comparison) -> Iterator[Table]:
+def reliability_table(comparison: Comparison) -> Iterator[ShownTable]:
     table = _short_regions(comparison)
     if table.empty:
         return
@@ -108,7 +108,7 @@ def reliability_table(comparison: Comparison) -> Iterator[Table]:
     }
     if not comparison.samples:
         shown = shown.drop(columns="Samples short")
-    yield Table(
+    yield ShownTable(
         shown,
         "Unserved energy: how often, how long and how deep",
         formats,
@@ -116,7 +116,7 @@ def reliability_table(comparison: Comparison) -> Iterator[Table]:
     )
 
 
-def entry(table: pd.DataFrame) -> Iterator[Table]:
+def entry(table: pd.DataFrame) -> Iterator[ShownTable]:
     if table.empty:
         return
     rows = [
@@ -127,7 +127,7 @@ def entry(table: pd.DataFrame) -> Iterator[Table]:
     note = "Margins and costs are in $/MW a year. Where nothing enters, the margin is that of the first MW."
     if table.low.notna().any():
         note += f" {BRACKETS}"
-    yield Table(shown, "How much enters", {"MW": "{:z,.1f}", "Cost": "{:z,.0f}"}, note=note)
+    yield ShownTable(shown, "How much enters", {"MW": "{:z,.1f}", "Cost": "{:z,.0f}"}, note=note)
 
 
 def residues(comparison: Comparison) -> Iterator[Block]:
@@ -150,11 +150,11 @@ def residues(comparison: Comparison) -> Iterator[Block]:
     )
     for amount, title in AMOUNTS.items():
         views = {
-            f"{way.replace('>', ' to ')}, {noun}": _histogram(own, variants, noun, title)
+            f"{way.replace('>', ' to ')}, {noun}": _histogram(bins, variants, noun, title)
             for way in ways
             for period, noun in PERIODS.items()
             if (
-                own := table[(table.direction == way) & (table.period == period) & (table.amount == amount)]
+                bins := table[(table.direction == way) & (table.period == period) & (table.amount == amount)]
             ).bin.any()
         }
         if views:
@@ -164,11 +164,11 @@ def residues(comparison: Comparison) -> Iterator[Block]:
 def _histogram(table: pd.DataFrame, variants: Sequence[str], noun: str, title: str) -> Figure:
     traces = [
         {
-            "type": "bar", "name": name, "x": own.bin.tolist(), "y": own.periods.tolist(),
+            "type": "bar", "name": name, "x": bins.bin.tolist(), "y": bins.periods.tolist(),
             "marker": {"color": COLOURS[at - 1] if at else MUTED}, "hovertemplate": f"%{{y:,.3~r}} {noun}",
         }
         for at, name in enumerate(variants)
-        if len(own := table[table.variant == name])
+        if len(bins := table[table.variant == name])
     ]  # fmt: skip
     powers = {0.0: 0.0} | {
         at - (len(EDGES) - 1) / 2: edge for at, edge in enumerate(EDGES) if f"{abs(edge):g}"[0] == "1"
@@ -176,24 +176,24 @@ def _histogram(table: pd.DataFrame, variants: Sequence[str], noun: str, title: s
     ticks = [f"{edge / 1000:g}k" if abs(edge) >= 1000 else f"{edge:g}" for edge in powers.values()]
     x = charts.axis(f"{title}, $", tickvals=list(powers), ticktext=ticks, tickangle=0, zeroline=False)
     x["range"] = [min(int(table.bin.min()), 0) - 1.6, max(int(table.bin.max()), 0) + 1.6]
-    reach = np.log10([table.periods.min() / 2, table.periods.max() * 2]).tolist()
-    y = charts.axis(noun.capitalize(), type="log", dtick=1, range=reach)
+    y_range = np.log10([table.periods.min() / 2, table.periods.max() * 2]).tolist()
+    y = charts.axis(noun.capitalize(), type="log", dtick=1, range=y_range)
     return charts.plot(traces, x, y, barmode="group", bargap=0.15, height=320)
 
 
-def counter_price(comparison: Comparison) -> Iterator[Table]:
+def counter_price(comparison: Comparison) -> Iterator[ShownTable]:
     if len(table := comparison.counter_price_classes):
-        own = table.groupby(["direction", "classification", "variant"], sort=False).first().reset_index()
-        own = own.sort_values(["direction", "classification"], kind="stable")
+        classes = table.groupby(["direction", "classification", "variant"], sort=False).first().reset_index()
+        classes = classes.sort_values(["direction", "classification"], kind="stable")
         shown = pd.DataFrame(
             {
-                "Direction": own.direction.str.replace(">", " to "),
-                "What began it": own.classification.map(words.plain),
-                "Variant": own.variant, "Events": own.events, "Residue, $": own.residue, "Largest, $": own.largest,
+                "Direction": classes.direction.str.replace(">", " to "),
+                "What began it": classes.classification.map(words.plain),
+                "Variant": classes.variant, "Events": classes.events, "Residue, $": classes.residue, "Largest, $": classes.largest,
             }
         )  # fmt: skip
-        yield Table(
-            shown, f"Counter-price events of {words.dollars(own.at_least.iloc[0])} or more",
+        yield ShownTable(
+            shown, f"Counter-price events of {words.dollars(classes.at_least.iloc[0])} or more",
             {"Events": words.amount, "Residue, $": "{:z,.0f}", "Largest, $": "{:z,.0f}"}, most_rows=60,
             note="--event-size sets the size." + MEANS * bool(comparison.samples),
         )  # fmt: skip

@@ -64,7 +64,9 @@ def _by_period(y_title: str, periods: pd.Series) -> go.Figure:
     )
 
 
-def coherence(table: pd.DataFrame, means: pd.DataFrame, name: str, by_chance: float) -> dict[str, go.Figure]:
+def coherence(
+    table: pd.DataFrame, means: pd.DataFrame, name: str, noise_level: float
+) -> dict[str, go.Figure]:
     periods, dots = table["period_hours"], {"mode": "markers", "marker_size": 6}
     steady = _by_period("Coherence", periods).update_layout(yaxis_range=[0, 1.03], showlegend=True)
     steady.add_scatter(x=periods, y=table["coherence"], name=name, **dots)
@@ -72,9 +74,9 @@ def coherence(table: pd.DataFrame, means: pd.DataFrame, name: str, by_chance: fl
         steady.add_scatter(
             x=periods, y=table["coherence_against"], name="Second source", marker_symbol="x", **dots
         )
-    chance = [by_chance] * 2
+    noise = [noise_level] * 2
     dashed = {"mode": "lines", "line": {"color": style.MUTED, "dash": "dash", "width": 1}}
-    steady.add_scatter(x=periods.iloc[[0, -1]], y=chance, name="Noise, one time in twenty", **dashed)
+    steady.add_scatter(x=periods.iloc[[0, -1]], y=noise, name="Noise, one time in twenty", **dashed)
 
     power = _by_period("Decibels", periods)
     power.add_scatter(x=periods, y=table["power_db"], name="Power spectrum", mode="lines")
@@ -93,19 +95,25 @@ def coherence(table: pd.DataFrame, means: pd.DataFrame, name: str, by_chance: fl
 
 def fitted_spectra(spectra: pd.DataFrame) -> dict[str, go.Figure]:
     charts = {}
-    for name, one in spectra.groupby("trace", sort=False):
-        chart = _by_period("Coherence", one["period_hours"]).update_layout(yaxis_range=[0, 1.03], height=300)
+    for name, spectrum in spectra.groupby("trace", sort=False):
+        chart = _by_period("Coherence", spectrum["period_hours"]).update_layout(
+            yaxis_range=[0, 1.03], height=300
+        )
         for at, (column, symbol) in enumerate((("history", "circle"), ("model", "x"))):
             marker = {"symbol": symbol, "color": style.COLOURS[at], "size": 6}
             chart.add_scatter(
-                x=one["period_hours"], y=one[column], name=column.title(), mode="markers", marker=marker
+                x=spectrum["period_hours"],
+                y=spectrum[column],
+                name=column.title(),
+                mode="markers",
+                marker=marker,
             )
         charts[f"Coherence spectrum of {name}"] = chart
     return charts
 
 
-def mixture(prices: pd.Series, chances: pd.Series, fair: float) -> go.Figure:
-    chart = style.figure("Mean spot price, $/MWh", "Probability").add_bar(x=prices, y=chances, width=2)
+def mixture(prices: pd.Series, probabilities: pd.Series, fair: float) -> go.Figure:
+    chart = style.figure("Mean spot price, $/MWh", "Probability").add_bar(x=prices, y=probabilities, width=2)
     chart.add_vline(fair, line_dash="dash", annotation_text="Fair price")
     return chart
 
