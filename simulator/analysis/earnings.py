@@ -123,7 +123,7 @@ def top_mean(prices: Floats, hours: Floats, share: float) -> float:
 
 def _years(series: Observed, financial: bool) -> Iterator[tuple[int, Flags]]:
     """Each year and its intervals. A financial year is named for the June in which it ends."""
-    years = (series.starts.astype("datetime64[M]").astype(np.int64) + 6 * financial) // 12 + 1970
+    years = (series.starts.astype("datetime64[M]").astype(np.int64) + (6 if financial else 0)) // 12 + 1970
     return ((int(year), years == year) for year in np.unique(years))
 
 
@@ -204,7 +204,7 @@ def _ratios(table: pd.DataFrame) -> pd.DataFrame:
             rows.append(
                 {"unit": first["unit"], "against": second["unit"], "year": first.get("year"), **ratios}
             )
-    return pd.DataFrame(rows, columns=["unit", "against", *["year"] * dated, *FACTORS])
+    return pd.DataFrame(rows, columns=["unit", "against", *(["year"] if dated else []), *FACTORS])
 
 
 def _millions(amount: float) -> str:

@@ -186,10 +186,10 @@ def _analysis(holdings: OwnerHoldings, rows: pd.DataFrame, step_mw: float) -> An
         for row in means.itertuples()
     ]
     notes = ["Other participants' offers are held as they were."]
-    notes += [f"{holdings.name} holds no contracts. See --book."] * (not holdings.signs)
-    notes += [f"Left out {counted(holdings.administered, 'administered trading interval')}."] * bool(
-        holdings.administered
-    )
+    if not holdings.signs:
+        notes.append(f"{holdings.name} holds no contracts. See --book.")
+    if holdings.administered:
+        notes.append(f"Left out {counted(holdings.administered, 'administered trading interval')}.")
     tables = {"marginal_revenue": means, "marginal_revenue_intervals": rows.reset_index(drop=True)}
     summary = {f"marginal_revenue_{row.side}": row.marginal_revenue for row in means.itertuples()}
     charts = {f"Marginal revenue of {holdings.name} by time of day: medians": draw.marginal_revenue(rows)}

@@ -42,9 +42,14 @@ class Analysis:
     def _with(self, other: Analysis) -> Analysis:
         """This analysis, followed by another."""
         return Analysis(
-            self.title, self.findings + other.findings, self.tables | other.tables, self.charts | other.charts,
-            self.summary | other.summary, self.notes + other.notes, self.files | other.files,
-        )  # fmt: skip
+            self.title,
+            self.findings + other.findings,
+            self.tables | other.tables,
+            self.charts | other.charts,
+            self.summary | other.summary,
+            self.notes + other.notes,
+            self.files | other.files,
+        )
 
     def write(self, out: str | Path) -> None:
         """Write report.html, a CSV file for each table, and analysis.json to a folder."""

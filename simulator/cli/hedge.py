@@ -45,8 +45,12 @@ def hedge(
     """Settle another contract book on stored results, without dispatching again."""
     from simulator.api.hedge import hedge as settle
 
-    for given in (given for given in column or () if "=" not in given):
-        raise InputError(f'--column: "{given}" needs a heading and a key, as in "Trade Px=price".')
+    columns = {}
+    for given in column or ():
+        heading, equals, key = given.rpartition("=")
+        if not equals:
+            raise InputError(f'--column: "{given}" needs a heading and a key, as in "Trade Px=price".')
+        columns[heading.strip()] = key.strip().lower()
     folder = options.default_out(out, results.resolve().name, book.name, "hedge")
     done = settle(
         results,
@@ -56,7 +60,7 @@ def hedge(
         nominal_loss=nominal_loss,
         format=format.word,
         report=report,
-        columns={own[0].strip(): own[2].strip().lower() for own in (c.rpartition("=") for c in column or ())},
+        columns=columns,
         set=options.changes(settings),
         add=add,
         shift_years=shift_years,

@@ -13,7 +13,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from simulator.report.description import Headline, ShownTable
+    from simulator.report.description import Headline
+    from simulator.report.tables import ShownTable
     from simulator.results.stored import Results
     from simulator.studies.comparison import Comparison
 

@@ -16,12 +16,25 @@ from simulator.report import words
 from simulator.report.description import Figure
 from simulator.report.run import Run
 from simulator.report.style import COLOURS, DASHES, GAIN, INK, LOSS, MUTED, label
-from simulator.report.thinning import Line
+from simulator.report.thinning import MOST_BUCKETS, Line
 
 Trace: TypeAlias = dict[str, Any]
 MOST_PANELS, MOST_BARS, NAME_WIDTH = 6, 16, 18
 PAGE_PX = 810
 """The height of panels that fits on a printed page."""
+MILLISECONDS = 60_000
+"""In a minute. Plotly counts time in them."""
+TIME_AXIS = {
+    "type": "date",
+    "hoverformat": "%a %-d %b %Y, %H:%M",
+    "ticks": "outside",
+    "tickcolor": "#aab2bb",
+    "tickangle": 0,
+    "tickformatstops": [  # For ticks that are under a day apart, and then up to 23 days.
+        {"dtickrange": [None, 86_399_999], "value": "%H:%M\n%-d %b"},
+        {"dtickrange": [86_400_000, 2e9], "value": "%-d %b\n%Y"},
+    ],
+}
 COMPRESS_BEYOND = 600
 """$/MWh. A chart that reaches beyond this gets a compressed axis."""
 COMPRESSED = "The price axis is compressed, so that ordinary prices and spikes can both be read."
@@ -59,11 +72,9 @@ def over_time(
     name: str, line: Line, style: Mapping[str, Any], hover: str = "%{y:$,.2f}", **more: Any
 ) -> Trace:
     """A line against time. A value holds for the interval that its stamp ends."""
-    return {
-        "type": "scatter", "mode": "lines", "name": name, "legendgroup": label(name), "hovertemplate": hover,
-        "x": packed(line.minutes * 60_000, "f8"), "y": packed(line.values),
-        "line": {"shape": "vh" if line.exact else "linear", "width": 1.5 if line.exact else 1, **style}, **more,
-    }  # fmt: skip
+    shape = {"shape": "vh", "width": 1.5} if line.exact else {"shape": "linear", "width": 1}
+    trace = curve(name, (), line.values, {**shape, **style}, hover, legendgroup=label(name), **more)
+    return trace | {"x": packed(line.minutes * MILLISECONDS, "f8")}
 
 
 def axis(title: str, **more: Any) -> dict[str, Any]:
@@ -75,50 +86,23 @@ def needs_compressing(values: Iterable[Any]) -> bool:
     return any(np.nanmax(np.abs(prices), initial=0) > COMPRESS_BEYOND for prices in values)
 
 
-def time_chart(run: Run, traces: Sequence[Trace], unit: str, compress: bool = False, **y: Any) -> Figure:
-    """Lines against time."""
-    layout = {
-        "xaxis": _time_axis(run),
-        "yaxis": axis(unit, rangemode="tozero", ticklabelstandoff=4, **y),
-        "hovermode": "x unified",
-        "showlegend": True,
-    }
-    return {
-        "data": list(traces),
-        "layout": {**layout, "height": 340, "legend": {"tracegroupgap": 0}},
-        "compress": ["y"] * compress,
-    }
-
-
-def _time_axis(run: Run) -> dict[str, Any]:
-    return {
-        "type": "date", "range": [str(run.start), str(run.end)], "hoverformat": "%a %-d %b %Y, %H:%M",
-        "nticks": run.info["intervals"] + 1 if run.info["intervals"] < 6 else 0,
-        "ticks": "outside", "tickcolor": "#aab2bb", "tickangle": 0,
-        "tickformatstops": [
-            {"dtickrange": [None, 86_399_999], "value": "%H:%M\n%-d %b"},
-            {"dtickrange": [86_400_000, 2e9], "value": "%-d %b\n%Y"},
-        ],
-    }  # fmt: skip
-
-
 def panels(
     run: Run, stack: Sequence[Panel], shading: str = "", compress: bool = False, same_scale: bool = False
 ) -> Figure:
     """Charts one above another, which zoom together. Each name appears once in the legend."""
     panel_px = 260 if len(stack) == 1 else 190 if len(stack) < 4 else min(150, PAGE_PX // len(stack))
     bottom = "y" if len(stack) == 1 else f"y{len(stack)}"
+    ticks = run.info["intervals"] + 1 if run.info["intervals"] < 6 else 0  # 0 leaves it to plotly.
     layout: dict[str, Any] = {
-        "xaxis": {**_time_axis(run), "anchor": bottom}, "hovermode": "x unified", "showlegend": True,
-        "height": panel_px * len(stack) + 90, "annotations": [], "shapes": [],
-        "legend": {"tracegroupgap": 0, "y": 1.0 + 0.01 * (len(stack) == 1)},
-    }  # fmt: skip
+        "xaxis": {**TIME_AXIS, "range": [str(run.start), str(run.end)], "nticks": ticks, "anchor": bottom},
+        "legend": {"tracegroupgap": 0, "y": 1.01 if len(stack) == 1 else 1.0},
+        "height": panel_px * len(stack) + 90,
+    }
+    layout |= {"hovermode": "x unified", "showlegend": True, "annotations": [], "shapes": []}
     data, named = [], set()
     for index, panel in enumerate(stack):
-        number, top = (
-            str(index + 1) if index else "",
-            1 - (index + 30 / panel_px * bool(panel.title)) / len(stack),
-        )
+        number, title_px = str(index + 1) if index else "", 30 if panel.title else 0
+        top = 1 - (index + title_px / panel_px) / len(stack)
         y_axis = axis(panel.unit, domain=[max(1 - (index + 1) / len(stack), 0), top], ticklabelstandoff=4)
         y_axis |= {"rangemode": "tozero"} if panel.from_zero else {}
         layout[f"yaxis{number}"] = y_axis | ({"matches": "y"} if same_scale and index else {})
@@ -128,29 +112,26 @@ def panels(
             named.add(trace["name"])
         if len(panel.shaded):
             layout["shapes"].append(_shade(run, panel.shaded, f"y{number}", shading, not layout["shapes"]))
-    return {"data": data, "layout": layout, "compress": ["y"] * compress}
+    return {"data": data, "layout": layout, "compress": ["y"] if compress else []}
 
 
 def _heading(text: str, top: float) -> dict[str, Any]:
-    return {
-        "text": f"<b>{label(text)}</b>", "xref": "paper", "yref": "paper", "x": 0, "y": top, "xanchor": "left",
-        "yanchor": "bottom", "showarrow": False, "font": {"size": 13},
-    }  # fmt: skip
+    place = {"xref": "paper", "yref": "paper", "x": 0, "y": top, "xanchor": "left", "yanchor": "bottom"}
+    return {"text": f"<b>{label(text)}</b>", "showarrow": False, "font": {"size": 13}, **place}
 
 
 def _shade(run: Run, spans: pd.DataFrame, y: str, name: str, in_legend: bool) -> dict[str, Any]:
     """All the spans as one shape. Those too close to tell apart are joined."""
     spans = spans.sort_values("start")
     starts, ends = minutes_of(spans.start), np.maximum.accumulate(minutes_of(spans.end.fillna(run.end)))
-    apart = starts[1:] - ends[:-1] > (run.end - run.start).total_seconds() / 60 / 3000
+    apart = starts[1:] - ends[:-1] > (run.end - run.start).total_seconds() / 60 / MOST_BUCKETS
     edges = zip(starts[np.append(True, apart)], ends[np.append(apart, True)], strict=True)
     path = "".join(
         "M{0},0L{0},1L{1},1L{1},0Z".format(*(written(t).replace(" ", "_") for t in pair)) for pair in edges
     )
-    return {
-        "type": "path", "path": path, "xref": "x", "yref": f"{y} domain", "layer": "below", "name": name,
-        "fillcolor": "#e3e1f3", "line": {"color": "#c4c0e2", "width": 0.7}, "showlegend": in_legend,
-    }  # fmt: skip
+    look = {"layer": "below", "fillcolor": "#e3e1f3", "line": {"color": "#c4c0e2", "width": 0.7}}
+    place = {"path": path, "xref": "x", "yref": f"{y} domain"}
+    return {"type": "path", "name": name, "showlegend": in_legend, **place, **look}
 
 
 def in_groups(names: Sequence[str], size: int = MOST_PANELS) -> dict[str, Sequence[str]]:
@@ -164,10 +145,9 @@ def name_axis(names: Sequence[str]) -> dict[str, Any]:
     lines = [
         textwrap.wrap(name, NAME_WIDTH, max_lines=2, placeholder="\N{HORIZONTAL ELLIPSIS}") for name in names
     ]
-    return {
-        "tickvals": list(range(len(names))), "ticktext": [" <br>".join(map(label, parts)) + " " for parts in lines],
-        "range": [len(names) - 0.4, -0.6], "showgrid": False, "zeroline": False, "tickfont": {"size": 11},
-    }  # fmt: skip
+    texts = [" <br>".join(map(label, parts)) + " " for parts in lines]
+    ticks = {"tickvals": list(range(len(names))), "ticktext": texts, "tickfont": {"size": 11}}
+    return {**ticks, "range": [len(names) - 0.4, -0.6], "showgrid": False, "zeroline": False}
 
 
 def money_bars(amounts: pd.Series, title: str) -> Figure:
@@ -175,26 +155,42 @@ def money_bars(amounts: pd.Series, title: str) -> Figure:
     amounts = amounts[amounts.abs() >= 0.005]
     by_size = amounts.iloc[amounts.abs().argsort(kind="stable").to_numpy()[::-1]]
     shown = by_size.head(MOST_BARS - (len(by_size) > MOST_BARS)).sort_values(ascending=False)
-    names, values = list(shown.index), shown.tolist()
     if len(rest := by_size.iloc[len(shown) :]):
-        names, values = [*names, f"{len(rest):,} others, net"], [*values, float(rest.sum())]
-    size, unit = money_unit(values)
-    places = list(range(len(values)))
-    bars = {
-        "type": "bar", "orientation": "h", "x": [value / size for value in values], "y": places, "width": 0.7,
-        "marker": {"color": [GAIN if value > 0 else LOSS for value in values]}, "hoverinfo": "text",
-        "hovertext": [label(f"{name}: {words.dollars(value)}") for name, value in zip(names, values, strict=True)],
-    }  # fmt: skip
-    figures = {
-        "type": "scatter", "mode": "text", "x": [max(value, 0) / size for value in values], "y": places,
-        "text": [" " + label(words.money(value, short=True)) for value in values], "textposition": "middle right",
-        "textfont": {"color": INK, "size": 11}, "cliponaxis": False, "hoverinfo": "skip",
-    }  # fmt: skip
-    layout = {
-        "xaxis": axis(f"{title}, {unit}", zerolinecolor=MUTED, tickangle=0), "yaxis": name_axis(names),
-        "height": 75 + 31 * len(places), "showlegend": False, "margin": {"t": 6, "r": 62},
-    }  # fmt: skip
-    return {"data": [bars, figures], "layout": layout}
+        shown = pd.concat([shown, pd.Series({f"{len(rest):,} others, net": rest.sum()})])
+    figure = ranged_bars(pd.DataFrame({"value": shown, "low": np.nan, "high": np.nan}), title)
+    ends = figure["data"][0]
+    texts = [" " + label(words.money(value, short=True)) for value in shown]
+    labels = {
+        "type": "scatter",
+        "mode": "text",
+        "x": [max(x, 0) for x in ends["x"]],
+        "y": ends["y"],
+        "text": texts,
+    }
+    look = {"textposition": "middle right", "textfont": {"color": INK, "size": 11}, "cliponaxis": False}
+    figure["data"].append({**labels, **look, "hoverinfo": "skip"})
+    figure["layout"]["margin"]["r"] = 62
+    return figure
+
+
+def ranged_bars(table: pd.DataFrame, title: str, good: int = 1) -> Figure:
+    """Dollars by name, from the columns `value`, `low` and `high`. A `good` sign has the colour of a gain."""
+    size, unit = money_unit(table.to_numpy())
+    value, low, high = (table[key] / size for key in ("value", "low", "high"))
+    trace = {
+        "type": "bar",
+        "orientation": "h",
+        "x": value.tolist(),
+        "y": list(range(len(table))),
+        "width": 0.7,
+    }
+    trace["marker"] = {"color": [GAIN if amount * good > 0 else LOSS for amount in value]}
+    hovers = [label(f"{name}: {words.dollars(amount)}") for name, amount in table.value.items()]
+    trace |= {"hoverinfo": "text", "hovertext": hovers}
+    if low.notna().any():
+        trace["error_x"] = whiskers(value - low, high - value)
+    x, y = axis(f"{title}, {unit}", zerolinecolor=MUTED, tickangle=0), name_axis(list(table.index))
+    return plot([trace], x, y, height=75 + 31 * len(table), showlegend=False, margin={"t": 6})
 
 
 def whiskers(below: Any, above: Any) -> dict[str, Any]:
@@ -215,10 +211,17 @@ def money_unit(values: Any, most: float = 1e9) -> tuple[float, str]:
 
 def curve(name: str, x: Any, y: Any, style: Mapping[str, Any], hover: str, **more: Any) -> Trace:
     """A line of one quantity against another."""
-    return {
-        "type": "scatter", "mode": "lines", "name": name, "x": packed(x), "y": packed(y), "line": dict(style),
-        "hovertemplate": hover, **more,
-    }  # fmt: skip
+    points = {"x": packed(x), "y": packed(y), "line": dict(style)}
+    return {"type": "scatter", "mode": "lines", "name": name, **points, "hovertemplate": hover, **more}
+
+
+def dots(name: str, x: Any, y: Any, hover: str, **marker: Any) -> Trace:
+    return curve(name, x, y, {}, hover, mode="markers", marker=marker)
+
+
+def bars(name: str, x: Sequence[Any], y: pd.Series, colour: str, hover: str) -> Trace:
+    points = {"x": x, "y": y.tolist(), "marker": {"color": colour}}
+    return {"type": "bar", "name": name, **points, "hovertemplate": hover}
 
 
 def plot(

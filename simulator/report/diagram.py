@@ -37,17 +37,14 @@ def network(prices: Mapping[str, float], corridors: Sequence[Corridor]) -> Figur
     x, y = np.array([places[region] for region in prices], dtype=float).T
     font = 9 if not labelled else 13 if max(map(len, prices)) <= 5 else 10
     colours = list(region_colours(list(prices)).values())
-    nodes = {
-        "type": "scatter", "mode": "markers+text", "x": x.tolist(), "y": y.tolist(), "cliponaxis": False,
-        "marker": {"size": size, "color": "white", "line": {"width": 3, "color": colours}},
-        "text": [_node_text(region, price, labelled) for region, price in prices.items()],
-        "textposition": "middle center" if labelled else "top center", "textfont": {"size": font},
-        "hovertext": [label(f"{region}: {words.price(price)}/MWh") for region, price in prices.items()],
-        "hoverinfo": "text",
-    }  # fmt: skip
-    along = (
-        0.4 if len(prices) > 3 and not set(prices) <= NEM.keys() else 0.5
-    )  # A ring's chords cross half-way.
+    marker = {"size": size, "color": "white", "line": {"width": 3, "color": colours}}
+    nodes = {"type": "scatter", "mode": "markers+text", "x": x.tolist(), "y": y.tolist(), "marker": marker}
+    nodes["text"] = [_node_text(region, price, labelled) for region, price in prices.items()]
+    nodes["hovertext"] = [label(f"{region}: {words.price(price)}/MWh") for region, price in prices.items()]
+    nodes["textposition"] = "middle center" if labelled else "top center"
+    nodes |= {"textfont": {"size": font}, "hoverinfo": "text", "cliponaxis": False}
+    is_ring = len(prices) > 3 and not set(prices) <= NEM.keys()
+    along = 0.4 if is_ring else 0.5  # A ring's chords cross half-way.
     middles = np.array(
         [np.dot([1 - along, along], [places[corridor.a], places[corridor.b]]) for corridor in corridors]
     ).T.tolist()
@@ -58,10 +55,13 @@ def network(prices: Mapping[str, float], corridors: Sequence[Corridor]) -> Figur
     notes += [_tag(text, *at) for text, *at in zip(texts, *middles, strict=True) if labelled and text]
     rows = len(set(y)) if labelled else 4
     layout = {
-        "xaxis": _hidden(x, [0, 1] if rows == 1 or not labelled else [0.05, 0.95]), "yaxis": _hidden(y, [0, 1]),
-        "annotations": notes, "showlegend": False, "height": min(150 * rows - 40, 560),
+        "xaxis": _hidden(x, [0, 1] if rows == 1 or not labelled else [0.05, 0.95]),
+        "yaxis": _hidden(y, [0, 1]),
+        "annotations": notes,
+        "showlegend": False,
+        "height": min(150 * rows - 40, 560),
         "margin": {"l": 36, "r": 36, "t": 38, "b": 38},
-    }  # fmt: skip
+    }
     hints |= {"hovertext": texts, "hoverinfo": "skip" if labelled else "text"}
     return {"data": [nodes, hints], "layout": layout, "fixed": labelled, "widest": 620 if labelled else None}
 
@@ -103,26 +103,15 @@ def _corridor_text(corridor: Corridor) -> str:
 
 
 def _arrow(corridor: Corridor, places: Places, largest_mw: float, node_px: int) -> dict[str, Any]:
-    tail, head = (
-        (places[corridor.b], places[corridor.a])
-        if corridor.mean_mw < 0
-        else (places[corridor.a], places[corridor.b])
-    )
-    flowing = abs(corridor.mean_mw) >= 0.5
-    return {
-        "x": float(head[0]), "y": float(head[1]), "ax": float(tail[0]), "ay": float(tail[1]), "axref": "x",
-        "ayref": "y", "text": "", "arrowcolor": MUTED, "arrowhead": 2 if flowing else 0, "arrowsize": 0.9,
-        "arrowwidth": 1.5 + (node_px / 25 * abs(corridor.mean_mw) / largest_mw if flowing else 0),
-        "standoff": node_px / 2 + 4, "startstandoff": node_px / 2 + 4,
-    }  # fmt: skip
+    a, b, mean_mw, _ = corridor
+    tail, head = (places[b], places[a]) if mean_mw < 0 else (places[a], places[b])
+    flowing, gap = abs(mean_mw) >= 0.5, node_px / 2 + 4
+    width = 1.5 + (node_px / 25 * abs(mean_mw) / largest_mw if flowing else 0)
+    ends = dict(zip(("x", "y", "ax", "ay"), map(float, (*head, *tail)), strict=True))
+    look = {"arrowcolor": MUTED, "arrowhead": 2 if flowing else 0, "arrowsize": 0.9, "arrowwidth": width}
+    return {**ends, **look, "axref": "x", "ayref": "y", "text": "", "standoff": gap, "startstandoff": gap}
 
 
 def _tag(text: str, x: float, y: float) -> dict[str, Any]:
-    return {
-        "text": text,
-        "x": x,
-        "y": y,
-        "showarrow": False,
-        "bgcolor": "white",
-        "font": {"color": INK, "size": 12},
-    }
+    look = {"showarrow": False, "bgcolor": "white", "font": {"color": INK, "size": 12}}
+    return {"text": text, "x": x, "y": y, **look}

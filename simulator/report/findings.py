@@ -134,8 +134,9 @@ def _contracts(run: Run) -> Iterator[str]:
 
 
 def _backcast(run: Run) -> Iterator[str]:
-    errors = run["backcast_errors"]
-    for row in errors.query("measure == 'price' and subject == 'all'").itertuples() if len(errors) else ():
+    if (errors := run["backcast_errors"]).empty:
+        return
+    for row in errors.query("measure == 'price' and subject == 'all'").itertuples():
         yield (
             f"Simulated prices were within $5/MWh of AEMO's in {words.percent(row.within_5)} of {row.intervals:,} "
             f"comparisons. The median error was {words.price(row.median_error)} "

@@ -12,8 +12,9 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
-from simulator.report.description import Block, Description, ShownTable, Topic, Views
+from simulator.report.description import Block, Description, Topic, Views
 from simulator.report.style import LAYOUT, label, template
+from simulator.report.tables import ShownTable
 from simulator.results.disk import write_whole
 from simulator.version import __version__
 

@@ -14,7 +14,8 @@ from simulator.arrays import Ints
 from simulator.calendar import minute, minutes_of
 from simulator.errors import InputError, Problem
 from simulator.report import words
-from simulator.report.description import Headline, ShownTable
+from simulator.report.description import Headline
+from simulator.report.tables import ShownTable
 from simulator.results.provenance import calibration
 from simulator.results.stored import Results
 from simulator.scenario import epochs

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from datetime import timedelta
 from typing import Any
 
@@ -42,11 +41,11 @@ def money(amount: float, short: bool = False) -> str:
     return dollars(amount)
 
 
-def money_scale(amounts: Any) -> tuple[float, str, Callable[[float], str]]:
+def money_scale(amounts: Any) -> tuple[float, str, str]:
     """For a table of dollars: what to divide them by, that unit's name, and how to write the result."""
     if np.nanmax(np.abs(amounts), initial=0) >= 1e7:
-        return 1e6, "$ million", "{:z,.2f}".format
-    return 1.0, "$", "{:z,.0f}".format
+        return 1e6, "$ million", "{:z,.2f}"
+    return 1.0, "$", "{:z,.0f}"
 
 
 def change(amount: float, places: int = 0) -> str:
@@ -108,6 +107,11 @@ def direction(exporter: str, importer: str) -> str:
     return f"{exporter} to {importer}"
 
 
+def way(key: str) -> str:
+    """A direction that is written as A>B."""
+    return key.replace(">", " to ")
+
+
 def directions(table: Any) -> Any:
     """Each row's direction, for a table with the columns from_region and to_region."""
     return table.from_region + " to " + table.to_region
@@ -117,7 +121,7 @@ def account(name: str) -> str:
     """A ledger account. A participant keeps its own name."""
     kind, _, subject = name.partition(":")
     known = kind in ACCOUNTS and bool(subject) == ("{}" in ACCOUNTS[kind])
-    return ACCOUNTS[kind].format(subject.replace(">", " to ")) if known else name
+    return ACCOUNTS[kind].format(way(subject)) if known else name
 
 
 def plain(key: str) -> str:

@@ -23,7 +23,8 @@ from openpyxl.worksheet.hyperlink import Hyperlink
 from openpyxl.xml.functions import tostring
 
 from simulator.errors import InputError, Problem
-from simulator.report.description import Description, Headline, Number, ShownTable, Worksheet
+from simulator.report.description import Description, Headline, Worksheet
+from simulator.report.tables import Number, ShownTable
 from simulator.results.disk import whole
 from simulator.version import __version__
 

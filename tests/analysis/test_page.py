@@ -4,8 +4,9 @@ import re
 import pandas as pd
 
 from simulator.report import style
-from simulator.report.description import Chart, Description, Headline, ShownTable, Topic, cell_texts
+from simulator.report.description import Chart, Description, Headline, Topic
 from simulator.report.page import render
+from simulator.report.tables import ShownTable, cell_texts
 
 NAME = "<b>A&B</b></script>"
 

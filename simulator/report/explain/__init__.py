@@ -6,10 +6,10 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from simulator.report.description import ShownTable
 from simulator.report.explain import caps, local, offers, payments
 from simulator.report.explain.held_back import HeldBack
 from simulator.report.explain.interval import Interval
+from simulator.report.tables import CENTS, ShownTable
 
 Part = tuple[str, list[str]]
 """A heading and its lines. A line that starts with spaces is arithmetic for the one above."""
@@ -27,7 +27,7 @@ def price_stages(interval: Interval) -> ShownTable:
         for name, row in interval.prices.items()
     ]
     table = pd.DataFrame(rows, columns=["Region", *STAGES.values(), ""])
-    return ShownTable(table, "Prices, $/MWh", dict.fromkeys(STAGES.values(), "{:z,.2f}"), len(rows))
+    return ShownTable(table, "Prices, $/MWh", CENTS, len(rows))
 
 
 def explain(interval: Interval, regions: list[str]) -> Iterator[Part]:

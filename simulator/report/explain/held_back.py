@@ -169,12 +169,8 @@ class HeldBack:
             binding = interval.constraints.get(key)
             if binding and constraint.units.get(name, 0) * binding.marginal_value < 0:
                 yield f"constraint {key} holds it down"
-        services = self._fcas
-        if raises := [
-            enabled.service
-            for enabled in services
-            if enabled.unit == name and enabled.mw and "raise" in enabled.service
-        ]:
+        services = [enabled.service for enabled in self._fcas if enabled.unit == name and enabled.mw]
+        if raises := [service for service in services if "raise" in service]:
             yield f"it keeps room to supply {listed(raises)}"
 
     @cached_property

@@ -11,7 +11,8 @@ import pandas as pd
 
 from simulator.errors import InputError, Problem
 from simulator.report import words
-from simulator.report.description import Chart, Description, Headline, ShownTable, Topic, Worksheet
+from simulator.report.description import Chart, Description, Headline, Topic, Worksheet
+from simulator.report.tables import ShownTable
 
 INFO = "analysis.json"
 MOST_ROWS, STEADIEST, INDEX_COLUMNS = 15, 8, 7

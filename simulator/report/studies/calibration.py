@@ -7,8 +7,9 @@ from collections.abc import Iterator
 import pandas as pd
 
 from simulator.report import sheets, style, words
-from simulator.report.description import Chart, Description, Headline, ShownTable, Topic
+from simulator.report.description import Chart, Description, Headline, Topic
 from simulator.report.run import Stored
+from simulator.report.tables import CENTS, ShownTable
 
 PRODUCTS = {"base": "Base prices", "cap": "$300 caps"}
 
@@ -30,11 +31,8 @@ def findings(fit: Stored) -> list[str]:
 
 def describe(fit: Stored) -> Description:
     rows, info = fit["calibration"], fit.info
-    table = rows.rename(columns=words.plain)
-    formats = dict.fromkeys(table.select_dtypes("number"), "{:z,.2f}")
-    targets = ShownTable(
-        table, "Prices against their targets, $/MWh", formats, marked=list(rows.verdict != "met")
-    )
+    table, missed = rows.rename(columns=words.plain), list(rows.verdict != "met")
+    targets = ShownTable(table, "Prices against their targets, $/MWh", CENTS, marked=missed)
     scope = f"Fitted on {words.counted(info['fit_seeds'], 'seed')}, and checked here on {info['check_seeds']} others."
     headline = Headline(fit.title, findings(fit), [targets], info["warnings"], scope)
     return Description(headline, _sections(fit), sheets.of_tables(fit), "Calibration")
@@ -43,8 +41,9 @@ def describe(fit: Stored) -> Description:
 def _sections(fit: Stored) -> Iterator[Topic]:
     products = fit["calibration"].groupby("product", observed=True)
     yield Topic("Targets", [_chart(PRODUCTS[str(product)], rows) for product, rows in products])
-    formats = dict.fromkeys(("before", "after"), "{:.3f}")
-    yield Topic("What was changed", [ShownTable(fit["calibrated_bidding"], "Each region's bidding", formats)])
+    yield Topic(
+        "What was changed", [ShownTable(fit["calibrated_bidding"], "Each region's bidding", "{:.3f}")]
+    )
 
 
 def _chart(title: str, rows: pd.DataFrame) -> Chart:

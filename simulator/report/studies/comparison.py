@@ -11,21 +11,12 @@ import numpy as np
 import pandas as pd
 
 from simulator.report import charts, sheets, words
-from simulator.report.description import (
-    BLANK,
-    HEADLINE_ROWS,
-    Block,
-    Description,
-    Number,
-    ShownTable,
-    Topic,
-    Views,
-    ranged,
-)
+from simulator.report.description import Block, Description, Topic, Views
 from simulator.report.run import Run, Stored
 from simulator.report.studies import comparison_topics
 from simulator.report.studies.verdict import findings, is_noise
 from simulator.report.style import INK
+from simulator.report.tables import BLANK, HEADLINE_ROWS, Number, ShownTable, ranged
 from simulator.report.thinning import Line, Thinned, thin
 from simulator.report.topics import rules
 from simulator.report.topics.money import MOST_ACCOUNTS
@@ -55,7 +46,7 @@ MEASURES = {
 }
 LESSER = ("demand_weighted_price", "cap_value", "negative_residue")
 """The measures that the headline leaves to the page."""
-MOST_DRAWN, LONGEST_VALUE = 6, 80
+MOST_DRAWN, MOST_KEYS, LONGEST_VALUE = 6, 12, 80
 POSITION = "Cash received, less cash paid, production cost, lost load, fixed costs and stored water used."
 NOISY = "~"
 INTERVALS = f"\N{PLUS-MINUS SIGN} gives the 95% interval. {NOISY} marks a change that is within the noise."
@@ -114,11 +105,11 @@ def _side_by_side(comparison: Comparison, measures: Iterable[str]) -> Iterator[S
         name, places = MEASURES[measure]
         for subject, variants in table[table.measure == measure].groupby("subject", sort=False):
             if variants[["base", "value"]].abs().max(axis=None) >= 0.005:
-                base = ranged(variants.base.iloc[0], np.nan, np.nan, f"{{:z,.{places}f}}".format)
+                base = ranged(variants.base.iloc[0], form=f"{{:z,.{places}f}}")
                 changes = (
                     _change(row.difference, row.low, row.high, places) for row in variants.itertuples()
                 )
-                rows.append([name, "" if subject == "all" else subject.replace(">", " to "), base, *changes])
+                rows.append([name, "" if subject == "all" else words.way(subject), base, *changes])
     if rows:
         shown = pd.DataFrame(rows, columns=["Measure", "Of", "Base", *list(comparison.infos)[1:]])
         note = INTERVALS if comparison.samples else ""
@@ -142,8 +133,9 @@ def _changes(runs: Mapping[str, Stored]) -> Iterator[ShownTable]:
     for name, run in runs.items():
         settings = _settings(run)
         changed = [key for key in {**base, **settings} if settings.get(key) != base.get(key)]
-        rows += [(name, key, _brief(base.get(key)), _brief(settings.get(key))) for key in changed[:12]]
-        rows += [(name, f"and {len(changed) - 12:,} more", "", "")] * (len(changed) > 12)
+        rows += [(name, key, _brief(base.get(key)), _brief(settings.get(key))) for key in changed[:MOST_KEYS]]
+        if len(changed) > MOST_KEYS:
+            rows.append((name, f"and {len(changed) - MOST_KEYS:,} more", "", ""))
     if rows:
         yield ShownTable(pd.DataFrame(rows, columns=["Variant", "Key", "In the base", "In the variant"]))
 
@@ -199,9 +191,7 @@ def _positions(comparison: Comparison) -> Iterator[Block]:
             largest = moved.sort_values("value", key=abs, ascending=False, kind="stable").head(
                 charts.MOST_BARS
             )
-            figures[name] = comparison_topics.ranged_bars(
-                largest.sort_values("value", ascending=False), title
-            )
+            figures[name] = charts.ranged_bars(largest.sort_values("value", ascending=False), title)
         elif len(moved):
             figures[name] = charts.money_bars(moved.value, title)
     note = f"{POSITION} The changes add up to the saving in total cost."
@@ -251,18 +241,13 @@ def _differing(thinned: Mapping[str, Thinned], column: str) -> dict[str, dict[st
             name: of_run.lines[subject][column] for name, of_run in thinned.items() if subject in of_run.lines
         }
         at = base[column].minutes
+        values = np.interp(at, at, base[column].values)
         gaps[subject] = max(
-            np.nanmean(
-                np.abs(np.interp(at, line.minutes, line.values) - np.interp(at, at, base[column].values))
-            )
-            for line in lines.values()
+            np.nanmean(np.abs(np.interp(at, line.minutes, line.values) - values)) for line in lines.values()
         )
         found[subject] = lines
-    return {
-        subject: found[subject]
-        for subject in sorted(gaps, key=gaps.__getitem__, reverse=True)
-        if gaps[subject] > 1e-9
-    }
+    largest_first = sorted(gaps, key=gaps.__getitem__, reverse=True)
+    return {subject: found[subject] for subject in largest_first if gaps[subject] > 1e-9}
 
 
 def _overlaid(
@@ -277,6 +262,6 @@ def _overlaid(
             for name, line in by_run.items()
         ]
         compress = unit != "MW" and charts.needs_compressing(line.values for line in by_run.values())
-        figures[subject] = charts.time_chart(runs[BASE], traces, unit, compress)
+        figures[subject] = charts.panels(runs[BASE], [charts.Panel("", traces, unit=unit)], compress=compress)
         del figures[subject]["layout"]["xaxis"]["range"]  # The runs may cover different dates.
     return Views(figures, caption, note, name_alone=True)

@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from simulator.report import charts, words
-from simulator.report.description import BRACKETS, Block, Chart, Figure, ShownTable, Views, ranged
+from simulator.report.description import Block, Chart, Figure, Views
 from simulator.report.studies.verdict import COSTS
-from simulator.report.style import COLOURS, GAIN, INK, LOSS, MUTED, label
+from simulator.report.style import COLOURS, INK, MUTED
+from simulator.report.tables import BRACKETS, WHOLE, ShownTable, ranged
 from simulator.studies.comparison import Comparison
 from simulator.studies.differences import EDGES
 
@@ -35,23 +36,6 @@ RELIABILITY = {
 }
 
 
-def ranged_bars(table: pd.DataFrame, title: str, good: int = 1) -> Figure:
-    """Dollars by name, from the columns `value`, `low` and `high`. A `good` sign has the colour of a gain."""
-    size, unit = charts.money_unit(table.to_numpy())
-    scaled = table / size
-    bars = {
-        "type": "bar", "orientation": "h", "x": scaled.value.tolist(), "y": list(range(len(scaled))), "width": 0.7,
-        "marker": {"color": [GAIN if value * good > 0 else LOSS for value in scaled.value]}, "hoverinfo": "text",
-        "hovertext": [label(f"{name}: {words.dollars(value)}") for name, value in table.value.items()],
-        **({"error_x": charts.whiskers(scaled.value - scaled.low, scaled.high - scaled.value)} if scaled.low.notna().any() else {}),
-    }  # fmt: skip
-    layout = {
-        "xaxis": charts.axis(f"{title}, {unit}", zerolinecolor=MUTED, tickangle=0), "margin": {"t": 6},
-        "yaxis": charts.name_axis(list(scaled.index)), "height": 75 + 31 * len(scaled), "showlegend": False,
-    }  # fmt: skip
-    return {"data": [bars], "layout": layout}
-
-
 def costs(comparison: Comparison) -> Iterator[Block]:
     table = comparison.differences.reindex(columns=["variant", "measure", "difference", "low", "high"])
     total = table[table.measure == "total_cost"].set_index("variant").drop(columns="measure")
@@ -59,11 +43,13 @@ def costs(comparison: Comparison) -> Iterator[Block]:
     if total.empty or parts.abs().max(axis=None) < 0.5:
         return
     note = "Prices, residues and compensation only move money between participants, and are not in it."
-    figure = ranged_bars(total.rename(columns={"difference": "value"}).head(20), "Change from the base", -1)
-    yield Chart(figure, "Change in total cost", f"{note} {BARS * bool(comparison.samples)}".strip())
+    figure = charts.ranged_bars(
+        total.rename(columns={"difference": "value"}).head(20), "Change from the base", -1
+    )
+    yield Chart(figure, "Change in total cost", f"{note} {BARS}" if comparison.samples else note)
     parts = parts.reindex(total.index)[list(COSTS)].rename(columns=lambda key: words.plain(COSTS[key]))
     parts = parts.assign(Total=total.difference).rename_axis("Variant", columns=None)
-    yield ShownTable(parts.reset_index(), "Its parts, $", dict.fromkeys(parts, words.change))
+    yield ShownTable(parts.reset_index(), "Its parts, $", words.change)
 
 
 def _short_regions(comparison: Comparison) -> pd.DataFrame:
@@ -81,11 +67,10 @@ def reliability_chart(comparison: Comparison) -> Iterator[Chart]:
     for at, region in enumerate(regions):
         rows = table[table.region == region].set_index("variant").reindex(variants)
         places = np.arange(len(variants)) + (at - (len(regions) - 1) / 2) * 0.7 / len(regions)
-        share, marker = rows.unserved_percent, {"color": COLOURS[at], "size": 9}
-        bars = charts.whiskers(share - rows.low, rows.high - share) | {"color": COLOURS[at]}
-        traces.append(
-            charts.curve(region, share, places, {}, "%{x:.4f}%", mode="markers", marker=marker, error_x=bars)
-        )
+        share = rows.unserved_percent
+        trace = charts.dots(region, share, places, "%{x:.4f}%", color=COLOURS[at], size=9)
+        trace["error_x"] = charts.whiskers(share - rows.low, rows.high - share) | {"color": COLOURS[at]}
+        traces.append(trace)
     standards = table.groupby("variant").standard_percent.first()[variants].to_numpy()
     edges = np.repeat(np.arange(len(variants)), 2) + np.tile([-0.5, 0.5], len(variants))
     dashed = {"color": INK, "dash": "dash", "width": 1.2}
@@ -94,14 +79,16 @@ def reliability_chart(comparison: Comparison) -> Iterator[Chart]:
     x = charts.axis("Unserved energy, % of demand", range=[0, 1.06 * most], tickangle=0)
     height = 110 + len(variants) * max(34, 14 * len(regions))
     figure = charts.plot(traces, x, charts.name_axis(variants), height=height)
-    yield Chart(figure, "Unserved energy against the reliability standard", BARS * bool(comparison.samples))
+    yield Chart(
+        figure, "Unserved energy against the reliability standard", BARS if comparison.samples else ""
+    )
 
 
 def reliability_table(comparison: Comparison) -> Iterator[ShownTable]:
     table = _short_regions(comparison)
     if table.empty:
         return
-    shares = [ranged(row.unserved_percent, row.low, row.high, "{:z.4f}".format) for row in table.itertuples()]
+    shares = [ranged(row.unserved_percent, row.low, row.high, "{:z.4f}") for row in table.itertuples()]
     shown = table.assign(unserved_percent=shares)[list(RELIABILITY)].rename(columns=RELIABILITY)
     formats: dict[str, Any] = dict.fromkeys(shown.select_dtypes("number"), words.amount) | {
         "Standard, %": "{:g}"
@@ -127,7 +114,7 @@ def entry(table: pd.DataFrame) -> Iterator[ShownTable]:
     note = "Margins and costs are in $/MW a year. Where nothing enters, the margin is that of the first MW."
     if table.low.notna().any():
         note += f" {BRACKETS}"
-    yield ShownTable(shown, "How much enters", {"MW": "{:z,.1f}", "Cost": "{:z,.0f}"}, note=note)
+    yield ShownTable(shown, "How much enters", {"MW": "{:z,.1f}", "Cost": WHOLE}, note=note)
 
 
 def residues(comparison: Comparison) -> Iterator[Block]:
@@ -139,18 +126,18 @@ def residues(comparison: Comparison) -> Iterator[Block]:
     table = table.assign(
         bin=EDGES.round(1).searchsorted(table["from"].fillna(-np.inf)) - (len(EDGES) - 2) // 2
     )
-    weights = table.periods * (3.0 ** table.bin.abs() - 1)
+    weights = table.periods * (3.0 ** table.bin.abs() - 1)  # Each bin is about three times the one before.
     sizes = weights.groupby([table.direction, table.amount]).sum().unstack().reindex(columns=list(AMOUNTS))
     ways = (
         sizes[sizes.payoff > 0].sort_values(["difference", "payoff"], ascending=False).index[:MOST_DIRECTIONS]
     )
     note = (
         "Half-hours are as residue accrued, and weeks as it was paid. Both axes are logarithmic, and the middle bin "
-        "holds all within 10 cents of zero." + MEANS * bool(comparison.samples)
+        "holds all within 10 cents of zero." + (MEANS if comparison.samples else "")
     )
     for amount, title in AMOUNTS.items():
         views = {
-            f"{way.replace('>', ' to ')}, {noun}": _histogram(bins, variants, noun, title)
+            f"{words.way(way)}, {noun}": _histogram(bins, variants, noun, title)
             for way in ways
             for period, noun in PERIODS.items()
             if (
@@ -162,14 +149,12 @@ def residues(comparison: Comparison) -> Iterator[Block]:
 
 
 def _histogram(table: pd.DataFrame, variants: Sequence[str], noun: str, title: str) -> Figure:
+    hover = f"%{{y:,.3~r}} {noun}"
     traces = [
-        {
-            "type": "bar", "name": name, "x": bins.bin.tolist(), "y": bins.periods.tolist(),
-            "marker": {"color": COLOURS[at - 1] if at else MUTED}, "hovertemplate": f"%{{y:,.3~r}} {noun}",
-        }
+        charts.bars(name, bins.bin.tolist(), bins.periods, COLOURS[at - 1] if at else MUTED, hover)
         for at, name in enumerate(variants)
         if len(bins := table[table.variant == name])
-    ]  # fmt: skip
+    ]
     powers = {0.0: 0.0} | {
         at - (len(EDGES) - 1) / 2: edge for at, edge in enumerate(EDGES) if f"{abs(edge):g}"[0] == "1"
     }
@@ -185,15 +170,14 @@ def counter_price(comparison: Comparison) -> Iterator[ShownTable]:
     if len(table := comparison.counter_price_classes):
         classes = table.groupby(["direction", "classification", "variant"], sort=False).first().reset_index()
         classes = classes.sort_values(["direction", "classification"], kind="stable")
-        shown = pd.DataFrame(
-            {
-                "Direction": classes.direction.str.replace(">", " to "),
-                "What began it": classes.classification.map(words.plain),
-                "Variant": classes.variant, "Events": classes.events, "Residue, $": classes.residue, "Largest, $": classes.largest,
-            }
-        )  # fmt: skip
-        yield ShownTable(
-            shown, f"Counter-price events of {words.dollars(classes.at_least.iloc[0])} or more",
-            {"Events": words.amount, "Residue, $": "{:z,.0f}", "Largest, $": "{:z,.0f}"}, most_rows=60,
-            note="--event-size sets the size." + MEANS * bool(comparison.samples),
-        )  # fmt: skip
+        shown = classes[["direction", "classification", "variant", "events", "residue", "largest"]]
+        shown.columns = ["Direction", "What began it", "Variant", "Events", "Residue, $", "Largest, $"]
+        formats: dict[str, Any] = {
+            "Direction": words.way,
+            "What began it": words.plain,
+            "Events": words.amount,
+        }
+        formats |= dict.fromkeys(["Residue, $", "Largest, $"], WHOLE)
+        caption = f"Counter-price events of {words.dollars(classes.at_least.iloc[0])} or more"
+        note = "--event-size sets the size." + (MEANS if comparison.samples else "")
+        yield ShownTable(shown, caption, formats, most_rows=60, note=note)

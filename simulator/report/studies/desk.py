@@ -10,9 +10,10 @@ import pandas as pd
 
 from simulator.hedging.books.through_time import settlement_lag
 from simulator.report import charts, words
-from simulator.report.description import BLANK, Block, Chart, Figure, ShownTable, Topic, Views
+from simulator.report.description import Block, Chart, Figure, Topic, Views
 from simulator.report.run import Stored
 from simulator.report.style import GAIN, INK, LOSS, MUTED, label
+from simulator.report.tables import BLANK, WHOLE, ShownTable
 from simulator.scenario.scenario import BASE
 
 MANY_CONTRACTS, MOST_GROUPS, MOST_SHOWN = 20, 8, 2
@@ -97,9 +98,7 @@ class Desk:
             f"Each billing week is paid {settlement_lag(self.stored.info).replace('d', ' days')} after it ends, and "
             "nothing is owed at the start. Generation offsets load. Margin calls on contracts are not counted."
         )
-        yield ShownTable(
-            table, f"The worst times for {self.title}, {unit}", dict.fromkeys(ends.values(), write), note=note
-        )
+        yield ShownTable(table, f"The worst times for {self.title}, {unit}", write, note=note)
 
     def by_month(self) -> Iterator[Chart]:
         if self.periods.empty or len(self.months) < 2:
@@ -113,7 +112,7 @@ class Desk:
         }
         traces: list[Any] = []
         for title, (mean, at_risk, colour) in lines.items():
-            traces.append(_bars(title, names, months[mean] / size, colour, hover))
+            traces.append(charts.bars(title, names, months[mean] / size, colour, hover))
             if self.is_study:
                 drop = (months[at_risk] / size).to_numpy()
                 traces[-1]["error_y"] = charts.whiskers(drop, 0 * drop)
@@ -126,24 +125,20 @@ class Desk:
             return
         exposure = self.exposure
         groups = (
-            {"All regions": exposure}
-            if len(exposure) <= MOST_GROUPS
-            else dict(list(exposure.groupby("region")))
+            dict(list(exposure.groupby("region")))
+            if len(exposure) > MOST_GROUPS
+            else {"All regions": exposure}
         )
-        yield Views(
-            {name: _exposure(part) for name, part in groups.items()}, f"Exposure of {self.title}, mean MW",
+        note = (
             "What gains from a higher price is above the line: generation, and cover that is bought. Load, and cover "
-            "that is sold, are below. The net leaves out caps, and as a mean it hides the shape of the day.",
-        )  # fmt: skip
-        titles = {key: title for key, (title, _, _) in EXPOSURE.items()} | {"net_mw": "Net, before caps"}
-        table = exposure[["region", "quarter", *titles]].rename(
-            columns={"region": "Region", "quarter": "Quarter", **titles}
+            "that is sold, are below. The net leaves out caps, and as a mean it hides the shape of the day."
         )
-        yield ShownTable(
-            table,
-            "Mean MW. Cover is what is bought, less what is sold",
-            dict.fromkeys(titles.values(), "{:z,.0f}"),
-        )
+        figures = {name: _exposure(part) for name, part in groups.items()}
+        yield Views(figures, f"Exposure of {self.title}, mean MW", note)
+        titles = {"region": "Region", "quarter": "Quarter"}
+        titles |= {key: title for key, (title, _, _) in EXPOSURE.items()} | {"net_mw": "Net, before caps"}
+        table = exposure[list(titles)].rename(columns=titles)
+        yield ShownTable(table, "Mean MW. Cover is what is bought, less what is sold", WHOLE)
 
     def book(self) -> Iterator[ShownTable]:
         """A long book by product and by counterparty."""
@@ -158,9 +153,10 @@ class Desk:
         bought, samples = deals.buyer == self.name, table["sample"].nunique() if self.is_study else 1
         deals = deals.assign(
             Product=deals.contract.map({name: _product(deal) for name, deal in terms.items()}),
-            Side=np.where(bought, "Bought", "Sold"), net=deals.net * np.where(bought, 1, -1),
+            Side=np.where(bought, "Bought", "Sold"),
+            net=deals.net * np.where(bought, 1, -1),
             Counterparty=deals.seller.astype(str).where(bought, deals.buyer.astype(str)).map(words.account),
-        )  # fmt: skip
+        )
         size, unit, write = words.money_scale(deals.groupby("Product", observed=True).net.sum() / samples)
         for keys in (["Product", "Side"], ["Counterparty"]):
             groups = deals.groupby(keys, observed=True)
@@ -215,32 +211,19 @@ def _period(name: str) -> str:
 
 
 def _date(day: Any) -> str:
-    return BLANK if pd.isna(day) else f"{day.day} {day:%B %Y}"
-
-
-def _bars(name: str, x: list[str], y: pd.Series, colour: str, hover: str) -> dict[str, Any]:
-    return {
-        "type": "bar",
-        "name": name,
-        "x": x,
-        "y": y.tolist(),
-        "marker": {"color": colour},
-        "hovertemplate": hover,
-    }
+    return BLANK if pd.isna(day) else words.day(day)
 
 
 def _exposure(rows: pd.DataFrame) -> Figure:
-    names, hover = (
-        [f"{label(row.region)}<br>{_period(row.quarter)}" for row in rows.itertuples()],
-        "%{y:,.0f} MW",
-    )
+    names = [f"{label(row.region)}<br>{_period(row.quarter)}" for row in rows.itertuples()]
+    hover = "%{y:,.0f} MW"
     traces = [
-        _bars(title, names, sign * rows[key], colour, hover)
+        charts.bars(title, names, sign * rows[key], colour, hover)
         for key, (title, sign, colour) in EXPOSURE.items()
         if rows[key].any()
     ]
     marker = {"symbol": "diamond", "size": 12, "color": INK, "line": {"color": "white", "width": 1}}
     net = {"type": "scatter", "mode": "markers", "name": "Net, before caps", "marker": marker}
-    traces.append(_bars("", names, rows.net_mw, INK, hover) | net)
+    traces.append(charts.bars("", names, rows.net_mw, INK, hover) | net)
     y = charts.axis("MW", zerolinecolor=MUTED)
     return charts.plot(traces, {"type": "category"}, y, barmode="relative", bargap=0.5)

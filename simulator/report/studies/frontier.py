@@ -9,9 +9,10 @@ import pandas as pd
 
 from simulator.errors import listed
 from simulator.report import charts, words
-from simulator.report.description import Chart, ShownTable
+from simulator.report.description import Chart
 from simulator.report.run import Stored
 from simulator.report.style import GAIN, INK, LOSS, PALE, label
+from simulator.report.tables import CENTS, WHOLE, ShownTable
 from simulator.scenario.scenario import BASE
 
 NAMED = {"none": ("None of them", "square", INK), "as_held": ("As held", "diamond", LOSS)}
@@ -50,9 +51,7 @@ def mixes(study: Stored, tail: str) -> Iterator[ShownTable]:
     volumes, (fitted, held_out) = study["frontier_volumes"], _halves(study)
     names = (volumes.contract + ", " + volumes.measured_in.map(UNITS)).rename(None)
     table = volumes.volume.groupby([volumes.mix, names], sort=False).sum().unstack(sort=False)
-    formats: dict[str, Any] = {
-        name: "{:z,.0f}" if table[name].abs().max() >= 20 else "{:z,.2f}" for name in table
-    }
+    formats: dict[str, Any] = {name: WHOLE if table[name].abs().max() >= 20 else CENTS for name in table}
     size, unit, write = words.money_scale(fitted["mean"])
     for half, results in (("Fitted", fitted), ("Held-out", held_out)):
         for key, heading in (("mean", f"{half} mean"), ("tail_mean", f"{half} tail")):

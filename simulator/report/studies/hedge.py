@@ -9,19 +9,11 @@ import pandas as pd
 
 from simulator.hedging.books.firmness import DIRECTION
 from simulator.report import charts, sheets, words
-from simulator.report.description import (
-    HEADLINE_ROWS,
-    Block,
-    Chart,
-    Description,
-    Figure,
-    ShownTable,
-    Topic,
-    Views,
-)
+from simulator.report.description import Block, Chart, Description, Figure, Topic, Views
 from simulator.report.run import Stored
 from simulator.report.studies import desk
 from simulator.report.style import GAIN, LOSS
+from simulator.report.tables import HEADLINE_ROWS, WHOLE, ShownTable
 from simulator.report.topics import money, payoffs, rules
 
 MOST_QUOTED, MOST_DIRECTIONS, FEWEST_WEEKS = 3, 12, 3
@@ -69,7 +61,8 @@ def findings(hedge: Stored) -> list[str]:
     shown = positions[positions.participant.isin(hedge.info["participants"])].head(MOST_QUOTED)
     lines = [_outcome(row) for row in shown.itertuples()] + desk.findings(hedge)
     totals = _directions(hedge)
-    for way, row in totals[totals.firm_cap >= 0.5].head(1).iterrows() if len(totals) else ():
+    if len(totals) and len(paying := totals[totals.firm_cap >= 0.5]):
+        way, row = paying.index[0], paying.iloc[0]
         lines.append(
             f"A residue unit from {way} was paid {words.dollars(row.paid)}, which is {words.percent(row.firmness)} "
             f"of the {words.dollars(row.firm_cap)} that 1 MW of firm basis cap would pay."
@@ -106,20 +99,18 @@ def _parties(hedge: Stored) -> pd.DataFrame:
 
 def _profits(hedge: Stored) -> ShownTable:
     table = _parties(hedge)[list(POSITIONS)].rename(columns=POSITIONS)
-    formats: dict[str, Any] = {**dict.fromkeys(table, "{:z,.0f}"), "Account": words.account}
-    return ShownTable(table, "Profit, $", formats, HEADLINE_ROWS)
+    return ShownTable(
+        table.assign(Account=table.Account.map(words.account)), "Profit, $", WHOLE, HEADLINE_ROWS
+    )
 
 
 def _shortfalls(hedge: Stored) -> Iterator[ShownTable]:
     if len(totals := _directions(hedge)):
         table = totals.assign(transfers=-totals.transfers)[list(SHORTFALL)].rename(columns=SHORTFALL)
-        caption, formats = (
-            "One unit against 1 MW of firm basis cap, as paid, $",
-            dict.fromkeys(table, "{:z,.0f}"),
-        )
+        caption = "One unit against 1 MW of firm basis cap, as paid, $"
         note = "The last four columns add up to the shortfall."
         yield ShownTable(
-            table.rename_axis("Direction").reset_index(), caption, formats, HEADLINE_ROWS, note=note
+            table.rename_axis("Direction").reset_index(), caption, WHOLE, HEADLINE_ROWS, note=note
         )
 
 
@@ -148,27 +139,18 @@ def _firmness(hedge: Stored) -> Iterator[Block]:
 
 
 def _weekly(weeks: pd.DataFrame) -> Figure:
-    marks = {"Residue unit": ("paid", "circle", GAIN), "Firm cap": ("firm_cap", "cross-thin-open", LOSS)}
+    gap, hover = weeks.price_difference, "%{y:$,.0f} at a mean difference of %{x:$,.2f}"
     traces = [
-        charts.curve(
-            name, weeks.price_difference, weeks[column], {}, "%{y:$,.0f} at a mean difference of %{x:$,.2f}",
-            mode="markers",
-            marker={"symbol": symbol, "color": colour, "size": 9, "line": {"width": 1.5 * (colour == LOSS)}},
-        )
-        for name, (column, symbol, colour) in marks.items()
-    ]  # fmt: skip
-    x, y = (
-        charts.axis("The week's mean price difference, $/MWh", tickangle=0),
-        charts.axis("Payoff, $ a week"),
-    )
-    return charts.plot(traces, x, y, "xy" * bool(weeks.price_difference.abs().max() > WIDE_GAP))
+        charts.dots("Residue unit", gap, weeks.paid, hover, color=GAIN, size=9),
+        charts.dots("Firm cap", gap, weeks.firm_cap, hover, color=LOSS, size=9, symbol="cross-thin-open"),
+    ]
+    x = charts.axis("The week's mean price difference, $/MWh", tickangle=0)
+    return charts.plot(traces, x, charts.axis("Payoff, $ a week"), "xy" if gap.abs().max() > WIDE_GAP else "")
 
 
 def _duration(curves: pd.DataFrame) -> Figure:
-    hover, series = (
-        "%{y:$,.0f} or more for %{x:.3~r}% of the time",
-        {"Residue unit": "unit_payoff", "Firm cap": "firm_cap"},
-    )
+    hover = "%{y:$,.0f} or more for %{x:.3~r}% of the time"
+    series = {"Residue unit": "unit_payoff", "Firm cap": "firm_cap"}
     traces = [
         charts.curve(name, 100 * curves.share_of_time, curves[column], charts.stroke(index), hover)
         for index, (name, column) in enumerate(series.items())
@@ -177,4 +159,4 @@ def _duration(curves: pd.DataFrame) -> Figure:
         "Time at or above the payoff", ticksuffix="%", range=[-1, 101], zeroline=False, tickangle=0
     )
     compress = charts.needs_compressing(curves[column] for column in series.values())
-    return charts.plot(traces, x, charts.axis("Payoff, $ an hour"), "y" * compress)
+    return charts.plot(traces, x, charts.axis("Payoff, $ an hour"), "y" if compress else "")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -10,36 +10,26 @@ import numpy as np
 import pandas as pd
 
 from simulator.report import charts, sheets, words
-from simulator.report.description import (
-    BRACKETS,
-    HEADLINE_ROWS,
-    Block,
-    Description,
-    Figure,
-    Number,
-    ShownTable,
-    Topic,
-    Views,
-    ranged,
-)
+from simulator.report.description import Block, Description, Figure, Topic, Views
 from simulator.report.run import Stored
 from simulator.report.studies import comparison_topics, desk, frontier
 from simulator.report.style import GAIN, INK, LOSS, MUTED, label
+from simulator.report.tables import BRACKETS, CENTS, HEADLINE_ROWS, WHOLE, Form, Number, ShownTable, ranged
 from simulator.report.topics import rules
 from simulator.scenario.scenario import BASE
 
 MOST_QUOTED, MOST_TABLED, MOST_DRAWN = 2, 4, 12
-OUTLOOK: dict[str, dict[str, tuple[str, Callable[[float], str]]]] = {
+OUTLOOK: dict[str, dict[str, tuple[str, Form]]] = {
     "Region": {
-        "mean_price": ("Mean price, $/MWh", "{:z,.2f}".format),
-        "cap_value": ("$300 cap, $/MWh", "{:z,.2f}".format),
+        "mean_price": ("Mean price, $/MWh", CENTS),
+        "cap_value": ("$300 cap, $/MWh", CENTS),
         "administered_chance": ("Administered period", words.percent),
         "unserved_chance": ("Load shed", words.percent),
-        "unserved_mwh": ("Unserved, MWh", "{:z,.1f}".format),
+        "unserved_mwh": ("Unserved, MWh", "{:z,.1f}"),
     },
     "Direction": {
-        "sra_unit_value": ("A residue unit over the run, $", "{:z,.0f}".format),
-        "basis_cap_value": ("1 MW of firm basis cap, $", "{:z,.0f}".format),
+        "sra_unit_value": ("A residue unit over the run, $", WHOLE),
+        "basis_cap_value": ("1 MW of firm basis cap, $", WHOLE),
     },
 }
 PERCENTILES = {"p5": "5th percentile", "p50": "Median", "p95": "95th percentile"}
@@ -144,7 +134,7 @@ def _findings(risk: Risk) -> list[str]:
 
 def _profit_findings(risk: Risk, name: str) -> Iterator[str]:
     mean, tail = (words.money(risk.value(name, measure)) for measure in ("mean", "tail_mean"))
-    case = f" in the {risk.cases[0]} case" * (len(risk.study.info["cases"]) > 1)
+    case = f" in the {risk.cases[0]} case" if len(risk.study.info["cases"]) > 1 else ""
     yield f"The profit of {words.account(name)} averages {mean}{case}, and {tail} in {risk.tail} of samples."
     if risk.is_hedged(name):
         mean, tail = (
@@ -169,7 +159,7 @@ def _market_findings(risk: Risk) -> Iterator[str]:
         yield f"An administered price period occurs in {administered}, and load is shed in {unserved}."
 
 
-def _estimate(row: Any, write: Callable[[float], str], size: float = 1.0) -> Number | None:
+def _estimate(row: Any, write: Form, size: float = 1.0) -> Number | None:
     return None if row is None else ranged(row.value / size, row.low / size, row.high / size, write)
 
 
@@ -223,13 +213,12 @@ def _distribution(risk: Risk, name: str) -> Figure:
         ({"color": GAIN, "width": 1.5}, "rgba(0, 114, 178, 0.35)"),
         ({"color": LOSS, "dash": "dash"}, "rgba(0, 0, 0, 0)"),
     ]
-    traces = [
-        charts.curve(
-            title, edges.repeat(2), np.pad((np.histogram(values / size, edges)[0] / len(drawn)).repeat(2), 1), line,
-            "%{y:.1%} of samples", fill="tozeroy", fillcolor=fill,
+    traces, hover = [], "%{y:.1%} of samples"
+    for (title, values), (line, fill) in zip(series.items(), styles, strict=False):
+        steps = np.pad((np.histogram(values / size, edges)[0] / len(drawn)).repeat(2), 1)
+        traces.append(
+            charts.curve(title, edges.repeat(2), steps, line, hover, fill="tozeroy", fillcolor=fill)
         )
-        for (title, values), (line, fill) in zip(series.items(), styles, strict=False)
-    ]  # fmt: skip
     lines = {"Mean": ("mean", "solid"), f"Mean of {risk.tail}": ("tail_mean", "dot")}
     shapes = [
         _upright(title, risk.value(name, measure) / size, dash) for title, (measure, dash) in lines.items()
@@ -239,10 +228,11 @@ def _distribution(risk: Risk, name: str) -> Figure:
 
 
 def _upright(name: str, x: float, dash: str) -> dict[str, Any]:
-    return {
-        "type": "line", "name": name, "showlegend": True, "x0": x, "x1": x, "y0": 0, "y1": 1, "yref": "paper",
-        "line": {"color": INK, "width": 1.5, "dash": dash},
-    }  # fmt: skip
+    ends, line = (
+        {"x0": x, "x1": x, "y0": 0, "y1": 1, "yref": "paper"},
+        {"color": INK, "width": 1.5, "dash": dash},
+    )
+    return {"type": "line", "name": name, "showlegend": True, **ends, "line": line}
 
 
 def _cases(risk: Risk) -> Iterator[Views]:
@@ -270,9 +260,7 @@ def _ranges(risk: Risk, name: str) -> Figure:
         ("tail_mean", f"Mean of {risk.tail}", "diamond", LOSS),
     ):
         marker = {"symbol": symbol, "color": colour, "size": 11, "line": {"color": "white", "width": 1}}
-        traces.append(
-            charts.curve(title, values[key] / size, places, {}, hover, mode="markers", marker=marker)
-        )
+        traces.append(charts.dots(title, values[key] / size, places, hover, **marker))
     x = charts.axis(f"Profit, {unit}", zerolinecolor=MUTED, tickangle=0)
     return charts.plot(traces, x, charts.name_axis(risk.cases), height=130 + 34 * len(places))
 
@@ -281,9 +269,7 @@ def _worst(risk: Risk, name: str) -> ShownTable:
     table = risk.worst(name)[["sample", "profit", "why"]]
     table.columns = ["Sample", "Profit, $", "What differed most from its mean, $"]
     note = "To see a sample in full, repeat the stress command with --rerun and its number."
-    return ShownTable(
-        table, f"The worst samples for {words.account(name)}", {"Profit, $": "{:z,.0f}"}, note=note
-    )
+    return ShownTable(table, f"The worst samples for {words.account(name)}", {"Profit, $": WHOLE}, note=note)
 
 
 def _outlook(outlook: pd.DataFrame, cases: str) -> Iterator[ShownTable]:
@@ -293,7 +279,7 @@ def _outlook(outlook: pd.DataFrame, cases: str) -> Iterator[ShownTable]:
         for subject, of_subject in outlook[outlook.measure.isin(list(measures))].groupby(
             "subject", sort=False
         ):
-            name = "Whole market" if subject == "all" else subject.replace(">", " to ")
+            name = "Whole market" if subject == "all" else words.way(subject)
             for case, estimates in of_subject.groupby("case", sort=False):
                 found = {row.measure: row for row in estimates.itertuples()}
                 rows.append(
@@ -314,9 +300,9 @@ def _fair_values(values: pd.DataFrame) -> Iterator[ShownTable]:
     table = values[["contract", "buyer", "seller", "payoff", "premium"]].rename(columns=str.capitalize)
     table = table.rename(columns={"Payoff": "Mean payoff, $"})
     table["Fair premium"] = [
-        ranged(row.fair_premium, row.low, row.high, "{:z,.2f}".format) for row in values.itertuples()
+        ranged(row.fair_premium, row.low, row.high, CENTS) for row in values.itertuples()
     ]
-    formats: dict[str, Any] = {"Mean payoff, $": "{:z,.0f}", "Premium": "{:z,.2f}"}
+    formats: dict[str, Any] = {"Mean payoff, $": WHOLE, "Premium": CENTS}
     formats |= dict.fromkeys(["Buyer", "Seller"], words.account)
     note = (
         "Premiums are in $/MWh, $ a residue unit for a quarter, or $ a year for a toll or a revenue collar. "

@@ -50,8 +50,8 @@ def is_noise(low: float, high: float, least: float = 0.005) -> bool:
 def _interval(low: float, high: float, written: Callable[[float], str]) -> str:
     if pd.isna(low) or written(low) == written(high):
         return ""
-    ends = (f"{'+' * (end > 0)}{written(end)}" for end in (low, high))
-    return f" (95% interval {' to '.join(ends)}{f', so {NOISE}' * is_noise(low, high)})"
+    ends = (("+" if end > 0 else "") + written(end) for end in (low, high))
+    return f" (95% interval {' to '.join(ends)}{f', so {NOISE}' if is_noise(low, high) else ''})"
 
 
 def _of(row: Any, written: Callable[[float], str] = words.money) -> str:
@@ -90,8 +90,8 @@ def _efficiency(rows: pd.DataFrame) -> Iterator[str]:
         for measure, name in COSTS.items()
         if abs(moved := totals.get(measure, 0)) >= 0.5
     ]
-    if "total_cost" not in totals:
-        yield from [f"the cost is {listed(parts)}"] if parts else []
+    if parts and "total_cost" not in totals:
+        yield f"the cost is {listed(parts)}"
     for row in rows[rows.measure == "total_cost"].itertuples():
         verb = f"{'rises' if row.difference > 0 else 'falls'} by {words.money(abs(row.difference))}"
         change = verb if abs(row.difference) >= 0.5 else "does not change"
@@ -109,7 +109,7 @@ def _moves(rows: pd.DataFrame) -> Iterator[str]:
         if abs(moved := transfers.difference.sum()) >= 0.5 and (
             measure != "distributed" or "low" not in transfers
         ):
-            verb = ("rise" if moved > 0 else "fall") + "s" * (measure != "distributed")
+            verb = ("rise" if moved > 0 else "fall") + ("" if measure == "distributed" else "s")
             yield f"{name} {verb} by {words.money(abs(moved))}{_of(next(transfers.itertuples()))}"
     shed = rows[(rows.measure == "unserved_mwh") & (rows.difference.abs() >= 0.05)]
     for row in shed.loc[shed.difference.abs().nlargest(1).index].itertuples():
@@ -125,7 +125,7 @@ def _winners(positions: pd.DataFrame) -> str:
     if clear.empty:
         return "no one gains or loses" if moved.empty else f"every participant's change is {NOISE}"
     gains, losses = clear[clear.net_difference > 0], clear[clear.net_difference < 0]
-    sure = " clear" * (len(clear) < len(moved))
+    sure = " clear" if len(clear) < len(moved) else ""
     parts = [
         f"the largest{sure} {noun} is to {words.account(accounts.participant[at])} "
         f"({words.money(abs(accounts.net_difference[at]))})"

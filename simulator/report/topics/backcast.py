@@ -7,9 +7,10 @@ from typing import Any
 
 from simulator.report import charts, words
 from simulator.report.charts import Panel
-from simulator.report.description import ShownTable, Topic, Views
+from simulator.report.description import Topic, Views
 from simulator.report.run import Run
 from simulator.report.style import GAIN, INK
+from simulator.report.tables import CENTS, ShownTable
 from simulator.report.thinning import Thinned, thin
 
 ERRORS = {
@@ -35,14 +36,14 @@ def sections(run: Run) -> Iterator[Topic]:
         drawn = [subject for subject in measured.subject if f"{measure} {subject}" in thinned.lines]
         groups = charts.in_groups(drawn, 7)
         for names, group in groups.items():
-            title = _described(measure)[0] + f": {names}" * (len(groups) > 1)
+            title = _described(measure)[0] + (f": {names}" if len(groups) > 1 else "")
             figures[title] = _chart(run, thinned, measure, list(group))
     errors = errors[errors.measure.isin(list(MEASURES)) | (errors.subject == "all")]
     table = errors[["measure", "subject", *ERRORS]].rename(
         columns={"measure": "Measure", "subject": "Of", **ERRORS}
     )
     table["Measure"] = [f"{name}, {unit}" for name, unit, _ in map(_described, errors.measure)]
-    formats: dict[str, Any] = dict.fromkeys(ERRORS.values(), "{:z,.2f}")
+    formats: dict[str, Any] = dict.fromkeys(ERRORS.values(), CENTS)
     formats |= dict.fromkeys(["Within 1", "Within 5"], words.percent)
     note = "Errors are absolute. The last two columns are the share of intervals within $1 and $5, or 1 MW and 5 MW."
     drawn_views = [Views(figures, "Simulated beside published", thinned.note)] if figures else []

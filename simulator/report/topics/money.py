@@ -8,8 +8,9 @@ import pandas as pd
 
 from simulator.errors import listed
 from simulator.report import charts, words
-from simulator.report.description import Block, ShownTable, Topic, Views
+from simulator.report.description import Topic, Views
 from simulator.report.run import Run
+from simulator.report.tables import WHOLE, ShownTable
 from simulator.settlement.ledger import OPERATOR
 
 PURPOSES = {
@@ -35,9 +36,7 @@ def headline(run: Run) -> Iterator[str | ShownTable]:
             rows.append([DIRECTED[kind], paid.unit.nunique(), paid.mwh.sum(), paid.amount.sum()])
     if rows:
         table = pd.DataFrame(rows, columns=["For", "Payees", "MWh", "Amount, $"])
-        yield ShownTable(
-            table, "Paid outside the spot market", dict.fromkeys(["MWh", "Amount, $"], "{:,.0f}")
-        )
+        yield ShownTable(table, "Paid outside the spot market", WHOLE)
     if claims.empty:
         yield "No compensation is paid." if run.units else "A record has no offers to claim compensation on."
 
@@ -87,14 +86,9 @@ def who_pays_whom(ledger: pd.DataFrame, positions: pd.DataFrame) -> Topic:
         words.account
     )
     note = "Payers are to the left and payees to the right. All payments together sum to zero."
-    blocks: list[Block] = [
-        Views(figures, "Net payments by account", note),
-        ShownTable(
-            table.rename_axis("Account", columns=None).reset_index(), "Received less paid, $, largest first",
-            dict.fromkeys(table, "{:z,.0f}"), MOST_ACCOUNTS,
-        ),
-    ]  # fmt: skip
-    return Topic("Who pays whom", blocks)
+    table = table.rename_axis("Account", columns=None).reset_index()
+    listing = ShownTable(table, "Received less paid, $, largest first", WHOLE, MOST_ACCOUNTS)
+    return Topic("Who pays whom", [Views(figures, "Net payments by account", note), listing])
 
 
 def _compensation(claims: pd.DataFrame) -> Iterator[ShownTable]:
@@ -107,12 +101,8 @@ def _compensation(claims: pd.DataFrame) -> Iterator[ShownTable]:
         )
         totals = totals.sort_values("amount", ascending=False)
         totals.columns = ["Claimant", "Region", "Caused by the period in", "Basis", "MWh", "Amount, $"]
-        yield ShownTable(
-            totals,
-            "Claims for administered prices",
-            {"MWh": "{:,.1f}", "Amount, $": "{:,.0f}"},
-            MOST_ACCOUNTS,
-        )
+        formats = {"MWh": "{:,.1f}", "Amount, $": WHOLE}
+        yield ShownTable(totals, "Claims for administered prices", formats, MOST_ACCOUNTS)
 
 
 def _directions(run: Run) -> Iterator[ShownTable]:
@@ -127,10 +117,8 @@ def _directions(run: Run) -> Iterator[ShownTable]:
     if len(table):
         table = table.sort_values(list(table.columns[::-1]), ascending=False)
         note = "Directed energy is paid outside the market and recovered from customers. It does not lower the price."
-        yield ShownTable(
-            table.rename_axis("Unit").reset_index(), "Plant that was out of the market",
-            dict.fromkeys(table, "{:,.0f}"), MOST_ACCOUNTS, note=note if len(directed) else "",
-        )  # fmt: skip
+        table, caption = table.rename_axis("Unit").reset_index(), "Plant that was out of the market"
+        yield ShownTable(table, caption, WHOLE, MOST_ACCOUNTS, note=note if len(directed) else "")
 
 
 def contract_table(contracts: pd.DataFrame, most_rows: int = 200) -> Iterator[ShownTable]:
@@ -141,5 +129,4 @@ def contract_table(contracts: pd.DataFrame, most_rows: int = 200) -> Iterator[Sh
         table = totals.reset_index().rename(columns=str.capitalize)
         table[["Buyer", "Seller"]] = table[["Buyer", "Seller"]].map(words.account)
         note = "The buyer receives the payoff and pays the premium."
-        formats = dict.fromkeys(table.columns[3:], "{:z,.0f}")
-        yield ShownTable(table, "Contracts, $ to the buyer", formats, most_rows, note=note)
+        yield ShownTable(table, "Contracts, $ to the buyer", WHOLE, most_rows, note=note)

@@ -13,9 +13,10 @@ from simulator.arrays import Floats, Ints
 from simulator.calendar import minute, minutes_of
 from simulator.report import charts, diagram, words
 from simulator.report.charts import Panel
-from simulator.report.description import Block, Chart, ShownTable, Topic, Views
+from simulator.report.description import Block, Chart, Topic, Views
 from simulator.report.run import Run
 from simulator.report.style import GAIN, MUTED
+from simulator.report.tables import WHOLE, ShownTable
 from simulator.report.thinning import Columns, Line, bucket_minutes, thin
 from simulator.scenario.scenario import epoch_at
 
@@ -132,7 +133,7 @@ def _link_table(run: Run, flows: Flows) -> ShownTable:
         means = np.array(sums) / hours * [1, 1, 1, 1 if limited else np.nan]
         rows.append([name, words.direction(*run.ends(name)), *means])
     table = pd.DataFrame(rows, columns=["Interconnector", "Forward is", "Mean flow, MW", *shares])
-    formats: dict[str, Any] = {"Mean flow, MW": "{:z,.0f}", **dict.fromkeys(shares, words.percent)}
+    formats: dict[str, Any] = {"Mean flow, MW": WHOLE, **dict.fromkeys(shares, words.percent)}
     return ShownTable(table.dropna(axis=1, how="all"), "Interconnectors", formats)
 
 
@@ -150,7 +151,7 @@ def _clamps(run: Run) -> Iterator[ShownTable]:
                 "Constrained off, MWh": clamps.constrained_off_mwh,
             }
         )
-        formats = {**dict.fromkeys(table.columns[5:], "{:z,.0f}"), "From": "{:%Y-%m-%d %H:%M}"}
+        formats = {**dict.fromkeys(table.columns[5:], WHOLE), "From": "{:%Y-%m-%d %H:%M}"}
         yield ShownTable(table, "Clamp episodes", formats, most_rows=50)
 
 
@@ -171,9 +172,7 @@ def _constraints(run: Run) -> Iterator[ShownTable]:
             "Highest marginal value, $/MWh",
             "Largest violation, MW",
         ]
-        yield ShownTable(
-            table, "Binding constraints", dict.fromkeys(table.columns[1:], "{:,.1f}"), most_rows=20
-        )
+        yield ShownTable(table, "Binding constraints", "{:,.1f}", most_rows=20)
 
 
 def _by_constraint(rows: pd.DataFrame) -> pd.DataFrame:

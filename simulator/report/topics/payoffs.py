@@ -13,8 +13,9 @@ from simulator.arrays import Floats
 from simulator.hedging.books.firmness import SPLIT
 from simulator.hedging.contracts.payoffs import basis_cap
 from simulator.report import charts, words
-from simulator.report.description import Block, Figure, ShownTable, Views
+from simulator.report.description import Block, Figure, Views
 from simulator.report.style import GAIN, LOSS
+from simulator.report.tables import WHOLE, ShownTable
 
 CELLS_PER_E_FOLD, KNEE = 25, 25.0
 """Points that fall in the same cell of the compressed axes, about two pixels wide, are drawn once."""
@@ -66,22 +67,19 @@ def _diagram(points: Floats, nominal_loss: float) -> Figure:
     low, high = np.arcsinh(np.array([min(gap.min(), -1), max(gap.max(), 1)]) / KNEE)
     along = np.sort(np.append(KNEE * np.sinh(np.linspace(low, high, 60)), 0))
     hover = "%{y:$,.2f} an hour at a difference of %{x:$,.2f}"
-    marker = {"color": GAIN, "size": 5 if len(gap) > 100 else 9, "opacity": 0.6}
     traces = [
-        charts.curve("Residue unit", gap, payoff, {}, hover, mode="markers", marker=marker),
+        charts.dots(
+            "Residue unit", gap, payoff, hover, color=GAIN, size=5 if len(gap) > 100 else 9, opacity=0.6
+        ),
         charts.curve("Firm cap", along, basis_cap(along, nominal_loss), {"color": LOSS, "width": 2}, hover),
     ]
-    x, y = (
-        charts.axis("Importer's price less exporter's, $/MWh", tickangle=0),
-        charts.axis("Payoff, $ an hour"),
-    )
-    return charts.plot(traces, x, y, "xy" * charts.needs_compressing([gap]), height=400)
+    x = charts.axis("Importer's price less exporter's, $/MWh", tickangle=0)
+    compress = "xy" if charts.needs_compressing([gap]) else ""
+    return charts.plot(traces, x, charts.axis("Payoff, $ an hour"), compress, height=400)
 
 
 def shortfall_table(totals: pd.DataFrame) -> ShownTable:
     """`totals` has the columns of the split, by direction."""
     table = totals[list(HEADINGS)].rename(columns=HEADINGS).rename_axis("Direction").reset_index()
     note = "As it accrued, before negative residue is netted or funded. The last three columns add up to the shortfall."
-    return ShownTable(
-        table, "One unit against 1 MW of firm cap, $", dict.fromkeys(HEADINGS.values(), "{:z,.0f}"), note=note
-    )
+    return ShownTable(table, "One unit against 1 MW of firm cap, $", WHOLE, note=note)

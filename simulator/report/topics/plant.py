@@ -13,9 +13,10 @@ import pyarrow.compute as pc
 from simulator.calendar import minute, minutes_of
 from simulator.report import charts, words
 from simulator.report.charts import Panel
-from simulator.report.description import Figure, ShownTable, Topic, Views
+from simulator.report.description import Figure, Topic, Views
 from simulator.report.run import Run
 from simulator.report.style import COLOURS, GAIN, LOSS, PALE
+from simulator.report.tables import CENTS, WHOLE, ShownTable
 from simulator.report.thinning import Line, bucket_minutes, thin
 
 MOST_DISPATCH_ROWS = 1_500_000
@@ -57,10 +58,8 @@ def _groups(names: pd.Series, mwh: pd.Series) -> pd.Series:
 def _generation(run: Run, earnings: pd.DataFrame, by: str) -> Iterator[Views]:
     if "dispatch" in run and run.info["intervals"] * len(run.units) <= MOST_DISPATCH_ROWS:
         width = max(bucket_minutes(run, BUCKETS), int(run.minutes(minute(run.end))))
-        energy, note = (
-            _from_dispatch(run, earnings, width),
-            f"Means over each {words.length(width, after_each=True)}.",
-        )
+        energy = _from_dispatch(run, earnings, width)
+        note = f"Means over each {words.length(width, after_each=True)}."
     else:
         weeks = np.unique(minutes_of(earnings.billing_week))
         ends = np.append(weeks[1:], minute(run.end))[weeks.searchsorted(minutes_of(earnings.billing_week))]
@@ -102,10 +101,10 @@ def _stack(run: Run, energy: pd.DataFrame, order: list[str]) -> Figure:
     def area(name: str, mwh: pd.Series, colour: str, hatch: str, stack: str) -> charts.Trace:
         mw = mwh.to_numpy() * 60 / np.diff(edges)
         pattern = {"shape": hatch, "bgcolor": colour, "fgcolor": "white", "size": 6, "solidity": 0.15}
+        line, fill = Line(edges, np.append(mw[0], mw)), {"fillcolor": colour, "fillpattern": pattern}
         return charts.over_time(
-            name, Line(edges, np.append(mw[0], mw)), {"width": 0, "color": colour}, "%{y:,.0f} MW", stackgroup=stack,
-            fillcolor=colour, fillpattern=pattern,
-        )  # fmt: skip
+            name, line, {"width": 0, "color": colour}, "%{y:,.0f} MW", stackgroup=stack, **fill
+        )
 
     traces, used = [], list[str]()
     for index, fuel in enumerate(order):
@@ -116,7 +115,7 @@ def _stack(run: Run, energy: pd.DataFrame, order: list[str]) -> Figure:
         used.append(colour)
     if energy.consumed_mwh.any():
         traces.append(area(CONSUMED, -energy.groupby("end").consumed_mwh.sum(), PALE, "", "in"))
-    figure = charts.time_chart(run, traces, "MW", tickformat=",.0f")
+    figure = charts.panels(run, [Panel("", traces, unit="MW")])
     figure["layout"]["legend"]["traceorder"] = "normal"
     return figure
 
@@ -134,12 +133,9 @@ def _fuel_table(earnings: pd.DataFrame, by: str) -> ShownTable:
             "Production cost, $": totals.production_cost,
         }
     )
-    formats: dict[str, Any] = {
-        **dict.fromkeys(table.columns[1:], "{:z,.0f}"),
-        "Share": words.percent,
-        "Revenue, $/MWh": "{:z,.2f}",
-    }
-    note = "Revenue is net of the cost of energy consumed." * bool(earnings.consumed_mwh.any())
+    formats: dict[str, Any] = dict.fromkeys(table.columns[1:], WHOLE) | {"Revenue, $/MWh": CENTS}
+    formats["Share"] = words.percent
+    note = "Revenue is net of the cost of energy consumed." if earnings.consumed_mwh.any() else ""
     return ShownTable(table, f"Energy and revenue by {by}", formats, note=note)
 
 

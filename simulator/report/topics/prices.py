@@ -15,9 +15,10 @@ from simulator.errors import listed
 from simulator.files.values import minutes
 from simulator.report import charts, words
 from simulator.report.charts import Panel, Trace
-from simulator.report.description import Block, Figure, ShownTable, Topic, Views
+from simulator.report.description import Block, Figure, Topic, Views
 from simulator.report.run import Run
 from simulator.report.style import INK, MUTED, region_colours
+from simulator.report.tables import CENTS, ShownTable
 from simulator.report.thinning import Columns, Duration, Line, Thinned, thin
 
 SUMMARY = {
@@ -61,7 +62,7 @@ class PriceLines:
 
 def headline(run: Run) -> Iterator[ShownTable]:
     table = run["summary"][list(SUMMARY)].dropna(axis=1, how="all")
-    formats: dict[str, Any] = dict.fromkeys(SUMMARY.values(), "{:z,.2f}")
+    formats: dict[str, Any] = dict.fromkeys(SUMMARY.values(), CENTS)
     formats |= {"Region": str, "Below zero": words.percent, "Peak MW": "{:,.0f}"}
     formats |= dict.fromkeys(["Hours administered", "Hours capped", "Unserved, MWh"], "{:,.1f}")
     yield ShownTable(table.rename(columns=SUMMARY), "Spot prices by region, $/MWh", formats)
@@ -105,9 +106,8 @@ def _before_and_after(run: Run, prices: PriceLines) -> Views:
             "Before the administered cap", lines["pre_ap_price"], {"color": MUTED, "width": 1}
         )
         after = charts.over_time("Price", lines["rrp"], style, showlegend=False)
-        return Panel(
-            region, [before] * (region in capped) + [after], periods[periods.region == region], "$/MWh"
-        )
+        traces = [before, after] if region in capped else [after]
+        return Panel(region, traces, periods[periods.region == region], "$/MWh")
 
     figures = {
         title: charts.panels(
@@ -117,11 +117,11 @@ def _before_and_after(run: Run, prices: PriceLines) -> Views:
     }
     averaged = any(minutes(rules.trading_interval) > run.minutes(since + 1) for since, rules in run.rules)
     notes = [
-        charts.COMPRESSED * compress,
+        charts.COMPRESSED if compress else "",
         prices.thinned.note,
-        "The spot price, which is paid, is the mean of these over each trading interval." * averaged,
+        "The spot price, which is paid, is the mean of these over each trading interval." if averaged else "",
     ]
-    caption = "Dispatch prices" + ", before and after administered caps" * bool(capped)
+    caption = "Dispatch prices, before and after administered caps" if capped else "Dispatch prices"
     return Views(figures, caption, " ".join(filter(None, notes)))
 
 
@@ -147,17 +147,18 @@ def duration_chart(
     curves = {name: duration.curve() for name, duration in durations.items()}
     first = min(shares[0] for shares, _ in curves.values()) / 2 if dearest else 0
     hover = "%{y:$,.0f} or more for %{x:.3~r}% of the time"
-    traces = [
-        charts.curve(
-            name, np.append(first, shares), np.append(levels[0], levels),
-            {**charts.stroke(index, colours.get(name, "")), "shape": "vh"}, hover,
+    traces = []
+    for index, (name, (shares, levels)) in enumerate(curves.items()):
+        style = {**charts.stroke(index, colours.get(name, "")), "shape": "vh"}
+        traces.append(
+            charts.curve(name, np.append(first, shares), np.append(levels[0], levels), style, hover)
         )
-        for index, (name, (shares, levels)) in enumerate(curves.items())
-    ]  # fmt: skip
     scale = {"type": "log", "dtick": 1} if dearest else {"range": [-1, 101], "zeroline": False}
     x = charts.axis("Time at or above the price", ticksuffix="%", tickangle=0, **scale)
     compress = charts.needs_compressing(levels for _, levels in curves.values())
-    return charts.plot(traces, x, charts.axis("Spot price, $/MWh", rangemode="tozero"), "y" * compress)
+    return charts.plot(
+        traces, x, charts.axis("Spot price, $/MWh", rangemode="tozero"), "y" if compress else ""
+    )
 
 
 def _administered(run: Run, prices: PriceLines) -> Iterator[Topic]:
@@ -181,15 +182,12 @@ def _threshold(run: Run) -> Line:
 def _cumulative(run: Run, prices: PriceLines, threshold: Line) -> Views:
     colours, figures, periods = region_colours(run.regions), {}, run.periods()
     for title, group in charts.in_groups(_by_interest(run, prices)).items():
-        traces = [
-            charts.over_time(
-                region, prices.lines[region]["cumulative_price"],
-                {**charts.stroke(index, colours[region]), "shape": "linear"}, "%{y:$,.0f}",
-            )
-            for index, region in enumerate(group)
-        ]  # fmt: skip
+        traces, hover = [], "%{y:$,.0f}"
+        for index, region in enumerate(group):
+            style = {**charts.stroke(index, colours[region]), "shape": "linear"}
+            traces.append(charts.over_time(region, prices.lines[region]["cumulative_price"], style, hover))
         limit = charts.over_time(
-            "Threshold", threshold, {"color": INK, "dash": "longdash", "width": 1.2}, "%{y:$,.0f}"
+            "Threshold", threshold, {"color": INK, "dash": "longdash", "width": 1.2}, hover
         )
         panel = Panel("", [*traces, limit], periods[periods.region.isin(group)], "Cumulative price, $")
         figures[title] = charts.panels(run, [panel], ADMINISTERED)
@@ -226,10 +224,7 @@ def _fcas(run: Run) -> Iterator[Topic]:
             {tuple(name.rsplit(" ", 1)): paid / hours for name, (hours, paid) in totals.items()}
         )
         table = means.unstack(0, sort=False).rename(words.plain).rename_axis("Service", columns=None)
-        formats = dict.fromkeys(table, "{:,.2f}")
-        prices = ShownTable(
-            table.reset_index(allow_duplicates=True), "Mean FCAS prices, $/MW an hour", formats
-        )
+        prices = ShownTable(table.reset_index(allow_duplicates=True), "Mean FCAS prices, $/MW an hour", CENTS)
         periods = pd.concat([run.periods("fcas_administered"), run.periods()])
         yield Topic("Frequency control", [_fcas_chart(run, thinned, periods), prices])
 

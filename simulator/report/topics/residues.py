@@ -10,8 +10,9 @@ import pandas as pd
 from simulator.errors import listed
 from simulator.hedging.books import firmness
 from simulator.report import words
-from simulator.report.description import HEADLINE_ROWS, Block, ShownTable, Topic
+from simulator.report.description import Block, Topic
 from simulator.report.run import Run
+from simulator.report.tables import CENTS, HEADLINE_ROWS, WHOLE, ShownTable
 from simulator.report.topics import payoffs
 from simulator.report.topics.network import CLAMPS
 
@@ -62,7 +63,7 @@ def _totals(weeks: pd.DataFrame) -> ShownTable:
     totals = weeks.groupby(words.directions(weeks).rename("Direction"))[list(PAYOFFS)].sum(min_count=1)
     totals[["tnsp_funded", "carried"]] *= -1
     shown = totals.abs().ge(0.005).any() | totals.columns.isin(["positive", "negative", "distributed"])
-    formats = {**dict.fromkeys(PAYOFFS.values(), "{:z,.0f}"), "For each unit": "{:z,.2f}"}
+    formats = {**dict.fromkeys(PAYOFFS.values(), WHOLE), "For each unit": CENTS}
     note = "Each row adds up, from left to right, to the amount for unit holders."
     table = totals.loc[:, shown].rename(columns=PAYOFFS).reset_index()
     return ShownTable(table, "Residue by direction, $", formats, HEADLINE_ROWS, note=note)
@@ -82,16 +83,12 @@ def _counter_price(run: Run) -> Iterator[ShownTable]:
                 ),
             }
         )
-        caption = "Counter-price events" + f": the {len(worst)} largest of {len(events):,}" * (
-            len(events) > len(worst)
-        )
-        formats = {"From": "{:%Y-%m-%d %H:%M}", "Hours": "{:,.2f}", "Residue, $": "{:z,.0f}"}
-        yield ShownTable(
-            table,
-            caption,
-            formats,
-            note="A run of trading intervals in which a direction's residue is negative.",
-        )
+        caption = "Counter-price events"
+        if len(events) > len(worst):
+            caption += f": the {len(worst)} largest of {len(events):,}"
+        formats = {"From": "{:%Y-%m-%d %H:%M}", "Hours": CENTS, "Residue, $": WHOLE}
+        note = "A run of trading intervals in which a direction's residue is negative."
+        yield ShownTable(table, caption, formats, note=note)
 
 
 def _estimates(run: Run) -> Iterator[ShownTable]:
@@ -118,8 +115,7 @@ def _estimates(run: Run) -> Iterator[ShownTable]:
             "A first-order estimate: prices stay as recorded, and nothing is dispatched again. "
             "It is blank for a clamp that is looser than the one behind the record."
         )
-        formats = {name: "{:z,.0f}" for name in totals if name.endswith("$")}
-        yield ShownTable(totals, "Counter-price residue under each kind of clamp", formats, note=note)
+        yield ShownTable(totals, "Counter-price residue under each kind of clamp", WHOLE, note=note)
 
 
 def _auctions(run: Run) -> Iterator[ShownTable]:
@@ -136,5 +132,5 @@ def _auctions(run: Run) -> Iterator[ShownTable]:
                 "To carried residue, $": auctions.carry_recovered,
             }
         )
-        formats = {**dict.fromkeys(table.columns[3:], "{:z,.0f}"), "Price, $ a unit": "{:z,.2f}"}
+        formats = {**dict.fromkeys(table.columns[3:], WHOLE), "Price, $ a unit": CENTS}
         yield ShownTable(table, "Settlement residue auctions", formats, most_rows=60)

@@ -9,8 +9,9 @@ from typing import Any
 import pandas as pd
 
 from simulator.report import words
-from simulator.report.description import Block, ShownTable, Topic
+from simulator.report.description import Block, Topic
 from simulator.report.run import Stored
+from simulator.report.tables import ShownTable
 from simulator.scenario.rulebook import shown
 
 BASES = {
