@@ -83,14 +83,19 @@ def show(headline: Headline, folder: Path | None, notes: Iterable[str] = ()) -> 
 
 def show_table(shown: ShownTable) -> None:
     print(shown.caption)
-    table(shown.headings, shown.texts(), shown.numeric)
+    table(shown.headings, shown.texts(), shown.numeric, WIDTH)
     if note := f"{shown.cut} {shown.note}".strip():
         say(note, GAP)
 
 
-def table(header: Sequence[str], rows: Sequence[Sequence[str]], numeric: Sequence[bool] = ()) -> None:
-    """Print aligned columns, with the `numeric` ones to the right. Cells are wrapped if the table is too wide."""
-    limits = _widths(header, rows)
+def table(
+    header: Sequence[str],
+    rows: Sequence[Sequence[str]],
+    numeric: Sequence[bool] = (),
+    room: int = sys.maxsize,
+) -> None:
+    """Print aligned columns, with the `numeric` ones to the right. Cells are wrapped to fit the `room`."""
+    limits = _widths(header, rows, room)
     heads, *body = ([_wrapped(*cell) for cell in zip(row, limits, strict=True)] for row in (header, *rows))
     heads = [
         [""] * (max(map(len, heads)) - len(lines)) + lines for lines in heads
@@ -105,14 +110,14 @@ def table(header: Sequence[str], rows: Sequence[Sequence[str]], numeric: Sequenc
             print(GAP + GAP.join(texts).rstrip().replace("\N{NO-BREAK SPACE}", " "))
 
 
-def _widths(header: Sequence[str], rows: Sequence[Sequence[str]]) -> list[int]:
+def _widths(header: Sequence[str], rows: Sequence[Sequence[str]], room: int) -> list[int]:
     """Narrowed to fit: first by wrapping headings, and then the cells that gain most by it. No word is broken."""
     columns = list(zip(header, *rows, strict=True))
     widths = [max(map(len, column)) for column in columns]
     by_words = [max(len(word) for cell in column for word in cell.split(" ")) for column in columns]
     by_cells = [max([least, *map(len, column[1:])]) for least, column in zip(by_words, columns, strict=True)]
     for floors in (by_cells, by_words):
-        while sum(widths) + len(GAP) * len(widths) > WIDTH and widths != floors:
+        while sum(widths) + len(GAP) * len(widths) > room and widths != floors:
             slack = [width - floor for width, floor in zip(widths, floors, strict=True)]
             widths[slack.index(max(slack))] -= 1
     return widths

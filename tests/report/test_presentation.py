@@ -144,7 +144,7 @@ def test_a_run_states_what_directions_cost(nemsim):
 
 def test_a_wide_table_is_wrapped_and_breaks_no_word(capsys):
     cause = " ".join(["outage"] * 30)
-    terminal.table(["Sample", "Profit before contracts", "Why"], [["7", "1,234", cause]], [False, True])
+    terminal.table(["Sample", "Profit before contracts", "Why"], [["7", "1,234", cause]], [False, True], 110)
     lines = capsys.readouterr().out.splitlines()
     assert max(map(len, lines)) <= 110 and " ".join(lines).split().count("outage") == 30
     assert lines[2].split() == ["Sample", "contracts", "Why"] and lines[3].split()[:2] == ["7", "1,234"]

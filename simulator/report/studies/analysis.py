@@ -10,7 +10,6 @@ from typing import Any
 import pandas as pd
 
 from simulator.errors import InputError, Problem
-from simulator.report import words
 from simulator.report.description import Chart, Description, Headline, Topic, Worksheet
 from simulator.report.tables import ShownTable
 
@@ -46,7 +45,7 @@ def _in_brief(name: str, table: pd.DataFrame) -> ShownTable:
     elif name == "fit":
         shown = table
     note = f"The {which} {len(shown)} of {len(table):,} rows." if len(shown) < len(table) else ""
-    return ShownTable(shown.rename(columns=words.plain), f"From {name}.csv", note=note)
+    return ShownTable(shown.rename(columns=lambda key: key.replace("_", " ")), f"From {name}.csv", note=note)
 
 
 def column_kinds(tables: Mapping[str, pd.DataFrame]) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from simulator.report import charts, words
 from simulator.report.description import Block, Chart, Figure, Topic, Views
 from simulator.report.run import Stored
 from simulator.report.style import GAIN, INK, LOSS, MUTED, label
-from simulator.report.tables import BLANK, WHOLE, ShownTable
+from simulator.report.tables import BLANK, WHOLE, Form, ShownTable
 from simulator.scenario.scenario import BASE
 
 MANY_CONTRACTS, MOST_GROUPS, MOST_SHOWN = 20, 8, 2
@@ -87,7 +87,7 @@ class Desk:
         table = (self.periods[list(columns)] / size).rename(columns=columns)
         table.insert(0, "Period", self.periods.period.map(_period))
         table.insert(1, "Days", self.periods.days)
-        formats = {"Days": words.amount, **dict.fromkeys(columns.values(), write)}
+        formats: dict[str, Form] = {"Days": words.amount, **dict.fromkeys(columns.values(), write)}
         yield ShownTable(
             table, f"Profit of {self.title} through time, {unit}", formats, YEAR_OF_PERIODS, note=note
         )
