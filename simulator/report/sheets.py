@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -12,7 +13,9 @@ from simulator.report.topics import rules
 from simulator.results.catalogue import tables
 from simulator.results.stored import Results
 from simulator.scenario.scenario import BASE
-from simulator.studies.comparison import TABLES, Comparison
+
+if TYPE_CHECKING:
+    from simulator.studies.comparison import Comparison
 
 ALWAYS = ("summary", "irsr_payoffs", "compensation", "ledger")
 """A run's sheets, even when they have no rows."""
@@ -37,6 +40,8 @@ def of_tables(stored: Stored) -> Iterator[Worksheet]:
 
 def of_comparison(comparison: Comparison) -> Iterator[Worksheet]:
     """The differences, then the main tables of every run one under another."""
+    from simulator.studies.comparison import TABLES  # It brings SciPy, which a run does without.
+
     runs = {name: Stored(results) for name, results in comparison.runs.items()}
     yield from (
         Worksheet(name, getattr(comparison, name), about) for name, about in COMPARISON_SHEETS.items()

@@ -163,7 +163,8 @@ def test_a_run_finds_its_findings_once_and_without_long_tables(nemsim, monkeypat
 
 def test_the_terminal_needs_no_library_for_charts_pages_or_workbooks():
     code = (
-        "import sys; from simulator.cli import terminal; from simulator.report.kinds import describe_folder\n"
+        "import sys, simulator.report.run_report; assert 'scipy.special' not in sys.modules\n"
+        "from simulator.cli import terminal; from simulator.report.kinds import describe_folder\n"
         "from pathlib import Path\n"
         "for name in ('../run', 'study', 'sampled-comparison', 'calibration'):\n"
         "    terminal.show(describe_folder(Path(name)).headline, None)\n"

@@ -8,12 +8,10 @@ import numpy as np
 import pandas as pd
 
 from simulator.errors import listed
-from simulator.hedging.books import firmness
 from simulator.report import words
 from simulator.report.description import Block, Topic
 from simulator.report.run import Run
 from simulator.report.tables import CENTS, HEADLINE_ROWS, WHOLE, ShownTable
-from simulator.report.topics import payoffs
 from simulator.report.topics.network import CLAMPS
 
 PAYOFFS = {
@@ -47,6 +45,9 @@ def sections(run: Run) -> Iterator[Topic]:
 
 def _firmness(run: Run) -> Iterator[Block]:
     """Payoff diagrams for the directions with the most residue."""
+    from simulator.hedging.books import firmness  # Only the page needs these, which are slow to import.
+    from simulator.report.topics import payoffs
+
     if "residues" in run and "prices" in run:
         weeks = run["irsr_payoffs"].query("max_units > 0")
         sizes = (weeks.positive - weeks.negative).groupby(weeks.from_region + ">" + weeks.to_region).sum()
