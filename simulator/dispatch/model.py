@@ -82,12 +82,15 @@ class Structure:
 
 
 class Packed:
-    """Named arrays that are views on the last axis of one buffer."""
+    """Named arrays, each declared with `by`, that are views on the last axis of one buffer."""
 
-    def __init__(self, fields: Mapping[str, tuple[tuple[int, ...], float]], rows: int | None = None) -> None:
+    def __init__(self, structure: Structure, rows: int | None = None, **lengths: int) -> None:
+        lengths |= {part: len(members) for part, members in vars(structure).items()}
+        declared = {name: getattr(self, name) for name in type(self).__annotations__}
+        fields = {name: ([lengths.get(n, n) for n in axes], fill) for name, (axes, fill) in declared.items()}
         lead = () if rows is None else (rows,)
         self.buffer: Floats = np.zeros((*lead, sum(prod(shape) for shape, _ in fields.values())))
-        self._places: dict[str, tuple[int, tuple[int, ...]]] = {}
+        self._places: dict[str, tuple[int, list[int]]] = {}
         start = 0
         for name, (shape, default) in fields.items():
             view = self.buffer[..., start : start + prod(shape)].reshape(*lead, *shape)
@@ -116,55 +119,45 @@ class Packed:
         return np.arange(start, start + prod(shape)).reshape(shape)
 
 
-def _by(*axes: str | int, fill: float = 0.0) -> Any:
+def by(*axes: str | int, fill: float = 0.0) -> Any:
     """Declares an array. An axis is a length, or a part of the `Structure` with an element for each of its members."""
     return axes, fill
-
-
-def _fields(declared: type, structure: Structure, **lengths: int) -> dict[str, tuple[tuple[int, ...], float]]:
-    """The shape and the first value of each array that a class declares."""
-    lengths |= {part: len(members) for part, members in vars(structure).items()}
-    arrays = {name: getattr(declared, name) for name in declared.__annotations__}
-    return {name: (tuple(lengths.get(n, n) for n in axes), fill) for name, (axes, fill) in arrays.items()}
 
 
 class Inputs(Packed):
     """One interval's offers and limits. Prices are as offered, at the connection point."""
 
-    price_limits: Floats = _by(2, fill=nan)  # The market floor and cap.
-    demand_mw: Floats = _by("regions")
-    loss_demand_mw: Floats = _by("regions", fill=nan)  # As the loss equations see it; NaN means `demand_mw`.
-    offer_price: Floats = _by("units", BANDS)
-    offer_mw: Floats = _by("units", BANDS)
-    bid_price: Floats = _by("units", BANDS)
-    bid_mw: Floats = _by("units", BANDS)
-    loss_factor: Floats = _by("units", fill=1)
-    load_loss_factor: Floats = _by("units", fill=1)
-    available_mw: Floats = _by("units", fill=inf)  # Gives way to the ramp rate.
-    available_load_mw: Floats = _by("units", fill=inf)
-    derate: Floats = _by("units", fill=1)  # The share of the plant in service. It scales both availabilities.
-    firm_mw: Floats = _by("units", fill=inf)  # Gives way to nothing: tripped plant, or the energy in store.
-    firm_load_mw: Floats = _by("units", fill=inf)
-    must_run_mw: Floats = _by("units", fill=-inf)  # Signed, as for a required release; availability prevails.
-    fixed_mw: Floats = _by("units", fill=nan)  # Signed fixed loading; NaN means none.
-    initial_mw: Floats = _by("units", fill=nan)  # Signed; NaN lifts the ramp limits.
-    ramp_up_mw: Floats = _by("units", fill=inf)  # The most that signed output can rise in this interval.
-    ramp_down_mw: Floats = _by("units", fill=inf)
-    load_ramp_up_mw: Floats = _by("units", fill=inf)  # The same below zero. If infinite, those above apply.
-    load_ramp_down_mw: Floats = _by("units", fill=inf)
-    flow_min_mw: Floats = _by("links")
-    flow_max_mw: Floats = _by("links")
-    flow_derate: Floats = _by("links", fill=1)  # The share of the link in service. It scales both limits.
-    flow_price: Floats = _by("links", 2)  # What a merchant link asks for a MWh forward, and in reverse.
-    constraint_min: Floats = _by("constraints", fill=-inf)  # Infinite or NaN where that side is open.
-    constraint_max: Floats = _by("constraints", fill=inf)
-    fcas_price: Floats = _by("fcas", BANDS)
-    fcas_mw: Floats = _by("fcas", BANDS)
-    fcas_available_mw: Floats = _by("fcas", fill=inf)
-    fcas_trapezium: Floats = _by("fcas", 4, fill=nan)  # Enablement min, both breakpoints, enablement max.
-
-    def __init__(self, structure: Structure) -> None:
-        super().__init__(_fields(Inputs, structure))
+    price_limits: Floats = by(2, fill=nan)  # The market floor and cap.
+    demand_mw: Floats = by("regions")
+    loss_demand_mw: Floats = by("regions", fill=nan)  # As the loss equations see it; NaN means `demand_mw`.
+    offer_price: Floats = by("units", BANDS)
+    offer_mw: Floats = by("units", BANDS)
+    bid_price: Floats = by("units", BANDS)
+    bid_mw: Floats = by("units", BANDS)
+    loss_factor: Floats = by("units", fill=1)
+    load_loss_factor: Floats = by("units", fill=1)
+    available_mw: Floats = by("units", fill=inf)  # Gives way to the ramp rate.
+    available_load_mw: Floats = by("units", fill=inf)
+    derate: Floats = by("units", fill=1)  # The share of the plant in service. It scales both availabilities.
+    firm_mw: Floats = by("units", fill=inf)  # Gives way to nothing: tripped plant, or the energy in store.
+    firm_load_mw: Floats = by("units", fill=inf)
+    must_run_mw: Floats = by("units", fill=-inf)  # Signed, as for a required release; availability prevails.
+    fixed_mw: Floats = by("units", fill=nan)  # Signed fixed loading; NaN means none.
+    initial_mw: Floats = by("units", fill=nan)  # Signed; NaN lifts the ramp limits.
+    ramp_up_mw: Floats = by("units", fill=inf)  # The most that signed output can rise in this interval.
+    ramp_down_mw: Floats = by("units", fill=inf)
+    load_ramp_up_mw: Floats = by("units", fill=inf)  # The same below zero. If infinite, those above apply.
+    load_ramp_down_mw: Floats = by("units", fill=inf)
+    flow_min_mw: Floats = by("links")
+    flow_max_mw: Floats = by("links")
+    flow_derate: Floats = by("links", fill=1)  # The share of the link in service. It scales both limits.
+    flow_price: Floats = by("links", 2)  # What a merchant link asks for a MWh forward, and in reverse.
+    constraint_min: Floats = by("constraints", fill=-inf)  # Infinite or NaN where that side is open.
+    constraint_max: Floats = by("constraints", fill=inf)
+    fcas_price: Floats = by("fcas", BANDS)
+    fcas_mw: Floats = by("fcas", BANDS)
+    fcas_available_mw: Floats = by("fcas", fill=inf)
+    fcas_trapezium: Floats = by("fcas", 4, fill=nan)  # Enablement min, both breakpoints, enablement max.
 
     def offered_mw(self) -> Floats:
         """What each unit offers and has the plant, the weather and the stored energy to generate."""
@@ -176,23 +169,22 @@ class Inputs(Packed):
 class Outcome(Packed):
     """One interval's targets and prices or, given `rows`, those of many intervals."""
 
-    price: Floats = _by("regions")  # The cost of a little more demand, before any cap or floor.
-    unserved_mw: Floats = _by("regions")  # Negative for a surplus.
-    set_by: Floats = _by("regions")  # An index into the dispatcher's `labels`.
-    set_by_offer: Floats = _by("regions")  # The marginal band's price as offered; NaN unless it is of energy.
-    set_by_loss_factor: Floats = _by("regions")
-    unit_mw: Floats = _by("units")  # Negative when consuming.
-    flow_mw: Floats = _by("links")
-    loss_mw: Floats = _by("links")
-    flow_min_mw: Floats = _by("links")  # The link's own limits, after derating.
-    flow_max_mw: Floats = _by("links")
-    limited_by: Floats = _by("links")  # An index into the dispatcher's `labels`; label 0 is the empty string.
-    constraint_dual: Floats = _by("constraints")  # The change in cost as the binding bound rises by a MW.
-    constraint_violation_mw: Floats = _by("constraints")
-    fcas_mw: Floats = _by("fcas")
-    fcas_price: Floats = _by("fcas_regions", len(SERVICES))  # It has no rows when nothing involves FCAS.
+    price: Floats = by("regions")  # The cost of a little more demand, before any cap or floor.
+    unserved_mw: Floats = by("regions")  # Negative for a surplus.
+    set_by: Floats = by("regions")  # An index into the dispatcher's `labels`.
+    set_by_offer: Floats = by("regions")  # The marginal band's price as offered; NaN unless it is of energy.
+    set_by_loss_factor: Floats = by("regions")
+    unit_mw: Floats = by("units")  # Negative when consuming.
+    flow_mw: Floats = by("links")
+    loss_mw: Floats = by("links")
+    flow_min_mw: Floats = by("links")  # The link's own limits, after derating.
+    flow_max_mw: Floats = by("links")
+    limited_by: Floats = by("links")  # An index into the dispatcher's `labels`; label 0 is the empty string.
+    constraint_dual: Floats = by("constraints")  # The change in cost as the binding bound rises by a MW.
+    constraint_violation_mw: Floats = by("constraints")
+    fcas_mw: Floats = by("fcas")
+    fcas_price: Floats = by("fcas_regions", len(SERVICES))  # It has no rows when nothing involves FCAS.
 
     def __init__(self, structure: Structure, rows: int | None = None) -> None:
         has_fcas = bool(structure.fcas) or any(c.region_fcas for c in structure.constraints)
-        fcas_regions = len(structure.regions) if has_fcas else 0
-        super().__init__(_fields(Outcome, structure, fcas_regions=fcas_regions), rows)
+        super().__init__(structure, rows, fcas_regions=len(structure.regions) if has_fcas else 0)

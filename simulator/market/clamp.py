@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 import numpy as np
 
+from network.grid import Grid
 from simulator.arrays import Floats
+from simulator.dispatch.model import Structure
 from simulator.market.journal import Journal
 
 MATERIAL_MW = 1e-3
@@ -27,40 +27,30 @@ RECORDED = (
 MOVED = ("constrained_on_mwh", "constrained_off_mwh", "constrained_on_mw", "constrained_off_mw")
 
 
-class Setting(NamedTuple):
-    """How a clamp acts, and why."""
-
-    mode: str
-    cause: str
-    foreseen: bool
-    step_mw: float  # How much the limit falls each interval, towards zero.
-
-
 @dataclass
 class Clamp:
     """Holds the flow in a direction at or under `limit_mw`, which is negative where it forces the flow back."""
 
-    number: int
     direction: int
-    ends: tuple[str, str]
+    start: int
     mode: str
     cause: str
     foreseen: bool
-    step_mw: float
-    start: int
-    limit_mw: float
-    residue_before: float
-    units: Sequence[str]
+    limit_mw: float = 0.0
+    step_mw: float = 0.0  # How much the limit falls each interval, towards zero.
+    residue_before: float = 0.0
     unclamped_residue: float = 0.0
     gave_way_mw: float = 0.0
     has_cause: bool = True  # Whether the flow would be counter-price without it.
     idle_minutes: int = 0  # Since it last bound against its cause.
     came_back: bool = False  # Whether it follows closely on a release.
     unclamped_mw: Floats = field(init=False)  # Where the units would now be without it.
-    moved: Floats = field(init=False)  # The rows of MOVED, by unit. The MW are the most in any interval.
 
-    def __post_init__(self) -> None:
-        self.moved = np.zeros((4, len(self.units)))
+    def open(self, number: int, grid: Grid, structure: Structure) -> None:
+        """Start its record."""
+        self.number, self.units = number, [unit.name for unit in structure.units]
+        self.ends = [grid.regions[region] for region in grid.directions[self.direction]]
+        self.moved = np.zeros((len(MOVED), len(self.units)))  # The MW are the most in any interval.
 
     @property
     def name(self) -> str:

@@ -12,10 +12,11 @@ from simulator.arrays import Floats, Records
 from simulator.dispatch.dispatcher import Dispatcher
 from simulator.dispatch.model import Inputs, Outcome
 from simulator.files.values import minutes
-from simulator.market.clamp import MATERIAL_MW, Clamp, Setting
+from simulator.market.clamp import MATERIAL_MW, Clamp
 from simulator.market.counterflow import NEGLIGIBLE, QUIET_MINUTES, Alarm, Watch
 from simulator.market.journal import Journal
 from simulator.market.predispatch import Predispatch
+from simulator.market.week import corridors_in_service
 from simulator.scenario.scenario import Epoch
 
 HALF_HOUR = 30
@@ -64,13 +65,14 @@ class Clamping:
         residues = epoch.rules.residues
         arms = self.grid.loop(residues.loop) if residues.loop_netting and self.mode == "nrm" else []
         self.loop = [2 * corridor + side for corridor in arms for side in (0, 1)]
+        self._arms, self._epoch = arms, epoch
         self.watch.follow(
             epoch, dispatcher.outcome, Alarm(float(self.threshold), (self.horizon + 1) * self.hours)
         )
 
     def dispatch(self, now: int, row: int) -> None:
         """Clear the interval that starts at `now`, which is `row` of the loaded series."""
-        outcome = self.dispatcher.outcome
+        outcome, self._now = self.dispatcher.outcome, now
         if not self.clamps and self.predispatch.surprised_at != now:
             self.dispatcher.clear()
             if not self.watch.check():
@@ -103,8 +105,13 @@ class Clamping:
         What is negative counts only against the price, and on the loop only while the loop's sum is negative.
         """
         rate = float(figures["rate"][direction])
-        netted_off = direction in self.loop and figures["rate"][self.loop].sum() >= 0
+        netted_off = (
+            direction in self.loop and figures["rate"][self.loop].sum() >= 0 and self._loop_is_built()
+        )
         return max(rate, 0.0) if netted_off or figures["gap"][direction] >= 0 else rate
+
+    def _loop_is_built(self) -> bool:
+        return bool(corridors_in_service(self.grid, self._epoch, np.array([self._now]))[:, self._arms].all())
 
     def _row(self, direction: int) -> int:
         return self.first_row + direction // 2
@@ -191,33 +198,27 @@ class Clamping:
         elif self.mode == "pfc":  # Section 7.2.2 of the report: the fall-back is gradual.
             step_mw = self.rules.step_mw * self.step / 5
             limit_mw = max(before["flow"] - step_mw, 0.0)
-        self._begin(
-            direction, now, Setting(mode, cause, foreseen, step_mw), float(limit_mw), -float(present["loss"])
-        )
-        since_release = now - self._cause_went.get(direction, -np.inf)
-        self.clamps[direction].came_back = since_release <= max(HALF_HOUR, self.step)
-
-    def _begin(
-        self, direction: int, now: int, setting: Setting, limit_mw: float, residue_before: float
-    ) -> None:
-        if opposite := self.clamps.get(direction ^ 1):
-            self._release(opposite, now, "The flow is now counter-price the other way.")
-        self.episodes += 1
-        exporter, importer = (self.grid.regions[region] for region in self.grid.directions[direction])
-        units = [unit.name for unit in self.dispatcher.structure.units]
         clamp = Clamp(
-            self.episodes, direction, (exporter, importer), *setting, now, limit_mw, residue_before, units
+            direction, now, mode, cause, foreseen, float(limit_mw), step_mw, -float(present["loss"])
         )
-        self.clamps[direction] = clamp
-        self._hold(direction, limit_mw)
-        self.journal.event(now, "clamp_start", clamp.name, clamp.describe())
+        clamp.came_back = now - self._cause_went.get(direction, -np.inf) <= max(HALF_HOUR, self.step)
+        self._begin(clamp)
+
+    def _begin(self, clamp: Clamp) -> None:
+        if opposite := self.clamps.get(clamp.direction ^ 1):
+            self._release(opposite, clamp.start, "The flow is now counter-price the other way.")
+        self.episodes += 1
+        self.clamps[clamp.direction] = clamp
+        clamp.open(self.episodes, self.grid, self.dispatcher.structure)
+        self._hold(clamp.direction, clamp.limit_mw)
+        self.journal.event(clamp.start, "clamp_start", clamp.name, clamp.describe())
 
     def _fall_back_from_pfc(self, now: int) -> None:
         """If the prices reverse under `pfc`, the flow that it forces is itself counter-price, and `zfc` applies."""
         for direction, clamp in list(self.clamps.items()):
             if clamp.mode == "pfc" and self._prices_reversed(direction):
                 self._release(clamp, now, "The prices reversed, so zero flow clamping takes over.")
-                self._begin(direction, now, Setting("zfc", "price_reversal", True, 0.0), 0.0, 0.0)
+                self._begin(Clamp(direction, now, "zfc", "price_reversal", foreseen=True))
                 self.dispatcher.clear()
 
     def _prices_reversed(self, direction: int) -> bool:

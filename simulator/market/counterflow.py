@@ -47,6 +47,7 @@ class Watch:
         self.now: Records = np.zeros(len(grid.directions), DIRECTION)
         self.now["exporter"], self.now["importer"] = np.array(grid.directions).reshape(-1, 2).T
         self._other = self.now.copy()
+        self._following: tuple[Outcome, Alarm] | None = None
         self.links = np.zeros(len(grid.links), LINK)
         self.links["corridor"] = np.abs(grid.signs).argmax(axis=1)
         self.links["start"], self.links["end"] = grid.ends.T
@@ -57,13 +58,17 @@ class Watch:
         `check()` then measures each. It is true if there is trouble; if not, the interval is counted into the
         episodes. `count()` counts a troubled interval's final outcome.
         """
-        self._measures: dict[Outcome, Callable[[], None]] = {}
         links = [epoch.spec.interconnectors[name] for name in self.grid.links]
         self.links["sign"] = np.where([link.merchant for link in links], 0, self.grid.signs.sum(axis=1))
         self.links["share"] = [link.losses.share for link in links]
-        arrays = self.now, self.links, outcome, self.inputs.price_limits
-        self.check = bind(_check, *arrays, alarm, self.step)
-        self.count = bind(_check, *arrays, NO_ALARM, self.step)
+        if self._following != (outcome, alarm):
+            self._following, arrays = (
+                (outcome, alarm),
+                (self.now, self.links, outcome, self.inputs.price_limits),
+            )
+            self.check = bind(_check, *arrays, alarm, self.step)
+            self.count = bind(_check, *arrays, NO_ALARM, self.step)
+            self._measures: dict[Outcome, Callable[[], None]] = {}
 
     def of(self, outcome: Outcome) -> Records:
         """Each direction's figures under some other outcome."""

@@ -26,7 +26,7 @@ from simulator.market.intervention import Intervention
 from simulator.market.journal import Journal
 from simulator.market.offer_files import OfferFiles
 from simulator.market.predispatch import Predispatch
-from simulator.market.storage import Storages, in_river_order
+from simulator.market.storage import Storages
 from simulator.market.structure import Shapes
 from simulator.market.week import STORAGE_COLUMNS, Bands, Span, Week
 from simulator.pricing.administered import Pricer
@@ -48,7 +48,7 @@ class Simulated:
         self.dispatcher = Dispatcher(self.shape, self.inputs, spec.solver)
         self._counts: Counter[str] = Counter()
         self._held: set[str] = set()
-        self.plant = wiring.Plant(len(spec.units), len(in_river_order(spec)), len(spec.regions))
+        self.plant = wiring.Plant(self.shape, storages=len(spec.all_storages()))
         self.feed, self.plant_feed = Feed(self.inputs, self.sample), Feed(self.plant, self.sample)
         self.storages = Storages(spec, self.inputs, self.plant, self.previous.unit_mw, self.step)
         self.offer_files = (

@@ -31,6 +31,13 @@ def is_constant(rows: Floats) -> bool:
     return not rows.flags.writeable
 
 
+def corridors_in_service(grid: Grid, epoch: Epoch, starts: Ints) -> Flags:
+    """By time and corridor: whether the time is in an epoch, and the corridor has a link that is open then."""
+    spans = [epoch.spec.interconnectors[name].service(epoch.start, epoch.end) for name in grid.links]
+    by_link = np.array([(span.start <= starts) & (starts < span.stop) for span in spans])
+    return by_link.T @ np.abs(grid.signs) > 0
+
+
 @dataclass(frozen=True)
 class Span:
     """The rows of a week that fall in one epoch."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from simulator.arrays import Floats, Ints
 from simulator.bidding.renewable import Renewable
-from simulator.dispatch.model import Packed
+from simulator.dispatch.model import Packed, by
 from simulator.files.values import Quantity
 from simulator.market.feed import Feed, Signal
 from simulator.market.outages import Asset
@@ -36,24 +36,12 @@ ROUNDING_MW = 1e-3
 class Plant(Packed):
     """What varies in time and dispatch does not need."""
 
-    srmc: Floats
-    certificate_price: Floats
-    inflow_mw: Floats
-    release_mw: Floats
-    markup: Floats  # By region, as is the next.
-    withheld: Floats
-
-    def __init__(self, units: int, storages: int, regions: int) -> None:
-        super().__init__(
-            {
-                "srmc": ((units,), np.nan),
-                "certificate_price": ((units,), 0),
-                "inflow_mw": ((storages,), 0),
-                "release_mw": ((storages,), 0),
-                "markup": ((regions,), 1),
-                "withheld": ((regions,), 0),
-            }
-        )
+    srmc: Floats = by("units", fill=np.nan)
+    certificate_price: Floats = by("units")
+    inflow_mw: Floats = by("storages")
+    release_mw: Floats = by("storages")
+    markup: Floats = by("regions", fill=1)
+    withheld: Floats = by("regions")
 
 
 def changed_units(before: Epoch | None, epoch: Epoch, shapes: Shapes) -> dict[str, int]:

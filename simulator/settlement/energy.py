@@ -11,7 +11,7 @@ import numpy as np
 from simulator.arrays import Floats, Ints
 from simulator.calendar import DAY
 from simulator.jit import bind, kernel
-from simulator.market.week import Directed, Week
+from simulator.market.week import Directed, Week, is_constant
 from simulator.scenario.schema import Spec
 from simulator.services import SERVICES
 from simulator.settlement import ledger as accounts
@@ -125,7 +125,8 @@ def by_day(week: Week) -> Earnings:
     regions = _regions(week)
     totals = np.zeros((len(firsts), 5, len(regions)))
     if len(regions):
-        terms = map(_one_row_if_constant, (week.loss_factor, week.load_loss_factor, week.srmc))
+        by_unit = week.loss_factor, week.load_loss_factor, week.srmc
+        terms = (rows[:1].copy() if is_constant(rows) else rows for rows in by_unit)
         outcomes, first_mw = week.outcome.buffer, week.outcome.starts()["unit_mw"]
         trades = Trades(day, week.hours, week.spot_price, outcomes, first_mw, *terms)
         bind(_add_up, trades, regions, totals, np.empty(len(regions)))()
@@ -147,11 +148,6 @@ def spot_value(week: Week, directed: Directed, unit_region: Ints) -> Floats:
 
 def _regions(week: Week) -> Ints:
     return np.array([unit.region for unit in week.shape.units], dtype=np.int64)
-
-
-def _one_row_if_constant(rows: Floats) -> Floats:
-    """A week holds what is constant as one row, broadcast."""
-    return rows[:1].copy() if rows.strides[0] == 0 else rows
 
 
 def _fcas_rates(week: Week) -> tuple[Ints, Ints, Floats]:

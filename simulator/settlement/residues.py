@@ -9,8 +9,7 @@ import numpy as np
 
 from network.grid import Transfer
 from simulator.arrays import Flags, Floats, Ints
-from simulator.market.week import Week
-from simulator.scenario.scenario import Epoch
+from simulator.market.week import Week, corridors_in_service
 
 NO_FLOW_MWH = 1e-9
 
@@ -91,7 +90,8 @@ def fund(week: Week, residues: Residues, amounts: Floats) -> Funding:
     for span in week.spans:
         rules = span.epoch.rules.residues
         if rules.loop_netting and (arms := week.grid.loop(rules.loop)):
-            rows: Any = (_in_service(week, span.epoch) & residues.in_use)[:, arms].all(axis=1)
+            built = corridors_in_service(week.grid, span.epoch, week.starts[first])
+            rows: Any = (built & residues.in_use)[:, arms].all(axis=1)
             on_loop[:, arms] |= rows[:, None]
             shares, owed = _net_the_loop(week, residues, amounts, rows, arms)
             from_loop, deficit = from_loop + shares, deficit + owed
@@ -109,14 +109,6 @@ def fund(week: Week, residues: Residues, amounts: Floats) -> Funding:
         loop_deficit=deficit,
         loop_funded=residues.by_direction(lost),
     )
-
-
-def _in_service(week: Week, epoch: Epoch) -> Flags:
-    """By trading interval and corridor: whether it is in an epoch, with a link that has opened and not closed."""
-    starts = week.starts[week.trading_starts]
-    spans = [epoch.spec.interconnectors[name].service(epoch.start, epoch.end) for name in week.grid.links]
-    by_link = np.array([(span.start <= starts) & (starts < span.stop) for span in spans])
-    return by_link.T @ np.abs(week.grid.signs) > 0
 
 
 def _net_the_loop(

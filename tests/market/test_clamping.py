@@ -189,6 +189,24 @@ def test_nrm_leaves_the_loop_alone_while_its_sum_is_positive(netting, episodes):
     assert min(len(results.clamps), 1) == episodes
 
 
+def test_nrm_nets_nothing_off_before_the_loop_is_built():
+    """VIC1>NSW1 is forced to lose $144,000 an hour. VIC1>SA1 earns more, but the third arm has yet to open."""
+    links = {
+        "VIC1-NSW1": {"from": "VIC1", "to": "NSW1", "min": 0, "max": 300},
+        "VIC1-SA1": {"from": "VIC1", "to": "SA1", "min": 0, "max": 600},
+        "NSW1-SA1": {"from": "NSW1", "to": "SA1", "min": 0, "max": 600, "opens": "2026-11-02 15:55"},
+    }
+    prices = {"NSW1": 20, "VIC1": 500, "SA1": 3000}
+    scenario = {
+        "time": span("2026-11-02 12:00", 48),
+        "regions": {name: {"demand": 2000} for name in prices},
+        "interconnectors": links,
+        "units": {name: offering(name, (price, 5000)) for name, price in prices.items()},
+        "constraints": {"ring": {"flows": {"VIC1-SA1": 1, "VIC1-NSW1": -2}, "max": 0}},
+    }
+    assert run(scenario, rules__residues__loop_netting=True).clamps.start[0].hour == 12
+
+
 def test_flow_that_fcas_drives_is_clamped_fifty_megawatts_at_a_time():
     changes = {
         "constraints": None,
