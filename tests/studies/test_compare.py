@@ -59,3 +59,16 @@ variants:
     positions, weeks = pd.read_csv("o/positions.csv"), simulator.open_results("o/base").irsr_payoffs
     relieved = positions.difference[positions.participant.str.startswith("tnsp:")].sum()
     assert relieved == pytest.approx(-weeks.negative.sum(), abs=0.1) and relieved > 0
+
+
+@pytest.mark.parametrize(
+    ("event", "note"),
+    [
+        ({"units.g.srmc": 5}, "Give each an srmc"),
+        ({"regions.R.value_of_lost_load": 9}, "no value of lost load"),
+    ],
+)
+def test_a_note_on_a_missing_value_goes_when_an_event_gives_it(event, note):
+    market = one_region(60, {"g": offering("R", (5, 50))}, variants={"less": {"regions.R.demand": 10}})
+    assert note in " ".join(simulator.compare(market).warnings)
+    assert note not in " ".join(simulator.compare(market | {"events": [{"set": event}]}).warnings)
