@@ -23,7 +23,7 @@ import simulator
 
 UNREAD = {
     "regions.SA1.loss_demand": 777,  # No loss equation has a term in demand.
-    "interconnectors.L3.from_loss_factor": 0.9,  # It is not a merchant link.
+    "interconnectors.L3.losses.fixed_mw": 0,  # That is its default.
     "storages.pond.downstream_ratio": 2,  # Nothing is downstream of it.
     "constraints.lifted.max": 6,  # It closed before the run.
     "fuels.unburnt": 6,

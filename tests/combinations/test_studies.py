@@ -106,6 +106,7 @@ def test_a_fit_gives_in_a_plain_run_the_prices_that_it_reports(seed, nemsim, tmp
     del market["constraints"]
     for unit in market["units"].values():
         unit.pop("fcas", None)
+    market["regions"]["NSW1"]["bidding"] = {"withheld": -0.4}  # A fit adds 0.4 at most, so none is drawn.
     market["events"].append({"from": hour(-240), "set": {"regions.NSW1.bidding.markup": 3}})
     del market["units"]["coal"]["outages"], market["units"]["planner"]
     for name in ("peaker", "brown"):
