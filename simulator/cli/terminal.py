@@ -8,7 +8,7 @@ import sys
 import textwrap
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from itertools import zip_longest
+from itertools import chain, zip_longest
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from simulator.studies.comparison import Comparison
 
 WIDTH, GAP = 110, "  "
+Row = Sequence[str]
 
 
 class Notices(logging.Handler):
@@ -88,21 +89,13 @@ def show_table(shown: ShownTable) -> None:
         say(note, GAP)
 
 
-def table(
-    header: Sequence[str],
-    rows: Sequence[Sequence[str]],
-    numeric: Sequence[bool] = (),
-    room: int = sys.maxsize,
-) -> None:
+def table(header: Row, rows: Sequence[Row], numeric: Sequence[bool] = (), room: int = sys.maxsize) -> None:
     """Print aligned columns, with the `numeric` ones to the right. Cells are wrapped to fit the `room`."""
     limits = _widths(header, rows, room)
     heads, *body = ([_wrapped(*cell) for cell in zip(row, limits, strict=True)] for row in (header, *rows))
-    heads = [
-        [""] * (max(map(len, heads)) - len(lines)) + lines for lines in heads
-    ]  # They stand on their columns.
-    widths = [
-        max(len(line) for lines in column for line in lines) for column in zip(heads, *body, strict=True)
-    ]
+    height = max(map(len, heads))
+    heads = [[""] * (height - len(lines)) + lines for lines in heads]  # They stand on their columns.
+    widths = [max(map(len, chain(*column))) for column in zip(heads, *body, strict=True)]
     for cells in (heads, *body):
         for line in zip_longest(*cells, fillvalue=""):
             columns = zip_longest(line, widths, numeric)
@@ -110,7 +103,7 @@ def table(
             print(GAP + GAP.join(texts).rstrip().replace("\N{NO-BREAK SPACE}", " "))
 
 
-def _widths(header: Sequence[str], rows: Sequence[Sequence[str]], room: int) -> list[int]:
+def _widths(header: Row, rows: Sequence[Row], room: int) -> list[int]:
     """Narrowed to fit: first by wrapping headings, and then the cells that gain most by it. No word is broken."""
     columns = list(zip(header, *rows, strict=True))
     widths = [max(map(len, column)) for column in columns]

@@ -37,10 +37,8 @@ def opportunity(table: pd.DataFrame, shares: dict[str, float]) -> go.Figure:
 
 
 def marginal_revenue(rows: pd.DataFrame) -> go.Figure:
-    chart, hour = (
-        style.figure("Hour of the day", "$/MWh"),
-        (rows.interval_end - pd.Timedelta(minutes=1)).dt.hour,
-    )
+    chart = style.figure("Hour of the day", "$/MWh")
+    hour = (rows.interval_end - pd.Timedelta(minutes=1)).dt.hour
     lines = {
         "Price": rows.price,
         "Marginal revenue of the last MW": rows.marginal_revenue[rows.side == "less"],
@@ -96,18 +94,11 @@ def coherence(
 def fitted_spectra(spectra: pd.DataFrame) -> dict[str, go.Figure]:
     charts = {}
     for name, spectrum in spectra.groupby("trace", sort=False):
-        chart = _by_period("Coherence", spectrum["period_hours"]).update_layout(
-            yaxis_range=[0, 1.03], height=300
-        )
+        hours = spectrum["period_hours"]
+        chart = _by_period("Coherence", hours).update_layout(yaxis_range=[0, 1.03], height=300)
         for at, (column, symbol) in enumerate((("history", "circle"), ("model", "x"))):
             marker = {"symbol": symbol, "color": style.COLOURS[at], "size": 6}
-            chart.add_scatter(
-                x=spectrum["period_hours"],
-                y=spectrum[column],
-                name=column.title(),
-                mode="markers",
-                marker=marker,
-            )
+            chart.add_scatter(x=hours, y=spectrum[column], name=column.title(), mode="markers", marker=marker)
         charts[f"Coherence spectrum of {name}"] = chart
     return charts
 

@@ -158,17 +158,11 @@ def money_bars(amounts: pd.Series, title: str) -> Figure:
     if len(rest := by_size.iloc[len(shown) :]):
         shown = pd.concat([shown, pd.Series({f"{len(rest):,} others, net": rest.sum()})])
     figure = ranged_bars(pd.DataFrame({"value": shown, "low": np.nan, "high": np.nan}), title)
-    ends = figure["data"][0]
+    drawn = figure["data"][0]
     texts = [" " + label(words.money(value, short=True)) for value in shown]
-    labels = {
-        "type": "scatter",
-        "mode": "text",
-        "x": [max(x, 0) for x in ends["x"]],
-        "y": ends["y"],
-        "text": texts,
-    }
-    look = {"textposition": "middle right", "textfont": {"color": INK, "size": 11}, "cliponaxis": False}
-    figure["data"].append({**labels, **look, "hoverinfo": "skip"})
+    places = {"x": [max(x, 0) for x in drawn["x"]], "y": drawn["y"], "textposition": "middle right"}
+    look = {"textfont": {"color": INK, "size": 11}, "cliponaxis": False, "hoverinfo": "skip"}
+    figure["data"].append({"type": "scatter", "mode": "text", "text": texts, **places, **look})
     figure["layout"]["margin"]["r"] = 62
     return figure
 
@@ -177,28 +171,19 @@ def ranged_bars(table: pd.DataFrame, title: str, good: int = 1) -> Figure:
     """Dollars by name, from the columns `value`, `low` and `high`. A `good` sign has the colour of a gain."""
     size, unit = money_unit(table.to_numpy())
     value, low, high = (table[key] / size for key in ("value", "low", "high"))
-    trace = {
-        "type": "bar",
-        "orientation": "h",
-        "x": value.tolist(),
-        "y": list(range(len(table))),
-        "width": 0.7,
-    }
-    trace["marker"] = {"color": [GAIN if amount * good > 0 else LOSS for amount in value]}
+    colours = [GAIN if amount * good > 0 else LOSS for amount in value]
     hovers = [label(f"{name}: {words.dollars(amount)}") for name, amount in table.value.items()]
-    trace |= {"hoverinfo": "text", "hovertext": hovers}
+    trace: Trace = {"type": "bar", "orientation": "h", "x": value.tolist(), "y": list(range(len(table)))}
+    trace |= {"width": 0.7, "marker": {"color": colours}, "hoverinfo": "text", "hovertext": hovers}
     if low.notna().any():
         trace["error_x"] = whiskers(value - low, high - value)
     x, y = axis(f"{title}, {unit}", zerolinecolor=MUTED, tickangle=0), name_axis(list(table.index))
     return plot([trace], x, y, height=75 + 31 * len(table), showlegend=False, margin={"t": 6})
 
 
-def whiskers(below: Any, above: Any) -> dict[str, Any]:
+def whiskers(below: pd.Series, above: pd.Series) -> dict[str, Any]:
     """Lines that reach so far below and above each mark."""
-    ends = {
-        key: np.nan_to_num(np.asarray(end, float)).tolist()
-        for key, end in (("array", above), ("arrayminus", below))
-    }
+    ends = {"array": above.fillna(0).tolist(), "arrayminus": below.fillna(0).tolist()}
     return {"type": "data", **ends, "color": INK, "thickness": 1.2, "width": 3}
 
 

@@ -17,17 +17,9 @@ MOST_NAMED = 6
 
 def findings(run: Run) -> list[str]:
     """One for each subject on which the run has something to say."""
-    subjects = (
-        _backcast,
-        _prices,
-        _unserved,
-        _administered,
-        _intervention,
-        _compensation,
-        _residues,
-        _contracts,
-    )
-    return [text for subject in subjects if (text := " ".join(subject(run)))]
+    market = _backcast, _prices, _unserved, _administered, _intervention
+    money = _compensation, _residues, _contracts
+    return [text for subject in (*market, *money) if (text := " ".join(subject(run)))]
 
 
 def _prices(run: Run) -> Iterator[str]:

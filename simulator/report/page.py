@@ -13,12 +13,12 @@ import jinja2
 from markupsafe import Markup
 
 from simulator.report.description import Block, Description, Topic, Views
-from simulator.report.style import LAYOUT, label, template
+from simulator.report.style import LAYOUT, label
 from simulator.report.tables import ShownTable
 from simulator.results.disk import write_whole
 from simulator.version import __version__
 
-CHART_HEIGHT, MOST_ROWS_IN_FULL = 380, 400
+CHART_HEIGHT, MOST_ROWS = 380, 400
 
 
 def write(path: Path, description: Description) -> None:
@@ -29,12 +29,8 @@ def render(description: Description) -> str:
     """The page's HTML. Every string is shown as text, never read as markup."""
     leading = description.headline.blocks
     cut = [block for block in leading if isinstance(block, ShownTable) and block.cut]
-    in_full = [replace(table, most_rows=MOST_ROWS_IN_FULL) for table in cut]
-    sections = [
-        Topic("In brief", leading),
-        Topic("All their rows", in_full, folded=True),
-        *description.sections,
-    ]
+    in_full = Topic("All their rows", [replace(table, most_rows=MOST_ROWS) for table in cut], folded=True)
+    sections = [Topic("In brief", leading), in_full, *description.sections]
     parts = [(section, [_block(block) for block in section.blocks]) for section in sections if section.blocks]
     has_charts = any(block["kind"] == "chart" for _, blocks in parts for block in blocks)
     scripts = [_source("plotly", "package_data/plotly.min.js"), _source("simulator.report", "page.js")]
@@ -75,11 +71,8 @@ def _block(block: Block) -> dict[str, Any]:
 
 
 def _view(name: str, figure: Any) -> dict[str, Any]:
-    if isinstance(figure, dict):
-        plain, house = figure, {"layout": LAYOUT}
-    else:
-        plain, house = json.loads(figure.to_json()), template().to_plotly_json()
+    plain = figure if isinstance(figure, dict) else json.loads(figure.to_json())
     data = [{**trace, "name": label(trace["name"])} if "name" in trace else trace for trace in plain["data"]]
-    layout = {**plain["layout"], "template": house}
+    layout = {**plain["layout"], "template": {"layout": LAYOUT}}
     height = layout.pop("height", CHART_HEIGHT)
     return {"name": name, "figure": {**plain, "data": data, "layout": layout}, "height": height}

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import html
 from collections.abc import Sequence
-from functools import cache
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:  # A run's charts are plain dictionaries, and do without plotly.
@@ -60,17 +59,9 @@ def region_colours(regions: Sequence[str]) -> dict[str, str]:
     return {region: COLOURS[index % len(COLOURS)] for index, region in enumerate(regions)}
 
 
-@cache
-def template() -> go.layout.Template:
-    import plotly.graph_objects as go
-
-    scales = {"sequential": "Cividis", "diverging": "RdBu"}
-    return go.layout.Template(layout={**LAYOUT, "colorscale": scales})
-
-
 def figure(x_title: str = "", y_title: str = "", **layout: Any) -> go.Figure:
     """An empty chart in the house style. The axis titles are plain text; `layout` is plotly's."""
     import plotly.graph_objects as go
 
     titles = {"xaxis": {"title": {"text": label(x_title)}}, "yaxis": {"title": {"text": label(y_title)}}}
-    return go.Figure(layout={"template": template(), **titles}).update_layout(**layout)
+    return go.Figure(layout={"template": {"layout": LAYOUT}, **titles}).update_layout(**layout)

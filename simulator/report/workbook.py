@@ -119,13 +119,11 @@ def _about(sheet: Any, headline: Headline, pages: Sequence[Worksheet]) -> None:
 
     def note(label: str, *lines: str) -> None:
         for line in filter(None, lines):
-            rows.append(
-                [_cell(sheet, label, font=BOLD, alignment=WRAPPED), _cell(sheet, line, alignment=WRAPPED)]
-            )
-            sheet.merged_cells.add(f"B{len(rows)}:{get_column_letter(1 + NOTE_COLUMNS)}{len(rows)}")
-            sheet.row_dimensions[len(rows)].height = LINE_POINTS * (
-                1 + len(line) // (FIGURE_WIDTH * NOTE_COLUMNS)
-            )
+            heading = _cell(sheet, label, font=BOLD, alignment=WRAPPED)
+            rows.append([heading, _cell(sheet, line, alignment=WRAPPED)])
+            number, extra_lines = len(rows), len(line) // (FIGURE_WIDTH * NOTE_COLUMNS)
+            sheet.merged_cells.add(f"B{number}:{get_column_letter(1 + NOTE_COLUMNS)}{number}")
+            sheet.row_dimensions[number].height = LINE_POINTS * (1 + extra_lines)
             label = ""
 
     note("Period", headline.scope, headline.calibration)
@@ -152,21 +150,15 @@ def _columns(sheet: Any, table: ShownTable) -> Iterator[list[Any]]:
     """A headline table in full, rounded for show as the page has it. An interval's ends get columns of their own."""
     texts = replace(table, most_rows=len(table.frame)).texts()
     for at, (heading, numeric) in enumerate(zip(table.headings, table.numeric, strict=True)):
-        cells, side = table.frame.iloc[:, at].tolist(), "right" if numeric else "left"
-        parts = {
-            heading: [
-                getattr(cell, "value", cell) if numeric else row[at]
-                for cell, row in zip(cells, texts, strict=True)
-            ]
-        }
+        cells, written = table.frame.iloc[:, at].tolist(), [row[at] for row in texts]
+        parts = {heading: [getattr(cell, "value", cell) for cell in cells] if numeric else written}
         if any(isinstance(cell, Number) and pd.notna(cell.low) for cell in cells):
             parts |= {f"95% {end}": [getattr(cell, end, None) for cell in cells] for end in ("low", "high")}
+        side = Alignment("right" if numeric else "left", wrap_text=True)
         for name, values in parts.items():
-            column = [
-                _cell(sheet, name, font=HEADING, fill=HEADING_FILL, alignment=Alignment(side, wrap_text=True))
-            ]
-            for value, row in zip(values, texts, strict=True):
-                form = _format_like(row[at]) if numeric else "@"
+            column = [_cell(sheet, name, font=HEADING, fill=HEADING_FILL, alignment=side)]
+            for value, text in zip(values, written, strict=True):
+                form = _format_like(text) if numeric else "@"
                 column.append(None if pd.isna(value) else _cell(sheet, value, number_format=form))
             yield column
 

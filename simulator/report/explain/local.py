@@ -19,11 +19,8 @@ def prices(interval: Interval, regions: list[str]) -> Iterator[str]:
     rows = rows[rows.region.isin(regions)].sort_values("adjustment", key=abs, ascending=False, kind="stable")
     groups = list(rows.groupby(["region", "constraint", "adjustment"], sort=False))
     for (region, constraint, adjustment), units in groups[:MOST_PRICES]:
-        local, regional, rop = (
-            units.local_price.iloc[0],
-            units.regional_price.iloc[0],
-            interval.prices[region].rop,
-        )
+        local, regional = units.local_price.iloc[0], units.regional_price.iloc[0]
+        rop = interval.prices[region].rop
         yield (
             f"At {listed(units.unit, MOST_NAMED)} it is {price(local)}, against {price(regional)} in {region}, "
             f"{'because of' if len(interval.constraints) == 1 else 'mostly because of'} {constraint}."

@@ -95,12 +95,8 @@ def reliability_table(comparison: Comparison) -> Iterator[ShownTable]:
     }
     if not comparison.samples:
         shown = shown.drop(columns="Samples short")
-    yield ShownTable(
-        shown,
-        "Unserved energy: how often, how long and how deep",
-        formats,
-        note=BRACKETS if comparison.samples else "",
-    )
+    note = BRACKETS if comparison.samples else ""
+    yield ShownTable(shown, "Unserved energy: how often, how long and how deep", formats, note=note)
 
 
 def entry(table: pd.DataFrame) -> Iterator[ShownTable]:

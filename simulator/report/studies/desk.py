@@ -114,7 +114,7 @@ class Desk:
         for title, (mean, at_risk, colour) in lines.items():
             traces.append(charts.bars(title, names, months[mean] / size, colour, hover))
             if self.is_study:
-                drop = (months[at_risk] / size).to_numpy()
+                drop = months[at_risk] / size
                 traces[-1]["error_y"] = charts.whiskers(drop, 0 * drop)
         y = f"Mean, {unit}, with a line down to {self.odds}" if self.is_study else f"Profit, {unit}"
         figure = charts.plot(traces, {"type": "category"}, charts.axis(y, zerolinecolor=MUTED))
@@ -124,11 +124,9 @@ class Desk:
         if self.exposure.empty:
             return
         exposure = self.exposure
-        groups = (
-            dict(list(exposure.groupby("region")))
-            if len(exposure) > MOST_GROUPS
-            else {"All regions": exposure}
-        )
+        groups = {"All regions": exposure}
+        if len(exposure) > MOST_GROUPS:
+            groups = dict(list(exposure.groupby("region")))
         note = (
             "What gains from a higher price is above the line: generation, and cover that is bought. Load, and cover "
             "that is sold, are below. The net leaves out caps, and as a mean it hides the shape of the day."

@@ -47,10 +47,8 @@ def describe(hedge: Stored) -> Description:
 def _sections(hedge: Stored) -> Iterator[Topic]:
     cash = _parties(hedge).set_index("participant").contract_cash.rename(words.account)
     if cash.any():
-        yield Topic(
-            "The book",
-            [Chart(charts.money_bars(cash, "Received less paid"), "What the book pays each party")],
-        )
+        bars = charts.money_bars(cash, "Received less paid")
+        yield Topic("The book", [Chart(bars, "What the book pays each party")])
     yield from desk.sections(hedge)
     yield Topic("Firmness of residue units", list(_firmness(hedge)))
     yield from rules.sections(hedge)

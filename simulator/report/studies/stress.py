@@ -88,7 +88,7 @@ def _headline(risk: Risk) -> Iterator[str | ShownTable]:
     study = risk.study
     if risk.participants:
         yield f"{BRACKETS} Value at risk and expected shortfall are measured down from the mean."
-    yield from (_profit_by_case(risk, name) for name in risk.participants[:MOST_TABLED])
+        yield _profit_by_case(risk)
     if len(risk.participants) > MOST_TABLED:
         yield "The other participants are in the risk table. Choose whom to show with stress.participants."
     yield from desk.headline(study)
@@ -163,21 +163,24 @@ def _estimate(row: Any, write: Form, size: float = 1.0) -> Number | None:
     return None if row is None else ranged(row.value / size, row.low / size, row.high / size, write)
 
 
-def _by_case(risk: Risk, name: str, columns: dict[str, tuple[str, str]], caption: str) -> ShownTable:
-    """A row for each case, and one without contracts. `columns` gives each heading's measure and amount."""
-    size, unit, write = words.money_scale([risk.value(name, key) for key in ("mean", "p5", "p95")])
-    rows = [
-        [case, *(_estimate(risk.row(name, *key, case), write, size) for key in columns.values())]
-        for case in risk.cases
-    ]
-    if risk.is_hedged(name):
-        unhedged = (risk.row(name, measure, f"unhedged_{amount}") for measure, amount in columns.values())
-        rows.insert(1, [f"{risk.cases[0]}, unhedged", *(_estimate(row, write, size) for row in unhedged)])
-    table = pd.DataFrame(rows, columns=["Case", *columns]).dropna(axis=1, how="all")
-    return ShownTable(table, f"{caption} of {words.account(name)}, {unit}")
+def _by_case(risk: Risk, columns: dict[str, tuple[str, str]], caption: str) -> ShownTable:
+    """A row for each participant and case, and one without contracts. A column is a measure of an amount."""
+    names, rows = risk.participants[:MOST_TABLED], []
+    size, unit, write = words.money_scale([risk.value(name, key) for name in names for key in ("p5", "p95")])
+    for name in names:
+        lines = [(case, case, "") for case in risk.cases]
+        if risk.is_hedged(name):
+            lines.insert(1, (f"{risk.cases[0]}, unhedged", risk.cases[0], "unhedged_"))
+        for title, case, prefix in lines:
+            found = (risk.row(name, measure, prefix + amount, case) for measure, amount in columns.values())
+            rows.append([words.account(name), title, *(_estimate(row, write, size) for row in found)])
+    table = pd.DataFrame(rows, columns=["Participant", "Case", *columns]).dropna(axis=1, how="all")
+    if len(names) == 1:
+        table, caption = table.drop(columns="Participant"), f"{caption} of {words.account(names[0])}"
+    return ShownTable(table, f"{caption}, {unit}")
 
 
-def _profit_by_case(risk: Risk, name: str) -> ShownTable:
+def _profit_by_case(risk: Risk) -> ShownTable:
     columns = {
         "Mean": ("mean", "profit"),
         f"Change from {BASE}": ("mean", "change_from_base"),
@@ -185,28 +188,23 @@ def _profit_by_case(risk: Risk, name: str) -> ShownTable:
         "Expected shortfall": ("expected_shortfall", "profit"),
         f"Mean of {risk.tail}": ("tail_mean", "profit"),
     }
-    return replace(_by_case(risk, name, columns, "Profit"), most_rows=HEADLINE_ROWS)
+    return replace(_by_case(risk, columns, "Profit"), most_rows=2 * HEADLINE_ROWS)
 
 
 def _profit(risk: Risk) -> Iterator[Block]:
     if figures := {words.account(name): _distribution(risk, name) for name in risk.participants}:
         note = f"The {risk.cases[0]} case. The upright lines include any contracts."
         yield Views(figures, "How profit is distributed", note, name_alone=True)
-    columns = {heading: (measure, "profit") for measure, heading in PERCENTILES.items()}
-    yield from (
-        _by_case(risk, name, columns, "Percentiles of the profit") for name in risk.participants[:MOST_QUOTED]
-    )
+        columns = {heading: (measure, "profit") for measure, heading in PERCENTILES.items()}
+        yield _by_case(risk, columns, "Percentiles of the profit")
 
 
 def _distribution(risk: Risk, name: str) -> Figure:
     samples = risk.study["samples"]
     drawn = samples[(samples.participant == name) & (samples.case == risk.cases[0])]
-    hedged = risk.is_hedged(name)
-    series = (
-        {"With contracts": drawn.profit, "Without": drawn.unhedged_profit}
-        if hedged
-        else {"Profit": drawn.profit}
-    )
+    series = {"Profit": drawn.profit}
+    if risk.is_hedged(name):
+        series = {"With contracts": drawn.profit, "Without": drawn.unhedged_profit}
     size, unit = charts.money_unit(pd.concat(series))
     edges = np.histogram_bin_edges(pd.concat(series) / size, int(np.clip(2.5 * len(drawn) ** 0.5, 8, 60)))
     styles: list[Any] = [
@@ -228,10 +226,8 @@ def _distribution(risk: Risk, name: str) -> Figure:
 
 
 def _upright(name: str, x: float, dash: str) -> dict[str, Any]:
-    ends, line = (
-        {"x0": x, "x1": x, "y0": 0, "y1": 1, "yref": "paper"},
-        {"color": INK, "width": 1.5, "dash": dash},
-    )
+    ends = {"x0": x, "x1": x, "y0": 0, "y1": 1, "yref": "paper"}
+    line = {"color": INK, "width": 1.5, "dash": dash}
     return {"type": "line", "name": name, "showlegend": True, **ends, "line": line}
 
 

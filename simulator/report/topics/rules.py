@@ -30,20 +30,13 @@ def in_force(info: Mapping[str, Any]) -> pd.DataFrame:
     """Each rule at the start, and then each change. Values for regions that the run lacks are left out."""
     rows, latest, regions = [], dict[str, Any](), set(info["scenario"]["regions"])
     for epoch in info["rules"]:
+        since = pd.Timestamp(epoch["from"])
         for setting in epoch["settings"]:
             key, ends = setting["key"], setting["key"].split(".", 2)[-1].split(">")
             if latest.get(key, ()) != setting["value"] and (
                 not key.startswith(BY_REGION) or regions.issuperset(ends)
             ):
-                rows.append(
-                    [
-                        key,
-                        shown(setting["value"]),
-                        pd.Timestamp(epoch["from"]),
-                        setting["basis"],
-                        setting["source"],
-                    ]
-                )
+                rows.append([key, shown(setting["value"]), since, setting["basis"], setting["source"]])
             latest[key] = setting["value"]
     return pd.DataFrame(rows, columns=["rule", "value", "from", "basis", "source"])
 
