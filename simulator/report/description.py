@@ -53,7 +53,7 @@ class Topic:
 
 
 @dataclass(frozen=True)
-class Worksheet:
+class TableSheet:
     """A stored table in a workbook, with what it holds and what its columns mean."""
 
     name: str
@@ -83,6 +83,6 @@ class Description:
 
     headline: Headline
     sections: Iterable[Topic] = ()
-    sheets: Iterable[Worksheet] = ()
+    sheets: Iterable[TableSheet] = ()
     kind: str = ""
     about: str = ""  # The scenario's account of itself.

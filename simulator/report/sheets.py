@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from simulator.report.description import Worksheet
+from simulator.report.description import TableSheet
 from simulator.report.run import Stored
 from simulator.report.topics import rules
 from simulator.results.catalogue import tables
@@ -30,7 +30,7 @@ COMPARISON_SHEETS = {
 }
 
 
-def of_tables(stored: Stored) -> Iterator[Worksheet]:
+def of_tables(stored: Stored) -> Iterator[TableSheet]:
     """A run, a stress study or a hedge: every table that is not by interval."""
     for name in dict.fromkeys([*FIRST, *stored.results.tables]):
         if name in stored and _is_small(name) and (name in ALWAYS or len(stored[name])):
@@ -38,13 +38,13 @@ def of_tables(stored: Stored) -> Iterator[Worksheet]:
     yield _rules(stored)
 
 
-def of_comparison(comparison: Comparison) -> Iterator[Worksheet]:
+def of_comparison(comparison: Comparison) -> Iterator[TableSheet]:
     """The differences, then the main tables of every run one under another."""
     from simulator.studies.comparison import TABLES  # It brings SciPy, which a run does without.
 
     runs = {name: Stored(results) for name, results in comparison.runs.items()}
     yield from (
-        Worksheet(name, getattr(comparison, name), about) for name, about in COMPARISON_SHEETS.items()
+        TableSheet(name, getattr(comparison, name), about) for name, about in COMPARISON_SHEETS.items()
     )
     for name in TABLES:
         if name not in COMPARISON_SHEETS and len(frame := getattr(comparison, name)):
@@ -59,9 +59,9 @@ def _is_small(table: str) -> bool:
     return "interval_end" not in tables()[table].kinds and table != "daily_positions"
 
 
-def _sheet(name: str, frame: pd.DataFrame) -> Worksheet:
+def _sheet(name: str, frame: pd.DataFrame) -> TableSheet:
     layout = tables()[name]
-    return Worksheet(
+    return TableSheet(
         name,
         frame,
         layout.about.replace("`", ""),
@@ -69,7 +69,7 @@ def _sheet(name: str, frame: pd.DataFrame) -> Worksheet:
     )
 
 
-def _rules(stored: Stored) -> Worksheet:
-    return Worksheet(
+def _rules(stored: Stored) -> TableSheet:
+    return TableSheet(
         "rules", rules.in_force(stored.info), "The rules in force, and how well each is established."
     )

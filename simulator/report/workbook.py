@@ -23,7 +23,7 @@ from openpyxl.worksheet.hyperlink import Hyperlink
 from openpyxl.xml.functions import tostring
 
 from simulator.errors import InputError, Problem
-from simulator.report.description import Description, Headline, Worksheet
+from simulator.report.description import Description, Headline, TableSheet
 from simulator.report.tables import Number, ShownTable
 from simulator.results.disk import whole
 from simulator.version import __version__
@@ -98,22 +98,22 @@ def _workbook(description: Description) -> Workbook:
     _about(workbook.create_sheet("about"), description.headline, pages)
     glossary = [(sheet.name, *entry) for sheet in sheets for entry in sheet.meanings.items()]
     if glossary:
-        pages.append(Worksheet("columns", pd.DataFrame(glossary, columns=["sheet", "column", "meaning"])))
+        pages.append(TableSheet("columns", pd.DataFrame(glossary, columns=["sheet", "column", "meaning"])))
     for page in pages:
         _fill(workbook.create_sheet(page.name), page.frame)
     return workbook
 
 
-def _pages(sheet: Worksheet) -> Iterator[Worksheet]:
+def _pages(sheet: TableSheet) -> Iterator[TableSheet]:
     rows = len(sheet.frame)
     for number, first in enumerate(range(0, max(rows, 1), SHEET_ROWS), 1):
         part = sheet.frame.iloc[first : first + SHEET_ROWS]
         span = f" Rows {first + 1:,} to {first + len(part):,} of {rows:,}." if rows > SHEET_ROWS else ""
         name = sheet.name if number == 1 else f"{sheet.name} {number}"
-        yield Worksheet(name, part, sheet.about + span + ("" if rows else " There are none."))
+        yield TableSheet(name, part, sheet.about + span + ("" if rows else " There are none."))
 
 
-def _about(sheet: Any, headline: Headline, pages: Sequence[Worksheet]) -> None:
+def _about(sheet: Any, headline: Headline, pages: Sequence[TableSheet]) -> None:
     """The headline, and then the contents."""
     rows: list[Sequence[Any]] = [[_cell(sheet, headline.title, font=TITLE)], []]
 

@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from simulator.errors import InputError, Problem
-from simulator.report.description import Chart, Description, Headline, Topic, Worksheet
+from simulator.report.description import Chart, Description, Headline, TableSheet, Topic
 from simulator.report.tables import ShownTable
 
 INFO = "analysis.json"
@@ -29,7 +29,7 @@ def describe(
     return Description(
         Headline(title, findings, [_in_brief(*next(iter(tables.items())))], notes),
         [Topic("Charts", charts), Topic("Tables in full", whole, folded=True)],
-        [Worksheet(name, frame, f"As {name}.csv has it.") for name, frame in tables.items()],
+        [TableSheet(name, frame, f"As {name}.csv has it.") for name, frame in tables.items()],
         "Analysis",
     )
 

@@ -32,7 +32,7 @@ EXPOSURE = {
 }
 
 
-class Desk:
+class Participant:
     """One participant in a study's base case, or in a run."""
 
     def __init__(self, stored: Stored, name: str) -> None:
@@ -172,29 +172,29 @@ class Desk:
             yield ShownTable(pd.DataFrame(found).reset_index(), caption, forms, most_rows=40)
 
 
-def _desks(stored: Stored) -> list[Desk]:
+def _parties(stored: Stored) -> list[Participant]:
     """Those of a study that is about a few participants, and not the whole market."""
     names = stored.info["participants"]
     has_book = stored.info.get("book") or stored.scenario.get("contracts")
-    return [Desk(stored, name) for name in names[:MOST_SHOWN] if has_book or len(names) <= MOST_SHOWN]
+    return [Participant(stored, name) for name in names[:MOST_SHOWN] if has_book or len(names) <= MOST_SHOWN]
 
 
 def findings(stored: Stored) -> list[str]:
-    return [text for desk in _desks(stored) if (text := " ".join(desk.findings()))]
+    return [text for party in _parties(stored) if (text := " ".join(party.findings()))]
 
 
 def headline(stored: Stored) -> Iterator[ShownTable]:
     """The first participant through time."""
     for name in stored.info["participants"][:1]:
-        yield from Desk(stored, name).through_time()
+        yield from Participant(stored, name).through_time()
 
 
 def sections(stored: Stored) -> Iterator[Topic]:
-    desks = _desks(stored)
-    others = [table for desk in desks[1:] for table in desk.through_time()]
-    yield Topic("Through time", [*(chart for desk in desks for chart in desk.by_month()), *others])
-    yield Topic("Exposure", [block for desk in desks for block in desk.exposures()])
-    yield Topic("The book in brief", [table for desk in desks for table in desk.book()])
+    parties = _parties(stored)
+    others = [table for party in parties[1:] for table in party.through_time()]
+    yield Topic("Through time", [*(chart for party in parties for chart in party.by_month()), *others])
+    yield Topic("Exposure", [block for party in parties for block in party.exposures()])
+    yield Topic("The book in brief", [table for party in parties for table in party.book()])
 
 
 def _product(deal: dict[str, Any]) -> str:
