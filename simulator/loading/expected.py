@@ -27,9 +27,8 @@ def check(expect: Sequence[Expectation], faults: Faults) -> None:
         if expectation.table in tables():
             _check_columns(expectation, faults, ("expect", index))
         else:
-            faults.add(
-                ("expect", index, "table"),
-                f'no table "{expectation.table}". {suggest(expectation.table, tables())}',
+            faults.unknown(
+                ("expect", index, "table"), "table", expectation.table, tables(), "The choices are"
             )
 
 

@@ -78,8 +78,8 @@ def load(
         draft = Draft(name, None, tree, library, strategies or {}, rules or {})
         scenario = _build(draft, variant, changes or {}, problems)
     except InputError as error:
-        Faults(tree, [*error.problems, *_variant_faults(tree, top_file, changes or {})]).raise_any()
-        raise
+        problems = [*error.problems, *_variant_faults(tree, top_file, changes or {})]
+        raise Faults(tree, problems).error() from error
     Faults(tree, _variant_faults(tree, top_file, changes or {})).raise_any()
     return scenario
 
@@ -163,8 +163,7 @@ def _build(
         faults = Faults(window.without_lost_terms(now), problems)
         spec = faults.validate(Spec, faults.tree)
     if spec is None:
-        faults.raise_any()
-    assert spec is not None
+        raise faults.error()
     _check_outline(spec, faults)
     expected.check(spec.expect, faults)
     custom_rules.check(spec, draft.rule_functions, faults)
@@ -172,10 +171,7 @@ def _build(
     record, step = None, minutes(spec.time.step)
     span = (minute(spec.time.start), minute(spec.time.end)) if spec.time.start and spec.time.end else None
     if spec.recorded and spec.recorded.files:
-        if (found := recorded.read(spec, library, faults)) is None:
-            faults.raise_any()
-        assert found is not None
-        spec, record = found
+        spec, record = recorded.read(spec, library, faults)
         span, step = recorded.span(record), int(record.minutes.min())
     timed = span is not None and faults.is_whole("time")
     start, end = span or (0, step)
@@ -253,8 +249,8 @@ def _check_outline(spec: Spec, faults: Faults) -> None:
             )
     for index, expectation in enumerate(spec.expect):
         if expectation.variant not in (None, BASE, *spec.variants) and faults.is_whole("variants"):
-            hint = suggest(expectation.variant, spec.variants, "The scenario has")
-            faults.add(("expect", index, "variant"), f'no variant "{expectation.variant}". {hint}')
+            at = ("expect", index, "variant")
+            faults.unknown(at, "variant", expectation.variant, spec.variants, "The scenario has")
 
 
 def _check_stress(market: References) -> None:
@@ -262,8 +258,7 @@ def _check_stress(market: References) -> None:
     spec, faults = market.spec, market.faults
     for index, name in enumerate(spec.stress.variants):
         if name not in (BASE, *spec.variants) and faults.is_whole("variants"):
-            hint = suggest(name, spec.variants, "The scenario has")
-            faults.add(("stress", "variants", index), f'no variant "{name}". {hint}')
+            faults.unknown(("stress", "variants", index), "variant", name, spec.variants, "The scenario has")
     for name, shock in spec.stress.shocks.items():
         market.exists(("stress", "shocks", name, "around_peak"), shock.around_peak, "regions")
     known = [
@@ -272,8 +267,7 @@ def _check_stress(market: References) -> None:
     ]
     for index, name in enumerate(spec.stress.participants):
         if name not in known and ":" not in name:  # Such as customers:NSW1.
-            hint = suggest(name, known, "The scenario has")
-            faults.add(("stress", "participants", index), f'no participant "{name}". {hint}')
+            faults.unknown(("stress", "participants", index), "participant", name, known, "The scenario has")
     for index, name in enumerate(spec.stress.keep_units or ()):
         market.exists(("stress", "keep_units", index), name, "units")
 

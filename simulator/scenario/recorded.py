@@ -44,9 +44,7 @@ def check(spec: Spec, faults: Faults) -> None:
     for key, section in (("prices", "regions"), ("flows", "interconnectors")):
         given, known = getattr(spec.recorded, key), getattr(spec, section)
         for name in (name for name in given if name not in known and faults.is_whole(section)):
-            faults.add(
-                ("recorded", key, name), f'no {section[:-1]} "{name}". {suggest(name, known, "There are")}'
-            )
+            faults.unknown(("recorded", key, name), section[:-1], name, known, "There are")
         for name in (name for name in known if name not in given):
             faults.add(("recorded", key, name), f"this {section[:-1]} has no record. Add it.")
 
@@ -94,7 +92,7 @@ def _check_unbroken(spec: Spec, record: Record, faults: Faults) -> None:
             )
 
 
-def read(spec: Spec, library: Library, faults: Faults) -> tuple[Spec, Record] | None:
+def read(spec: Spec, library: Library, faults: Faults) -> tuple[Spec, Record]:
     """The record in AEMO's files, and the scenario with the regions and interconnectors that they hold."""
     from simulator.aemo.replay import read_record
 
@@ -107,7 +105,7 @@ def read(spec: Spec, library: Library, faults: Faults) -> tuple[Spec, Record] | 
         )
     except InputError as error:
         faults.problems.extend(error.problems)
-        return None
+        raise faults.error() from None
     if spec.units:
         _check_unbroken(spec, record, faults)
     recorded_links = {link.name: link for link in record.links}

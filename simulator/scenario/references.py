@@ -69,7 +69,7 @@ class References:
         self.series(("recorded",), self.spec.recorded)
         self._suspension()
         if self.spec.fuels is not getattr(unchanged_from, "fuels", None):
-            self._fuels()
+            self.series(("fuels",), self.spec.fuels, varies=True)
         for section, check in checks.items():
             by_name = getattr(self.spec, section)
             for name in renewed(getattr(unchanged_from, section, {}), by_name):
@@ -86,26 +86,20 @@ class References:
             self.exists((*at, "regions", index), name, "regions")
         self.all_exist((*at, "schedule"), suspension.schedule, "regions")
         for name in (name for name in suspension.schedule if name in suspension.regions):
-            for path, quantity in series_in(suspension.schedule[name], (*at, "schedule", name), varies=True):
-                self._series(path, quantity)
-
-    def _fuels(self) -> None:
-        for name, price in self.spec.fuels.items():
-            for path, quantity in series_in(price, ("fuels", name), varies=True):
-                self._series(path, quantity)
+            self.series((*at, "schedule", name), suspension.schedule[name], varies=True)
 
     def trends(self) -> None:
         """The traces that the weather's trends name must exist."""
         for name, trend in self.spec.trends.items():
             at = ("weather", "trends", name)
-            named = {at: name} | {
-                (*at, "plus", key, "trace"): addition.trace for key, addition in trend.plus.items()
-            }
-            for path, trace in named.items():
-                if trace and self.traces is not None and trace not in self.traces:
-                    self.faults.add(
-                        path, f'no trace "{trace}". {suggest(trace, self.traces, "The weather has")}'
-                    )
+            self._trace_exists(at, name)
+            for key, addition in trend.plus.items():
+                if addition.trace:
+                    self._trace_exists((*at, "plus", key, "trace"), addition.trace)
+
+    def _trace_exists(self, path: KeyPath, name: str) -> None:
+        if self.traces is not None and name not in self.traces:
+            self.faults.unknown(path, "trace", name, self.traces, "The weather has")
 
     def exists(self, path: KeyPath, name: str | None, section: str) -> bool:
         """Report a name that its section lacks."""
@@ -128,9 +122,9 @@ class References:
         if name == OPERATOR:
             self.faults.add(path, f'"{OPERATOR}" is the market\'s own account. Choose another name.')
 
-    def series(self, at: KeyPath, node: Any) -> None:
+    def series(self, at: KeyPath, node: Any, varies: bool = False) -> None:
         """Read each series under a node, and check that it covers the span."""
-        for path, quantity in series_in(node, at):
+        for path, quantity in series_in(node, at, varies):
             self._series(path, quantity)
 
     def _series(self, path: KeyPath, quantity: Quantity) -> None:
@@ -150,9 +144,8 @@ class References:
     def _trace(self, path: KeyPath, quantity: Trace) -> None:
         if self.spec.weather is None and self.faults.is_whole("weather"):
             self.faults.add(path, "a trace needs weather. Add `weather: {model: nem-2024}`.")
-        elif self.traces is not None and quantity.trace not in self.traces:
-            hint = suggest(quantity.trace, self.traces, "The weather has")
-            self.faults.add((*path, "trace"), f'no trace "{quantity.trace}". {hint}')
+        else:
+            self._trace_exists((*path, "trace"), quantity.trace)
 
     def _length(self, path: KeyPath, length: int, holder: str) -> None:
         if self.steps and length != self.steps:
@@ -359,9 +352,7 @@ class References:
         owners = dict.fromkeys(unit.owner for unit in self.spec.units.values() if unit.owner)
         for index, name in enumerate(self.spec.known_costs):
             if name not in owners and self.faults.is_whole("units"):
-                self.faults.add(
-                    ("known_costs", index), f'no owner "{name}". {suggest(name, owners, "There are")}'
-                )
+                self.faults.unknown(("known_costs", index), "owner", name, owners, "There are")
         administered, at = self.spec.rules.administered, ("rules", "administered")
         for index, name in enumerate(administered.in_force):
             self.exists((*at, "in_force", index), name, "regions")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import timedelta
 from functools import cache
@@ -47,6 +47,10 @@ class Faults:
         if self.is_whole(*path):
             self.problems.append(locate(self.tree, path, message))
 
+    def unknown(self, path: Sequence[Any], noun: str, name: Any, known: Iterable[str], owner: str) -> None:
+        """Report a name that is not among those known, with the nearest or the choices."""
+        self.add(path, f'no {noun} "{name}". {suggest(name, known, owner)}')
+
     def is_whole(self, *path: Any) -> bool:
         """Whether nothing at, above or below a path was dropped."""
         return path not in self._above_dropped and self.dropped.isdisjoint(_heads(path))
@@ -55,10 +59,13 @@ class Faults:
         self.dropped.add(path)
         self._above_dropped.update(_heads(path))
 
+    def error(self) -> InputError:
+        """All the problems at once, in the order of their lines."""
+        return InputError(sorted(self.problems, key=lambda p: (p.file or "", p.line or 0)))
+
     def raise_any(self) -> None:
-        """Raise all the problems at once, in the order of their lines."""
         if self.problems:
-            raise InputError(sorted(self.problems, key=lambda p: (p.file or "", p.line or 0)))
+            raise self.error()
 
     def validate(self, model: type[Model], node: Any, at: KeyPath = ()) -> Model | None:
         """As much of `node` as fits the model, so that later checks can still run on the rest."""
