@@ -21,6 +21,7 @@ from simulator.hedging.contracts.schema import period_bounds
 from simulator.loading import entrants, expected, former_strategies, window
 from simulator.scenario import custom_rules, epochs, overlay, recorded, rulebook, sources
 from simulator.scenario.offer_files import read_offers
+from simulator.scenario.published import read_published
 from simulator.scenario.references import References
 from simulator.scenario.scenario import BASE, Epoch, Scenario, epoch_at
 from simulator.scenario.schema import Spec
@@ -28,7 +29,6 @@ from simulator.scenario.series import Library, Sampler
 from simulator.scenario.validation import Faults
 
 if TYPE_CHECKING:
-    from simulator.scenario.published import Published
     from simulator.weather.traces import WeatherSource
 
 MAY_BE_EMPTY = (
@@ -176,7 +176,8 @@ def _build(
     timed = span is not None and faults.is_whole("time")
     start, end = span or (0, step)
 
-    weather, published = _weather(spec, library, faults), _published(spec, library, faults)
+    weather = _weather(spec, library, faults)
+    published = _read(read_published, spec.backcast.file, library, faults) if spec.backcast else None
     offers = _read(read_offers, spec.offer_files, library, faults)
     sampler = Sampler(library, start, step)
     check_bidding = partial(registry.check, draft.strategies)
@@ -317,14 +318,6 @@ def _read(reader: Callable[[Any], Loaded], source: Any, library: Library, faults
     except InputError as error:
         faults.problems.extend(error.problems)
         return None
-
-
-def _published(spec: Spec, library: Library, faults: Faults) -> Published | None:
-    if spec.backcast is None:
-        return None
-    from simulator.scenario.published import read_published
-
-    return _read(read_published, spec.backcast.file, library, faults)
 
 
 def _notes(spec: Spec, run: tuple[Epoch, ...]) -> Iterator[str]:

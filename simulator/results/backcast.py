@@ -20,7 +20,7 @@ class Backcast:
 
     def __init__(self, published: Published, journal: Journal) -> None:
         self.published, self.journal = published, journal
-        self.keys = sorted(published.series, key=lambda key: (MEASURES.index(key[0]), key[1]))
+        self.keys = sorted(published, key=lambda key: (MEASURES.index(key[0]), key[1]))
         self.pairs: dict[Key, list[Floats]] = defaultdict(list)
 
     def add(self, week: Week) -> Columns:
@@ -28,7 +28,7 @@ class Backcast:
         both = np.full((2, len(week), len(self.keys)), np.nan)
         for place, key in enumerate(self.keys):
             both[0, :, place] = _simulated(week, *key)
-            both[1, :, place] = _over_intervals(week, *self.published.series[key])
+            both[1, :, place] = _over_intervals(week, *self.published[key])
         scored = ~np.isnan(both).any(axis=0)
         for place in np.flatnonzero(scored.any(axis=0)).tolist():
             self.pairs[self.keys[place]].append(both[:, scored[:, place], place])

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -16,13 +15,8 @@ from simulator.services import SERVICES
 MEASURES = ("price", "flow", *SERVICES)
 COLUMNS = ("interval_end", "measure", "subject", "value")
 Key = tuple[str, str]  # A measure, and its region or interconnector.
-
-
-@dataclass(frozen=True)
-class Published:
-    """For each measure and subject, interval ends (clock minutes, ascending) and their values."""
-
-    series: dict[Key, tuple[Ints, Floats]]
+Published = dict[Key, tuple[Ints, Floats]]
+"""For each measure and subject, interval ends (clock minutes, ascending) and their values."""
 
 
 def read_published(path: Path) -> Published:
@@ -42,7 +36,7 @@ def read_published(path: Path) -> Published:
             series[key] = ends[rows], values[rows]
     if not series:
         raise InputError(table.problem("the table has no published values."))
-    return Published(series)
+    return series
 
 
 def _check_key(table: Table, key: Key, row: int) -> None:

@@ -12,13 +12,13 @@ from network.grid import Grid
 from network.losses import LossCurve
 from simulator.aemo.record import Record
 from simulator.scenario.offer_files import OfferTable
+from simulator.scenario.published import Published
 from simulator.scenario.schema import Spec
 from simulator.scenario.schema.plant import Interconnector
 from simulator.scenario.schema.rules import Rules
 from simulator.scenario.series import Library, Sampler
 
 if TYPE_CHECKING:
-    from simulator.scenario.published import Published
     from simulator.weather.traces import WeatherSource
 
 BASE = "base"

@@ -107,9 +107,7 @@ def test_errors_are_summed_up_over_the_intervals_that_have_a_published_value():
     assert results.backcast_errors.iloc[-1].tolist() == pytest.approx(
         ["price", "all", 3, 10, 9, 1, 3, 2, 6, 1 / 3, 2 / 3], abs=1e-6
     )
-    assert pickle.loads(pickle.dumps(read_published(Path("published.csv")))).series.keys() == {
-        ("price", "NSW1")
-    }
+    assert pickle.loads(pickle.dumps(read_published(Path("published.csv")))).keys() == {("price", "NSW1")}
 
 
 def test_a_longer_step_is_scored_against_the_mean_of_its_published_values():

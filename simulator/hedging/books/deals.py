@@ -9,9 +9,9 @@ from datetime import datetime, timedelta
 from simulator.calendar import minute
 from simulator.errors import listed
 from simulator.hedging.books import products
-from simulator.hedging.books.headings import KEYS, SIDES
+from simulator.hedging.books.headings import SIDES
 from simulator.hedging.contracts.payoffs import CAP_STRIKE
-from simulator.hedging.contracts.schema import TERMS, period_bounds
+from simulator.hedging.contracts.schema import KEYS, TERMS, period_bounds
 
 PRICED_BY_STRIKE = ("swap", "load_following", "ppa", "inter_regional_swap")
 DEAD = ("cancelled", "canceled", "void", "voided", "deleted", "rejected", "reversed", "withdrawn")

@@ -13,9 +13,8 @@ from simulator.files.cells import folded, words_of
 from simulator.files.dating import zone_column
 from simulator.files.notes import note
 from simulator.files.table import Table
-from simulator.hedging.contracts.schema import Contract
+from simulator.hedging.contracts.schema import KEYS
 
-KEYS = tuple(term.alias or name for name, term in Contract.model_fields.items())
 NAMES = ("contract", "name", "id")
 REMARKS = ("note", "comment", "description", "remark")
 IGNORE = "ignore"

@@ -13,13 +13,12 @@ from simulator.errors import InputError, Problem, suggest
 from simulator.files.notes import note
 from simulator.files.tree import Text, problem_at
 from simulator.files.values import moment
-from simulator.hedging.contracts.schema import BookFile, Contract, period_bounds
+from simulator.hedging.contracts.schema import KEYS, BookFile, period_bounds
 from simulator.scenario import overlay, sources
 from simulator.scenario.schema import Spec
 from simulator.scenario.series import Library
 from simulator.scenario.validation import Faults
 
-KEYS = {field.alias or name for name, field in Contract.model_fields.items()}
 BOOK_KEYS = ("format", "name", "description", "extends", "contracts", "contract_files")
 YAML = (".yaml", ".yml", ".json")
 NEM_REGIONS = ("NSW1", "QLD1", "SA1", "SNOWY1", "TAS1", "VIC1")
@@ -33,7 +32,9 @@ def read(source: BookFile, year: int | None, library: Library, problems: list[Pr
     """The contracts in a file by name, not yet checked. Faults that leave the rest readable go to `problems`."""
     path = source.file
     if path.suffix.lower() not in YAML:
-        return _from_sheet(source, year, problems)
+        from simulator.hedging.books import sheets
+
+        return sheets.read(source, year, problems)
     if source.columns:
         raise InputError(Problem("only a spreadsheet has columns to map.", str(path)))
     tree = sources.with_parents(sources.read_tree(path, problems), path, library, problems)
@@ -161,12 +162,6 @@ def _whole(source: BookFile, year: int | None) -> dict[str, Any]:
         vars(key := Filed(name)).update(vars(name))
         filed[key] = terms
     return filed
-
-
-def _from_sheet(source: BookFile, year: int | None, problems: list[Problem]) -> dict[str, Any]:
-    from simulator.hedging.books import sheets
-
-    return sheets.read(source, year, problems)
 
 
 def shifted(contracts: dict[str, Any], years: int) -> dict[str, Any]:

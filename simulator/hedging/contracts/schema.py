@@ -223,3 +223,6 @@ class Contract(Section):
         """The buyer's account and the seller's."""
         usual = f"unit_holders:{self.direction}" if self.type == "sra" else COUNTERPARTY
         return self.buyer or COUNTERPARTY, self.seller or usual
+
+
+KEYS = tuple(term.alias or name for name, term in Contract.model_fields.items())
