@@ -10,8 +10,6 @@ from pydantic import BeforeValidator, Field, WithJsonSchema, field_validator, mo
 
 from simulator.calendar import minute
 from simulator.files.values import (
-    THAT,
-    THIS,
     Count,
     Daily,
     File,
@@ -27,14 +25,13 @@ from simulator.files.values import (
     Words,
     file_path,
     minutes,
-    one_of,
     written_duration,
 )
 from simulator.hedging.contracts.schema import BookFile, Contract
 from simulator.scenario.schema.auctions import Auction, Quarter
 from simulator.scenario.schema.checks import Expectation
 from simulator.scenario.schema.entrants import Entrant
-from simulator.scenario.schema.plant import Constraint, Interconnector, Region, Unit
+from simulator.scenario.schema.plant import Constraint, Interconnector, Region, SectionOr, Unit
 from simulator.scenario.schema.rules import Rules
 from simulator.scenario.schema.storage import Storage
 from simulator.scenario.schema.stress import Stress
@@ -53,13 +50,7 @@ Files = Annotated[
 ]
 
 Books = Annotated[
-    tuple[
-        Annotated[
-            Annotated[BookFile, THIS] | Annotated[File, THAT],
-            one_of(lambda value: isinstance(value, dict | BookFile)),
-        ],
-        ...,
-    ],
+    tuple[SectionOr[BookFile, File], ...],
     BeforeValidator(lambda value: [value] if isinstance(value, str | dict) else value),
 ]
 

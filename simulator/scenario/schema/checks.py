@@ -6,7 +6,8 @@ from typing import Annotated
 
 from pydantic import Field, WithJsonSchema, model_validator
 
-from simulator.files.values import THAT, THIS, Amount, Flag, Name, Number, Section, Words, one_of
+from simulator.files.values import Amount, Flag, Name, Number, Section, Words
+from simulator.scenario.schema.plant import SectionOr
 
 Cell = Annotated[Words, WithJsonSchema({"type": ["string", "number", "boolean"]})]
 MEASURES = ("column", "sum", "mean", "min", "max", "count")
@@ -21,10 +22,7 @@ class Range(Section):
     """The highest."""
 
 
-Match = Annotated[
-    Annotated[Range, THIS] | Annotated[Cell | tuple[Cell, ...], THAT],
-    one_of(lambda value: isinstance(value, dict | Range)),
-]
+Match = SectionOr[Range, Cell | tuple[Cell, ...]]
 
 
 class Expectation(Section):

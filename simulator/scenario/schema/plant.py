@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from datetime import timedelta
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import ConfigDict, Field, model_validator
 
@@ -36,6 +36,12 @@ Service = Annotated[
     Folded,
 ]  # fmt: skip
 Rate = Annotated[Number, Field(ge=0, lt=1)]
+Full = TypeVar("Full")
+Short = TypeVar("Short")
+SectionOr = Annotated[
+    Annotated[Full, THIS] | Annotated[Short, THAT], one_of(lambda value: isinstance(value, dict | Section))
+]
+"""A section where a map is written, and otherwise its short form."""
 
 
 class RegionalBidding(Section):
@@ -70,12 +76,6 @@ class Retailer(Section):
         return self
 
 
-ShareOrRetailer = Annotated[
-    Annotated[Retailer, THIS] | Annotated[Share, THAT],
-    one_of(lambda value: isinstance(value, dict | Retailer)),
-]
-
-
 class Region(Section):
     """A pricing region."""
 
@@ -83,7 +83,7 @@ class Region(Section):
     """MW to be met by dispatch, apart from the loads that bid."""
     loss_demand: Quantity | None = None
     """The demand in the interconnectors' loss equations, MW, where that differs."""
-    retailers: dict[Name, ShareOrRetailer] = Field(default_factory=dict)
+    retailers: dict[Name, SectionOr[Retailer, Share]] = Field(default_factory=dict)
     """Participants, each with a share of demand, or a load and a tariff. The rest belongs to `customers:REGION`."""
     bidding: RegionalBidding = Field(default_factory=RegionalBidding)
     value_of_lost_load: Amount | None = None
@@ -301,13 +301,7 @@ class Unit(Dated):
     bids: Bands | None = None
     """Bids to consume. A band runs while the price is below its own."""
     bidding: Bidding | None = None
-    storage: (
-        Annotated[
-            Annotated[Storage, THIS] | Annotated[Name, THAT],
-            one_of(lambda value: isinstance(value, dict | Storage)),
-        ]
-        | None
-    ) = None
+    storage: SectionOr[Storage, Name] | None = None
     """The name of the storage that it draws on, or a storage of its own."""
     efficiency: Annotated[Number, Field(gt=0, le=1)] = 1.0
     """The round trip: MWh stored for each MWh consumed."""
