@@ -25,7 +25,6 @@ from simulator.results.totals import Totals
 from simulator.results.week_tables import WeekTables
 from simulator.results.writer import Aside, Folder, Format, Memory
 from simulator.scenario.scenario import Scenario
-from simulator.scenario.series import Sampler
 from simulator.settlement.costs import Costs
 from simulator.settlement.custom_rules import CustomRules
 from simulator.settlement.weekly import Settled, Settlement
@@ -89,11 +88,11 @@ def _simulate(
     for note in scenario.notes:
         journal.note(note)
     spec = scenario.spec
-    book = Book(spec.contracts, spec, Sampler(scenario.library, scenario.start, scenario.step))
+    book = Book(spec.contracts, spec, scenario.sampler())
     clock = Clock(scenario, journal)
     week_tables = partial(WeekTables, journal)
     rules = CustomRules(scenario, checks.participants(spec), week_tables).pay if spec.rules.custom else None
-    settlement = Settlement(scenario, journal, [partial(book.pay, journal)] if spec.contracts else [], rules)
+    settlement = Settlement(scenario, journal, partial(book.pay, journal) if spec.contracts else None, rules)
     observers = Anomalies(journal), Totals(scenario.grid.regions, journal), Costs(scenario, journal)
     tables = list(_tables(scenario, clock))
     backcast = Backcast(scenario.published, journal) if scenario.published else None

@@ -143,7 +143,9 @@ class OwnerHoldings:
             if contract.type != "sra":
                 payoff, mwh = self.book.by_interval(name, market)
                 cash += sign * week.by_trading_interval(payoff - contract.premium * mwh)
-            elif (units := payoffs.max_units(week, self.nominal_mw)).get(str(contract.direction), 0) > 0:
+            elif (units := payoffs.max_units(week.rules, self.nominal_mw)).get(
+                str(contract.direction), 0
+            ) > 0:
                 accrued, way = residues.accrue(week), list(units).index(str(contract.direction))
                 residue = (np.maximum(accrued.residue, 0) * (accrued.direction == way)).sum(axis=1)
                 share = (contract.units or 0) / units[str(contract.direction)]

@@ -194,11 +194,7 @@ class References:
         return isinstance(quantity, float) or id(quantity) in self.usable
 
     def region(self, path: KeyPath, region: Region) -> None:
-        shares = (
-            retailer if isinstance(retailer, float) else retailer.share or 0
-            for retailer in region.retailers.values()
-        )
-        if sum(shares) > 1 + 1e-9:
+        if sum(region.retailer(name).share or 0 for name in region.retailers) > 1 + 1e-9:
             self.faults.add((*path, "retailers"), "the shares add up to more than 1.")
         if ">" in path[-1]:
             self.faults.add(path, 'a region\'s name cannot hold ">", which marks a direction.')

@@ -104,15 +104,10 @@ class CounterPrice:
                     continue
                 self._close(way)
                 flow, gap_before = (state[:, first, k] * sign[first, k]).tolist()
-                start, end, kind = (
-                    int(starts[first]),
-                    int(ends[last]),
-                    classify(flow, gap_before, gap[first, k]),
-                )
-                units, rule = (
-                    max_units[self.grid.direction_name(way)],
-                    epoch_at(self.epochs, start).rules.clamping,
-                )
+                start, end = int(starts[first]), int(ends[last])
+                kind = classify(flow, gap_before, gap[first, k])
+                units = max_units[self.grid.direction_name(way)]
+                rule = epoch_at(self.epochs, start).rules.clamping
                 self.open[way] = CounterPriceEvent(start, end, kind, flow, units, rule, total)
             if way in self.open and self.open[way].end < ends[-1]:
                 self._close(way)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from functools import cache
 
 import numpy as np
 
@@ -31,15 +32,13 @@ class Directions:
         """Pay for a week's directions, and write the trading days that have ended."""
         self.past = [(starts, prices) for starts, prices in self.past if starts[-1] > week.starts[0] - YEAR]
         self.past.append((week.starts, week.spot_price))
-        days, percentiles = week.trading_day, dict[int, Floats]()
+        days, percentile = week.trading_day, cache(self._percentile)
         for directed in week.directed:
             day, epoch = int(days[directed.row]), epoch_at(self.scenario.epochs, week.starts[directed.row])
             if epoch.rules.directed_price is not None:
                 prices = np.full(len(self.parties.regions), epoch.rules.directed_price)
-            elif day in percentiles:
-                prices = percentiles[day]
             else:
-                prices = percentiles[day] = self._percentile(day * DAY + TRADING_DAY_START)
+                prices = percentile(day * DAY + TRADING_DAY_START)
             self._pay(week, directed, day, prices, ledger)
         for day, name, kind in sorted(key for key in self.rows if last or key[0] < days[-1]):
             (mwh, amount), unit = self.rows.pop((day, name, kind)).tolist(), self.scenario.spec.units[name]

@@ -6,6 +6,7 @@ import numpy as np
 
 from simulator.arrays import Floats
 from simulator.market.week import Week
+from simulator.scenario.schema.rules import Rules
 from simulator.settlement import ledger as accounts
 from simulator.settlement.compensation import CHANGED, Claim, Compensation, residue_causes
 from simulator.settlement.holdings import Holdings
@@ -15,11 +16,9 @@ from simulator.settlement.residues import Residues, fund
 NEGLIGIBLE = 0.005  # Half a cent.
 
 
-def max_units(week: Week, nominal_mw: Floats) -> dict[str, float]:
+def max_units(rules: Rules, nominal_mw: dict[str, float]) -> dict[str, float]:
     """The auction units in each direction: as the rules list them, or else one for each MW of its limit."""
-    names = map(week.grid.direction_name, range(len(nominal_mw)))
-    listed = week.rules.residues.max_units
-    return {name: listed.get(name, mw) for name, mw in zip(names, nominal_mw.tolist(), strict=True)}
+    return {name: rules.residues.max_units.get(name, mw) for name, mw in nominal_mw.items()}
 
 
 def make_whole(week: Week, residues: Residues, compensation: Compensation, ledger: Ledger) -> Floats:

@@ -10,8 +10,8 @@ import numpy as np
 
 from simulator.arrays import Floats
 from simulator.market.week import Week
-from simulator.scenario.scenario import Scenario
-from simulator.scenario.schema.plant import Retailer
+from simulator.scenario.schema import Spec
+from simulator.scenario.series import Sampler
 
 
 @dataclass(frozen=True)
@@ -25,28 +25,19 @@ class Load:
     sales: Floats
 
 
-class Retail:
-    """Works out every retailer's load, a week at a time."""
-
-    def __init__(self, scenario: Scenario) -> None:
-        self.retailers = [
-            (name, at, given if isinstance(given, Retailer) else Retailer(share=given))
-            for at, region in enumerate(scenario.spec.regions.values())
-            for name, given in region.retailers.items()
-        ]
-        self.sample = scenario.sampler() if self.retailers else None
-
-    def loads(self, week: Week) -> Iterator[Load]:
-        for name, region, retailer in self.retailers:
-            assert self.sample is not None
-            values = partial(self.sample.over, starts=week.starts, minutes=week.minutes)
+def loads(week: Week, spec: Spec, sample: Sampler) -> Iterator[Load]:
+    """Every retailer's load in a week."""
+    values = partial(sample.over, starts=week.starts, minutes=week.minutes)
+    for at, region in enumerate(spec.regions.values()):
+        for name in region.retailers:
+            retailer = region.retailer(name)
             if retailer.load is None:
-                metered = (retailer.share or 0.0) * week.served_mwh[:, region]
+                metered = (retailer.share or 0.0) * week.served_mwh[:, at]
             else:
-                metered = values(retailer.load) * week.hours * _share_served(week, region)
+                metered = values(retailer.load) * week.hours * _share_served(week, at)
             mwh = metered * values(retailer.loss_factor) * values(retailer.distribution_loss_factor)
             sales = np.zeros(len(week)) if retailer.tariff is None else metered * values(retailer.tariff)
-            yield Load(name, region, mwh, mwh * week.spot_price[:, region], sales)
+            yield Load(name, at, mwh, mwh * week.spot_price[:, at], sales)
 
 
 def _share_served(week: Week, region: int) -> Floats:

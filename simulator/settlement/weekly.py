@@ -4,18 +4,17 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
 
-from simulator.arrays import Floats
 from simulator.errors import InputError
 from simulator.market.journal import Journal
 from simulator.market.week import Week
 from simulator.scenario.scenario import Scenario
-from simulator.settlement import energy, payoffs
+from simulator.settlement import energy, payoffs, retail
 from simulator.settlement import ledger as accounts
 from simulator.settlement.compensation import Compensation
 from simulator.settlement.counter_price import CounterPrice
@@ -24,7 +23,7 @@ from simulator.settlement.energy import Earnings, Parties
 from simulator.settlement.holdings import Holdings
 from simulator.settlement.ledger import Ledger
 from simulator.settlement.residues import Residues, accrue
-from simulator.settlement.retail import Load, Retail
+from simulator.settlement.retail import Load
 
 Payments = Callable[[Week, Ledger], None]
 """Enters money that moves outside the market, such as a contract's, once the market's own has moved."""
@@ -53,12 +52,12 @@ class Settlement:
         self,
         scenario: Scenario,
         journal: Journal,
-        others: Sequence[Payments] = (),
+        contracts: Payments | None = None,
         rules: CustomPayments | None = None,
     ) -> None:
-        spec, self.others, self.rules = scenario.spec, others, rules
+        spec, self.contracts, self.rules = scenario.spec, contracts, rules
         self.scenario, self.journal, self.parties = scenario, journal, Parties(spec)
-        self.retail = Retail(scenario)
+        self.sample = scenario.sampler()
         self.compensation = Compensation(self.parties, journal)
         directs = spec.units and any(epoch.rules.directions for epoch in scenario.epochs)
         self.directions = Directions(scenario, self.parties, journal) if directs else None
@@ -73,12 +72,12 @@ class Settlement:
     def settle(self, week: Week) -> Settled:
         """Settle a week, leaving the market operator's account at zero."""
         ledger, last = Ledger(), week.ends[-1] == self.scenario.end
-        loads, daily = list(self.retail.loads(week)), energy.by_day(week)
+        loads, daily = list(retail.loads(week, self.scenario.spec, self.sample)), energy.by_day(week)
         earnings = energy.settle(week, daily, self.parties, loads, ledger)
         if self.directions:
             self.directions.settle(week, ledger, last)
 
-        residues, units = accrue(week), payoffs.max_units(week, self.nominal_mw)
+        residues, units = accrue(week), payoffs.max_units(week.rules, self.nominal_mw)
         self.holdings.hold_auctions(week, units, ledger)
         top_up = payoffs.make_whole(week, residues, self.compensation, ledger)
         payoffs.settle(week, residues, top_up, units, self.holdings, ledger)
@@ -88,8 +87,8 @@ class Settlement:
         self.compensation.claim(week)
         self.compensation.pay(math.inf if last else int(week.ends[-1]), ledger)
 
-        for pay in self.others:
-            pay(week, ledger)
+        if self.contracts:
+            self.contracts(week, ledger)
 
         rounding = accounts.tnsp(min(self.parties.regions))
         if self.rules:
@@ -122,24 +121,23 @@ class Settlement:
             )
 
 
-def _check_units_for_sale(scenario: Scenario, nominal_mw: Floats, journal: Journal) -> None:
+def _check_units_for_sale(scenario: Scenario, nominal_mw: dict[str, float], journal: Journal) -> None:
     """An auction needs a regulated link, and a number of units."""
-    units = {scenario.grid.direction_name(way): mw for way, mw in enumerate(nominal_mw.tolist())}
-    listed = scenario.epochs[0].rules.residues.max_units
+    units = payoffs.max_units(scenario.epochs[0].rules, nominal_mw)
     bid_for = {
         name for auction in scenario.spec.auctions.values() for bid in auction.bids for name in bid.units
     }
     for name in sorted(bid_for):
         if name not in units:
             journal.note(f"No regulated link runs {name}, so its auctions have no units to sell.")
-        elif not listed.get(name, units[name]) > 0:
+        elif not units[name] > 0:
             raise InputError(
                 f"The auctions have bids for {name}, but the rules list no units for it and it has no limit "
                 f"to go by. Give the number, as in rules.residues.max_units: {{{name}: 500}}."
             )
 
 
-def _nominal_mw(scenario: Scenario) -> Floats:
+def _nominal_mw(scenario: Scenario) -> dict[str, float]:
     """Each direction's greatest regulated limit at any time in the run; NaN where a record does not give one."""
     grid, sample = scenario.grid, scenario.sampler()
     limits_mw = np.zeros((len(grid.links), 2))  # Forward, and backward.
@@ -156,4 +154,4 @@ def _nominal_mw(scenario: Scenario) -> Floats:
         nominal[corridor] += np.maximum(
             limits_mw[at] if grid.signs[at, corridor] > 0 else limits_mw[at, ::-1], 0
         )
-    return nominal.ravel()
+    return {grid.direction_name(way): mw for way, mw in enumerate(nominal.ravel().tolist())}

@@ -12,7 +12,6 @@ from simulator.files.values import Trace
 from simulator.hedging.contracts.schema import FOR_EVER, ON_REVENUE, TERMS, TYPE_KEYS, Contract, period_bounds
 from simulator.scenario.references import References
 from simulator.scenario.schema import Spec
-from simulator.scenario.schema.plant import Retailer
 from simulator.scenario.validation import KeyPath
 
 
@@ -153,9 +152,9 @@ def _paid_twice(contracts: Mapping[str, Contract], spec: Spec) -> Iterator[str]:
     """The seller of a swap pays the spot price on its volume, and a retailer already pays it on its load."""
     for name, contract in contracts.items():
         region = spec.regions.get(contract.region or "")
-        if region is None or (given := region.retailers.get(contract.seller or "")) is None:
+        if region is None or contract.seller not in region.retailers:
             continue
-        retailer = given if isinstance(given, Retailer) else Retailer(share=given)
+        retailer = region.retailer(contract.seller)
         follows = contract.type == "load_following" and (
             retailer.tariff is None or contract.share == retailer.share
         )

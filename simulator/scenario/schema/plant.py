@@ -89,6 +89,11 @@ class Region(Section):
     value_of_lost_load: Amount | None = None
     """What each MWh of shed load costs customers, $. The default is the rule book's."""
 
+    def retailer(self, name: str) -> Retailer:
+        """One of `retailers`, even if only its share is written."""
+        given = self.retailers[name]
+        return given if isinstance(given, Retailer) else Retailer(share=given)
+
 
 class PlannedOutage(Section):
     """An outage at a known time."""
