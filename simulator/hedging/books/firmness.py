@@ -6,7 +6,7 @@ After Energy Edge, Positive Flow Clamping Review (2007), section 8.1. All amount
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -19,11 +19,14 @@ from simulator.hedging.books import stored
 from simulator.hedging.books.spot import Spot
 from simulator.hedging.books.stored import Reader
 from simulator.hedging.contracts.payoffs import basis_cap
+from simulator.results.output import Output
 from simulator.results.stored import Results
 from simulator.statistics import duration_curve
 
 NOMINAL_LOSS = 0.1
 DIRECTION = ["from_region", "to_region"]
+WEEK = ["billing_week", *DIRECTION]
+CURVED = ["hours", "flow_share", "unit_payoff", "firm_cap"]
 SPLIT = ["firm_cap", "unit_payoff", "shortfall", "flow_below_nominal", "negative_residue", "losses"]
 PAID = ["paid", "paid_shortfall", "negative_residue_borne", "transfers"]
 TAIL = np.geomspace(1e-4, 0.01, 20, endpoint=False)
@@ -38,15 +41,10 @@ def split(gap: Floats, hours: Floats, sent_mwh: Floats, residue: Floats) -> dict
     return dict(zip(SPLIT, (cap, unit, cap - unit, below, negative, losses), strict=True))
 
 
-def intervals(results: Results, nominal_loss: float = NOMINAL_LOSS) -> Iterator[pd.DataFrame]:
-    """Rows of `firmness_intervals`: a frame for each billing week and direction that has units."""
-    return map(pd.DataFrame, columns(results, nominal_loss))
-
-
 def columns(
     results: Results, nominal_loss: float = NOMINAL_LOSS, directions: Collection[str] | None = None
 ) -> Iterator[dict[str, Any]]:
-    """The same as arrays, with each label given once, and perhaps for only some directions."""
+    """Rows of `firmness_intervals` for each billing week and direction that has units, with each label given once."""
     weekly = results.irsr_payoffs.query("max_units > 0")
     if directions is not None:
         weekly = weekly[(weekly.from_region + ">" + weekly.to_region).isin(directions)]
@@ -85,22 +83,28 @@ def _trading_intervals(results: Results, week: Spot) -> tuple[Any, Floats]:
     return np.append(first[1:], len(size)) - 1, np.add.reduceat(week.minutes, first) / 60
 
 
-def by_week(results: Results, frames: Iterable[pd.DataFrame]) -> pd.DataFrame:
-    """The `firmness_weeks` table: what accrued in `intervals`, and what holders were paid after netting."""
-    keys = ["billing_week", *DIRECTION]
-    sums = [
-        {
-            **frame[keys].iloc[0],
-            "hours": frame.hours.sum(),
-            "price_difference": np.average(frame.price_difference, weights=frame.hours),
-            **frame[SPLIT].sum(),
-        }
-        for frame in frames
-    ]
-    if not sums:
-        return pd.DataFrame(columns=[*keys, "hours", "price_difference", *SPLIT, *PAID])
-    table = pd.DataFrame(sums)
-    payoffs = table[keys].merge(results.irsr_payoffs, on=keys, how="left")
+def write(output: Output, results: Results, detailed: Collection[str | None], nominal_loss: float) -> None:
+    """Weeks, totals and duration curves for every direction, and intervals for the `detailed` ones."""
+    for name in ("firmness", "firmness_weeks", "firmness_intervals", "firmness_duration"):
+        output.add(name, [])
+    accrued, by_direction = [], defaultdict(list)
+    for frame in map(pd.DataFrame, columns(results, nominal_loss)):
+        labels, gap = frame[WEEK].iloc[0], np.average(frame.price_difference, weights=frame.hours)
+        accrued.append({**labels, "hours": frame.hours.sum(), "price_difference": gap, **frame[SPLIT].sum()})
+        direction = tuple(labels[DIRECTION])
+        by_direction[direction].append(frame[CURVED].to_numpy(copy=True))
+        if ">".join(direction) in detailed:
+            output.add_frame("firmness_intervals", frame)
+    if accrued:
+        weeks = _with_payments(pd.DataFrame(accrued), results)
+        output.add_frame("firmness", _totals(weeks))
+        output.add_frame("firmness_weeks", weeks)
+        output.add_frame("firmness_duration", pd.concat(_curves(by_direction)))
+
+
+def _with_payments(table: pd.DataFrame, results: Results) -> pd.DataFrame:
+    """The `firmness_weeks` table: what accrued, and what holders were paid after netting."""
+    payoffs = table[WEEK].merge(results.irsr_payoffs, on=WEEK, how="left")
     paid, shortfall = payoffs.per_unit, table.firm_cap - payoffs.per_unit
     transfers = ((payoffs.made_whole + payoffs.loop_transfer) / payoffs.max_units).round(DECIMALS)
     borne = shortfall - table.flow_below_nominal - table.losses + transfers
@@ -109,27 +113,16 @@ def by_week(results: Results, frames: Iterable[pd.DataFrame]) -> pd.DataFrame:
     )
 
 
-def totals(weeks: pd.DataFrame) -> pd.DataFrame:
+def _totals(weeks: pd.DataFrame) -> pd.DataFrame:
     """The `firmness` table: each direction over the whole run."""
     table = weeks.groupby(DIRECTION, sort=False)[[*SPLIT, *PAID]].sum().reset_index()
     return table.assign(firmness=table.paid / table.firm_cap.where(table.firm_cap > 0))
 
 
-class Curves:
-    """Gathers the `firmness_duration` table from the frames of `intervals`."""
-
-    def __init__(self) -> None:
-        self._kept: dict[tuple[str, str], list[Floats]] = {}
-
-    def add(self, frame: pd.DataFrame) -> None:
-        """Keep the numbers of one frame."""
-        numbers = frame[["hours", "flow_share", "unit_payoff", "firm_cap"]].to_numpy(copy=True)
-        self._kept.setdefault(tuple(frame[DIRECTION].iloc[0]), []).append(numbers)
-
-    def frames(self) -> Iterator[pd.DataFrame]:
-        """Each direction's curves. Each column is sorted on its own."""
-        for (a, b), parts in self._kept.items():
-            hours, flow, unit, cap = np.concatenate(parts).T
-            series = {"flow_share": flow, "unit_payoff": unit / hours, "firm_cap": cap / hours}
-            curves = {name: duration_curve(values, hours, SHARES_OF_TIME) for name, values in series.items()}
-            yield pd.DataFrame({"from_region": a, "to_region": b, "share_of_time": SHARES_OF_TIME, **curves})
+def _curves(by_direction: Mapping[tuple[str, str], list[Floats]]) -> Iterator[pd.DataFrame]:
+    """Each direction's `firmness_duration`, from its weeks' CURVED columns. Each column is sorted on its own."""
+    for (a, b), parts in by_direction.items():
+        hours, flow, unit, cap = np.concatenate(parts).T
+        series = {"flow_share": flow, "unit_payoff": unit / hours, "firm_cap": cap / hours}
+        curves = {name: duration_curve(values, hours, SHARES_OF_TIME) for name, values in series.items()}
+        yield pd.DataFrame({"from_region": a, "to_region": b, "share_of_time": SHARES_OF_TIME, **curves})

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from simulator.errors import listed
 from simulator.hedging.books import checks, firmness, stored, through_time
@@ -22,7 +21,7 @@ from simulator.settlement.ledger import Ledger
 
 def settle(run: Results, loaded: LoadedBook, info: Mapping[str, Any], output: Output) -> dict[str, Any]:
     """Write the book's tables. Returns what `hedge.json` adds."""
-    book, rows, pieces, nominal_loss = loaded.book(), list[Any](), [], info["nominal_loss"]
+    book, rows, pieces = loaded.book(), list[Any](), []
     for week in stored.weeks(run, book.series):
         paid = book.settle_next(week)
         rows += paid.rows()
@@ -39,9 +38,8 @@ def settle(run: Results, loaded: LoadedBook, info: Mapping[str, Any], output: Ou
             "Earnings by month and exposure are left out, because the run has no daily_positions table."
         )
     if "residues" in run.tables:
-        _write_firmness(
-            run, {contract.direction for contract in loaded.contracts.values()}, nominal_loss, output
-        )
+        directions = {contract.direction for contract in loaded.contracts.values()}
+        firmness.write(output, run, directions, info["nominal_loss"])
     else:
         notes.append("Firmness is left out, because the run was written without its residues table.")
     if any(contract.max_volume is not None for contract in loaded.contracts.values()):
@@ -88,24 +86,3 @@ def _positions(run: Results, cash: dict[str, float]) -> Iterator[dict[str, Any]]
             "profit": round(unhedged + cash.get(name, 0.0), 2),
             "profit_as_run": as_run.get(name, 0.0),
         }
-
-
-def _write_firmness(
-    run: Results, detailed: Collection[str | None], nominal_loss: float, output: Output
-) -> None:
-    """Weeks, totals and duration curves for every direction, and intervals for those that the book names."""
-    curves = firmness.Curves()
-
-    def frames() -> Iterator[pd.DataFrame]:
-        for frame in firmness.intervals(run, nominal_loss):
-            curves.add(frame)
-            if ">".join(frame[firmness.DIRECTION].iloc[0]) in detailed:
-                output.add_frame("firmness_intervals", frame)
-            yield frame
-
-    for name in ("firmness", "firmness_weeks", "firmness_intervals", "firmness_duration"):
-        output.add(name, [])
-    if len(weeks := firmness.by_week(run, frames())):
-        output.add_frame("firmness", firmness.totals(weeks))
-        output.add_frame("firmness_weeks", weeks)
-        output.add_frame("firmness_duration", pd.concat(curves.frames()))
