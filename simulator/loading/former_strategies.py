@@ -6,7 +6,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from simulator.bidding.registry import BUILT_IN
+from simulator.errors import InputError
 from simulator.files.notes import note
+from simulator.files.tree import problem_at
 from simulator.scenario import overlay
 from simulator.scenario.sources import has_users_words, is_bundled
 
@@ -44,6 +46,13 @@ def _changes(tree: Mapping[str, Any], units_before: Mapping[str, Any]) -> dict[s
             continue
         given = {key: value for key, value in bidding.items() if has_users_words(value)}
         if given.keys() <= KEYS[former]:
+            if isinstance(markup := given.get("markup"), dict) and any(
+                str(key).isdecimal() for key in markup
+            ):
+                message = (
+                    "this unit is bundled with no list to change a place in. Give the whole list: [0.3, 0.7]."
+                )
+                raise InputError(problem_at(next(iter(markup)), message, f"units.{name}.bidding.markup"))
             options = {key: value for key, value in given.items() if value is not None}
             changes[f"units.{name}.bidding"] = {"strategy": former, **options}
             note(

@@ -49,6 +49,14 @@ def test_a_key_that_no_release_took_is_refused(unit, bidding):
         simulator.load(ALONE, set={f"units.{unit}.bidding": bidding})
 
 
+def test_a_place_in_a_markup_that_is_not_bundled_is_refused_with_what_to_write(nemsim):
+    place = "units.kurri_kurri.bidding.markup.0=0.3"
+    said = " ".join(nemsim("validate", "nem-today", "--set", place, status=2).err.split())
+    assert "--set units.kurri_kurri.bidding.markup: " in said
+    assert "Give the whole list: [0.3, 0.7]." in said
+    nemsim("validate", "nem-today", "--set", "units.kurri_kurri.bidding.markup=[0.3, 0.7]", "--set", place)
+
+
 def before_the_line_opens():
     units = {
         "gas": offering("R", (90, 900)),
