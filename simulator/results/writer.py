@@ -118,7 +118,7 @@ class Folder:
             self._files[name].writelines(csv_text.rows(name, columns))
             return
         table = arrow_table(name, columns)
-        table = table.cast(_as_dictionaries(table.schema))
+        table = pa.table([_as_dictionary(column) for column in table.columns], names=table.column_names)
         if name not in self._files:
             self._files[name] = _start_parquet(path, table.schema)
         if len(table):
@@ -155,9 +155,13 @@ def _cells(column: pa.Array) -> list[str]:
     return [csv_text.cell(text) for text in texts] if is_text else texts
 
 
-def _as_dictionaries(schema: pa.Schema) -> pa.Schema:
-    text = pa.dictionary(pa.int32(), pa.string())
-    return pa.schema(field.with_type(text) if field.type == pa.string() else field for field in schema)
+def _as_dictionary(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Text as a dictionary of distinct values. Parquet's writer pads one that repeats a value with stray memory."""
+    if pa.types.is_dictionary(column.type) and any(
+        len(chunk.dictionary.unique()) < len(chunk.dictionary) for chunk in column.chunks
+    ):
+        column = column.cast(pa.string())
+    return column.dictionary_encode() if column.type == pa.string() else column
 
 
 def _start_parquet(path: Path, schema: pa.Schema) -> Any:
