@@ -11,15 +11,15 @@ import numpy as np
 import pandas as pd
 
 from simulator.analysis.outputs import grouped, unit_outputs
-from simulator.analysis.result import Analysis, dollars
+from simulator.analysis.result import Analysis
 from simulator.analysis.sources import RunUnit, Source, When, as_list, observe, require, units_in
 from simulator.arrays import Flags, Floats
-from simulator.errors import InputError, listed, suggest
+from simulator.errors import InputError, counted, listed, suggest
 from simulator.files.notes import noting
 from simulator.files.table import Table
 from simulator.files.timeline import FIVE_MINUTE_FILES_FROM
 from simulator.report import analysis_charts as draw
-from simulator.report.words import counted
+from simulator.report import words
 from simulator.weather.observed import Observations
 from simulator.weather.series import Observed
 
@@ -208,7 +208,7 @@ def _ratios(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _millions(amount: float) -> str:
-    return f"{dollars(amount / 1e6, 1)}M" if abs(amount) >= 1e6 else dollars(amount, 0)
+    return f"{words.dollars(amount / 1e6, 1)}M" if abs(amount) >= 1e6 else words.dollars(amount)
 
 
 def _in_words(row: Any) -> str:
@@ -221,7 +221,7 @@ def _in_words(row: Any) -> str:
     return (
         f"{row['unit']} earned {_millions(row['revenue'])}{when}: "
         f"{row['capability_mwh'] / 1000:,.1f} GWh, at a market "
-        f"opportunity of {dollars(row['market_opportunity'])}/MWh, converted at "
+        f"opportunity of {words.price(row['market_opportunity'])}/MWh, converted at "
         f"{row['conversion_efficiency']:.0%}."
     )
 
@@ -274,7 +274,7 @@ def _range_in_words(region: str, table: pd.DataFrame, key: str, percent: float) 
     whole = table[table["hours"] >= 0.99 * YEAR_HOURS]
     years = whole if len(whole) else table
     low, high = (
-        f"{dollars(years[key][at])} in {years['year'][at]}"
+        f"{words.price(years[key][at])} in {years['year'][at]}"
         for at in (years[key].idxmin(), years[key].idxmax())
     )
     amount = low if len(years) == 1 else f"from {low} to {high}"

@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 
 from simulator.analysis import redispatch
-from simulator.analysis.result import Analysis, dollars
+from simulator.analysis.result import Analysis
 from simulator.analysis.sources import Source, When, observe, require, results_in
 from simulator.arrays import Flags, Floats
 from simulator.calendar import stamp
-from simulator.errors import suggest
+from simulator.errors import counted, suggest
 from simulator.files.notes import noting
 from simulator.hedging.books import loading, spot
 from simulator.hedging.books.book import Book
@@ -23,7 +23,7 @@ from simulator.loading import loader
 from simulator.market.journal import Journal
 from simulator.market.week import STORAGE_COLUMNS, Week
 from simulator.report import analysis_charts as draw
-from simulator.report.words import counted
+from simulator.report import words
 from simulator.results.stored import Results
 from simulator.scenario.custom_rules import without_custom_rules
 from simulator.scenario.scenario import Scenario
@@ -181,9 +181,9 @@ def _analysis(holdings: OwnerHoldings, rows: pd.DataFrame, step_mw: float) -> An
     means = pd.DataFrame([_means(str(side), part) for side, part in rows.groupby("side")])
     findings = [
         f"The {'last' if row.side == 'less' else 'next'} {step_mw:g} MW of {holdings.name} "
-        f"{'earned' if row.side == 'less' else 'would have earned'} {dollars(row.marginal_revenue)}/MWh on average, "
-        f"at a price of {dollars(row.price)}: {dollars(row.from_spot)} from the spot market and "
-        f"{dollars(row.from_contracts)} from contracts. Generating {row.side} would have paid in "
+        f"{'earned' if row.side == 'less' else 'would have earned'} {words.price(row.marginal_revenue)}/MWh on average, "
+        f"at a price of {words.price(row.price)}: {words.price(row.from_spot)} from the spot market and "
+        f"{words.price(row.from_contracts)} from contracts. Generating {row.side} would have paid in "
         f"{row.share_worth_moving:.0%} of the {row.hours:,.4g} hours in which it could."
         for row in means.itertuples()
     ]

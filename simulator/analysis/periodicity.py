@@ -14,12 +14,11 @@ from simulator.analysis.result import Analysis
 from simulator.analysis.sources import Source, When, minutes_in, observe, require
 from simulator.arrays import Flags, Floats
 from simulator.calendar import length_in_words
-from simulator.errors import listed, suggest
+from simulator.errors import counted, listed, suggest
 from simulator.files.notes import noting
 from simulator.files.series import fill_gaps
 from simulator.files.times import stamp
 from simulator.report import analysis_charts as draw
-from simulator.report.words import counted
 from simulator.weather.series import MINUTE, Observed
 
 Transform = Literal["auto", "log", "asinh", "difference", "none"]

@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 
 from simulator.analysis.futures import rows_for
-from simulator.analysis.result import Analysis, dollars
+from simulator.analysis.result import Analysis
 from simulator.analysis.sources import OneSource, Source, as_table, items_of, observe, require
 from simulator.arrays import Flags, Floats
-from simulator.errors import InputError, listed
+from simulator.errors import InputError, counted, listed
 from simulator.files.cells import words_of
 from simulator.files.notes import noting
 from simulator.report import analysis_charts as draw
-from simulator.report.words import counted
+from simulator.report import words
 from simulator.weather.series import Observed
 
 MONTHS = 12
@@ -93,8 +93,8 @@ def _mixture(pairs: Sequence[tuple[float, float]]) -> Analysis:
     fair, usual = float(probabilities @ prices), prices[probabilities.idxmax()]
     chart = draw.mixture(prices, probabilities, fair)
     finding = (
-        f"The mixture's fair price is {dollars(fair)}/MWh. To someone who has seen only its likeliest "
-        f"outcome, {dollars(usual)}, that looks like a premium of {dollars(fair - usual)}."
+        f"The mixture's fair price is {words.price(fair)}/MWh. To someone who has seen only its likeliest "
+        f"outcome, {words.price(usual)}, that looks like a premium of {words.price(fair - usual)}."
     )
     return Analysis(
         "Fair price of a mixture", [finding], {"mixture": table}, {"The mixture": chart}, {"fair_price": fair}
@@ -200,13 +200,13 @@ def _findings(table: pd.DataFrame, models: pd.DataFrame) -> list[str]:
     findings = [
         f"Over {len(table)} monthly quotes the apparent premium, the contract price less the "
         "mean spot price of "
-        f"the year before, averages {dollars(table['premium'].mean())}/MWh. It may be an "
+        f"the year before, averages {words.price(table['premium'].mean())}/MWh. It may be an "
         "expectation, not a premium."
     ]
-    words = {"std_dev": "standard deviation", "skewness": "skewness", "spot_mean": "mean spot price"}
+    names = {"std_dev": "standard deviation", "skewness": "skewness", "spot_mean": "mean spot price"}
     for _, row in models[~models["corrected"] | (models["model"] == "two-factor")].iterrows():
         terms = "".join(
-            f" {'-' if row[term] < 0 else '+'} {abs(row[term]):.3f} x {words[term]} (t = "
+            f" {'-' if row[term] < 0 else '+'} {abs(row[term]):.3f} x {names[term]} (t = "
             f"{row[f't_{term}']:.3g})"
             for term in MODELS[row["model"]]
         )

@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 
 from simulator.analysis.futures import Futures, constant_futures, read_futures
-from simulator.analysis.result import Analysis, dollars
+from simulator.analysis.result import Analysis
 from simulator.analysis.sources import OneSource, Source, When, minutes_in, observe, require
 from simulator.arrays import Flags, Floats, Times
 from simulator.calendar import working_days
-from simulator.errors import listed
+from simulator.errors import counted, listed
 from simulator.files.notes import noting
 from simulator.report import analysis_charts as draw
-from simulator.report.words import counted
+from simulator.report import words
 from simulator.weather.observed import region_in
 from simulator.weather.series import whole_days
 
@@ -166,18 +166,18 @@ def _usable(table: pd.DataFrame, span: str) -> tuple[pd.DataFrame, list[str]]:
 
 def _findings(table: pd.DataFrame) -> list[str]:
     def on_day(row: Any) -> str:
-        return f"{dollars(row['wepi'])} on {row['date']:%Y-%m-%d}"
+        return f"{words.price(row['wepi'])} on {row['date']:%Y-%m-%d}"
 
     index, spot = table["wepi"], table["spot"]
     findings = [
-        f"Over {counted(len(table), 'working day')} the index averages {dollars(index.mean())}/MWh, "
-        f"against a spot price of {dollars(spot.mean())}."
+        f"Over {counted(len(table), 'working day')} the index averages {words.price(index.mean())}/MWh, "
+        f"against a spot price of {words.price(spot.mean())}."
     ]
     if len(table) > 1:
         findings.append(
             f"It ranges from {on_day(table.loc[index.idxmin()])} to {on_day(table.loc[index.idxmax()])}. Its "
-            f"standard deviation is {dollars(index.std())}; that of the daily spot price is "
-            f"{dollars(spot.std())}."
+            f"standard deviation is {words.price(index.std())}; that of the daily spot price is "
+            f"{words.price(spot.std())}."
         )
     if len(records := table[table["new_record"]]):
         last = records.iloc[-1]

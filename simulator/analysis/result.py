@@ -10,7 +10,6 @@ from pathlib import Path
 import pandas as pd
 import plotly.graph_objects as go
 
-from simulator.report import words
 from simulator.report.description import Chart, Description
 from simulator.report.studies import analysis
 from simulator.results import notebook
@@ -75,8 +74,3 @@ class Analysis:
     def _described(self) -> Description:
         charts = [Chart(figure, caption) for caption, figure in self.charts.items()]
         return analysis.describe(self.title, self.findings, self.notes, self.tables, charts)
-
-
-def dollars(amount: float, places: int = 2) -> str:
-    """To the cent, unless told otherwise: these are mostly prices."""
-    return words.dollars(amount, places)

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import yaml
 
-from simulator.analysis.result import Analysis, dollars
+from simulator.analysis.result import Analysis
 from simulator.analysis.seasons import (
     Sine,
     gwh_per_unit,
@@ -31,11 +31,11 @@ from simulator.analysis.sources import (
     units_in,
 )
 from simulator.arrays import Floats, Times
-from simulator.errors import listed, suggest
+from simulator.errors import counted, listed, suggest
 from simulator.files.cells import words_of
 from simulator.files.notes import noting
 from simulator.report import analysis_charts as draw
-from simulator.report.words import counted
+from simulator.report import words
 from simulator.weather.observed import Column, Observations, same_subject
 from simulator.weather.series import Observed
 
@@ -124,7 +124,7 @@ def water_value(
         )
     if cut := np.average(spot.values > truncate, weights=spot.minutes):
         notes.append(
-            f"Prices were above {dollars(truncate, 0)} for {cut:.1%} of the time, and were cut to it."
+            f"Prices were above {words.dollars(truncate)} for {cut:.1%} of the time, and were cut to it."
         )
     what = (
         levels[0].name if len(levels) == 1 else f"the total of {listed(c.subject or c.name for c in levels)}"
@@ -176,8 +176,8 @@ def _lakes(found: Observations, units: dict[str, RunUnit], region: str | None, n
 
 def _level_column(found: Observations, storage: str | None) -> Column:
     def is_level(column: Column) -> bool:
-        words = words_of(column.heading)
-        return bool(words & {"level", "storage", "stored"}) and not words & {"inflow", "spill", "value"}
+        heading = words_of(column.heading)
+        return bool(heading & {"level", "storage", "stored"}) and not heading & {"inflow", "spill", "value"}
 
     named = [
         c
@@ -309,9 +309,9 @@ def _curve_analysis(
     if high > low:
         notes.append("Price rises with storage here, so something other than water is setting it.")
     findings = [
-        f"Over {len(weeks)} weeks the {best.name} curve fits best: {dollars(low)}/MWh at "
+        f"Over {len(weeks)} weeks the {best.name} curve fits best: {words.price(low)}/MWh at "
         f"{twh.min():.3g} TWh and "
-        f"{dollars(high)} at {twh.max():.3g} TWh. R squared is "
+        f"{words.price(high)} at {twh.max():.3g} TWh. R squared is "
         f"{listed(f'{fit:.0%} for {c.name}' for c, fit in zip(curves, fits, strict=True))}.",
         f"For a scenario's storage: {_setting(best, sine)}"
         if best in good

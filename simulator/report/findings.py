@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from simulator.errors import listed
+from simulator.errors import counted, listed
 from simulator.hedging.books.book import cash_by_party
 from simulator.report import words
 from simulator.report.run import Run
@@ -76,7 +76,7 @@ def _administered(run: Run) -> Iterator[str]:
 def _intervention(run: Run) -> Iterator[str]:
     withdrawn, directed, suspended = run.periods("withdrawal"), run["directions"], run.periods("suspension")
     if len(withdrawn):
-        units = words.counted(withdrawn.region.nunique(), "unit")
+        units = counted(withdrawn.region.nunique(), "unit")
         yield f"{units} left the market, from {words.when(withdrawn.start.min())}, rather than run at a loss."
     if len(directed):
         for kind, paid in directed.groupby("kind", observed=True):
@@ -92,7 +92,7 @@ def _compensation(run: Run) -> Iterator[str]:
         paid = recovered.groupby("payer").amount.sum().sort_values(ascending=False)
         yield (
             f"Compensation came to {words.money(claims.amount.sum())} for "
-            f"{words.counted(claims.claimant.nunique(), 'claimant')}, "
+            f"{counted(claims.claimant.nunique(), 'claimant')}, "
             f"paid by {listed(map(words.account, paid.index), 3)}."
         )
 
@@ -109,10 +109,10 @@ def _residues(run: Run) -> Iterator[str]:
             f"{where} of it from {positive.idxmax()}."
         )
     if lost >= 0.5:
-        events = words.counted(len(run["counter_price"]), "counter-price event")
+        events = counted(len(run["counter_price"]), "counter-price event")
         yield f"Negative residue came to {words.money(lost)}, in {events}."
     if len(clamps):
-        yield f"Flow was clamped in {words.counted(len(clamps), 'episode')}."
+        yield f"Flow was clamped in {counted(len(clamps), 'episode')}."
 
 
 def _contracts(run: Run) -> Iterator[str]:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from simulator.errors import listed
-from simulator.report import sheets, words
+from simulator.errors import counted, listed
+from simulator.report import sheets
 from simulator.report.description import Description, Topic
 from simulator.report.findings import findings
 from simulator.report.run import Run
@@ -16,7 +16,7 @@ from simulator.results.stored import Results
 def describe(results: Results) -> Description:
     run = Run(results)
     lengths = listed(dict.fromkeys(step["minutes"] for step in run.info["steps"]))
-    size = f"{words.counted(run.info['intervals'], 'interval')} of {lengths} minutes"
+    size = f"{counted(run.info['intervals'], 'interval')} of {lengths} minutes"
     blocks = [*prices.headline(run), *residues.headline(run), *money.headline(run)]
     kind = "Replay of recorded prices" if run.is_replay else "Market simulation"
     headline = run.headline(findings(run), blocks, size)

@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from simulator.errors import counted
+
 ACCOUNTS = {
     "customers": "{} customers",
     "retail_customers": "{} retail customers",
@@ -65,10 +67,6 @@ def percent(share: float) -> str:
     if 0.9995 <= share < 1:
         return "over 99.9%"
     return "under 0.1%" if 0 < share < 0.0005 else f"{share:z.{places}%}"
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def hours(length: float) -> str:

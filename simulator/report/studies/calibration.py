@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from simulator.errors import counted
 from simulator.report import sheets, style, words
 from simulator.report.description import Chart, Description, Headline, Topic
 from simulator.report.run import Stored
@@ -33,7 +34,9 @@ def describe(fit: Stored) -> Description:
     rows, info = fit["calibration"], fit.info
     table, missed = rows.rename(columns=words.plain), list(rows.verdict != "met")
     targets = ShownTable(table, "Prices against their targets, $/MWh", CENTS, marked=missed)
-    scope = f"Fitted on {words.counted(info['fit_seeds'], 'seed')}, and checked here on {info['check_seeds']} others."
+    scope = (
+        f"Fitted on {counted(info['fit_seeds'], 'seed')}, and checked here on {info['check_seeds']} others."
+    )
     headline = Headline(fit.title, findings(fit), [targets], info["warnings"], scope)
     return Description(headline, _sections(fit), sheets.of_tables(fit), "Calibration")
 

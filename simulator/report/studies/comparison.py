@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from simulator.errors import counted
 from simulator.report import charts, sheets, words
 from simulator.report.description import Block, Description, Topic, Views
 from simulator.report.run import Run, Stored
@@ -54,9 +55,9 @@ INTERVALS = f"\N{PLUS-MINUS SIGN} gives the 95% interval. {NOISY} marks a change
 
 def describe(comparison: Comparison) -> Description:
     base = Stored(Results(comparison.infos[BASE]))
-    size = f"the base and {words.counted(len(comparison.infos) - 1, 'variant')}"
+    size = f"the base and {counted(len(comparison.infos) - 1, 'variant')}"
     if comparison.samples:
-        size += f", each on the same {words.counted(comparison.samples, 'sample')}"
+        size += f", each on the same {counted(comparison.samples, 'sample')}"
     blocks = [
         *_side_by_side(comparison, [measure for measure in MEASURES if measure not in LESSER]),
         *comparison_topics.reliability_table(comparison),

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from simulator.errors import counted
 from simulator.report import charts, sheets, words
 from simulator.report.description import Block, Description, Figure, Topic, Views
 from simulator.report.run import Stored
@@ -76,7 +77,7 @@ class Risk:
 
 def describe(study: Stored) -> Description:
     info, risk = study.info, Risk(study)
-    size = words.counted(info["samples"], "sample")
+    size = counted(info["samples"], "sample")
     if len(info["cases"]) > 1:
         size += f" of each of {len(info['cases']):,} cases"
     headline = replace(study.headline(_findings(risk), list(_headline(risk)), size), hints=list(_hints(risk)))

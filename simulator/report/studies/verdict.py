@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from simulator.errors import listed
+from simulator.errors import counted, listed
 from simulator.report import words
 from simulator.scenario.scenario import BASE
 from simulator.studies.comparison import Comparison
@@ -38,7 +38,7 @@ def findings(comparison: Comparison) -> list[str]:
         line = f"Total cost does not change under {listed(same)}, so any gain is another's loss."
         found.insert(0 if len(same) == len(quoted) else len(found), line)
     if len(variants) > MOST_QUOTED:
-        found.append(f"The tables have {words.counted(len(variants) - MOST_QUOTED, 'more variant')}.")
+        found.append(f"The tables have {counted(len(variants) - MOST_QUOTED, 'more variant')}.")
     return [*found, *_reliability(comparison), *_entry(comparison.entry)]
 
 
@@ -151,11 +151,7 @@ def _reliability(comparison: Comparison) -> Iterator[str]:
             parts.append(f"{who.capitalize() if name == BASE else who} sheds no load.")
             continue
         few = comparison.samples and row.samples_short < FEW
-        rests = (
-            f", though that rests on {words.counted(row.samples_short, 'sample')} that shed load"
-            if few
-            else ""
-        )
+        rests = f", though that rests on {counted(row.samples_short, 'sample')} that shed load" if few else ""
         interval = "" if pd.isna(row.low) else f" ({percent(row.low)} to {percent(row.high)})"
         parts.append(
             f"Under {who} it is {percent(row.unserved_percent)} of demand in {row.region}{interval}, "
