@@ -72,5 +72,5 @@ class Analysis:
         return json.dumps(content | {"tables": analysis.column_kinds(self.tables)}, indent=2) + "\n"
 
     def _described(self) -> Description:
-        charts = [Chart(figure, caption) for caption, figure in self.charts.items()]
+        charts = (Chart(json.loads(figure.to_json()), caption) for caption, figure in self.charts.items())
         return analysis.describe(self.title, self.findings, self.notes, self.tables, charts)

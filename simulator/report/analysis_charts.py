@@ -1,8 +1,9 @@
-"""The charts of each analysis, drawn from its tables."""
+"""The charts of each analysis, drawn from its tables. They are plotly's own figures, which users may change."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,13 +12,24 @@ import plotly.graph_objects as go
 from simulator.arrays import Floats
 from simulator.calendar import length_in_words
 from simulator.report import style
+from simulator.report.charts import axis
 
 Curve = Callable[[Floats], Floats]
 
 
+def _figure(x_title: str, y_title: str, **layout: Any) -> go.Figure:
+    """An empty chart in the house style. The axis titles are plain text; `layout` is plotly's."""
+    axes = {"xaxis": axis(x_title), "yaxis": axis(y_title)}
+    return go.Figure(layout={"template": {"layout": style.LAYOUT}, **axes}).update_layout(**layout)
+
+
+def _line(index: int, width: float = 1.5) -> dict[str, Any]:
+    return {"color": style.COLOURS[index], "dash": "solid", "width": width}
+
+
 def earnings(table: pd.DataFrame) -> go.Figure:
     names = [style.label(f"{row['unit']} {row.get('year', '')}".strip()) for _, row in table.iterrows()]
-    chart = style.figure(
+    chart = _figure(
         "$/MWh", "", yaxis={"type": "category", "autorange": "reversed"}, height=140 + 44 * len(table)
     )
     earned = table["revenue"] / table["capability_mwh"].where(table["capability_mwh"] > 0)
@@ -27,17 +39,15 @@ def earnings(table: pd.DataFrame) -> go.Figure:
 
 
 def opportunity(table: pd.DataFrame, shares: dict[str, float]) -> go.Figure:
-    chart = style.figure("", "$/MWh", xaxis_type="category")
-    names = [
-        style.label(f"{region} {year}") for region, year in zip(table["region"], table["year"], strict=True)
-    ]
+    chart = _figure("", "$/MWh", xaxis_type="category")
+    names = [style.label(f"{row.region} {row.year}") for row in table.itertuples()]
     for key, share in shares.items():
         chart.add_bar(x=names, y=table[key], name=f"Top {100 * share:g}%")
     return chart.add_bar(x=names, y=table["mean"], name="All prices")
 
 
 def marginal_revenue(rows: pd.DataFrame) -> go.Figure:
-    chart = style.figure("Hour of the day", "$/MWh")
+    chart = _figure("Hour of the day", "$/MWh")
     hour = (rows.interval_end - pd.Timedelta(minutes=1)).dt.hour
     lines = {
         "Price": rows.price,
@@ -48,7 +58,7 @@ def marginal_revenue(rows: pd.DataFrame) -> go.Figure:
     for index, (name, values) in enumerate(lines.items()):
         medians = values.groupby(hour).median().reindex(range(24))
         chart.add_scatter(
-            x=medians.index + 0.5, y=medians, name=name, mode="lines+markers", line=style.line(index)
+            x=medians.index + 0.5, y=medians, name=name, mode="lines+markers", line=_line(index)
         )
     return chart
 
@@ -56,10 +66,9 @@ def marginal_revenue(rows: pd.DataFrame) -> go.Figure:
 def _by_period(y_title: str, periods: pd.Series) -> go.Figure:
     """An empty chart across the periods of a spectrum, longest first."""
     ticks = [h for h in (8760, 2184, 672, 168, 72, 24, 12, 6, 3, 1, 0.5, 1 / 6) if h <= periods.max()]
-    axis = {"type": "log", "autorange": "reversed", "tickvals": ticks}
-    return style.figure(
-        "Period", y_title, xaxis=axis | {"ticktext": [length_in_words(60 * h) for h in ticks]}
-    )
+    names = [length_in_words(60 * hours) for hours in ticks]
+    x = {"type": "log", "autorange": "reversed", "tickvals": ticks, "ticktext": names}
+    return _figure("Period", y_title, xaxis=x)
 
 
 def coherence(
@@ -83,11 +92,11 @@ def coherence(
 
     every = max(len(means) // (7 if len(means) % 7 == 0 else 8), 1)
     ticks = {"tickvals": means["ending"][every // 2 - 1 :: every]} if every > 1 else {}
-    shape = style.figure("Step ending", name, xaxis={"type": "category", **ticks}, hovermode="x")
+    shape = _figure("Step ending", name, xaxis={"type": "category", **ticks}, hovermode="x")
     band = {"x": means["ending"], "mode": "lines", "line": {"width": 0, "color": style.COLOURS[5]}}
     shape.add_scatter(y=means["p10"], name="10th percentile", showlegend=False, **band)
     shape.add_scatter(y=means["p90"], name="10th to 90th percentile", fill="tonexty", **band)
-    shape.add_scatter(x=means["ending"], y=means["mean"], name="Mean", mode="lines", line=style.line(0))
+    shape.add_scatter(x=means["ending"], y=means["mean"], name="Mean", mode="lines", line=_line(0))
     return {"How steady each cycle is": steady, "How strong each cycle is": power, "The mean frame": shape}
 
 
@@ -104,13 +113,13 @@ def fitted_spectra(spectra: pd.DataFrame) -> dict[str, go.Figure]:
 
 
 def mixture(prices: pd.Series, probabilities: pd.Series, fair: float) -> go.Figure:
-    chart = style.figure("Mean spot price, $/MWh", "Probability").add_bar(x=prices, y=probabilities, width=2)
+    chart = _figure("Mean spot price, $/MWh", "Probability").add_bar(x=prices, y=probabilities, width=2)
     chart.add_vline(fair, line_dash="dash", annotation_text="Fair price")
     return chart
 
 
 def premium(table: pd.DataFrame, model: str) -> go.Figure:
-    chart = style.figure("Quote date", "$/MWh", hovermode="x unified")
+    chart = _figure("Quote date", "$/MWh", hovermode="x unified")
     lines = {
         "contract_price": "Contract",
         "predicted": f"The {model} model",
@@ -120,13 +129,13 @@ def premium(table: pd.DataFrame, model: str) -> go.Figure:
     }
     for at, (column, name) in enumerate(lines.items()):
         chart.add_scatter(
-            x=table["date"], y=table[column], name=name, mode="lines", line=style.line(at, 1.5 if at else 2.5)
+            x=table["date"], y=table[column], name=name, mode="lines", line=_line(at, 1.5 if at else 2.5)
         )
     return chart
 
 
 def price_index(table: pd.DataFrame) -> go.Figure:
-    chart = style.figure("", "$/MWh", hovermode="x unified")
+    chart = _figure("", "$/MWh", hovermode="x unified")
     if table["spot"].max() > 4 * table["wepi"].max() and table[["wepi", "spot"]].min(axis=None) > 0:
         chart.update_yaxes(
             type="log",
@@ -141,27 +150,25 @@ def price_index(table: pd.DataFrame) -> go.Figure:
         "peak_futures": "Peak futures",
     }
     for at, (column, name) in enumerate(lines.items()):
-        line = style.line(at, 1 if at else 2.5)
+        line = _line(at, 1 if at else 2.5)
         chart.add_scatter(x=table["date"], y=table[column], name=name, mode=mode, line=line, zorder=-at)
     return chart
 
 
 def water_value(weeks: pd.DataFrame, curves: Mapping[str, Curve], adjusted: bool) -> go.Figure:
     twh, price = weeks["adjusted_twh"].to_numpy(), weeks["truncated_price"].to_numpy()
-    chart = style.figure(
-        f"{'Seasonally adjusted s' if adjusted else 'S'}tored energy, TWh", "Mean price, $/MWh"
-    )
+    chart = _figure(f"{'Seasonally adjusted s' if adjusted else 'S'}tored energy, TWh", "Mean price, $/MWh")
     dates = weeks["week_start"].dt.strftime("%Y-%m-%d")
     chart.add_scatter(x=twh, y=price, text=dates, name="Weeks", mode="markers", marker_color=style.MUTED)
     across = np.linspace(twh.min(), twh.max(), 60)
     for at, (name, curve) in enumerate(curves.items()):
-        chart.add_scatter(x=across, y=curve(across), name=name.title(), mode="lines", line=style.line(at, 2))
+        chart.add_scatter(x=across, y=curve(across), name=name.title(), mode="lines", line=_line(at, 2))
     return chart
 
 
 def seasons(table: pd.DataFrame, sine: Curve) -> go.Figure:
-    chart = style.figure("Start of month", "GWh against January", xaxis_dtick=1)
+    chart = _figure("Start of month", "GWh against January", xaxis_dtick=1)
     chart.add_bar(x=table["month"], y=table["adjustment_gwh"], name="From inflows")
     months = np.linspace(1, 12, 45)
-    chart.add_scatter(x=months, y=sine(months), name="Sine fit", mode="lines", line=style.line(1, 2))
+    chart.add_scatter(x=months, y=sine(months), name="Sine fit", mode="lines", line=_line(1, 2))
     return chart

@@ -4,14 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, TypeAlias
 
 import pandas as pd
 
 from simulator.report.tables import ShownTable
-
-if TYPE_CHECKING:
-    import plotly.graph_objects as go
 
 Figure: TypeAlias = dict[str, Any]
 """Plotly's `data` and `layout`, which skip its slow validation.
@@ -24,7 +21,7 @@ Figure: TypeAlias = dict[str, Any]
 class Chart:
     """A figure with a caption, which is also what a screen reader is told."""
 
-    figure: go.Figure | Figure
+    figure: Figure
     caption: str = ""
     note: str = ""
 
@@ -48,7 +45,7 @@ class Topic:
     """A section of a page."""
 
     heading: str
-    blocks: Sequence[Block]
+    blocks: Iterable[Block]
     folded: bool = False  # Closed until the reader opens it, or prints the page.
 
 
@@ -72,9 +69,7 @@ class Headline:
     warnings: Sequence[str]
     scope: str = ""  # The dates, and how many intervals, samples or variants.
     calibration: str = ""  # What the market was fitted to.
-    hints: Sequence[
-        str
-    ] = ()  # For the terminal alone: they may name the user's folders, which a page never does.
+    hints: Sequence[str] = ()  # For the terminal alone, as they may name the user's folders.
 
 
 @dataclass(frozen=True)

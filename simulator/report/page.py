@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from dataclasses import replace
 from functools import cache
 from importlib.resources import files
@@ -12,7 +11,7 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
-from simulator.report.description import Block, Description, Topic, Views
+from simulator.report.description import Block, Description, Figure, Topic, Views
 from simulator.report.style import LAYOUT, label
 from simulator.report.tables import ShownTable
 from simulator.results.disk import write_whole
@@ -31,7 +30,7 @@ def render(description: Description) -> str:
     cut = [block for block in leading if isinstance(block, ShownTable) and block.cut]
     in_full = Topic("All their rows", [replace(table, most_rows=MOST_ROWS) for table in cut], folded=True)
     sections = [Topic("In brief", leading), in_full, *description.sections]
-    parts = [(section, [_block(block) for block in section.blocks]) for section in sections if section.blocks]
+    parts = [(section, blocks) for section in sections if (blocks := list(map(_block, section.blocks)))]
     has_charts = any(block["kind"] == "chart" for _, blocks in parts for block in blocks)
     scripts = [_source("plotly", "package_data/plotly.min.js"), _source("simulator.report", "page.js")]
     return _template().render(
@@ -70,9 +69,8 @@ def _block(block: Block) -> dict[str, Any]:
     return {"kind": "chart", "views": views, "caption": caption, "note": block.note}
 
 
-def _view(name: str, figure: Any) -> dict[str, Any]:
-    plain = figure if isinstance(figure, dict) else json.loads(figure.to_json())
-    data = [{**trace, "name": label(trace["name"])} if "name" in trace else trace for trace in plain["data"]]
-    layout = {**plain["layout"], "template": {"layout": LAYOUT}}
+def _view(name: str, figure: Figure) -> dict[str, Any]:
+    data = [{**trace, "name": label(trace["name"])} if "name" in trace else trace for trace in figure["data"]]
+    layout = {**figure["layout"], "template": {"layout": LAYOUT}}
     height = layout.pop("height", CHART_HEIGHT)
-    return {"name": name, "figure": {**plain, "data": data, "layout": layout}, "height": height}
+    return {"name": name, "figure": {**figure, "data": data, "layout": layout}, "height": height}

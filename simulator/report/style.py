@@ -4,10 +4,6 @@ from __future__ import annotations
 
 import html
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
-
-if TYPE_CHECKING:  # A run's charts are plain dictionaries, and do without plotly.
-    import plotly.graph_objects as go
 
 # Okabe and Ito's palette, with its pale yellow last.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#000000", "#C9BC1F")
@@ -40,16 +36,10 @@ LAYOUT = {
 def label(text: object) -> str:
     """Text that plotly will show as it is, and not read as markup, TeX or a hover template.
 
-    `render_page` does this to every trace's name. Do it yourself to users' text anywhere else in a
+    The page does this to every trace's name. Do it yourself to users' text anywhere else in a
     figure: titles, annotations, hover text and categories.
     """
     return html.escape(str(text), quote=False).replace("%{", "%&#123;").replace("$", "&#36;")
-
-
-def line(index: int, width: float = 1.5) -> dict[str, Any]:
-    """The style of a chart's nth line. Dashes take over when the colours run out."""
-    dash = DASHES[index // len(COLOURS) % len(DASHES)]
-    return {"color": COLOURS[index % len(COLOURS)], "dash": dash, "width": width}
 
 
 def region_colours(regions: Sequence[str]) -> dict[str, str]:
@@ -57,11 +47,3 @@ def region_colours(regions: Sequence[str]) -> dict[str, str]:
     if set(regions) <= REGION_COLOURS.keys():
         return {region: REGION_COLOURS[region] for region in regions}
     return {region: COLOURS[index % len(COLOURS)] for index, region in enumerate(regions)}
-
-
-def figure(x_title: str = "", y_title: str = "", **layout: Any) -> go.Figure:
-    """An empty chart in the house style. The axis titles are plain text; `layout` is plotly's."""
-    import plotly.graph_objects as go
-
-    titles = {"xaxis": {"title": {"text": label(x_title)}}, "yaxis": {"title": {"text": label(y_title)}}}
-    return go.Figure(layout={"template": {"layout": LAYOUT}, **titles}).update_layout(**layout)

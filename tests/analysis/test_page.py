@@ -3,7 +3,7 @@ import re
 
 import pandas as pd
 
-from simulator.report import style
+from simulator.report import charts
 from simulator.report.description import Chart, Description, Headline, Topic
 from simulator.report.page import render
 from simulator.report.tables import ShownTable, cell_texts
@@ -16,7 +16,7 @@ def page_of(*blocks):
 
 
 def test_a_users_text_stays_text():
-    chart = style.figure(NAME).add_scatter(x=[1], y=[1], name=NAME)
+    chart = charts.plot([charts.dots(NAME, [1], [1], "")], charts.axis(NAME), {})
     blocks = [NAME, ShownTable(pd.DataFrame({NAME: [NAME]}), NAME, note=NAME)]
     headline = Headline(NAME, [NAME], blocks, [NAME], NAME, NAME)
     page = render(Description(headline, [Topic(NAME, [*blocks, Chart(chart, NAME)])], [], NAME, NAME))
@@ -27,8 +27,8 @@ def test_a_users_text_stays_text():
 
 
 def test_plotly_is_inlined_once_and_only_for_charts():
-    def size(charts):
-        return len(page_of("Text", *[Chart(style.figure())] * charts))
+    def size(count):
+        return len(page_of("Text", *[Chart(charts.plot([], {}, {}))] * count))
 
     assert size(0) < 10_000 and size(1) > 1_000_000 and size(3) - size(1) < 10_000
 

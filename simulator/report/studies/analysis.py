@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +22,7 @@ def describe(
     findings: Sequence[str],
     notes: Sequence[str],
     tables: Mapping[str, pd.DataFrame],
-    charts: Sequence[Chart] = (),
+    charts: Iterable[Chart] = (),
 ) -> Description:
     """The first of `tables` is the main one."""
     whole = [ShownTable(frame, f"{name}.csv") for name, frame in tables.items()]

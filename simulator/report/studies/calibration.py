@@ -7,9 +7,10 @@ from collections.abc import Iterator
 import pandas as pd
 
 from simulator.errors import counted
-from simulator.report import sheets, style, words
+from simulator.report import charts, sheets, words
 from simulator.report.description import Chart, Description, Headline, Topic
 from simulator.report.run import Stored
+from simulator.report.style import COLOURS, label
 from simulator.report.tables import CENTS, ShownTable
 
 PRODUCTS = {"base": "Base prices", "cap": "$300 caps"}
@@ -50,11 +51,11 @@ def _sections(fit: Stored) -> Iterator[Topic]:
 
 
 def _chart(title: str, rows: pd.DataFrame) -> Chart:
-    names = [
-        style.label(f"{region} {period}") for region, period in zip(rows.region, rows.period, strict=True)
-    ]
-    chart = style.figure("", "$/MWh", xaxis_type="category")
-    chart.add_bar(x=names, y=rows.target, name="Target")
-    chart.add_bar(x=names, y=rows.after, name="After", error_y={"array": 2 * rows.standard_error})
-    chart.add_bar(x=names, y=rows.before, name="Before")
-    return Chart(chart, f"{title}. Whiskers are two standard errors.")
+    names = [label(f"{row.region} {row.period}") for row in rows.itertuples()]
+    target, after, before = (
+        charts.bars(column.capitalize(), names, rows[column], COLOURS[at], "%{y:$,.2f}")
+        for at, column in enumerate(("target", "after", "before"))
+    )
+    after["error_y"] = charts.whiskers(2 * rows.standard_error, 2 * rows.standard_error)
+    figure = charts.plot([target, after, before], {"type": "category"}, charts.axis("$/MWh"))
+    return Chart(figure, f"{title}. Whiskers are two standard errors.")

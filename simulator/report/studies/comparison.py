@@ -72,19 +72,19 @@ def describe(comparison: Comparison) -> Description:
 
 def _sections(comparison: Comparison) -> Iterator[Topic]:
     described = {name: Stored(Results(info)) for name, info in comparison.infos.items()}
-    yield Topic("What was changed", list(_changes(described)))
-    yield Topic("Total cost", list(comparison_topics.costs(comparison)))
-    yield Topic("Reliability", list(comparison_topics.reliability_chart(comparison)))
-    yield Topic("Who gains and who pays", list(_positions(comparison)))
-    yield Topic("More measures", list(_side_by_side(comparison, LESSER)))
+    yield Topic("What was changed", _changes(described))
+    yield Topic("Total cost", comparison_topics.costs(comparison))
+    yield Topic("Reliability", comparison_topics.reliability_chart(comparison))
+    yield Topic("Who gains and who pays", _positions(comparison))
+    yield Topic("More measures", _side_by_side(comparison, LESSER))
     if drawn := {name: Run(results) for name, results in list(comparison.runs.items())[:MOST_DRAWN]}:
         left_out = [f"The charts show the first {MOST_DRAWN} runs."] if len(described) > MOST_DRAWN else []
         yield Topic("Prices", [*left_out, *_prices(drawn)])
-        yield Topic("Flows", list(_flows(drawn)))
+        yield Topic("Flows", _flows(drawn))
     yield Topic(
         "Residues", [*comparison_topics.residues(comparison), *comparison_topics.counter_price(comparison)]
     )
-    yield Topic("Rules in force in the base", list(rules.rule_blocks(described[BASE])))
+    yield Topic("Rules in force in the base", rules.rule_blocks(described[BASE]))
 
 
 def _change(change: float, low: float = np.nan, high: float = np.nan, places: int = 0) -> Number:

@@ -50,7 +50,7 @@ def _sections(hedge: Stored) -> Iterator[Topic]:
         bars = charts.money_bars(cash, "Received less paid")
         yield Topic("The book", [Chart(bars, "What the book pays each party")])
     yield from desk.sections(hedge)
-    yield Topic("Firmness of residue units", list(_firmness(hedge)))
+    yield Topic("Firmness of residue units", _firmness(hedge))
     yield from rules.sections(hedge)
 
 

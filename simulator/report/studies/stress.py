@@ -114,11 +114,11 @@ def _hints(risk: Risk) -> Iterator[str]:
 
 def _sections(risk: Risk) -> Iterator[Topic]:
     study = risk.study
-    yield Topic("Profit", list(_profit(risk)))
+    yield Topic("Profit", _profit(risk))
     yield from desk.sections(study)
     if len(risk.cases) > 1:
         yield Topic("Cases", [*_cases(risk), *_outlook(study["outlook"], "in each case")])
-    yield Topic("The hedge frontier", list(frontier.chart(study)))
+    yield Topic("The hedge frontier", frontier.chart(study))
     yield Topic(
         "More of the worst samples", [_worst(risk, name) for name in risk.participants[1:MOST_QUOTED]]
     )

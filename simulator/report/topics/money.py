@@ -44,9 +44,9 @@ def headline(run: Run) -> Iterator[str | ShownTable]:
 def sections(run: Run) -> Iterator[Topic]:
     if len(run["ledger"]):
         yield who_pays_whom(run["ledger"], run["positions"])
-    yield Topic("Compensation", list(_compensation(run["compensation"])))
-    yield Topic("Withdrawal and directions", list(_directions(run)))
-    yield Topic("Contracts", list(contract_table(run["contracts"])))
+    yield Topic("Compensation", _compensation(run["compensation"]))
+    yield Topic("Withdrawal and directions", _directions(run))
+    yield Topic("Contracts", contract_table(run["contracts"]))
 
 
 def by_purpose(ledger: pd.DataFrame) -> pd.DataFrame:

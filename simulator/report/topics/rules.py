@@ -42,7 +42,7 @@ def in_force(info: Mapping[str, Any]) -> pd.DataFrame:
 
 
 def sections(stored: Stored) -> Iterator[Topic]:
-    yield Topic("Rules in force", list(rule_blocks(stored)))
+    yield Topic("Rules in force", rule_blocks(stored))
     yield Topic("How this was made", [_made(stored), *_inputs(stored), *_events(stored)], folded=True)
 
 
