@@ -14,7 +14,7 @@ BLANK = "\N{EN DASH}"
 BRACKETS = "Brackets hold 95% confidence intervals, where there are enough samples to give one."
 Form: TypeAlias = str | Callable[[Any], str]
 """How a cell is written, such as "${:,.0f}"."""
-WHOLE, CENTS = "{:z,.0f}", "{:z,.2f}"
+WHOLE, CENTS, TIME = "{:z,.0f}", "{:z,.2f}", "{:%Y-%m-%d %H:%M}"
 HEADLINE_ROWS = 12
 """Where a headline table that could be long is cut."""
 
@@ -47,12 +47,11 @@ class ShownTable:
 
     frame: pd.DataFrame
     caption: str = ""
-    formats: Form | Mapping[str, Form] = field(
-        default_factory=dict
-    )  # One for all the numbers, or by heading.
+    form: Form | None = None  # How its numbers are written, if not as suits each column.
     most_rows: int = 200
     marked: Sequence[bool] = ()  # Rows to draw attention to.
     note: str = ""
+    forms: Mapping[str, Form] = field(default_factory=dict)  # By heading, for the columns that differ.
 
     @property
     def headings(self) -> list[str]:
@@ -69,10 +68,9 @@ class ShownTable:
 
     def texts(self) -> list[tuple[str, ...]]:
         """The rows that are shown, written out."""
-        shown, formats = self.frame.head(self.most_rows), self.formats
-        if not isinstance(formats, Mapping):
-            formats = dict.fromkeys(shown.select_dtypes("number"), formats)
-        columns = [cell_texts(column, formats.get(str(name))) for name, column in shown.items()]
+        shown = self.frame.head(self.most_rows)
+        forms = {**dict.fromkeys(shown.select_dtypes("number"), self.form), **self.forms}
+        columns = [cell_texts(column, forms.get(str(name))) for name, column in shown.items()]
         return list(zip(*columns, strict=True))
 
     @property
@@ -93,7 +91,7 @@ def _usual_form(column: pd.Series) -> Callable[[Any], str]:
         return lambda flag: "yes" if flag else "no"
     if column.dtype.kind == "M":
         whole_days = (column.dropna() == column.dropna().dt.normalize()).all()
-        return ("{:%Y-%m-%d}" if whole_days else "{:%Y-%m-%d %H:%M}").format
+        return ("{:%Y-%m-%d}" if whole_days else TIME).format
     if column.dtype.kind in "iu":
         return ("{:,}" if (column.abs() >= 10_000).any() else "{}").format  # A year takes no comma.
     if column.dtype.kind != "f":

@@ -90,13 +90,11 @@ def reliability_table(comparison: Comparison) -> Iterator[ShownTable]:
         return
     shares = [ranged(row.unserved_percent, row.low, row.high, "{:z.4f}") for row in table.itertuples()]
     shown = table.assign(unserved_percent=shares)[list(RELIABILITY)].rename(columns=RELIABILITY)
-    formats: dict[str, Any] = dict.fromkeys(shown.select_dtypes("number"), words.amount) | {
-        "Standard, %": "{:g}"
-    }
     if not comparison.samples:
         shown = shown.drop(columns="Samples short")
     note = BRACKETS if comparison.samples else ""
-    yield ShownTable(shown, "Unserved energy: how often, how long and how deep", formats, note=note)
+    caption = "Unserved energy: how often, how long and how deep"
+    yield ShownTable(shown, caption, words.amount, note=note, forms={"Standard, %": "{:g}"})
 
 
 def entry(table: pd.DataFrame) -> Iterator[ShownTable]:
@@ -110,7 +108,7 @@ def entry(table: pd.DataFrame) -> Iterator[ShownTable]:
     note = "Margins and costs are in $/MW a year. Where nothing enters, the margin is that of the first MW."
     if table.low.notna().any():
         note += f" {BRACKETS}"
-    yield ShownTable(shown, "How much enters", {"MW": "{:z,.1f}", "Cost": WHOLE}, note=note)
+    yield ShownTable(shown, "How much enters", WHOLE, note=note, forms={"MW": "{:z,.1f}"})
 
 
 def residues(comparison: Comparison) -> Iterator[Block]:
@@ -168,12 +166,7 @@ def counter_price(comparison: Comparison) -> Iterator[ShownTable]:
         classes = classes.sort_values(["direction", "classification"], kind="stable")
         shown = classes[["direction", "classification", "variant", "events", "residue", "largest"]]
         shown.columns = ["Direction", "What began it", "Variant", "Events", "Residue, $", "Largest, $"]
-        formats: dict[str, Any] = {
-            "Direction": words.way,
-            "What began it": words.plain,
-            "Events": words.amount,
-        }
-        formats |= dict.fromkeys(["Residue, $", "Largest, $"], WHOLE)
+        forms: dict[str, Any] = {"Direction": words.way, "What began it": words.plain, "Events": words.amount}
         caption = f"Counter-price events of {words.dollars(classes.at_least.iloc[0])} or more"
         note = "--event-size sets the size." + (MEANS if comparison.samples else "")
-        yield ShownTable(shown, caption, formats, most_rows=60, note=note)
+        yield ShownTable(shown, caption, WHOLE, most_rows=60, note=note, forms=forms)

@@ -13,7 +13,7 @@ from simulator.report import charts, words
 from simulator.report.description import Block, Chart, Figure, Topic, Views
 from simulator.report.run import Stored
 from simulator.report.style import GAIN, INK, LOSS, MUTED, label
-from simulator.report.tables import BLANK, WHOLE, Form, ShownTable
+from simulator.report.tables import BLANK, WHOLE, ShownTable
 from simulator.scenario.scenario import BASE
 
 MANY_CONTRACTS, MOST_GROUPS, MOST_SHOWN = 20, 8, 2
@@ -87,10 +87,8 @@ class Participant:
         table = (self.periods[list(columns)] / size).rename(columns=columns)
         table.insert(0, "Period", self.periods.period.map(_period))
         table.insert(1, "Days", self.periods.days)
-        formats: dict[str, Form] = {"Days": words.amount, **dict.fromkeys(columns.values(), write)}
-        yield ShownTable(
-            table, f"Profit of {self.title} through time, {unit}", formats, YEAR_OF_PERIODS, note=note
-        )
+        caption = f"Profit of {self.title} through time, {unit}"
+        yield ShownTable(table, caption, write, YEAR_OF_PERIODS, note=note, forms={"Days": words.amount})
         table = (self.extremes[list(ends)] / size).rename(columns=ends)
         table.insert(0, "Measure", self.extremes.measure.map(EXTREMES))
         table["On"] = [_date(day) for day in self.extremes.day]
@@ -169,7 +167,7 @@ class Participant:
                 found |= {"Lowest sample": by_sample.min() / size, "Highest sample": by_sample.max() / size}
             caption = f"What {self.title} receives after premiums, by {keys[0].lower()}, {unit}"
             forms = dict.fromkeys(list(found)[1:], write)
-            yield ShownTable(pd.DataFrame(found).reset_index(), caption, forms, most_rows=40)
+            yield ShownTable(pd.DataFrame(found).reset_index(), caption, most_rows=40, forms=forms)
 
 
 def _parties(stored: Stored) -> list[Participant]:

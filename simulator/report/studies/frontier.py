@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
 
 import pandas as pd
 
@@ -51,16 +50,14 @@ def mixes(study: Stored, tail: str) -> Iterator[ShownTable]:
     volumes, (fitted, held_out) = study["frontier_volumes"], _halves(study)
     names = (volumes.contract + ", " + volumes.measured_in.map(UNITS)).rename(None)
     table = volumes.volume.groupby([volumes.mix, names], sort=False).sum().unstack(sort=False)
-    formats: dict[str, Any] = {name: WHOLE if table[name].abs().max() >= 20 else CENTS for name in table}
+    forms = {name: WHOLE if table[name].abs().max() >= 20 else CENTS for name in table}
     size, unit, write = words.money_scale(fitted["mean"])
     for half, results in (("Fitted", fitted), ("Held-out", held_out)):
-        for key, heading in (("mean", f"{half} mean"), ("tail_mean", f"{half} tail")):
-            table[heading], formats[heading] = results[key] / size, write
+        table[f"{half} mean"], table[f"{half} tail"] = results["mean"] / size, results.tail_mean / size
     table = table.rename({mix: name for mix, (name, _, _) in NAMED.items()}).rename_axis("Mix").reset_index()
     caption = f"Hedge frontier of {study.info['frontier_participant']}: volumes, then profit in {unit}"
-    yield ShownTable(
-        table, caption, formats, note=f"The tail is the mean of {tail}. Mix {SAFEST} is the safest as fitted."
-    )
+    note = f"The tail is the mean of {tail}. Mix {SAFEST} is the safest as fitted."
+    yield ShownTable(table, caption, write, note=note, forms=forms)
 
 
 def chart(study: Stored) -> Iterator[Chart]:

@@ -266,7 +266,8 @@ def _worst(risk: Risk, name: str) -> ShownTable:
     table = risk.worst(name)[["sample", "profit", "why"]]
     table.columns = ["Sample", "Profit, $", "What differed most from its mean, $"]
     note = "To see a sample in full, repeat the stress command with --rerun and its number."
-    return ShownTable(table, f"The worst samples for {words.account(name)}", {"Profit, $": WHOLE}, note=note)
+    caption = f"The worst samples for {words.account(name)}"
+    return ShownTable(table, caption, note=note, forms={"Profit, $": WHOLE})
 
 
 def _outlook(outlook: pd.DataFrame, cases: str) -> Iterator[ShownTable]:
@@ -299,11 +300,10 @@ def _fair_values(values: pd.DataFrame) -> Iterator[ShownTable]:
     table["Fair premium"] = [
         ranged(row.fair_premium, row.low, row.high, CENTS) for row in values.itertuples()
     ]
-    formats: dict[str, Any] = {"Mean payoff, $": WHOLE, "Premium": CENTS}
-    formats |= dict.fromkeys(["Buyer", "Seller"], words.account)
+    forms: dict[str, Form] = {"Buyer": words.account, "Seller": words.account, "Premium": CENTS}
     note = (
         "Premiums are in $/MWh, $ a residue unit for a quarter, or $ a year for a toll or a revenue collar. "
         "For a swap, add its strike to get the fair strike."
     )
     caption = f"What each contract is worth to its buyer, in the {case} case"
-    yield ShownTable(table, caption, formats, HEADLINE_ROWS, note=note)
+    yield ShownTable(table, caption, WHOLE, HEADLINE_ROWS, note=note, forms=forms)

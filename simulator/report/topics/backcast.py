@@ -43,13 +43,11 @@ def sections(run: Run) -> Iterator[Topic]:
         columns={"measure": "Measure", "subject": "Of", **ERRORS}
     )
     table["Measure"] = [f"{name}, {unit}" for name, unit, _ in map(_described, errors.measure)]
-    formats: dict[str, Any] = dict.fromkeys(ERRORS.values(), CENTS)
-    formats |= dict.fromkeys(["Within 1", "Within 5"], words.percent)
+    shares = dict.fromkeys(["Within 1", "Within 5"], words.percent)
     note = "Errors are absolute. The last two columns are the share of intervals within $1 and $5, or 1 MW and 5 MW."
     drawn_views = [Views(figures, "Simulated beside published", thinned.note)] if figures else []
-    yield Topic(
-        "Backcast", [*drawn_views, ShownTable(table, "Errors against AEMO's figures", formats, note=note)]
-    )
+    listing = ShownTable(table, "Errors against AEMO's figures", CENTS, note=note, forms=shares)
+    yield Topic("Backcast", [*drawn_views, listing])
 
 
 def _described(measure: str) -> tuple[str, str, str]:

@@ -101,8 +101,9 @@ def _compensation(claims: pd.DataFrame) -> Iterator[ShownTable]:
         )
         totals = totals.sort_values("amount", ascending=False)
         totals.columns = ["Claimant", "Region", "Caused by the period in", "Basis", "MWh", "Amount, $"]
-        formats = {"MWh": "{:,.1f}", "Amount, $": WHOLE}
-        yield ShownTable(totals, "Claims for administered prices", formats, MOST_ACCOUNTS)
+        yield ShownTable(
+            totals, "Claims for administered prices", WHOLE, MOST_ACCOUNTS, forms={"MWh": "{:,.1f}"}
+        )
 
 
 def _directions(run: Run) -> Iterator[ShownTable]:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,7 +15,7 @@ from simulator.report.charts import Panel
 from simulator.report.description import Block, Chart, Topic, Views
 from simulator.report.run import Run
 from simulator.report.style import GAIN, MUTED
-from simulator.report.tables import WHOLE, ShownTable
+from simulator.report.tables import TIME, WHOLE, ShownTable
 from simulator.report.thinning import Columns, Line, bucket_minutes, thin
 from simulator.scenario.scenario import epoch_at
 
@@ -133,8 +132,8 @@ def _link_table(run: Run, flows: Flows) -> ShownTable:
         means = np.array(sums) / hours * [1, 1, 1, 1 if limited else np.nan]
         rows.append([name, words.direction(*run.ends(name)), *means])
     table = pd.DataFrame(rows, columns=["Interconnector", "Forward is", "Mean flow, MW", *shares])
-    formats: dict[str, Any] = {"Mean flow, MW": WHOLE, **dict.fromkeys(shares, words.percent)}
-    return ShownTable(table.dropna(axis=1, how="all"), "Interconnectors", formats)
+    forms = dict.fromkeys(shares, words.percent)
+    return ShownTable(table.dropna(axis=1, how="all"), "Interconnectors", WHOLE, forms=forms)
 
 
 def _clamps(run: Run) -> Iterator[ShownTable]:
@@ -151,8 +150,7 @@ def _clamps(run: Run) -> Iterator[ShownTable]:
                 "Constrained off, MWh": clamps.constrained_off_mwh,
             }
         )
-        formats = {**dict.fromkeys(table.columns[5:], WHOLE), "From": "{:%Y-%m-%d %H:%M}"}
-        yield ShownTable(table, "Clamp episodes", formats, most_rows=50)
+        yield ShownTable(table, "Clamp episodes", WHOLE, most_rows=50, forms={"From": TIME})
 
 
 def _constraints(run: Run) -> Iterator[ShownTable]:

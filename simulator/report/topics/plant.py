@@ -133,10 +133,9 @@ def _fuel_table(earnings: pd.DataFrame, by: str) -> ShownTable:
             "Production cost, $": totals.production_cost,
         }
     )
-    formats: dict[str, Any] = dict.fromkeys(table.columns[1:], WHOLE) | {"Revenue, $/MWh": CENTS}
-    formats["Share"] = words.percent
+    forms: dict[str, Any] = {"Share": words.percent, "Revenue, $/MWh": CENTS}
     note = "Revenue is net of the cost of energy consumed." if earnings.consumed_mwh.any() else ""
-    return ShownTable(table, f"Energy and revenue by {by}", formats, note=note)
+    return ShownTable(table, f"Energy and revenue by {by}", WHOLE, note=note, forms=forms)
 
 
 def _storage(run: Run) -> Iterator[Topic]:

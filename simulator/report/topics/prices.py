@@ -18,7 +18,7 @@ from simulator.report.charts import Panel, Trace
 from simulator.report.description import Block, Figure, Topic, Views
 from simulator.report.run import Run
 from simulator.report.style import INK, MUTED, region_colours
-from simulator.report.tables import CENTS, ShownTable
+from simulator.report.tables import CENTS, TIME, ShownTable
 from simulator.report.thinning import Columns, Duration, Line, Thinned, thin
 
 SUMMARY = {
@@ -62,10 +62,9 @@ class PriceLines:
 
 def headline(run: Run) -> Iterator[ShownTable]:
     table = run["summary"][list(SUMMARY)].dropna(axis=1, how="all")
-    formats: dict[str, Any] = dict.fromkeys(SUMMARY.values(), CENTS)
-    formats |= {"Region": str, "Below zero": words.percent, "Peak MW": "{:,.0f}"}
-    formats |= dict.fromkeys(["Hours administered", "Hours capped", "Unserved, MWh"], "{:,.1f}")
-    yield ShownTable(table.rename(columns=SUMMARY), "Spot prices by region, $/MWh", formats)
+    forms: dict[str, Any] = {"Below zero": words.percent, "Peak MW": "{:,.0f}"}
+    forms |= dict.fromkeys(["Hours administered", "Hours capped", "Unserved, MWh"], "{:,.1f}")
+    yield ShownTable(table.rename(columns=SUMMARY), "Spot prices by region, $/MWh", CENTS, forms=forms)
     for kind, caption in PERIODS.items():
         if len(periods := run.periods(kind)):
             yield _period_table(run, periods, caption)
@@ -209,7 +208,7 @@ def _period_table(run: Run, periods: pd.DataFrame, caption: str) -> ShownTable:
             "Why it started": periods.why,
         }
     )
-    return ShownTable(table, caption, {"Hours": "{:,.1f}", "From": "{:%Y-%m-%d %H:%M}"}, MOST_PERIODS)
+    return ShownTable(table, caption, "{:,.1f}", MOST_PERIODS, forms={"From": TIME})
 
 
 def _fcas(run: Run) -> Iterator[Topic]:

@@ -11,7 +11,7 @@ from simulator.errors import listed
 from simulator.report import words
 from simulator.report.description import Block, Topic
 from simulator.report.run import Run
-from simulator.report.tables import CENTS, HEADLINE_ROWS, WHOLE, ShownTable
+from simulator.report.tables import CENTS, HEADLINE_ROWS, TIME, WHOLE, ShownTable
 from simulator.report.topics.network import CLAMPS
 
 PAYOFFS = {
@@ -64,10 +64,10 @@ def _totals(weeks: pd.DataFrame) -> ShownTable:
     totals = weeks.groupby(words.directions(weeks).rename("Direction"))[list(PAYOFFS)].sum(min_count=1)
     totals[["tnsp_funded", "carried"]] *= -1
     shown = totals.abs().ge(0.005).any() | totals.columns.isin(["positive", "negative", "distributed"])
-    formats = {**dict.fromkeys(PAYOFFS.values(), WHOLE), "For each unit": CENTS}
+    forms = {"For each unit": CENTS}
     note = "Each row adds up, from left to right, to the amount for unit holders."
     table = totals.loc[:, shown].rename(columns=PAYOFFS).reset_index()
-    return ShownTable(table, "Residue by direction, $", formats, HEADLINE_ROWS, note=note)
+    return ShownTable(table, "Residue by direction, $", WHOLE, HEADLINE_ROWS, note=note, forms=forms)
 
 
 def _counter_price(run: Run) -> Iterator[ShownTable]:
@@ -87,9 +87,8 @@ def _counter_price(run: Run) -> Iterator[ShownTable]:
         caption = "Counter-price events"
         if len(events) > len(worst):
             caption += f": the {len(worst)} largest of {len(events):,}"
-        formats = {"From": "{:%Y-%m-%d %H:%M}", "Hours": CENTS, "Residue, $": WHOLE}
         note = "A run of trading intervals in which a direction's residue is negative."
-        yield ShownTable(table, caption, formats, note=note)
+        yield ShownTable(table, caption, WHOLE, note=note, forms={"From": TIME, "Hours": CENTS})
 
 
 def _estimates(run: Run) -> Iterator[ShownTable]:
@@ -133,5 +132,5 @@ def _auctions(run: Run) -> Iterator[ShownTable]:
                 "To carried residue, $": auctions.carry_recovered,
             }
         )
-        formats = {**dict.fromkeys(table.columns[3:], WHOLE), "Price, $ a unit": CENTS}
-        yield ShownTable(table, "Settlement residue auctions", formats, most_rows=60)
+        forms = {"Price, $ a unit": CENTS}
+        yield ShownTable(table, "Settlement residue auctions", WHOLE, most_rows=60, forms=forms)
