@@ -28,14 +28,14 @@ class Limits:
 
     def __init__(self, interval: Interval) -> None:
         self.interval, self.regions, rules = interval, interval.run.regions, interval.rules
-        self.paths = _paths(interval)
+        self.paths, self.cap = _paths(interval), administered_cap(rules, interval.start)
         rop, before, active = (
             [getattr(interval.prices.get(region), column, 0) for region in self.regions]
             for column in ("rop", "pre_ap_price", "administered")
         )
         self.by_market = market_limits(rop, rules, self.paths)
         self.by_period = administered_limits(
-            before, [bool(flag) for flag in active], rules, interval.start, self.paths
+            before, list(map(bool, active)), rules, interval.start, self.paths
         )
 
     def market(self, region: str) -> Iterator[str]:
@@ -73,7 +73,7 @@ class Limits:
 
     def administered(self, region: str) -> Iterator[str]:
         """Clause 3.14.2(d1) and (e)."""
-        row, cap = self.interval.prices[region], administered_cap(self.interval.rules, self.interval.start)
+        row, cap = self.interval.prices[region], self.cap
         if abs(row.pre_ap_price - row.rrp) > 1e-6:
             yield from self._steps(region, self.by_period, "administered", row.pre_ap_price, row.rrp)
         elif row.administered:
@@ -106,12 +106,9 @@ class Limits:
     def _chain(self, limit: Limit, kind: str) -> list[Limit]:
         """The limits from the source's own cap or floor to this one."""
         rules = self.interval.rules
-        cap = rules.price_cap if kind == "market" else administered_cap(rules, self.interval.start)
-        floor = rules.price_floor if kind == "market" else -cap
-        carried = list(
-            self.paths.carry(Limit(limit.source, cap if limit.is_cap else floor, limit.source, limit.is_cap))
-        )
-        chain = [limit]
+        floor, cap = (rules.price_floor, rules.price_cap) if kind == "market" else (-self.cap, self.cap)
+        origin = Limit(limit.source, cap if limit.is_cap else floor, limit.source, limit.is_cap)
+        carried, chain = list(self.paths.carry(origin)), [limit]
         while (last := chain[-1]).via is not None:
             chain.append(next(hop for hop in carried if (hop.region, hop.price) == (last.via, last.before)))
         return chain[::-1]

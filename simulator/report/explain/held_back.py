@@ -76,7 +76,7 @@ class HeldBack:
         graph.add_edges_from(map(self.run.ends, free_links(self.interval)))
         regions, found = {region, *nx.node_connected_component(graph, region) - set(shown)}, []
         for name, unit in epoch.spec.units.items():
-            if unit.region in regions and _is_open(unit, self.interval.start):
+            if unit.region in regions and unit.service(self.interval.start, self.interval.start + 1):
                 rop = min(self.interval.prices[unit.region].rop, epoch.rules.price_cap + 2 * NEAR_PRICE)
                 mw, row = self.dispatch.get((self.interval.end, name), 0.0), self._offer_row(name)
                 idle, lowest = _idle(
@@ -97,11 +97,9 @@ class HeldBack:
         return self.scenario.sampler()
 
     def _value(self, quantity: Quantity | None, otherwise: float = math.inf) -> float:
-        return (
-            otherwise
-            if quantity is None
-            else float(self._sampler(quantity, np.array([self.interval.start]))[0])
-        )
+        if quantity is None:
+            return otherwise
+        return float(self._sampler(quantity, np.array([self.interval.start]))[0])
 
     def _offer_row(self, name: str) -> Any:
         """The unit's row of the offer files that is in force, if any."""
@@ -158,8 +156,7 @@ class HeldBack:
             yield f"its availability is {max(mw, 0):,.1f} MW"
         if unit.opens and unit.commissioning and interval.start < minute(unit.opens + unit.commissioning):
             yield "it is still being commissioned"
-        out, now = self.run.periods("withdrawal"), stamp(interval.start)
-        if unit.emergency_reserve or ((out.region == name) & (out.start <= now) & ~(out.end <= now)).any():
+        if unit.emergency_reserve or name in interval.withdrawn():
             yield "it is emergency reserve" if unit.emergency_reserve else "it has withdrawn from the market"
         yield from self._outages(name, unit, mw)
         store = self._store(name, unit)
@@ -190,8 +187,7 @@ class HeldBack:
 
     @cached_property
     def _stores(self) -> dict[str, Any]:
-        rows = self.interval.rows("storage", self.interval.end, self.interval.end)
-        return {row.storage: row for row in rows.itertuples()}
+        return self.interval.by_name("storage", "storage")
 
     def _store(self, name: str, unit: Unit) -> Any:
         """The unit's row of the storage table, if it has one."""
@@ -201,10 +197,6 @@ class HeldBack:
         if unit.bidding and unit.bidding.strategy != "fixed":
             return f"no limit on it binds, so its {unit.bidding.strategy} strategy asks more, or withholds it"
         return "the stored tables do not show what held it"
-
-
-def _is_open(unit: Unit, now: int) -> bool:
-    return not (unit.opens and now < minute(unit.opens)) and not (unit.closes and now >= minute(unit.closes))
 
 
 def _has_strategy(unit: Unit) -> bool:

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from simulator.calendar import minute, minutes_of, written
+from simulator.calendar import minute, minutes_of, stamp, written
 from simulator.errors import InputError, Problem, suggest
 from simulator.files.values import minutes, moment
 from simulator.report.run import Run
@@ -28,13 +28,11 @@ class Interval:
         self.closes = self.opens + size
         self.nearby = self.rows("prices", self.opens, self.closes)
         """The prices of the trading interval, and of the dispatch interval before it."""
-        self.prices = _by("region", self.nearby[self.nearby.end == self.end])
+        self.prices = {row.region: row for row in self.nearby.itertuples() if row.end == self.end}
         if not self.prices:
-            raise InputError(
-                Problem(f"the record has a gap at {written(self.end)}. Choose another time.", key="--at")
-            )
-        self.flows = _by("interconnector", self.rows("flows", self.end, self.end))
-        self.constraints = _by("constraint", self.rows("constraints", self.end, self.end))
+            raise _bad_time(f"the record has a gap at {written(self.end)}. Choose another time.")
+        self.flows = self.by_name("flows", "interconnector")
+        self.constraints = self.by_name("constraints", "constraint")
 
     def rows(self, table: str, first: int, last: int) -> pd.DataFrame:
         """A table's rows for the intervals that end from `first` to `last`, with `end` in clock minutes."""
@@ -47,6 +45,15 @@ class Interval:
                 break
         return pd.concat(parts) if parts else pd.DataFrame()
 
+    def by_name(self, table: str, key: str) -> dict[str, Any]:
+        """A table's rows for this interval, by their `key`."""
+        return {getattr(row, key): row for row in self.rows(table, self.end, self.end).itertuples()}
+
+    def withdrawn(self) -> list[str]:
+        """The units that are out of the market."""
+        periods, now = self.run.periods("withdrawal"), stamp(self.start)
+        return list(periods.region[(periods.start <= now) & ~(periods.end <= now)])
+
     def trading_interval(self, region: str) -> pd.DataFrame:
         """A region's rows in the trading interval."""
         return self.nearby[(self.nearby.region == region) & (self.nearby.end > self.opens)]
@@ -57,18 +64,15 @@ class Interval:
             region for region in self.run.regions if region.casefold() == name.strip().casefold()
         ]
         if not found:
-            raise InputError(
-                Problem(
-                    f'no region "{name}". {suggest(name, self.run.regions, "The run has")}', key="--region"
-                )
-            )
+            hint = suggest(name, self.run.regions, "The run has")
+            raise InputError(Problem(f'no region "{name}". {hint}', key="--region"))
         if found[0] not in self.prices:
             raise InputError(Problem(f"{found[0]} has no price at {written(self.end)}.", key="--region"))
         return found[0]
 
 
-def _by(key: str, rows: pd.DataFrame) -> dict[str, Any]:
-    return {getattr(row, key): row for row in rows.itertuples()}
+def _bad_time(message: str) -> InputError:
+    return InputError(Problem(message, key="--at"))
 
 
 def _interval_end(run: Run, at: str) -> int:
@@ -78,19 +82,17 @@ def _interval_end(run: Run, at: str) -> int:
     try:
         end = minute(moment(at))
     except ValueError as error:
-        raise InputError(Problem(str(error), key="--at")) from None
+        raise _bad_time(str(error)) from None
     first, last = minute(run.start) + int(run.minutes(minute(run.start) + 1)), minute(run.end)
     if not minute(run.start) < end <= last:
-        message = (
+        raise _bad_time(
             f"{written(end)} is outside the run. A time names the interval that it ends, and this run's "
             f"intervals end from {written(first)} to {written(last)}."
         )
-        raise InputError(Problem(message, key="--at"))
     step = int(run.minutes(end))
     if late := end % step:
-        message = (
+        raise _bad_time(
             f"no interval ends at {written(end)}. It falls in the {step}-minute interval that ends at "
             f'{written(end - late + step)}: use --at "{written(end - late + step)}".'
         )
-        raise InputError(Problem(message, key="--at"))
     return end

@@ -20,13 +20,17 @@ from simulator.scenario.scenario import loss_curve
 AT_LIMIT_MW, NUDGE_MW, MOST_CONSTRAINTS = 1e-4, 1e-4, 12
 AGREES = 0.02
 """$/MWh. Sums that come this close need no further reason."""
+PENALTIES = {
+    "shortage": ("unserved_mw", "Supply has run out, and more demand would be shed"),
+    "surplus": ("surplus_mw", "Supply cannot be turned down"),
+}
 
 
 def limits(interval: Interval) -> Iterator[str]:
     """The interconnectors at a limit, the constraints that bind, and any clamp."""
     run = interval.run
     lines = [
-        f"{name} carries {flow_text(interval, name)}, {_held_by(row.limited_by)}."
+        f"{_carries(interval, name)}, {_held_by(row.limited_by)}."
         for name, row in interval.flows.items()
         if row.limited_by
     ]
@@ -52,13 +56,11 @@ def _exporter_and_importer(interval: Interval, link: str) -> tuple[str, str]:
     return (a, b) if interval.flows[link].flow_mw >= 0 else (b, a)
 
 
-def flow_text(interval: Interval, name: str) -> str:
-    mw, ends = interval.flows[name].flow_mw, _exporter_and_importer(interval, name)
-    return (
-        f"{abs(mw):,.1f} MW from {words.direction(*ends)}"
-        if round(mw, 1)
-        else f"nothing between {' and '.join(ends)}"
-    )
+def _carries(interval: Interval, link: str) -> str:
+    mw, ends = interval.flows[link].flow_mw, _exporter_and_importer(interval, link)
+    if not round(mw, 1):
+        return f"{link} carries nothing between {' and '.join(ends)}"
+    return f"{link} carries {abs(mw):,.1f} MW from {words.direction(*ends)}"
 
 
 def _held_by(limit: str) -> str:
@@ -94,18 +96,13 @@ def price_setter(interval: Interval, region: str) -> Iterator[str]:
 
 
 def _no_offer(interval: Interval, set_by: str) -> str:
-    if set_by in ("shortage", "surplus"):
-        column = "unserved_mw" if set_by == "shortage" else "surplus_mw"
+    if set_by in PENALTIES:
+        column, what = PENALTIES[set_by]
         where = [
             f"{mw:,.1f} MW in {name}"
             for name, row in interval.prices.items()
             if (mw := getattr(row, column)) > 0
         ]
-        what = (
-            "Supply has run out, and more demand would be shed"
-            if set_by == "shortage"
-            else "Supply cannot be turned down"
-        )
         return f"{what}{' (' + ', '.join(where) + ' already)' if where else ''}, so a penalty sets the price."
     if set_by:
         return f"More demand would break constraint {set_by}, so its penalty sets the price."
@@ -207,7 +204,7 @@ def _path(interval: Interval, home: str, region: str) -> Iterator[str]:
 
 def _hop(interval: Interval, name: str, margin: Margin | None, near: str, far: str) -> Iterator[str]:
     before, after = interval.prices[near].rop, interval.prices[far].rop
-    carries = f"{name} carries {flow_text(interval, name)}."
+    carries = f"{_carries(interval, name)}."
     if margin is None:
         yield (
             f"{carries} Its losses and any constraints on it "

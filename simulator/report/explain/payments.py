@@ -90,13 +90,11 @@ def compensation(interval: Interval, regions: Sequence[str]) -> Iterator[str]:
 
 def intervention(interval: Interval, region: str) -> Iterator[str]:
     """The plant that is out of the market, and what was directed."""
-    row, now = interval.prices[region], pd.Timestamp(stamp(interval.start))
-    if getattr(row, "withdrawn_mw", 0) > 0:
-        out = interval.run.periods("withdrawal")
-        names = out.region[(out.start <= now) & ~(out.end <= now)]
-        here = [name for name in names if interval.run.units[name]["region"] == region]
+    row = interval.prices[region]
+    if row.withdrawn_mw > 0:
+        here = [name for name in interval.withdrawn() if interval.run.units[name]["region"] == region]
         yield f"{row.withdrawn_mw:,.1f} MW is withdrawn, as it costs more than it would be paid: {listed(here, 6)}."
-    if getattr(row, "directed_mw", 0) > 0:
+    if row.directed_mw > 0:
         yield (
             f"The operator directs {row.directed_mw:,.1f} MW here to meet a shortage. It is paid outside the market, "
             "and the price is set as if it had not run."
