@@ -19,6 +19,7 @@ from simulator.report.style import COLOURS, DASHES, GAIN, INK, LOSS, MUTED, labe
 from simulator.report.thinning import MOST_BUCKETS, Line
 
 Trace: TypeAlias = dict[str, Any]
+Points: TypeAlias = tuple[Any, Any]
 MOST_PANELS, MOST_BARS, NAME_WIDTH = 6, 16, 18
 PAGE_PX = 810
 """The height of panels that fits on a printed page."""
@@ -207,6 +208,17 @@ def dots(name: str, x: Any, y: Any, hover: str, **marker: Any) -> Trace:
 def bars(name: str, x: Sequence[Any], y: pd.Series, colour: str, hover: str) -> Trace:
     points = {"x": x, "y": y.tolist(), "marker": {"color": colour}}
     return {"type": "bar", "name": name, **points, "hovertemplate": hover}
+
+
+def duration_curves(
+    curves: Mapping[str, Points], styles: Sequence[Trace], of: str, y: Mapping[str, Any], log: bool = False
+) -> Figure:
+    """Each curve is percentages of the time, and the dollars that are reached or passed for so long."""
+    hover = "%{y:$,.0f} or more for %{x:.3~r}% of the time"
+    traces = [curve(name, *points, styles[at], hover) for at, (name, points) in enumerate(curves.items())]
+    scale = {"type": "log", "dtick": 1} if log else {"range": [-1, 101], "zeroline": False}
+    x = axis(f"Time at or above the {of}", ticksuffix="%", tickangle=0, **scale)
+    return plot(traces, x, y, "y" if needs_compressing(levels for _, levels in curves.values()) else "")
 
 
 def plot(

@@ -53,9 +53,9 @@ def _sections(fit: Stored) -> Iterator[Topic]:
 def _chart(title: str, rows: pd.DataFrame) -> Chart:
     names = [label(f"{row.region} {row.period}") for row in rows.itertuples()]
     target, after, before = (
-        charts.bars(column.capitalize(), names, rows[column], COLOURS[at], "%{y:$,.2f}")
+        charts.bars(column.capitalize(), names, rows[column], COLOURS[at], hover="")
         for at, column in enumerate(("target", "after", "before"))
     )
-    after["error_y"] = charts.whiskers(2 * rows.standard_error, 2 * rows.standard_error)
-    figure = charts.plot([target, after, before], {"type": "category"}, charts.axis("$/MWh"))
+    after["error_y"] = {"array": charts.packed(2 * rows.standard_error, "f8")}
+    figure = charts.plot([target, after, before], {"type": "category"}, charts.axis("$/MWh"), height=380)
     return Chart(figure, f"{title}. Whiskers are two standard errors.")

@@ -121,7 +121,7 @@ def _firmness(hedge: Stored) -> Iterator[Block]:
         for batch in hedge.batches("firmness_intervals")
         for _, frame in batch.to_pandas().groupby(DIRECTION)
     )
-    yield from payoffs.Diagrams().add(frames).charts(hedge.info["nominal_loss"])
+    yield from payoffs.Diagrams(frames).charts(hedge.info["nominal_loss"])
     yield payoffs.shortfall_table(totals)
     weeks, curves = (
         hedge[name].set_index(words.directions(hedge[name]))
@@ -147,14 +147,7 @@ def _weekly(weeks: pd.DataFrame) -> Figure:
 
 
 def _duration(curves: pd.DataFrame) -> Figure:
-    hover = "%{y:$,.0f} or more for %{x:.3~r}% of the time"
-    series = {"Residue unit": "unit_payoff", "Firm cap": "firm_cap"}
-    traces = [
-        charts.curve(name, 100 * curves.share_of_time, curves[column], charts.stroke(index), hover)
-        for index, (name, column) in enumerate(series.items())
-    ]
-    x = charts.axis(
-        "Time at or above the payoff", ticksuffix="%", range=[-1, 101], zeroline=False, tickangle=0
-    )
-    compress = charts.needs_compressing(curves[column] for column in series.values())
-    return charts.plot(traces, x, charts.axis("Payoff, $ an hour"), "y" if compress else "")
+    shares = 100 * curves.share_of_time
+    points = {"Residue unit": (shares, curves.unit_payoff), "Firm cap": (shares, curves.firm_cap)}
+    styles = [charts.stroke(0), charts.stroke(1)]
+    return charts.duration_curves(points, styles, "payoff", charts.axis("Payoff, $ an hour"))

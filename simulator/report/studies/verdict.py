@@ -47,15 +47,12 @@ def is_noise(low: float, high: float, least: float = 0.005) -> bool:
     return bool(low <= 0 <= high and high - low > least)
 
 
-def _interval(low: float, high: float, written: Callable[[float], str]) -> str:
+def _interval(row: Any, written: Callable[[float], str] = words.money) -> str:
+    low, high = getattr(row, "low", np.nan), getattr(row, "high", np.nan)
     if pd.isna(low) or written(low) == written(high):
         return ""
     ends = (("+" if end > 0 else "") + written(end) for end in (low, high))
     return f" (95% interval {' to '.join(ends)}{f', so {NOISE}' if is_noise(low, high) else ''})"
-
-
-def _of(row: Any, written: Callable[[float], str] = words.money) -> str:
-    return _interval(getattr(row, "low", None), getattr(row, "high", None), written)  # type: ignore[arg-type]
 
 
 def _costs_are_the_same(rows: pd.DataFrame) -> bool:
@@ -95,14 +92,14 @@ def _efficiency(rows: pd.DataFrame) -> Iterator[str]:
     for row in rows[rows.measure == "total_cost"].itertuples():
         verb = f"{'rises' if row.difference > 0 else 'falls'} by {words.money(abs(row.difference))}"
         change = verb if abs(row.difference) >= 0.5 else "does not change"
-        yield f"total cost {change}{_of(row)}" + (f": {listed(parts)}" if parts else "")
+        yield f"total cost {change}{_interval(row)}" + (f": {listed(parts)}" if parts else "")
 
 
 def _moves(rows: pd.DataFrame) -> Iterator[str]:
     prices = rows[(rows.measure == "mean_price") & (rows.difference.abs() >= 0.005)]
     for row in prices.loc[prices.difference.abs().nlargest(1).index].itertuples():
         verb = "rises" if row.difference > 0 else "falls"
-        change = f"from {words.price(row.base)} to {words.price(row.value)}/MWh{_of(row, words.price)}"
+        change = f"from {words.price(row.base)} to {words.price(row.value)}/MWh{_interval(row, words.price)}"
         yield f"the mean price in {row.subject} {verb} {change}"
     for measure, name in TRANSFERS.items():
         transfers = rows[rows.measure == measure]
@@ -110,11 +107,11 @@ def _moves(rows: pd.DataFrame) -> Iterator[str]:
             measure != "distributed" or "low" not in transfers
         ):
             verb = ("rise" if moved > 0 else "fall") + ("" if measure == "distributed" else "s")
-            yield f"{name} {verb} by {words.money(abs(moved))}{_of(next(transfers.itertuples()))}"
+            yield f"{name} {verb} by {words.money(abs(moved))}{_interval(next(transfers.itertuples()))}"
     shed = rows[(rows.measure == "unserved_mwh") & (rows.difference.abs() >= 0.05)]
     for row in shed.loc[shed.difference.abs().nlargest(1).index].itertuples():
-        more = "more" if row.difference > 0 else "less"
-        yield f"{words.amount(abs(row.difference))} MWh {more} load is shed in {row.subject}{_of(row, words.amount)}"
+        change = f"{words.amount(abs(row.difference))} MWh {'more' if row.difference > 0 else 'less'}"
+        yield f"{change} load is shed in {row.subject}{_interval(row, words.amount)}"
 
 
 def _winners(positions: pd.DataFrame) -> str:

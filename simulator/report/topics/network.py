@@ -66,12 +66,7 @@ def _map(run: Run, mean_mw: dict[str, float]) -> Chart:
         pairs.setdefault(pair, []).append(mean_mw.get(name, np.nan) * (1 if pair == ends else -1))
     residues = run["irsr_payoffs"].groupby(["from_region", "to_region"]).total.sum()
     corridors = [
-        diagram.Corridor(
-            a,
-            b,
-            sum(flows),
-            pd.Series([residues.get((a, b)), residues.get((b, a))], dtype=float).sum(min_count=1),
-        )
+        diagram.Corridor(a, b, sum(flows), residues.reindex([(a, b), (b, a)]).sum(min_count=1))
         for (a, b), flows in pairs.items()
     ]
     note = (
@@ -154,26 +149,14 @@ def _clamps(run: Run) -> Iterator[ShownTable]:
 
 
 def _constraints(run: Run) -> Iterator[ShownTable]:
-    parts = []
     columns = ["interval_end", "constraint", "marginal_value", "violation_mw"]
+    how, parts = {"hours": "sum", "marginal_value": "max", "violation_mw": "max"}, []
     for batch in run.batches("constraints", columns):
         rows = batch.to_pandas()
-        rows = rows.assign(
-            hours=run.minutes(minutes_of(rows.interval_end)) / 60, worth=rows.marginal_value.abs()
-        )
-        parts.append(_by_constraint(rows))
+        rows["hours"] = run.minutes(minutes_of(rows.interval_end)) / 60
+        parts.append(rows.assign(marginal_value=rows.marginal_value.abs()).groupby("constraint").agg(how))
     if parts:
-        table = _by_constraint(pd.concat(parts)).sort_values(["hours", "worth"], ascending=False)
-        table.columns = [
-            "Constraint",
-            "Hours binding",
-            "Highest marginal value, $/MWh",
-            "Largest violation, MW",
-        ]
-        yield ShownTable(table, "Binding constraints", "{:,.1f}", most_rows=20)
-
-
-def _by_constraint(rows: pd.DataFrame) -> pd.DataFrame:
-    return rows.groupby("constraint", as_index=False).agg(
-        {"hours": "sum", "worth": "max", "violation_mw": "max"}
-    )
+        table = pd.concat(parts).groupby("constraint").agg(how)
+        table = table.sort_values(["hours", "marginal_value"], ascending=False).rename_axis("Constraint")
+        table.columns = ["Hours binding", "Highest marginal value, $/MWh", "Largest violation, MW"]
+        yield ShownTable(table.reset_index(), "Binding constraints", "{:,.1f}", most_rows=20)

@@ -32,12 +32,10 @@ HEADINGS = {
 class Diagrams:
     """Gathers rows of `firmness_intervals`, in memory that does not grow with their number."""
 
-    def __init__(self) -> None:
+    def __init__(self, parts: Iterable[Mapping[str, Any] | pd.DataFrame]) -> None:
+        """Each part is of one direction."""
         self.points: dict[str, Floats] = defaultdict(lambda: np.empty((2, 0)))
         self.totals: dict[str, Floats] = defaultdict(lambda: np.zeros(len(SPLIT)))
-
-    def add(self, parts: Iterable[Mapping[str, Any] | pd.DataFrame]) -> Diagrams:
-        """Each part is of one direction."""
         for part in (part for part in parts if len(part["hours"])):
             way = words.direction(*(np.ravel(part[end])[0] for end in ("from_region", "to_region")))
             gap, hours, *split = (np.asarray(part[name]) for name in ("price_difference", "hours", *SPLIT))
@@ -45,7 +43,6 @@ class Diagrams:
             cells = np.rint(np.arcsinh(points / KNEE) * CELLS_PER_E_FOLD)
             self.points[way] = points[:, np.unique(cells[0] * 10_000 + cells[1], return_index=True)[1]]
             self.totals[way] += np.sum(split, axis=1)
-        return self
 
     def table(self) -> pd.DataFrame:
         return pd.DataFrame(list(self.totals.values()), index=list(self.totals), columns=SPLIT)
@@ -54,9 +51,8 @@ class Diagrams:
         order = self.table().firm_cap.sort_values(ascending=False, kind="stable").index
         figures = {way: _diagram(self.points[way], nominal_loss) for way in order}
         note = (
-            f"A dot is a trading interval. The firm cap pays {1 - nominal_loss:.0%} "
-            "of any positive price difference on "
-            "1 MW, whatever the flow. A dot below the line is an interval in which a unit failed to match it."
+            f"A dot is a trading interval. The firm cap pays {1 - nominal_loss:.0%} of any positive price difference "
+            "on 1 MW, whatever the flow. A dot below the line is an interval in which a unit failed to match it."
         )
         if figures:
             yield Views(figures, "Payoff of one residue unit against a firm basis cap", note, name_alone=True)

@@ -48,11 +48,9 @@ def sections(run: Run) -> Iterator[Topic]:
 
 def _groups(names: pd.Series, mwh: pd.Series) -> pd.Series:
     totals = mwh.groupby(names).sum()
-    return (
-        names
-        if len(totals) <= MOST_FUELS
-        else names.where(names.isin(totals.nlargest(MOST_FUELS - 1).index), OTHER)
-    )
+    if len(totals) <= MOST_FUELS:
+        return names
+    return names.where(names.isin(totals.nlargest(MOST_FUELS - 1).index), OTHER)
 
 
 def _generation(run: Run, earnings: pd.DataFrame, by: str) -> Iterator[Views]:

@@ -145,19 +145,10 @@ def duration_chart(
     """How much of the time the spot price is at or above each level. `dearest` stretches the left-hand end."""
     curves = {name: duration.curve() for name, duration in durations.items()}
     first = min(shares[0] for shares, _ in curves.values()) / 2 if dearest else 0
-    hover = "%{y:$,.0f} or more for %{x:.3~r}% of the time"
-    traces = []
-    for index, (name, (shares, levels)) in enumerate(curves.items()):
-        style = {**charts.stroke(index, colours.get(name, "")), "shape": "vh"}
-        traces.append(
-            charts.curve(name, np.append(first, shares), np.append(levels[0], levels), style, hover)
-        )
-    scale = {"type": "log", "dtick": 1} if dearest else {"range": [-1, 101], "zeroline": False}
-    x = charts.axis("Time at or above the price", ticksuffix="%", tickangle=0, **scale)
-    compress = charts.needs_compressing(levels for _, levels in curves.values())
-    return charts.plot(
-        traces, x, charts.axis("Spot price, $/MWh", rangemode="tozero"), "y" if compress else ""
-    )
+    steps = {name: (np.append(first, x), np.append(y[0], y)) for name, (x, y) in curves.items()}
+    styles = [{**charts.stroke(at, colours.get(name, "")), "shape": "vh"} for at, name in enumerate(curves)]
+    y_axis = charts.axis("Spot price, $/MWh", rangemode="tozero")
+    return charts.duration_curves(steps, styles, "price", y_axis, log=dearest)
 
 
 def _administered(run: Run, prices: PriceLines) -> Iterator[Topic]:

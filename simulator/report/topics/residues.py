@@ -53,7 +53,7 @@ def _firmness(run: Run) -> Iterator[Block]:
         sizes = (weeks.positive - weeks.negative).groupby(weeks.from_region + ">" + weeks.to_region).sum()
         count = np.clip(DIRECTION_WEEKS // max(weeks.billing_week.nunique(), 1), 2, MOST_DIRECTIONS)
         if directions := list(sizes[sizes >= 0.5].nlargest(count).index):
-            diagrams = payoffs.Diagrams().add(firmness.columns(run.results, directions=directions))
+            diagrams = payoffs.Diagrams(firmness.columns(run.results, directions=directions))
             yield from diagrams.charts(firmness.NOMINAL_LOSS)
             yield payoffs.shortfall_table(diagrams.table())
             if len(directions) < (sizes >= 0.5).sum():
