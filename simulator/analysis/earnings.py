@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import chain, combinations
+from itertools import chain, combinations, product
 from typing import Any
 
 import numpy as np
@@ -193,17 +193,11 @@ def _assets(table: Table) -> pd.DataFrame:
 def _ratios(table: pd.DataFrame) -> pd.DataFrame:
     rows, dated = [], "year" in table
     for _, one_year in table.groupby("year") if dated else [(None, table)]:
-        units = [row for _, row in one_year.iterrows()]
-        pairs = (
-            combinations(units, 2)
-            if len(units) <= MOST_PAIRED
-            else ((units[0], other) for other in units[1:])
-        )
+        units = one_year.to_dict("records")
+        pairs = combinations(units, 2) if len(units) <= MOST_PAIRED else product(units[:1], units[1:])
         for first, second in pairs:
             ratios = {key: first[key] / second[key] if second[key] else np.nan for key in FACTORS}
-            rows.append(
-                {"unit": first["unit"], "against": second["unit"], "year": first.get("year"), **ratios}
-            )
+            rows.append({**first, "against": second["unit"], **ratios})
     return pd.DataFrame(rows, columns=["unit", "against", *(["year"] if dated else []), *FACTORS])
 
 
@@ -219,9 +213,8 @@ def _in_words(row: Any) -> str:
     if np.isnan(row["conversion_efficiency"]):
         return f"{row['unit']} earned {_millions(row['revenue'])}{when}; the best prices were not positive."
     return (
-        f"{row['unit']} earned {_millions(row['revenue'])}{when}: "
-        f"{row['capability_mwh'] / 1000:,.1f} GWh, at a market "
-        f"opportunity of {words.price(row['market_opportunity'])}/MWh, converted at "
+        f"{row['unit']} earned {_millions(row['revenue'])}{when}: {row['capability_mwh'] / 1000:,.1f} GWh, "
+        f"at a market opportunity of {words.price(row['market_opportunity'])}/MWh, converted at "
         f"{row['conversion_efficiency']:.0%}."
     )
 
@@ -232,10 +225,8 @@ def _benchmark(table: pd.DataFrame, notes: list[str]) -> Analysis:
     findings = [_in_words(row) for _, row in largest.iterrows()]
     findings += [
         f"{row['unit']} earned {row['revenue']:.2f} times as much as {row['against']}"
-        f"{' in ' + str(row['year']) if 'year' in row else ''}: {row['capability_mwh']:.2f} "
-        "times the energy, "
-        f"{row['market_opportunity']:.2f} the opportunity and "
-        f"{row['conversion_efficiency']:.2f} the efficiency."
+        f"{' in ' + str(row['year']) if 'year' in row else ''}: {row['capability_mwh']:.2f} times the energy, "
+        f"{row['market_opportunity']:.2f} the opportunity and {row['conversion_efficiency']:.2f} the efficiency."
         for _, row in ratios.dropna().head(3).iterrows()
     ]
     chart = draw.earnings(table)
@@ -263,9 +254,10 @@ def _opportunity(found: Observations, region: str | None, top: Sequence[float], 
         _range_in_words(str(name), years, key, top[0]) for name, years in table.groupby("region", sort=False)
     ]
     notes = ["No unit's output was given, so this is the market opportunity alone. See --unit."]
-    notes += [
-        f"The data covers only part of {counted(table['year'][part].nunique(), 'year')}: see hours."
-    ] * int(part.any())
+    if part.any():
+        notes.append(
+            f"The data covers only part of {counted(table['year'][part].nunique(), 'year')}: see hours."
+        )
     charts = {"The mean of the highest prices": draw.opportunity(table, shares)}
     return Analysis("Value of the market opportunity", findings, {"opportunity": table}, charts, notes=notes)
 

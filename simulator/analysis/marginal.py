@@ -68,7 +68,6 @@ def marginal_revenue(
 
 
 def _book(run: Results, scenario: Scenario, source: Any) -> Book:
-
     if source is None:
         return Book(scenario.spec.contracts, scenario.spec, scenario.sampler())
     return loading.load(source, run.info).book()
@@ -78,7 +77,6 @@ class OwnerHoldings:
     """Works out an owner's revenue in each week, as it was and on each side."""
 
     def __init__(self, scenario: Scenario, name: str, book: Book) -> None:
-
         settlement = Settlement(scenario, Journal())
         self.name, self.book, self.nominal_mw = name, book, settlement.nominal_mw
         self.units = np.flatnonzero([owner == name for owner in settlement.parties.owners])
@@ -109,20 +107,12 @@ class OwnerHoldings:
             }
             rates = {name: amount[keep] / mwh[keep] for name, amount in amounts.items()}
             rates["marginal_revenue"] = rates["from_spot"] + rates["from_contracts"]
-            facts = {
-                "hours": hours,
-                "mw": total(mw.sum(axis=1) * week.hours) / hours,
-                "moved_mw": mwh / hours,
-            }
-            columns = {name: values[keep] for name, values in facts.items()} | {
-                name: rates[name] for name in RATES
-            }
-            times = stamp(week.ends[week.trading_ends][keep])
-            self.frames.append(
-                pd.DataFrame({"interval_end": times, "side": side, **columns}).round(
-                    dict.fromkeys(columns, 6)
-                )
-            )
+            mean_mw = total(mw.sum(axis=1) * week.hours) / hours
+            facts = pd.DataFrame({"hours": hours, "mw": mean_mw, "moved_mw": mwh / hours})[keep]
+            frame = facts.assign(**{name: rates[name] for name in RATES}).round(6)
+            frame.insert(0, "interval_end", stamp(week.ends[week.trading_ends][keep]))
+            frame.insert(1, "side", side)
+            self.frames.append(frame)
 
     def _spot(self, week: Week) -> Floats:
         mw = week.outcome.unit_mw[:, self.units]
@@ -181,8 +171,8 @@ def _analysis(holdings: OwnerHoldings, rows: pd.DataFrame, step_mw: float) -> An
     means = pd.DataFrame([_means(str(side), part) for side, part in rows.groupby("side")])
     findings = [
         f"The {'last' if row.side == 'less' else 'next'} {step_mw:g} MW of {holdings.name} "
-        f"{'earned' if row.side == 'less' else 'would have earned'} {words.price(row.marginal_revenue)}/MWh on average, "
-        f"at a price of {words.price(row.price)}: {words.price(row.from_spot)} from the spot market and "
+        f"{'earned' if row.side == 'less' else 'would have earned'} {words.price(row.marginal_revenue)}/MWh "
+        f"on average, at a price of {words.price(row.price)}: {words.price(row.from_spot)} from the spot market and "
         f"{words.price(row.from_contracts)} from contracts. Generating {row.side} would have paid in "
         f"{row.share_worth_moving:.0%} of the {row.hours:,.4g} hours in which it could."
         for row in means.itertuples()

@@ -79,7 +79,12 @@ def coherence(
     framed, *others = (_framed(observed, minutes, length, transform, repair) for observed in sources)
     table = spectral.spectrum(framed.transformed, minutes)
     scores = forecast_scores(framed.levels, minutes)
-    summary = _summary(table, len(framed.transformed))
+    summary = {
+        "frames": float(len(framed.transformed)),
+        "joint_statistic": float(table["statistic"].sum()),
+        "joint_p_value": spectral.joint_p_value(table),
+        **{f"{name}_coherence": value for name, value in _named_cycles(table, "coherence").items()},
+    }
     findings = _findings(framed, table, summary) + _forecast_findings(scores)
     for other in others:
         table["coherence_against"] = spectral.spectrum(other.transformed, minutes)["coherence"]
@@ -198,8 +203,7 @@ def _sign_notes(levels: Floats, minutes: int, transform: str, repair: str) -> li
         )
     fact = (
         f"{count / np.isfinite(levels).sum():.1%} of values are zero or negative, for up to "
-        f"{length_in_words(_longest_run(levels <= 0) * minutes)} on end. Log returns do not "
-        "suit this series, "
+        f"{length_in_words(_longest_run(levels <= 0) * minutes)} on end. Log returns do not suit this series, "
         "because their repair flattens those hours"
     )
     return [
@@ -207,24 +211,23 @@ def _sign_notes(levels: Floats, minutes: int, transform: str, repair: str) -> li
     ]
 
 
-def _summary(table: pd.DataFrame, frames: int) -> dict[str, float]:
-    summary = {
-        "frames": float(frames),
-        "joint_statistic": float(table["statistic"].sum()),
-        "joint_p_value": spectral.joint_p_value(table),
+def _named_cycles(table: pd.DataFrame, column: str) -> dict[str, float]:
+    """The coherence of the weekly and daily cycles, where the frame has them."""
+    return {
+        name: value
+        for name, hours in NAMED_CYCLES.items()
+        for value in table[column][np.isclose(table["period_hours"], hours)]
     }
-    for name, hours in NAMED_CYCLES.items():
-        for value in table["coherence"][np.isclose(table["period_hours"], hours)]:
-            summary[f"{name}_coherence"] = value
-    return summary
+
+
+def _cycles_in_words(table: pd.DataFrame, column: str) -> list[str]:
+    return [f"{value:.2f} for the {name} cycle" for name, value in _named_cycles(table, column).items()]
 
 
 def _findings(framed: _Framed, table: pd.DataFrame, summary: dict[str, float]) -> list[str]:
     count, length = framed.transformed.shape
     best, p_value = table.loc[table["coherence"].idxmax()], summary["joint_p_value"]
-    cycles = [
-        f"{summary[key]:.2f} for the {n} cycle" for n in NAMED_CYCLES if (key := f"{n}_coherence") in summary
-    ]
+    cycles = _cycles_in_words(table, "coherence")
     cycles.append(f"{best['coherence']:.2f} for the steadiest ({length_in_words(60 * best['period_hours'])})")
     significant = table["coherence"][table["p_value"] < 0.05]
     verdict = "has a steady periodic part" if p_value < 0.05 else "shows no steady periodic part"
@@ -252,11 +255,7 @@ def _forecast_findings(scores: pd.DataFrame) -> list[str]:
 
 
 def _comparison(table: pd.DataFrame, frames: int) -> str:
-    cycles = [
-        f"{value:.2f} for the {name} cycle"
-        for name, hours in NAMED_CYCLES.items()
-        for value in table["coherence_against"][np.isclose(table["period_hours"], hours)]
-    ]
+    cycles = _cycles_in_words(table, "coherence_against")
     gap = (table["coherence"] - table["coherence_against"]).abs().mean()
     cycles.append(f"the spectra differ by {gap:.2f} on average")
     return f"The second source, over {frames} frames: {'; '.join(cycles)}."

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -24,16 +24,6 @@ FEWEST_QUOTES = 8
 LEAST_OF_MONTH = 0.95
 MODELS = {"two-factor": ["std_dev", "skewness"], "one-factor": ["std_dev"], "spot-mean": ["spot_mean"]}
 TERMS = ("intercept", "std_dev", "skewness", "spot_mean")
-
-
-@dataclass(frozen=True)
-class Regression:
-    """The intercept comes first. `rho` is the first-order autocorrelation of the uncorrected residuals."""
-
-    coefficients: Floats
-    t_scores: Floats
-    r_squared: float
-    rho: float
 
 
 @noting
@@ -67,9 +57,8 @@ def premium(
         )
     models = _models(table, follows, notes)
     best = models.iloc[0]
-    table["predicted"] = best["intercept"] + (table[list(TERMS[1:])] * best[list(TERMS[1:])]).astype(
-        float
-    ).sum(axis=1)
+    factors = MODELS[best["model"]]
+    table["predicted"] = best["intercept"] + (table[factors] * best[factors].astype(float)).sum(axis=1)
     summary = {"apparent_premium": table["premium"].mean(), "quotes": float(len(table))}
     return Analysis(
         f"Contract premium over {column.name}",
@@ -145,29 +134,29 @@ def _with_moments(quotes: pd.DataFrame, spot: Observed) -> tuple[pd.DataFrame, l
     return table.reset_index(drop=True), notes if dropped else []
 
 
-def regress(prices: Floats, factors: Floats, follows: Flags) -> dict[bool, Regression]:
+def regress(prices: Floats, factors: Floats, follows: Flags) -> tuple[dict[bool, Any], float]:
     """Least squares, plain (False) and corrected for autocorrelation by one Cochrane-Orcutt step (True).
 
     `follows` says whether each row after the first comes a month after the row before it.
-    A fit that the data cannot determine is left out.
+    A fit that the data cannot determine is left out. With the fits comes the plain residuals' autocorrelation.
     """
     from statsmodels.regression.linear_model import OLS
 
     design = np.column_stack([np.ones(len(prices)), factors])
     if np.linalg.matrix_rank(design, tol=1e-6) < design.shape[1]:
-        return {}
-    with np.errstate(divide="ignore", invalid="ignore"):
-        plain = OLS(prices, design, hasconst=True).fit()
-        now, before = plain.resid[1:][follows], plain.resid[:-1][follows]
-        rho = float(now @ before / (before @ before)) if before @ before > 1e-16 * len(prices) else np.nan
-        fits = {False: plain}
-        if abs(rho) < 1 and follows.sum() > design.shape[1] + 1:
-            # The column of ones becomes 1 - rho, which keeps the intercept in $/MWh.
-            changes = ((values[1:] - rho * values[:-1])[follows] for values in (prices, design))
-            fits[True] = OLS(*changes, hasconst=True).fit()
-        return {key: Regression(fit.params, fit.tvalues, fit.rsquared, rho) for key, fit in fits.items()}
+        return {}, np.nan
+    plain = OLS(prices, design, hasconst=True).fit()
+    now, before = plain.resid[1:][follows], plain.resid[:-1][follows]
+    rho = float(now @ before / (before @ before)) if before @ before > 1e-16 * len(prices) else np.nan
+    fits = {False: plain}
+    if abs(rho) < 1 and follows.sum() > design.shape[1] + 1:
+        # The column of ones becomes 1 - rho, which keeps the intercept in $/MWh.
+        changes = ((values[1:] - rho * values[:-1])[follows] for values in (prices, design))
+        fits[True] = OLS(*changes, hasconst=True).fit()
+    return fits, rho
 
 
+@np.errstate(divide="ignore", invalid="ignore")  # A perfect fit has no error to divide by.
 def _models(table: pd.DataFrame, follows: Flags, notes: list[str]) -> pd.DataFrame:
     require(
         table["contract_price"].nunique() > 1,
@@ -175,15 +164,13 @@ def _models(table: pd.DataFrame, follows: Flags, notes: list[str]) -> pd.DataFra
     )
     rows, uncorrected = [], []
     for name, factors in MODELS.items():
-        fits = regress(table["contract_price"].to_numpy(), table[factors].to_numpy(), follows)
+        fits, rho = regress(table["contract_price"].to_numpy(), table[factors].to_numpy(), follows)
         if not fits:
             notes.append(f"The {name} model cannot be fitted: its factors do not vary independently.")
         uncorrected += [name] if len(fits) == 1 else []
         for corrected, fit in fits.items():
-            row = {"model": name, "corrected": corrected, "r_squared": fit.r_squared, "rho": fit.rho}
-            for term, value, t_score in zip(
-                ["intercept", *factors], fit.coefficients, fit.t_scores, strict=True
-            ):
+            row = {"model": name, "corrected": corrected, "r_squared": fit.rsquared, "rho": rho}
+            for term, value, t_score in zip(["intercept", *factors], fit.params, fit.tvalues, strict=True):
                 row |= {term: value, f"t_{term}": t_score}
             rows.append(row)
     require(bool(rows), "the spot price's moments are the same at every quote, so no model can be fitted.")
@@ -198,16 +185,14 @@ def _models(table: pd.DataFrame, follows: Flags, notes: list[str]) -> pd.DataFra
 
 def _findings(table: pd.DataFrame, models: pd.DataFrame) -> list[str]:
     findings = [
-        f"Over {len(table)} monthly quotes the apparent premium, the contract price less the "
-        "mean spot price of "
-        f"the year before, averages {words.price(table['premium'].mean())}/MWh. It may be an "
-        "expectation, not a premium."
+        f"Over {len(table)} monthly quotes the apparent premium, the contract price less the mean spot price of "
+        f"the year before, averages {words.price(table['premium'].mean())}/MWh. "
+        "It may be an expectation, not a premium."
     ]
     names = {"std_dev": "standard deviation", "skewness": "skewness", "spot_mean": "mean spot price"}
     for _, row in models[~models["corrected"] | (models["model"] == "two-factor")].iterrows():
         terms = "".join(
-            f" {'-' if row[term] < 0 else '+'} {abs(row[term]):.3f} x {names[term]} (t = "
-            f"{row[f't_{term}']:.3g})"
+            f" {'-' if row[term] < 0 else '+'} {abs(row[term]):.3f} x {names[term]} (t = {row[f't_{term}']:.3g})"
             for term in MODELS[row["model"]]
         )
         name = (

@@ -21,9 +21,10 @@ _MONTH_NAMES = [name.casefold() for name in calendar.month_abbr]
 
 
 @dataclass(frozen=True)
-class Sine:
-    """SA(t) = C + A sin(phase + pi t / 6), where t is 1 at the start of January."""
+class Seasons:
+    """The adjustment by month, and its fit SA(t) = C + A sin(phase + pi t / 6). t is 1 at the start of January."""
 
+    table: pd.DataFrame
     offset_gwh: float
     amplitude_gwh: float
     phase: float
@@ -39,7 +40,7 @@ def month_of(times: Times) -> Floats:
     return months.astype(np.int64) % 12 + 1 + (times - start) / (end - start)
 
 
-def storage_adjustment(pattern: Floats, annual_gwh: float) -> tuple[pd.DataFrame, Sine]:
+def storage_adjustment(pattern: Floats, annual_gwh: float) -> Seasons:
     """Where a storage stands at the start of each month, against January, if it releases evenly."""
     inflow = annual_gwh * pattern / pattern.sum()
     surplus = inflow - annual_gwh / 12
@@ -47,10 +48,11 @@ def storage_adjustment(pattern: Floats, annual_gwh: float) -> tuple[pd.DataFrame
     angle = np.pi * MONTHS / 6
     design = np.column_stack([np.ones(12), np.sin(angle), np.cos(angle)])
     offset, sine, cosine = np.linalg.lstsq(design, adjustment)[0]
-    fit = Sine(offset, np.hypot(sine, cosine), np.arctan2(cosine, sine) % (2 * np.pi))
     columns = {"share": pattern / pattern.sum(), "inflow_gwh": inflow, "surplus_gwh": surplus}
-    fitted = {"adjustment_gwh": adjustment, "sine_fit_gwh": fit.at(MONTHS.astype(float))}
-    return pd.DataFrame({"month": MONTHS, **columns, **fitted}), fit
+    table = pd.DataFrame({"month": MONTHS, **columns, "adjustment_gwh": adjustment})
+    fit = Seasons(table, offset, np.hypot(sine, cosine), np.arctan2(cosine, sine) % (2 * np.pi))
+    table["sine_fit_gwh"] = fit.at(MONTHS.astype(float))
+    return fit
 
 
 def gwh_per_unit(heading: str) -> float | None:

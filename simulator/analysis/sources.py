@@ -10,7 +10,7 @@ from dataclasses import replace
 from datetime import date
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -23,12 +23,10 @@ from simulator.files.table import Table, read_table
 from simulator.files.times import parse_times
 from simulator.report.run import stored_epochs
 from simulator.results.folder import kind_of, other_output
+from simulator.results.stored import Results, open_results
 from simulator.scenario.schema import Spec
 from simulator.weather.observed import Observations, read_observed
 from simulator.weather.series import Observed
-
-if TYPE_CHECKING:
-    from simulator.results.stored import Results
 
 OneSource: TypeAlias = "str | os.PathLike[str] | pd.DataFrame | pd.Series | Results"
 Source: TypeAlias = "OneSource | Sequence[OneSource]"
@@ -72,8 +70,6 @@ def _as_results(entry: OneSource) -> Results | None:
         raise InputError(Problem(f"{other_output(Path(entry))} Or name one table in it.", str(entry)))
     if not any(glob.glob(pattern, root_dir=entry) for pattern in ("run.json", "*/run.json")):  # noqa: PTH207
         return None
-    from simulator.results.stored import open_results
-
     return open_results(Path(entry))
 
 

@@ -76,10 +76,9 @@ def joint_p_value(table: pd.DataFrame) -> float:
     """
     from scipy import stats
 
-    total = -2 * np.log(np.maximum(table["p_value"], np.finfo(float).tiny)).sum()
-    return float(stats.chi2.sf(total, 2 * len(table)))
+    return float(stats.combine_pvalues(np.maximum(table["p_value"], np.finfo(float).tiny)).pvalue)
 
 
-def noise_coherence(frames: int, size: float = 0.05) -> float:
-    """The coherence that pure noise exceeds with probability `size`."""
-    return float(np.sqrt(1 - size ** (1 / (frames - 1))))
+def noise_coherence(frames: int) -> float:
+    """The coherence that pure noise exceeds one time in twenty."""
+    return float(np.sqrt(1 - 0.05 ** (1 / (frames - 1))))

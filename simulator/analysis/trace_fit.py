@@ -217,8 +217,7 @@ def _findings(table: pd.DataFrame, spectra: pd.DataFrame, days: Times) -> list[s
         weekly, daily = spectrum.iloc[0], spectrum.iloc[6]
         findings.append(
             f"Coherence of {name}, model against history: weekly {weekly['model']:.2f} against "
-            f"{weekly['history']:.2f}, daily {daily['model']:.2f} against "
-            f"{daily['history']:.2f}; the spectra "
+            f"{weekly['history']:.2f}, daily {daily['model']:.2f} against {daily['history']:.2f}; the spectra "
             f"differ by {(spectrum['model'] - spectrum['history']).abs().mean():.2f} on average."
         )
     return findings

@@ -12,7 +12,7 @@ import yaml
 
 from simulator.analysis.result import Analysis
 from simulator.analysis.seasons import (
-    Sine,
+    Seasons,
     gwh_per_unit,
     month_of,
     monthly_pattern,
@@ -91,7 +91,7 @@ def water_value(
         )
         seasons = _seasons(inflows, annual_inflow_gwh, [])
         assert seasons
-        return _seasonal_analysis(*seasons)
+        return _seasonal_analysis(seasons)
     found = observe(source, start, end, ("prices", "storage"))
     units, notes = units_in(source), list[str]()
     names = as_list(storage) or _lakes(found, units, region, notes) or [None]
@@ -104,7 +104,7 @@ def water_value(
     recorded = [found.named(c.name) for c in found.matching("inflow_mwh") if (c.subject or "") in subjects]
     seasons = None if seasonal is False else _seasons(inflows, annual_inflow_gwh, recorded)
     require(bool(seasons) or not seasonal, "--seasonal needs --inflows, or a run that covers a year.")
-    weeks = _weeks(found, levels, spot, truncate, seasons[1] if seasons else None)
+    weeks = _weeks(found, levels, spot, truncate, seasons)
     if seasons and seasonal is None and inflows is None:
         plain = weeks.assign(adjusted_twh=weeks["level_twh"])
         adjusted, unadjusted = (max(_merits(table, _fits(table)[0])) for table in (weeks, plain))
@@ -116,7 +116,7 @@ def water_value(
         )
     elif not seasons and seasonal is None:
         notes.append("Levels are not seasonally adjusted. For that, give --inflows and --annual-inflow-gwh.")
-    sine, (curves, on_fits) = seasons[1] if seasons else None, _fits(weeks)
+    curves, on_fits = _fits(weeks)
     notes += on_fits
     if gaps := int((weeks["week_start"].diff() > 2 * WEEK - np.timedelta64(2, "D")).sum()):
         notes.append(
@@ -129,22 +129,16 @@ def water_value(
     what = (
         levels[0].name if len(levels) == 1 else f"the total of {listed(c.subject or c.name for c in levels)}"
     )
-    analysis = _curve_analysis(f"Water value of {what} against {spot.name}", weeks, curves, sine, notes)
+    analysis = _curve_analysis(f"Water value of {what} against {spot.name}", weeks, curves, seasons, notes)
     if not seasons:
         return analysis
-    more = _seasonal_analysis(*seasons)
-    return replace(
-        analysis,
-        findings=more.findings + analysis.findings,
-        tables=analysis.tables | more.tables,
-        charts=analysis.charts | more.charts,
-        summary=analysis.summary | more.summary,
-    )
+    more = _seasonal_analysis(seasons)
+    return replace(analysis._with(more), findings=more.findings + analysis.findings)
 
 
 def _seasons(
     inflows: OneSource | Sequence[float] | None, annual_gwh: float | None, recorded_mwh: Sequence[Observed]
-) -> tuple[pd.DataFrame, Sine] | None:
+) -> Seasons | None:
     if inflows is not None:
         pattern, total_gwh = monthly_pattern(inflows)
         require(
@@ -220,7 +214,7 @@ def _weekly(times: Times) -> list[int]:
 
 
 def _weeks(
-    found: Observations, levels: list[Column], spot: Observed, truncate: float, sine: Sine | None
+    found: Observations, levels: list[Column], spot: Observed, truncate: float, seasons: Seasons | None
 ) -> pd.DataFrame:
     """Each week's opening level, and its mean price."""
     parts = [
@@ -234,15 +228,14 @@ def _weeks(
         {
             "week_start": times,
             "level_twh": gwh / 1000,
-            "adjusted_twh": (gwh - (sine.at(month_of(times)) if sine else 0)) / 1000,
+            "adjusted_twh": (gwh - (seasons.at(month_of(times)) if seasons else 0)) / 1000,
             "price": spot.means(times, times + WEEK, LEAST_OF_WEEK),
             "truncated_price": cut.means(times, times + WEEK, LEAST_OF_WEEK),
         }
     ).dropna(ignore_index=True)
     require(
         len(weeks) >= FEWEST_WEEKS,
-        f"the curves need at least {FEWEST_WEEKS} weeks that have both an opening level and "
-        "prices, and there "
+        f"the curves need at least {FEWEST_WEEKS} weeks that have both an opening level and prices, and there "
         f"are {len(weeks)}. {spot.name} runs from {spot.span}.",
     )
     for column, word in (("level_twh", "level"), ("truncated_price", "price, once truncated,")):
@@ -283,23 +276,23 @@ def _merits(weeks: pd.DataFrame, curves: list[Curve]) -> list[float]:
     return [_r_squared(weeks, curve) * (np.diff(curve.at(ends))[0] < 0) for curve in curves]
 
 
-def _setting(curve: Curve, sine: Sine | None) -> str:
+def _setting(curve: Curve, seasons: Seasons | None) -> str:
     """The line that goes in a scenario's storage."""
     setting: dict[str, object] = {"curve": curve.name}
     setting |= {term: float(f"{value:.6g}") for term, value in curve.terms.items()}
-    if sine:
+    if seasons:
         swing = {
-            "offset_mwh": round(1000 * sine.offset_gwh),
-            "amplitude_mwh": round(1000 * sine.amplitude_gwh),
+            "offset_mwh": round(1000 * seasons.offset_gwh),
+            "amplitude_mwh": round(1000 * seasons.amplitude_gwh),
         }
-        setting["seasonal"] = swing | {"phase": round(float(sine.phase), 4)}
+        setting["seasonal"] = swing | {"phase": round(float(seasons.phase), 4)}
     return (
         f"water_value: {yaml.safe_dump(setting, default_flow_style=True, sort_keys=False, width=999).strip()}"
     )
 
 
 def _curve_analysis(
-    title: str, weeks: pd.DataFrame, curves: list[Curve], sine: Sine | None, notes: list[str]
+    title: str, weeks: pd.DataFrame, curves: list[Curve], seasons: Seasons | None, notes: list[str]
 ) -> Analysis:
     twh, fits = weeks["adjusted_twh"].to_numpy(), [_r_squared(weeks, curve) for curve in curves]
     good = [curve for curve, merit in zip(curves, _merits(weeks, curves), strict=True) if merit >= LEAST_FIT]
@@ -309,41 +302,30 @@ def _curve_analysis(
     if high > low:
         notes.append("Price rises with storage here, so something other than water is setting it.")
     findings = [
-        f"Over {len(weeks)} weeks the {best.name} curve fits best: {words.price(low)}/MWh at "
-        f"{twh.min():.3g} TWh and "
-        f"{words.price(high)} at {twh.max():.3g} TWh. R squared is "
+        f"Over {len(weeks)} weeks the {best.name} curve fits best: {words.price(low)}/MWh at {twh.min():.3g} TWh "
+        f"and {words.price(high)} at {twh.max():.3g} TWh. R squared is "
         f"{listed(f'{fit:.0%} for {c.name}' for c, fit in zip(curves, fits, strict=True))}.",
-        f"For a scenario's storage: {_setting(best, sine)}"
+        f"For a scenario's storage: {_setting(best, seasons)}"
         if best in good
         else f"No curve is offered: the best must fall with storage and explain {LEAST_FIT:.0%} of the price.",
     ]
-    chart = draw.water_value(weeks, {curve.name: curve.at for curve in curves}, adjusted=sine is not None)
-    text = "".join(f"{'' if curve is best else '# '}{_setting(curve, sine)}\n" for curve in good)
+    chart = draw.water_value(weeks, {curve.name: curve.at for curve in curves}, adjusted=seasons is not None)
+    text = "".join(f"{'' if curve is best else '# '}{_setting(curve, seasons)}\n" for curve in good)
     tables = {"curves": pd.DataFrame(rows, columns=["curve", *TERMS, "r_squared"]), "weeks": weeks}
     charts = {"Weekly price against stored energy": chart}
-    return Analysis(
-        title,
-        findings,
-        tables,
-        charts,
-        {"weeks": float(len(weeks))},
-        notes,
-        {"water_value.yaml": text} if best in good else {},
-    )
+    files = {"water_value.yaml": text} if best in good else {}
+    return Analysis(title, findings, tables, charts, {"weeks": float(len(weeks))}, notes, files)
 
 
-def _seasonal_analysis(table: pd.DataFrame, sine: Sine) -> Analysis:
+def _seasonal_analysis(seasons: Seasons) -> Analysis:
     finding = (
-        f"The seasonal adjustment is {sine.offset_gwh:z,.0f} + {sine.amplitude_gwh:,.0f} "
-        f"sin({sine.phase:.2f} + "
-        "pi t / 6) GWh, where t is 1 at the start of January."
+        f"The seasonal adjustment is {seasons.offset_gwh:z,.0f} + {seasons.amplitude_gwh:,.0f} "
+        f"sin({seasons.phase:.2f} + pi t / 6) GWh, where t is 1 at the start of January."
     )
-    chart = draw.seasons(table, sine.at)
-    summary = {"offset_gwh": sine.offset_gwh, "amplitude_gwh": sine.amplitude_gwh, "phase": sine.phase}
-    return Analysis(
-        "Seasonal storage adjustment",
-        [finding],
-        {"seasonal": table},
-        {"The seasonal adjustment": chart},
-        summary,
-    )
+    charts = {"The seasonal adjustment": draw.seasons(seasons.table, seasons.at)}
+    summary = {
+        "offset_gwh": seasons.offset_gwh,
+        "amplitude_gwh": seasons.amplitude_gwh,
+        "phase": seasons.phase,
+    }
+    return Analysis("Seasonal storage adjustment", [finding], {"seasonal": seasons.table}, charts, summary)

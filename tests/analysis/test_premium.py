@@ -51,8 +51,8 @@ def test_the_correction_restores_the_size_of_the_t_test():
     chance, rejected = np.random.default_rng(1), []
     for _ in range(300):
         prices, factor = signal.lfilter([1], [1, -0.7], chance.normal(size=(2, 120)))
-        fits = regress(prices, factor, np.ones(119, bool))
-        rejected.append([abs(fits[corrected].t_scores[1]) > 1.98 for corrected in (False, True)])
+        fits, _ = regress(prices, factor, np.ones(119, bool))
+        rejected.append([abs(fits[corrected].tvalues[1]) > 1.98 for corrected in (False, True)])
     plain, corrected = np.mean(rejected, axis=0)
     assert plain > 0.18 and corrected == pytest.approx(0.05, abs=0.035)
 
