@@ -13,3 +13,5 @@ SERVICES = (
     "lower_5min",
     "lower_reg",
 )
+RAISE_CONTINGENCY = ("raise_1s", "raise_6s", "raise_60s", "raise_5min")
+"""The services whose cost is recovered from generators. Customers pay for the rest."""

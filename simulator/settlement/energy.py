@@ -13,7 +13,7 @@ from simulator.calendar import DAY
 from simulator.jit import bind, kernel
 from simulator.market.week import Directed, Week, is_constant
 from simulator.scenario.schema import Spec
-from simulator.services import SERVICES
+from simulator.services import RAISE_CONTINGENCY, SERVICES
 from simulator.settlement import ledger as accounts
 from simulator.settlement.ledger import Ledger
 from simulator.settlement.retail import Load
@@ -196,8 +196,7 @@ def _settle_fcas(week: Week, parties: Parties, ledger: Ledger, earnings: Earning
     for service, cost in zip(SERVICES, np.bincount(services, pay, len(SERVICES)), strict=True):
         if not cost:
             continue
-        is_raise_contingency = service.startswith("raise") and service != "raise_reg"
-        payers = generators if is_raise_contingency and earnings.generated_mwh.any() else customers
+        payers = generators if service in RAISE_CONTINGENCY and earnings.generated_mwh.any() else customers
         total = sum(mwh for _, mwh in payers)
         for payer, mwh in payers:
             ledger.collect(payer, "fcas_recovery", service, cost * mwh / total)

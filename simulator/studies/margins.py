@@ -16,13 +16,12 @@ from simulator.market.week import Week
 from simulator.scenario.scenario import Scenario
 from simulator.scenario.schema import Spec
 from simulator.scenario.schema.entrants import Entrant
+from simulator.services import RAISE_CONTINGENCY
 from simulator.settlement.costs import fixed_cost, years_in_service
 from simulator.settlement.ledger import RULE
 
 NOTE = "margins"
 NOT_MARGIN = ("contract", "contract_premium")
-RAISE_CONTINGENCY = ("raise_1s", "raise_6s", "raise_60s", "raise_5min")
-"""The services that are recovered from generators' owners, by each week's output."""
 
 
 def candidates(scenario: Scenario) -> dict[str, Entrant]:
