@@ -116,3 +116,18 @@ def test_a_later_book_may_name_what_a_run_left_out():
     assert "Contract toll needs old, which the run left out: it closes on 30 June 2024." in hedged.warnings
     with pytest.raises(InputError, match='no unit "older"'):
         simulator.hedge(results, {"toll": book["toll"] | {"unit": "older"}})
+
+
+@pytest.mark.parametrize("stress", [{}, {"keep_units": ["gas"]}])
+def test_a_later_book_may_name_what_a_study_left_out(stress, tmp_path):
+    book = {
+        "units": {"type": "sra", "direction": "S>R", "units": 5, "buyer": "bank"},
+        "ppa": {"type": "ppa", "unit": "old", "strike": 40, "buyer": "bank"},
+    }
+    simulator.stress(
+        before_the_line_opens() | {"stress": stress}, tmp_path / "study", samples=1, report=False
+    )
+    hedged = simulator.hedge(tmp_path / "study", book)
+    assert hedged.sample_contracts.payoff.tolist() == [0, 0]
+    assert "Contract units needs line, which the run left out: it opens on 1 October 2026." in hedged.warnings
+    assert "Contract ppa needs old, which the run left out: it closes on 30 June 2024." in hedged.warnings

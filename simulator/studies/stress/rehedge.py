@@ -33,7 +33,7 @@ def settle(
     """Write the study's tables again under a new book. Returns what `hedge.json` adds."""
     failed = {(row.case, row.sample) for row in study.failures.itertuples()}
     assert study.folder is not None
-    _check_units(loaded, info)
+    _check_units(loaded, study.info)
     offered = {name: deal for name, deal in loaded.contracts.items() if deal.max_volume is not None}
     participant = participant or (_chooser(offered, loaded) if offered else None)
     follower, unsettled = Follower(loaded.contracts, info["scenario"]), dict[str, str]()
@@ -89,8 +89,9 @@ def _unit_volume(contract: Contract) -> Contract:
 
 def _check_units(loaded: LoadedBook, info: Mapping[str, Any]) -> None:
     kept = info["scenario"].get("stress", {}).get("keep_units")
+    out_of_service = info.get("left_out", {}).get("units", ())  # These had no output to keep.
     needed = {deal.unit for deal in loaded.contracts.values() if deal.unit}
-    if kept is not None and (lost := needed - set(kept)):
+    if kept is not None and (lost := needed - {*kept, *out_of_service}):
         raise InputError(
             f"the study did not keep the output of {listed(sorted(lost))}, which a contract on a unit needs. "
             "Add it to stress.keep_units, and run a new study."
