@@ -7,7 +7,6 @@ from typing import Annotated
 import typer
 
 from simulator.cli import options, terminal
-from simulator.cli.options import TableFormat
 
 
 def compare(
@@ -16,7 +15,7 @@ def compare(
     ],
     out: options.Out = None,
     settings: options.Settings = None,
-    format: options.Format = TableFormat.CSV,
+    format: options.Format = "csv",
     tables: options.Tables = None,
     report: options.Report = True,
     workers: options.Workers = None,
@@ -41,7 +40,7 @@ def compare(
     changes = options.changes(settings, tables)
     runs = gather(scenarios, changes)
     folder = options.default_out(out, scenarios[0], "compare", "samples" if samples else None)
-    asked = CompareOptions(folder, format.word, drawing(report), where, samples, event_size, changes)
+    asked = CompareOptions(folder, format, drawing(report), where, samples, event_size, changes)
     with terminal.progress("Running variants", len(runs) * max(samples or 1, 1)) as advance:
         comparison = run_all(runs, asked, advance)
     terminal.show_result(comparison, folder)

@@ -8,7 +8,6 @@ from typing import Annotated
 import typer
 
 from simulator.cli import options, terminal
-from simulator.cli.options import TableFormat
 from simulator.errors import InputError
 
 
@@ -39,7 +38,7 @@ def hedge(
     nominal_loss: Annotated[
         float, typer.Option(metavar="SHARE", help="The firm basis cap's allowance for losses, for firmness.")
     ] = 0.1,
-    format: options.Format = TableFormat.CSV,
+    format: options.Format = "csv",
     report: options.Report = True,
 ) -> None:
     """Settle another contract book on stored results, without dispatching again."""
@@ -58,7 +57,7 @@ def hedge(
         folder,
         participant=participant,
         nominal_loss=nominal_loss,
-        format=format.word,
+        format=format,
         report=report,
         columns=columns,
         set=options.changes(settings),

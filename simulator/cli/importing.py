@@ -8,7 +8,6 @@ from typing import Annotated
 import typer
 
 from simulator.cli import options, terminal
-from simulator.cli.options import TableFormat
 from simulator.errors import InputError
 
 
@@ -33,7 +32,7 @@ def import_files(
         bool, typer.Option("--metered", help="Start each unit from its metered output in every interval.")
     ] = False,
     format: Annotated[
-        TableFormat | None,
+        options.TableFormat | None,
         typer.Option(
             "--format", case_sensitive=False, help="How tables are written. The default suits their size."
         ),
@@ -59,7 +58,7 @@ def import_files(
         typical_limits=typical_limits,
         typical_constraints=typical_constraints,
         metered=metered,
-        format=format.word if format else None,
+        format=format,
     )
     for title, sentences in import_market(files, folder, choices).sections():
         print(title)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -15,15 +14,7 @@ if TYPE_CHECKING:
     from simulator.batch import workers as batch_workers
 
 
-class TableFormat(StrEnum):
-    CSV = "csv"
-    PARQUET = "parquet"
-
-    @property
-    def word(self) -> Literal["csv", "parquet"]:
-        return "csv" if self is TableFormat.CSV else "parquet"
-
-
+TableFormat = Literal["csv", "parquet"]
 Source = Annotated[str, typer.Argument(metavar="SCENARIO", help="A scenario file, or a bundled name.")]
 Out = Annotated[
     Path | None,

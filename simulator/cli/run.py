@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from simulator.cli import options, terminal
-from simulator.cli.options import TableFormat
 
 if TYPE_CHECKING:
     from simulator.scenario.scenario import Scenario
@@ -19,7 +18,7 @@ def run(
     out: options.Out = None,
     variant: options.Variant = None,
     settings: options.Settings = None,
-    format: options.Format = TableFormat.CSV,
+    format: options.Format = "csv",
     tables: options.Tables = None,
     report: options.Report = True,
 ) -> None:
@@ -37,7 +36,7 @@ def replay(
     fill: Annotated[
         str | None, typer.Option(metavar="previous|linear|skip", help="What to do about missing intervals.")
     ] = None,
-    format: options.Format = TableFormat.CSV,
+    format: options.Format = "csv",
     tables: options.Tables = None,
     report: options.Report = True,
 ) -> None:
@@ -49,11 +48,11 @@ def replay(
     _publish(load(replay_of(files), None, changes), options.default_out(out, "replay"), format, report)
 
 
-def _publish(scenario: Scenario, out: Path, format: TableFormat, report: bool) -> None:
+def _publish(scenario: Scenario, out: Path, format: options.TableFormat, report: bool) -> None:
     from simulator.pipeline import publish
     from simulator.report import drawing, run_report
 
     draw = drawing(report)
     with terminal.progress("Running", scenario.intervals) as advance:
-        results = publish(scenario, out, format.word, draw, lambda week, _: advance(len(week)))
+        results = publish(scenario, out, format, draw, lambda week, _: advance(len(week)))
     terminal.show(draw.headline if draw else run_report.describe(results).headline, out)

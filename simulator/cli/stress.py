@@ -7,7 +7,6 @@ from typing import Annotated
 import typer
 
 from simulator.cli import options, terminal
-from simulator.cli.options import TableFormat
 from simulator.errors import InputError, listed
 
 
@@ -27,7 +26,7 @@ def stress(
     case: Annotated[
         str | None, typer.Option(metavar="NAME", help="With --rerun: its case, if not the base.")
     ] = None,
-    format: options.Format = TableFormat.CSV,
+    format: options.Format = "csv",
     report: options.Report = True,
 ) -> None:
     """Run many samples of weather, outages and parameters, and measure the risk. Repeat it to resume."""
@@ -40,7 +39,7 @@ def stress(
     where = options.workers(workers, scheduler)
     made = plan.make(scenario, variant, options.changes(settings))
     folder = options.default_out(out, scenario, variant, "stress" if rerun is None else f"sample-{rerun}")
-    asked = study.StressOptions(folder, samples, where, format.word, drawing(report))
+    asked = study.StressOptions(folder, samples, where, format, drawing(report))
     if rerun is not None:
         results = study.run_one(made, case or "base", rerun, asked)
         terminal.show_result(results, folder)
