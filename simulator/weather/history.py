@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -30,7 +31,20 @@ class History:
         return tuple(self.weeks)
 
     def traces(self, seed: int) -> Traces:
-        return _Resampled(self, seed)
+        return Traces(self.names, 7, partial(self._resampled_week, seed))
+
+    def _resampled_week(self, seed: int, name: str, block: int) -> Floats:
+        monday = FIRST_MONDAY + np.array([7 * block])
+        days_away = apart(year_phase(self.mondays), year_phase(monday)) * YEAR_DAYS
+        near = np.flatnonzero(days_away <= WINDOW_DAYS + 0.5)
+        if not len(near):
+            message = (
+                f"no complete week is within {WINDOW_DAYS} days of the time of year of {monday[0]}. "
+                "Add history for that season, or fit a model with `nemsim analyse fit-traces`."
+            )
+            raise InputError(Problem(message, self.file))
+        week = self.weeks[name][stream(seed, "weather week", block).choice(near)]
+        return np.repeat(week, WEEK_TICKS // len(week))
 
 
 def read_history(path: Path) -> History:
@@ -53,22 +67,3 @@ def read_history(path: Path) -> History:
         message = "resampling needs a whole week, Monday 00:00 to Sunday 24:00, with no gap in any column."
         raise InputError(Problem(message, str(path)))
     return History(str(path), days[::7][complete], {name: values[complete] for name, values in weeks.items()})
-
-
-class _Resampled(Traces):
-    def __init__(self, history: History, seed: int) -> None:
-        super().__init__(history.names, block_days=7)
-        self._history, self._seed = history, seed
-
-    def _make(self, name: str, block: int) -> Floats:
-        monday = FIRST_MONDAY + np.array([7 * block])
-        days_away = apart(year_phase(self._history.mondays), year_phase(monday)) * YEAR_DAYS
-        near = np.flatnonzero(days_away <= WINDOW_DAYS + 0.5)
-        if not len(near):
-            message = (
-                f"no complete week is within {WINDOW_DAYS} days of the time of year of {monday[0]}. "
-                "Add history for that season, or fit a model with `nemsim analyse fit-traces`."
-            )
-            raise InputError(Problem(message, self._history.file))
-        week = self._history.weeks[name][stream(self._seed, "weather week", block).choice(near)]
-        return np.repeat(week, WEEK_TICKS // len(week))

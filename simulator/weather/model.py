@@ -110,7 +110,7 @@ def _regimes(block: int) -> Floats:
 
 class _Synthetic(Traces):
     def __init__(self, model: Model, seed: int) -> None:
-        super().__init__(model.names, BLOCK_DAYS)
+        super().__init__(model.names, BLOCK_DAYS, self._make_block)
         self._model, self._seed = model, seed
         self._draws = lru_cache(4 * len(model.memory))(draws)
         self._driver = lru_cache(2 * len(model.memory))(self._make_driver)
@@ -131,7 +131,7 @@ class _Synthetic(Traces):
         variance = (np.einsum("rs,st->rt", weights.T @ weights, shares) * shares).sum(axis=0)
         return (blend / np.sqrt(np.maximum(variance, 1e-12))).reshape(len(days), HALF_HOURS)
 
-    def _make(self, name: str, block: int) -> Floats:
+    def _make_block(self, name: str, block: int) -> Floats:
         trace = self._model.parameters[name]
         days = _days(block)
         half_hours = trace.modulated(days, self._scores(trace, days, block)).ravel()

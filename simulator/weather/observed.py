@@ -86,7 +86,7 @@ class Observations:
         alike = [c for c in self.columns if c.quantity == quantity_of(what)]
         return alike if what in SYNONYMS else exact or alike
 
-    def choose(self, what: str, subject: str | None = None, option: str = "--region") -> Column:
+    def choose(self, what: str, subject: str | None = None) -> Column:
         """The one series of this kind for a region, or a message that says how to choose."""
         found = self.matching(what)
         if not found:
@@ -100,7 +100,7 @@ class Observations:
                     f'the data has no {what} for "{subject}". {suggest(subject, subjects, "It has")}'
                 )
         elif len(subjects) > 1:
-            raise InputError(f"the data has a {what} for {listed(subjects)}. Choose one with {option}.")
+            raise InputError(f"the data has a {what} for {listed(subjects)}. Choose one with --region.")
         if len(names := dict.fromkeys(c.name for c in found)) > 1:
             raise InputError(f"{listed(names)} could each be the {what}. Rename or leave out all but one.")
         return found[0]

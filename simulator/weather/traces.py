@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
@@ -24,10 +24,14 @@ class WeatherSource(Protocol):
     def traces(self, seed: int) -> Traces: ...
 
 
-class Traces(ABC):
-    """Every trace of a source under one seed."""
+class Traces:
+    """Every trace of a source under one seed.
 
-    def __init__(self, names: tuple[str, ...], block_days: int) -> None:
+    `make` gives the five-minute values of a name in one block. Block 0 starts at midnight on FIRST_MONDAY.
+    """
+
+    def __init__(self, names: tuple[str, ...], block_days: int, make: Callable[[str, int], Floats]) -> None:
+        self._make = make
         self._block_ticks = block_days * 1440 // TICK_MINUTES
         self._kept: dict[str, dict[int, Floats]] = {name: {} for name in names}
 
@@ -58,7 +62,3 @@ class Traces(ABC):
                 del kept[next(iter(kept))]
             kept[index] = self._make(name, index)
         return kept[index]
-
-    @abstractmethod
-    def _make(self, name: str, block: int) -> Floats:
-        """The five-minute values of one block. Block 0 starts at midnight on FIRST_MONDAY."""

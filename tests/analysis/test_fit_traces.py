@@ -7,7 +7,7 @@ from scipy import signal
 
 from simulator.analysis import fit_traces
 from simulator.errors import InputError
-from simulator.weather import read_model
+from simulator.weather.model_file import read_model
 
 
 def history(timed, days):

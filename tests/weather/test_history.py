@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from simulator.errors import InputError
-from simulator.weather import read_history
+from simulator.weather.history import read_history
 from simulator.weather.observed import read_observed
 
 START = np.datetime64("2023-01-02", "s")  # A Monday.

@@ -5,9 +5,8 @@ import pandas as pd
 import pytest
 
 from simulator.errors import InputError
-from simulator.weather import bundled_models, read_model
 from simulator.weather.model import five_minute_curve
-from simulator.weather.model_file import BUNDLED
+from simulator.weather.model_file import BUNDLED, bundled_models, read_model
 from simulator.weather.observed import read_observed
 
 # Mean and peak five-minute demand in 2024, MW, from AEMO's price-and-demand files.
