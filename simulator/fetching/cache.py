@@ -7,8 +7,8 @@ import re
 import time
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import AbstractContextManager, suppress
 from pathlib import Path
 
 import requests
@@ -40,19 +40,14 @@ class Cache:
     def lacking_bytes(self, file: File) -> int:
         return 0 if self.has(file) else max(file.size - _size(self._partial(file)), 0)
 
-    @contextmanager
-    def locked(self) -> Iterator[None]:
+    def locked(self) -> AbstractContextManager[object]:
         self.folder.mkdir(parents=True, exist_ok=True)
         lock = FileLock(self.folder / ".lock")
         try:
-            lock.acquire(timeout=0)
+            return lock.acquire(timeout=0)
         except Timeout:
             log.info("Waiting for another fetch that is using %s.", self.folder)
-            lock.acquire()
-        try:
-            yield
-        finally:
-            lock.release()
+            return lock.acquire()
 
     def get(self, file: File, advance: Callable[[int], None]) -> Path:
         """Download what is lacking. Tries go on for as long as each gets further than any before."""

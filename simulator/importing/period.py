@@ -10,7 +10,7 @@ from simulator.arrays import Ints
 from simulator.errors import InputError, counted, listed
 from simulator.importing import tables
 from simulator.importing.account import Account
-from simulator.importing.days import Period, ends_of, stretches
+from simulator.importing.days import Period, day_of, ends_of, stretches
 from simulator.importing.recorded import RecordedDay
 from simulator.importing.sources import Sources
 
@@ -29,7 +29,8 @@ def choose(sources: Sources, account: Account) -> tuple[Period, list[str]]:
             f"The bids cover {_in_words(bids)}, but demand covers {_in_words(anywhere)}. "
             f"Add {DEMAND_TABLES} for the days of the bids."
         )
-    asked = _asked_for(both, sources)
+    if not len(asked := _within(both, sources)):
+        raise InputError(f"--start and --end leave nothing. Bids and demand cover {_in_words(both)}.")
     outline = max(stretches(asked), key=len).ends
     regions = sorted(region for region, ends in demand.items() if np.isin(outline, ends).any())
     usable = asked
@@ -49,7 +50,8 @@ def choose(sources: Sources, account: Account) -> tuple[Period, list[str]]:
         )
     if len(unused := np.setdiff1d(_within(bids, sources), usable)):
         account.missing.append(f"The bids for {_in_words(unused)}, where the files lack demand.")
-    _note_shortfall(period, sources, account)
+    if sources.choices.start not in (None, period.start) or sources.choices.end not in (None, period.end):
+        account.missing.append(f"Some of the period that was asked for: the files cover only {period} of it.")
     return period, regions
 
 
@@ -60,16 +62,15 @@ def _bid_ends(sources: Sources) -> Ints:
             f"The files hold no energy bids by period. {seen}Add BIDDAYOFFER_D and BIDPEROFFER_D, or AEMO's "
             "BIDMOVE_COMPLETE or YESTBID reports. For prices and flows alone, use `nemsim replay`."
         )
-    priced = sources.shelf.days_of(tables.DAY_BIDS)
-    ends = {day: ends_of(day)[:0] for _, day in sources.periods}
-    for (_, day), periods in sources.periods.items():
-        ends[day] = np.union1d(ends[day], ends_of(day)[periods.covered])
-    if not priced & ends.keys():
+    covered = [ends_of(day)[periods.covered] for (_, day), periods in sources.periods.items()]
+    ends = np.unique(np.concatenate(covered))
+    priced = np.isin(day_of(ends), list(sources.shelf.days_of(tables.DAY_BIDS)))
+    if not priced.any():
         raise InputError(
-            f"The files give the bids' MW for {_in_words(np.unique(np.concatenate(list(ends.values()))))}, "
+            f"The files give the bids' MW for {_in_words(ends)}, "
             "but not their prices. Add BIDDAYOFFER_D or BIDDAYOFFER for those trading days."
         )
-    return np.concatenate([ends[day] for day in sorted(priced & ends.keys())])
+    return ends[priced]
 
 
 def _demand_ends(sources: Sources) -> dict[str, Ints]:
@@ -90,18 +91,6 @@ def _demand_ends(sources: Sources) -> dict[str, Ints]:
 def _within(ends: Ints, sources: Sources) -> Ints:
     start, end = sources.choices.start, sources.choices.end
     return ends[(ends > (-np.inf if start is None else start)) & (ends <= (np.inf if end is None else end))]
-
-
-def _asked_for(ends: Ints, sources: Sources) -> Ints:
-    if not len(asked := _within(ends, sources)):
-        raise InputError(f"--start and --end leave nothing. Bids and demand cover {_in_words(ends)}.")
-    return asked
-
-
-def _note_shortfall(period: Period, sources: Sources, account: Account) -> None:
-    start, end = sources.choices.start, sources.choices.end
-    if start not in (None, period.start) or end not in (None, period.end):
-        account.missing.append(f"Some of the period that was asked for: the files cover only {period} of it.")
 
 
 def _in_words(ends: Ints) -> str:
