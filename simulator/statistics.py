@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import special
+import scipy  # Which loads `special` on first use, and so spares a run's page.
 
 from simulator.arrays import Floats
 from simulator.random_streams import stream
@@ -31,15 +31,15 @@ def mean(values: Floats) -> Estimate:
     centre, count = float(values.mean()), len(values)
     if count < 2:
         return Estimate(centre)
-    half_width = float(special.stdtrit(count - 1, 1 - MISS) * values.std(ddof=1)) / math.sqrt(count)
+    half_width = float(scipy.special.stdtrit(count - 1, 1 - MISS) * values.std(ddof=1)) / math.sqrt(count)
     return Estimate(centre, centre - half_width, centre + half_width)
 
 
 def probability(happened: Any) -> Estimate:
     """With Clopper and Pearson's exact interval, which says something even of what never happened."""
     hits, count = int(np.sum(happened)), len(happened)
-    low = special.betaincinv(hits, count - hits + 1, MISS) if hits else 0.0
-    high = special.betaincinv(hits + 1, count - hits, 1 - MISS) if hits < count else 1.0
+    low = scipy.special.betaincinv(hits, count - hits + 1, MISS) if hits else 0.0
+    high = scipy.special.betaincinv(hits + 1, count - hits, 1 - MISS) if hits < count else 1.0
     return Estimate(hits / count, float(low), float(high))
 
 
@@ -53,7 +53,7 @@ def ratio(amounts: Floats, volumes: Floats) -> Estimate:
 
 def percentile(ordered: Floats, share: float) -> Estimate:
     """Between two order statistics, which holds for any distribution."""
-    at_most = special.bdtr(np.arange(len(ordered) + 1), len(ordered), share)
+    at_most = scipy.special.bdtr(np.arange(len(ordered) + 1), len(ordered), share)
     low, high = int((at_most <= MISS).sum()) - 1, int((at_most < 1 - MISS).sum())
     bounds = (float(ordered[at]) if 0 <= at < len(ordered) else math.nan for at in (low, high))
     return Estimate(float(np.quantile(ordered, share)), *bounds)
@@ -100,7 +100,7 @@ def _spread(value: float, resampled: Floats, in_tail: float) -> Estimate:
 
     The resamples' own percentiles would be too narrow: none is ever worse than the worst sample.
     """
-    half_width = float(special.stdtrit(in_tail - 1, 1 - MISS) * resampled.std())
+    half_width = float(scipy.special.stdtrit(in_tail - 1, 1 - MISS) * resampled.std())
     return Estimate(value, value - half_width, value + half_width)
 
 

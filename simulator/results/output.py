@@ -10,11 +10,11 @@ from typing import Any
 import pandas as pd
 
 from simulator.calendar import minutes_of
-from simulator.errors import InputError, Problem
+from simulator.errors import InputError
 from simulator.results.catalogue import tables
 from simulator.results.columns import from_rows
 from simulator.results.disk import write_whole
-from simulator.results.stored import FORMAT, Results
+from simulator.results.stored import FORMAT, Results, open_described
 from simulator.results.writer import Folder, Format, Memory
 from simulator.version import __version__
 
@@ -68,13 +68,4 @@ def _column(values: pd.Series, kind: str) -> Any:
 
 def open_output(folder: Path, file: str) -> Results:
     """The finished study or hedge in a folder."""
-    try:
-        info = json.loads((folder / file).read_text(encoding="utf-8-sig"))
-        version, _, _ = info["format"], info["tables"], info["scenario"]
-    except (OSError, ValueError, KeyError, TypeError):
-        message = "this is not as nemsim wrote it. Repeat the command that made the folder."
-        raise InputError(Problem(message, str(folder / file))) from None
-    if version != FORMAT:
-        message = f"these results have format {version}. Upgrade nemsim to read them."
-        raise InputError(Problem(message, str(folder / file)))
-    return Results(info, folder)
+    return open_described(folder / file, ("tables", "scenario"), "Repeat the command that made the folder.")

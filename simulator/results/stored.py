@@ -221,17 +221,19 @@ def open_results(folder: str | Path) -> Results:
         raise InputError(
             Problem(f"no finished run is here. {hint or 'Give the --out folder of a run.'}", str(folder))
         )
+    return open_described(path, NEEDED, "Run the scenario again.")
+
+
+def open_described(path: Path, needed: Sequence[str], remedy: str) -> Results:
+    """The results in a folder, from the JSON file there that describes them."""
     try:
         info = json.loads(path.read_text(encoding="utf-8-sig"))
-        version = info["format"]
-        if version == FORMAT:
-            itemgetter(*NEEDED)(info)
+        if (version := info["format"]) == FORMAT:
+            itemgetter(*needed)(info)
     except (OSError, ValueError, KeyError, TypeError):
-        raise InputError(
-            Problem("this is not as nemsim wrote it. Run the scenario again.", str(path))
-        ) from None
+        raise InputError(Problem(f"this is not as nemsim wrote it. {remedy}", str(path))) from None
     if version != FORMAT:
         raise InputError(
             Problem(f"these results have format {version}. Upgrade nemsim to read them.", str(path))
         )
-    return Results(info, Path(folder))
+    return Results(info, path.parent)

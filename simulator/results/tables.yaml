@@ -624,6 +624,7 @@ calibration:
     standard_error: [number, "The standard error of `after`."]
     tolerance: [number, "5% of a base price, or $1 if more; 25% of a cap's, or $2 if more."]
     verdict: [text, "`met`; `within the noise` (by two standard errors); `out of reach` (a parameter is at its bound); or `missed`."]
+    own_seed: [number, "The price in a plain run of the fitted file, under its own seed. `after` is a mean of such runs."]
 calibrated_bidding:
   about: From `nemsim calibrate`. The keys of each region's `bidding`.
   columns:

@@ -99,7 +99,7 @@ def test_an_entrant_earns_in_a_plain_run_what_its_entry_says(seed):
 
 @pytest.mark.parametrize("seed", STUDIED)
 def test_a_fit_gives_in_a_plain_run_the_prices_that_it_reports(seed, nemsim, tmp_path):
-    """A fit's seeds are its own, so nothing here is left to a draw."""
+    """The means are over the fit's own seeds, so nothing here is left to a draw."""
     market = without_python(combined_market(seed, step=60))
     market["time"] |= {"start": MIDNIGHT.replace(month=3), "end": MIDNIGHT}
     market["rules"]["clamping"]["mode"] = "none"  # This, the constraints and FCAS would make a month slow.
@@ -119,7 +119,11 @@ def test_a_fit_gives_in_a_plain_run_the_prices_that_it_reports(seed, nemsim, tmp
     reported = pd.read_csv(tmp_path / "fit" / "calibration.csv")
     assert reported.standard_error.tolist() == [0]
     differences = []
-    for column, file in (("before", "market.yaml"), ("after", "fit/scenario.yaml")):
+    for column, file in (
+        ("before", "market.yaml"),
+        ("after", "fit/scenario.yaml"),
+        ("own_seed", "fit/scenario.yaml"),
+    ):
         prices = by(simulator.run(tmp_path / file).summary, "mean_price", "region")[["NSW1"]]
         differences.append(
             between_amounts(f"calibration.{column}", prices, by(reported, column, "region"), ROUNDING)

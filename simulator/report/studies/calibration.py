@@ -33,7 +33,7 @@ def findings(fit: Stored) -> list[str]:
 
 def describe(fit: Stored) -> Description:
     rows, info = fit["calibration"], fit.info
-    table, missed = rows.rename(columns=words.plain), list(rows.verdict != "met")
+    table, missed = rows.dropna(axis=1, how="all").rename(columns=words.plain), list(rows.verdict != "met")
     targets = ShownTable(table, "Prices against their targets, $/MWh", CENTS, marked=missed)
     scope = (
         f"Fitted on {counted(info['fit_seeds'], 'seed')}, and checked here on {info['check_seeds']} others."

@@ -193,7 +193,7 @@ class Interconnector(Dated):
     reverse_price: Quantity = 0.0
     """The same for negative flow."""
     from_loss_factor: Positive = 1.0
-    """A merchant link's loss factor in the from-region."""
+    """Its loss factor in the from-region, as a merchant link has. One that becomes regulated keeps it."""
     to_loss_factor: Positive = 1.0
     """The same in the to-region."""
     outages: Outages | None = None

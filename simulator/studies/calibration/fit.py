@@ -32,7 +32,7 @@ from simulator.results.disk import write_whole
 from simulator.results.output import CALIBRATION, Output
 from simulator.results.stored import Results
 from simulator.scenario import overlay, sources
-from simulator.scenario.scenario import BASE, Scenario
+from simulator.scenario.scenario import BASE, Scenario, epoch_at
 from simulator.scenario.schema.plant import RegionalBidding
 from simulator.studies.calibration import targets as reading
 from simulator.studies.calibration.blocks import NOTE, Bidding, Blocks, mean_prices
@@ -92,14 +92,13 @@ def calibrate(asked: CalibrationOptions, progress: Progress, draw: Draw | None) 
         search = BiddingSearch(blocks, partial(prices, span))
         bidding = search.fit(seeds)
         fresh = prices(whole, "Checking on fresh seeds", [(seed, bidding) for seed in (*checks, None)])
-        after, as_written = blocks.on_targets(fresh[:-1]), blocks.on_targets(fresh)[-1]
-        rows = list(_rows(blocks, blocks.on_targets(before), after, search.at_bound))
+        rows = list(_rows(blocks, blocks.on_targets(before), blocks.on_targets(fresh), search.at_bound))
         write_whole(out / SCENARIO, _scenario_file(asked, scenario, bidding, _about(asked, blocks, rows)))
         fitted = loader.load(out / SCENARIO)
         with closing(Output(out, "csv")) as output:
             output.add("calibration", rows)
             output.add("calibrated_bidding", _parameters(blocks, fitted))
-            notes += [*_misses(rows), *_one_seed(rows, as_written), *batch.notes()]
+            notes += [*_misses(rows), *_one_seed(rows), *batch.notes()]
             counts = {"fit_seeds": search.seeds, "check_seeds": len(checks)}
             results = output.finish(CALIBRATION, provenance.describe(fitted, [], notes, {}) | counts)
         if draw:
@@ -140,7 +139,9 @@ def _as_changes(bidding: Bidding) -> dict[str, Any]:
     return {"regions": {region: {"bidding": keys} for region, keys in bidding.items()}}
 
 
-def _rows(blocks: Blocks, before: Floats, after: Floats, at_bound: Flags) -> Iterator[dict[str, Any]]:
+def _rows(blocks: Blocks, before: Floats, fitted: Floats, at_bound: Flags) -> Iterator[dict[str, Any]]:
+    """From prices by [run, target]. The last fitted run has the scenario's own seed."""
+    after, own_seed = fitted[:-1], fitted[-1]
     errors = after.std(axis=0, ddof=1) / math.sqrt(len(after))
     for at, target in enumerate(blocks.targets):
         miss = abs(after[:, at].mean() - target.price)
@@ -158,6 +159,7 @@ def _rows(blocks: Blocks, before: Floats, after: Floats, at_bound: Flags) -> Ite
             "standard_error": errors[at],
             "tolerance": target.tolerance,
             "verdict": verdict,
+            "own_seed": own_seed[at],
         }
 
 
@@ -176,16 +178,16 @@ def _misses(rows: Sequence[Mapping[str, Any]]) -> Iterator[str]:
             yield f"{verdict.capitalize()}: {listed(names, 8)}. {reason}"
 
 
-def _one_seed(rows: Sequence[Mapping[str, Any]], prices: Floats) -> Iterator[str]:
+def _one_seed(rows: Sequence[Mapping[str, Any]]) -> Iterator[str]:
     """Where a plain run of the fitted file would surprise one who had read the table."""
     far = [
-        f"${price:,.2f} for {row['region']} {row['period']} {row['product']}"
-        for row, price in zip(rows, prices, strict=True)
-        if abs(price - row["after"]) > row["tolerance"]
+        f"${row['own_seed']:,.2f} for {row['region']} {row['period']} {row['product']}"
+        for row in rows
+        if abs(row["own_seed"] - row["after"]) > row["tolerance"]
     ]
     if far:
         yield (
-            f"Prices vary with the seed, and the table has their means. Under its own seed, the fitted file gives "
+            f"Prices vary with the seed, and `after` is their mean. Under its own seed, the fitted file gives "
             f"{listed(far, 4)}. `nemsim stress` runs it under many."
         )
 
@@ -205,7 +207,7 @@ def _parameters(blocks: Blocks, fitted: Scenario) -> Iterator[dict[str, Any]]:
     sample, first, last = fitted.sampler(), blocks.cuts[0], blocks.cuts[-1]
 
     def in_force(scenario: Scenario, region: str, time: int) -> RegionalBidding:
-        return next(epoch for epoch in scenario.epochs if time < epoch.end).spec.regions[region].bidding
+        return epoch_at(scenario.epochs, time).spec.regions[region].bidding
 
     for region in blocks.regions:
         times = {first, last} if blocks.behaviour else set(blocks.cuts)
