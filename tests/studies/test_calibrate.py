@@ -96,6 +96,7 @@ def test_a_note_gives_the_price_under_the_files_own_seed_where_that_is_far_from_
     trips = "  cheap: {region: NSW1, capacity: 900, srmc: 5, outages: {forced_rate: 0.5, repair: 10d}}\n"
     row, prices = fitted_and_run(tmp_path, JANUARY + trips, "Jan25", 35)
     assert abs(row.after - prices.mean()) > row.tolerance
+    assert row.own_seed == pytest.approx(prices.mean())
     assert f"the fitted file gives ${prices.mean():.2f} for NSW1 Jan25 base" in capsys.readouterr().out
 
 
