@@ -20,7 +20,6 @@ from simulator.scenario.series import Sampler
 
 NEVER = 2**62  # A clock minute after any run.
 CENT = 0.01
-CAP_STRIKE = 300.0  # $/MWh. Sellers of caps keep their ordinary offers under it.
 
 
 @dataclass
@@ -62,7 +61,7 @@ class View:
         """Emergency reserve and withdrawn plant are not, and no bidder counts on them."""
         self.changes = 0
         """How often an event, an outage or a withdrawal has changed the market."""
-        self.unit_region = np.array([unit.region for unit in self.structure.units], np.int64)
+        self.unit_region = self.structure.unit_region
         ends = [(link.from_region, link.to_region) for link in self.structure.links]
         self.link_ends = np.array(ends, np.int64).reshape(-1, 2)
 

@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from simulator.arrays import Floats, Ints, Records
-from simulator.bidding.base import CAP_STRIKE, CENT, View, in_service_mw, running_cost, within_limits
+from simulator.bidding.base import CENT, View, in_service_mw, running_cost, within_limits
 from simulator.bidding.price_forecast import PriceForecast
+from simulator.hedging.contracts.payoffs import CAP_STRIKE
 from simulator.jit import bind, kernel
 
 OFFERS, BIDS = 4, 3

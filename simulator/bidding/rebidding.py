@@ -14,11 +14,12 @@ import numpy as np
 from pydantic import Field
 
 from simulator.arrays import Floats, Records
-from simulator.bidding.base import CAP_STRIKE, NEVER, Strategy, View, in_service_mw, running_cost
+from simulator.bidding.base import NEVER, Strategy, View, in_service_mw, running_cost
 from simulator.bidding.counter_rng import key_of, swing, uniform
 from simulator.calendar import DAY
 from simulator.dispatch.model import BANDS
 from simulator.files.values import Duration, Flag, Number, Share, minutes
+from simulator.hedging.contracts.payoffs import CAP_STRIKE
 from simulator.jit import bind, copy, kernel
 from simulator.scenario.schema.plant import Region, Unit
 

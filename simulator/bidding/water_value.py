@@ -9,12 +9,13 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from simulator.arrays import Floats, Ints, Records
-from simulator.bidding.base import CAP_STRIKE, Strategy, View, missing, running_cost, within_limits
+from simulator.bidding.base import Strategy, View, missing, running_cost, within_limits
 from simulator.bidding.rebidding import RebidOptions
 from simulator.bidding.records import table
 from simulator.calendar import DAY
 from simulator.dispatch.model import BANDS
 from simulator.files.values import Name, Number, Section, Share
+from simulator.hedging.contracts.payoffs import CAP_STRIKE
 from simulator.jit import bind, kernel
 from simulator.scenario.schema import Spec
 from simulator.scenario.schema.plant import Unit

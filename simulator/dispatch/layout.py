@@ -130,7 +130,7 @@ def _groups(structure: Structure, fcas: Fcas) -> list[tuple[Column, list[int]]]:
 
 def _units(structure: Structure, groups: Sequence[tuple[Column, list[int]]], first_group: int) -> Table:
     units = np.zeros(len(structure.units), tables.UNIT)
-    units["region"] = [unit.region for unit in structure.units]
+    units["region"] = structure.unit_region
     edges = np.append(0, _band_counts(structure).cumsum())
     units["first_offer"], units["first_bid"], units["stop_band"] = edges[:-1:2], edges[1::2], edges[2::2]
     units["rank"] = np.argsort(np.argsort([unit.name for unit in structure.units]))

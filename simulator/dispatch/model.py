@@ -80,6 +80,11 @@ class Structure:
     constraints: tuple[Constraint, ...] = ()
     fcas: tuple[FcasOffer, ...] = ()
 
+    @property
+    def unit_region(self) -> Ints:
+        """Each unit's region, as a place in `regions`."""
+        return np.array([unit.region for unit in self.units], np.int64)
+
 
 class Packed:
     """Named arrays, each declared with `by`, that are views on the last axis of one buffer."""

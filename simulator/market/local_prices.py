@@ -40,7 +40,7 @@ def constrained_units(week: Week) -> LocalPrices:
         found.append(cells[:count])
     cells = np.concatenate(found)
     (row, unit, cause), added = cells[:, :3].T.astype(np.int32), cells[:, 3]
-    region = np.array([plant.region for plant in units], np.int32)[unit]
+    region = week.shape.unit_region.astype(np.int32)[unit]
     floor, cap = week.rule(lambda rules: (rules.price_floor, rules.price_cap))[row].T
     rop = week.outcome.price[row, region]
     return LocalPrices(

@@ -11,7 +11,7 @@ from simulator.arrays import Floats, Ints
 from simulator.calendar import DAY, TRADING_DAY_START
 from simulator.market.journal import Journal
 from simulator.market.week import Directed, Week
-from simulator.scenario.scenario import Scenario, epoch_at
+from simulator.scenario.scenario import Epoch, Scenario, epoch_at
 from simulator.settlement import ledger as accounts
 from simulator.settlement.energy import Parties, spot_value
 from simulator.settlement.ledger import Ledger
@@ -39,23 +39,24 @@ class Directions:
                 prices = np.full(len(self.parties.regions), epoch.rules.directed_price)
             else:
                 prices = percentile(day * DAY + TRADING_DAY_START)
-            self._pay(week, directed, day, prices, ledger)
+            self._pay(week, directed, epoch, day, prices, ledger)
         for day, name, kind in sorted(key for key in self.rows if last or key[0] < days[-1]):
             (mwh, amount), unit = self.rows.pop((day, name, kind)).tolist(), self.scenario.spec.units[name]
             plant = {"unit": name, "kind": kind, "owner": unit.owner or name, "region": unit.region}
             self.journal.add("directions", trading_day=day * DAY, mwh=mwh, amount=round(amount, 2), **plant)
 
-    def _pay(self, week: Week, directed: Directed, day: int, prices: Floats, ledger: Ledger) -> None:
+    def _pay(
+        self, week: Week, directed: Directed, epoch: Epoch, day: int, prices: Floats, ledger: Ledger
+    ) -> None:
         """Customers paid spot for the energy, and no unit was paid it. It goes back to them out of the residue."""
         parties, row, payers = self.parties, directed.row, defaultdict[str, float](float)
         for customers, relief in zip(parties.customers, directed.relief.tolist(), strict=True):
             for payer, share in customers.items():
                 payers[payer] += relief * share
-        in_force = epoch_at(self.scenario.epochs, week.starts[row]).spec.units
         refunds = spot_value(week, directed, parties.unit_region)
         for at, mw, cost, refund in zip(directed.units, directed.mw, directed.cost, refunds, strict=True):
             name, mwh = parties.units[at], mw * week.hours[row]
-            unit, price = in_force[name], prices[parties.unit_region[at]] * week.loss_factor[row, at]
+            unit, price = epoch.spec.units[name], prices[parties.unit_region[at]] * week.loss_factor[row, at]
             ledger.pay_out(accounts.tnsp(unit.region), "intra_regional_residue", unit.region, -refund)
             ledger.share_out(payers, "energy", name, -refund)
             kind = "emergency_reserve" if unit.emergency_reserve else "direction"

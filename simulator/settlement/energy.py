@@ -122,7 +122,7 @@ def by_day(week: Week) -> Earnings:
     A unit is paid price x loss factor x energy, and a load pays likewise. Directed energy has no spot revenue.
     """
     _, firsts, day = np.unique(week.starts // DAY, return_index=True, return_inverse=True)
-    regions = _regions(week)
+    regions = week.shape.unit_region
     totals = np.zeros((len(firsts), 5, len(regions)))
     if len(regions):
         by_unit = week.loss_factor, week.load_loss_factor, week.srmc
@@ -146,14 +146,10 @@ def spot_value(week: Week, directed: Directed, unit_region: Ints) -> Floats:
     return directed.mw * week.hours[row] * week.loss_factor[row, units] * prices
 
 
-def _regions(week: Week) -> Ints:
-    return np.array([unit.region for unit in week.shape.units], dtype=np.int64)
-
-
 def _fcas_rates(week: Week) -> tuple[Ints, Ints, Floats]:
     """Each offer's unit and service, and what it earns an hour in each interval."""
     units, services = np.array([(offer.unit, offer.service) for offer in week.shape.fcas]).T
-    return units, services, week.fcas_rrp[:, _regions(week)[units], services] * week.outcome.fcas_mw
+    return units, services, week.fcas_rrp[:, week.shape.unit_region[units], services] * week.outcome.fcas_mw
 
 
 @kernel
