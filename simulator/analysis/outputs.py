@@ -162,10 +162,8 @@ def _add_aemo(found: Observations, paths: Sequence[Path], units: Sequence[str]) 
         rows = one_run(tidy(tables[table], "DUID", [column], minutes == 5), "DUID", "physical")
         for unit, readings in rows.dropna(subset=column).sort_values(TIME).groupby("DUID"):
             if unit not in done:
-                ends, values = (
-                    readings[TIME].to_numpy().astype("datetime64[s]"),
-                    readings[column].to_numpy(float),
-                )
+                ends = readings[TIME].to_numpy().astype("datetime64[s]")
+                values = readings[column].to_numpy(float)
                 series = Observed(f"{unit}.output", ends, np.full(len(ends), minutes), values)
                 found.columns.append(column_of(series, unit, "output"))
                 done.add(unit)

@@ -117,11 +117,8 @@ def _bid(batteries: Records, ranked: Floats, market: View, known: int) -> None:
         sold, bought = inputs.loss_factor[at], inputs.load_loss_factor[at]
         offer, bid = FIRST_OFFER, FIRST_BID
         if known:
-            prices, ceiling, wear = (
-                ranked[battery.region],
-                market.ceiling[battery.region],
-                running_cost(market, at),
-            )
+            prices, ceiling = ranked[battery.region], market.ceiling[battery.region]
+            wear = running_cost(market, at)
             hours_to_empty = (market.level_mwh[store] - market.min_mwh[store]) / out_mw
             hours_to_fill = (market.capacity_mwh[store] - market.level_mwh[store]) / (in_mw * efficiency)
             dear = min(prices[known - 1 - _rank_of(hours_to_empty * battery.cycles, known)], ceiling, cap)

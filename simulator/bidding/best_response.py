@@ -159,9 +159,8 @@ def _choose(
             continue
         if left_mw <= 0:
             break
-        beyond_mw = (
-            -spare_mw[step + 1] if step < STEPS else -np.inf
-        )  # What is left once this step is taken too.
+        # What is left once this step is taken too.
+        beyond_mw = -spare_mw[step + 1] if step < STEPS else -np.inf
         for call in range(-1, len(calls.strike)):  # First the rival's price, and then each strike.
             at_strike = call >= 0
             price = calls.strike[call] if at_strike else top - CENT

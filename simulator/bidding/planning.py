@@ -15,9 +15,8 @@ from simulator.jit import bind, kernel
 OFFERS, BIDS = 4, 3
 PACE = 0.5  # The share of its power that a plan counts on, for each of `cycles`: rivals crowd the best hours.
 MOST_LAYERS = 24
-BOTTOM_LAYER = (
-    0.25  # At the forecast's end, the last MWh is worth this far from its dearest slot to its cheapest.
-)
+BOTTOM_LAYER = 0.25
+"""At the forecast's end, the last MWh is worth this far from its dearest slot to its cheapest."""
 KEPT_SHARE = 0.15  # The last of its energy is kept for prices above the cap strike.
 LADDER_HOURS = 1.5  # Its dearest band is priced as if it had already run flat out for this long.
 

@@ -53,10 +53,8 @@ class Portfolio(Strategy):
     def follow(self, units: Ints, options: Sequence[Options]) -> None:
         super().follow(units, options)
         fleets = by_owner(self, sorted(set(self.owners)), steps=[unit.steps for unit in options])
-        curves, margin = (
-            _padded([unit.premium for unit in options]),
-            ReserveMargin.of(len(self.market.structure.regions)),
-        )
+        curves = _padded([unit.premium for unit in options])
+        margin = ReserveMargin.of(len(self.market.structure.regions))
         self._bid = bind(_bid, fleets, curves, margin, self.market)
 
     @classmethod

@@ -38,9 +38,8 @@ START_AT, STOP_AT = (1.15, 1.7), 0.9  # Multiples of its cost. The first is draw
 LEAST_RUN_MINUTES, LEAST_RUN_STARTS = 60, 6  # It then runs for an hour, or for this many times its delay.
 WATCH_LIMIT = 4  # A spike counts in that average as no more than this multiple of its cost, or of the strike.
 HELD_BACK = 1.0  # $/MWh. A unit whose local price is this far under its region's is behind a constraint.
-ORDER_TRACE = (
-    100  # A band that is moved to a bound keeps one part in this many of its price, and so its place.
-)
+ORDER_TRACE = 100
+"""A band that is moved to a bound keeps one part in this many of its price, and so its place."""
 RECENT_MINUTES = 60  # How far back the price that bands are moved away from is averaged.
 WANDER_MINUTES = 15  # How long one move of volume between bands stands.
 DAY_PRICE, DAY_START, GIVE_IN, WANDER = range(1, 5)  # Added to a unit's key, for separate draws.
@@ -126,10 +125,8 @@ class Rebidding:
     def _trader(self, index: int, options: Any) -> tuple[Any, ...] | None:
         """A unit's row of TRADER, if it ever rebids."""
         market, shape = self.market, self.market.structure.units[index]
-        unit, chosen = (
-            market.spec.units[shape.name],
-            options if isinstance(options, RebidOptions) else NO_REBIDS,
-        )
+        unit = market.spec.units[shape.name]
+        chosen = options if isinstance(options, RebidOptions) else NO_REBIDS
         trades = bool(chosen.withheld or chosen.starts_in or chosen.wander or chosen.steepness > 1)
         trades = trades or _steered(unit, market.spec.regions)
         if not (trades or chosen.disorderly):

@@ -10,9 +10,8 @@ from simulator.arrays import Floats
 from simulator.bidding.base import View
 from simulator.jit import kernel
 
-ROUND_UP_FROM = (
-    0.500001  # A hair over a half, so that the noise of a sum cannot tip a margin that lies on one.
-)
+ROUND_UP_FROM = 0.500001
+"""A hair over a half, so that the noise of a sum cannot tip a margin that lies on one."""
 
 
 class ReserveMargin(NamedTuple):

@@ -21,9 +21,8 @@ class RivalSupply(NamedTuple):
     offered_mw: Floats  # By region and step.
     spare_mw: Floats  # Likewise: what is offered below the step, less demand, with what can be imported.
     lowest_price: Floats  # Of any offer in each step; infinite if it has none.
-    routes: (
-        Ints  # For each region, the (far, near) pairs by which others' supply comes to it, furthest first.
-    )
+    routes: Ints
+    """For each region, the (far, near) pairs by which others' supply comes to it, furthest first."""
 
     @classmethod
     def of(cls, market: View) -> RivalSupply:

@@ -6,10 +6,8 @@ from simulator.dispatch.tables import BASIC, OPEN_MW, Program, Record, Table, cl
 from simulator.jit import kernel
 
 FEASIBLE_MW = 1e-7
-TIED, TIED_SHARE = (
-    2e-7,
-    1e-12,
-)  # A reduced cost is zero within this many $/MWh and this share of the largest dual.
+TIED, TIED_SHARE = 2e-7, 1e-12
+"""A reduced cost is zero within this many $/MWh and this share of the largest dual."""
 
 
 @kernel

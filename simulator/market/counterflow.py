@@ -62,10 +62,8 @@ class Watch:
         self.links["sign"] = np.where([link.merchant for link in links], 0, self.grid.signs.sum(axis=1))
         self.links["share"] = [link.losses.share for link in links]
         if self._following != (outcome, alarm):
-            self._following, arrays = (
-                (outcome, alarm),
-                (self.now, self.links, outcome, self.inputs.price_limits),
-            )
+            self._following = outcome, alarm
+            arrays = self.now, self.links, outcome, self.inputs.price_limits
             self.check = bind(_check, *arrays, alarm, self.step)
             self.count = bind(_check, *arrays, NO_ALARM, self.step)
             self._measures: dict[Outcome, Callable[[], None]] = {}

@@ -171,9 +171,8 @@ def _failures(
     length = -math.log1p(-rate) * gap
     begins = ends = -math.inf
     for block in range(max(int(start - LONGEST_REPAIR * length) // BLOCK, 0), end // BLOCK + 1):
-        ample = (
-            int(1.5 * BLOCK / gap) + 20
-        )  # So far above a block's mean count of faults that it always lasts.
+        # So far above a block's mean count of faults that it always lasts.
+        ample = int(1.5 * BLOCK / gap) + 20
         draws = stream(*key, block).standard_exponential((ample, 2))
         arrivals = block * BLOCK + gap * draws[:, 0].cumsum()
         repairs = arrivals + length * np.minimum(draws[:, 1], LONGEST_REPAIR)

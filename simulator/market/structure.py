@@ -101,10 +101,8 @@ class Shapes:
         return model.Structure(self.grid.regions, self.units, links, tuple(constraints), self.fcas)
 
     def _link(self, name: str, link: Interconnector) -> model.Link:
-        (a, b), (lowest, highest) = (
-            self.grid.ends[self.link[name]].tolist(),
-            self.flow_range_mw[self.link[name]],
-        )
+        a, b = self.grid.ends[self.link[name]].tolist()
+        lowest, highest = self.flow_range_mw[self.link[name]]
         return model.Link(
             name, a, b, lowest, highest, loss_curve(link), link.from_loss_factor, link.to_loss_factor
         )

@@ -74,10 +74,8 @@ def rows(name: str, columns: Columns) -> Iterator[memoryview]:
     pool = pa.concat_arrays(words)
     letters = np.frombuffer(bytearray(pool.buffers()[2] or b"") + bytes(USUAL_WORD), np.uint8)
     offsets, firsts = _offsets(pool).astype(np.int64), np.array(first_word)
-    block, text = (
-        np.empty((len(values), min(count, ROWS_AT_ONCE))),
-        np.empty(min(count, ROWS_AT_ONCE) * widest + USUAL_WORD, np.uint8),
-    )
+    block = np.empty((len(values), min(count, ROWS_AT_ONCE)))
+    text = np.empty(min(count, ROWS_AT_ONCE) * widest + USUAL_WORD, np.uint8)
     for start in range(0, count, ROWS_AT_ONCE):
         size = min(count - start, ROWS_AT_ONCE)
         for part, column in zip(block, values, strict=True):

@@ -120,12 +120,12 @@ def _estimates(
             earned, costs, unclear = np.array([result[name] for result in by_sample]).T
             mean, low, high = statistics.mean(earned)
             error = earned.std(ddof=1) / np.sqrt(len(earned)) if len(earned) > 1 else 0.0
-            margin = {
+            found[case][name] = {
                 "margin": mean,
                 "low": low,
                 "high": high,
                 "error": error,
                 "unclear": bool(unclear.any()),
+                "cost": costs.mean(),
             }
-            found[case][name] = margin | {"cost": costs.mean()}
     return found

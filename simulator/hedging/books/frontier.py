@@ -49,9 +49,8 @@ def safest(samples: SampledProfits, bounds: Floats, level: float, mean: float | 
     count, offered = samples.gains.shape
     widest = np.maximum(np.abs(bounds).max(axis=1), 1e-9)
     centre, gains = samples.profit.mean(), samples.gains * widest
-    dollars = max(
-        np.abs(samples.profit - centre).max(), np.abs(gains).max(), 1.0
-    )  # Keeps every number near 1.
+    # Dividing by this keeps every number near 1.
+    dollars = max(np.abs(samples.profit - centre).max(), np.abs(gains).max(), 1.0)
     target: dict[str, Any] = {}
     if mean is not None:
         target = {
